@@ -1,0 +1,154 @@
+//! The one error type of every layer. Low layers give the cause, and higher ones add the places.
+
+use std::{fmt, io};
+
+use crate::source::{Location, Sources, Span};
+
+/// The result of compiling or running a script.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What kind of failure an [`Error`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The script cannot be compiled.
+    Syntax,
+    /// The script did something invalid, such as dividing by zero, or called `die`.
+    Runtime,
+    /// Reading or writing failed, or the input is damaged.
+    Io,
+    /// The reader of the main output went away, as `head` does.
+    OutputClosed,
+    /// The script went past a limit.
+    Limit,
+    /// The script asked for a command or file that it may not use.
+    Denied,
+    /// The host cancelled the run.
+    Cancelled,
+    /// A function of the host failed.
+    Host,
+}
+
+/// A failure, with its cause and, where known, its place in the script and in the input.
+#[derive(Debug)]
+pub struct Error(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    help: Option<String>,
+    span: Option<Span>,
+    location: Option<Location>,
+    input: Option<(String, u64)>,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, message: message.into(), help: None, span: None, location: None, input: None }))
+    }
+
+    pub(crate) fn syntax(span: Span, message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Syntax, message).at(span)
+    }
+
+    pub(crate) fn runtime(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Runtime, message)
+    }
+
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, message)
+    }
+
+    /// `action` says what failed, such as "cannot read `log`".
+    pub(crate) fn io(action: impl fmt::Display, cause: &io::Error) -> Self {
+        Self::new(ErrorKind::Io, format!("{action}: {}", describe_io(cause)))
+    }
+
+    /// Sets the place in the script, unless a more exact one is already known.
+    pub(crate) fn at(mut self, span: Span) -> Self {
+        self.0.span.get_or_insert(span);
+        self
+    }
+
+    pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    pub(crate) fn in_input(mut self, file: String, record: u64) -> Self {
+        self.0.input.get_or_insert((file, record));
+        self
+    }
+
+    /// Turns the span into a file, line and column.
+    pub(crate) fn locate(mut self, sources: &Sources) -> Self {
+        self.0.location = self.0.span.and_then(|span| sources.locate(span));
+        self
+    }
+
+    /// The kind of failure.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause, in one line and without any place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Advice on how to mend the script, if there is any.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The place in the script.
+    pub fn location(&self) -> Option<&Location> {
+        self.0.location.as_ref()
+    }
+
+    /// The input's name and the number of the record in it that was being handled.
+    pub fn input(&self) -> Option<(&str, u64)> {
+        self.0.input.as_ref().map(|(file, record)| (file.as_str(), *record))
+    }
+}
+
+/// The system's words for an error, without Rust's "(os error 2)".
+pub fn describe_io(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_owned()
+}
+
+/// Shows the script's line with carets under the place, cut to a window if the line is long.
+fn write_excerpt(f: &mut fmt::Formatter<'_>, location: &Location) -> fmt::Result {
+    const CONTEXT: usize = 100;
+    let skipped = (location.column - 1).saturating_sub(CONTEXT);
+    let shown: String = location.line_text.trim_end_matches('\r').chars().skip(skipped).take(2 * CONTEXT).collect();
+    let before = shown.chars().take(location.column - 1 - skipped);
+    let indent: String = before.map(|c| if c == '\t' { c } else { ' ' }).collect();
+    write!(f, "\n  | {shown}\n  | {indent}{}", "^".repeat(location.width.clamp(1, CONTEXT)))
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(at) = self.location() {
+            write!(f, "{}:{}:{}: ", at.file, at.line, at.column)?;
+        }
+        f.write_str(self.message())?;
+        if let Some(location) = self.location() {
+            write_excerpt(f, location)?;
+        }
+        if let Some((file, record)) = self.input() {
+            write!(f, "\n  input: {file}, record {record}")?;
+        }
+        self.help().map_or(Ok(()), |help| write!(f, "\n  help: {help}"))
+    }
+}
+
+impl std::error::Error for Error {}

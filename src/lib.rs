@@ -1,0 +1,12 @@
+//! A fast awk and sed with Perl's text-processing idioms.
+
+mod error;
+mod io;
+mod limits;
+mod options;
+mod pattern;
+mod sed;
+mod source;
+mod syntax;
+mod text;
+mod value;

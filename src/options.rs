@@ -1,0 +1,60 @@
+//! The choices that are fixed when a program is compiled.
+
+use std::path::PathBuf;
+
+use crate::text::Charset;
+
+/// The language that a script is written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Mode {
+    /// awk with Perl's idioms, reading files as people save them.
+    #[default]
+    Dunlin,
+    /// POSIX awk with gawk's extensions.
+    Awk,
+    /// POSIX sed with GNU's extensions.
+    Sed,
+}
+
+/// Which extensions to awk or sed a script may use.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Standard {
+    /// All of GNU's.
+    #[default]
+    Gnu,
+    /// Those of the One True Awk, as with gawk's `--traditional`.
+    Traditional,
+    /// None, as with `--posix`.
+    Posix,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct CompileOptions {
+    pub mode: Mode,
+    pub standard: Standard,
+    pub charset: Charset,
+    /// Write each record after the rules: `-p`, or sed without `-n`.
+    pub auto_print: bool,
+    /// Each file's first record names the columns.
+    pub header: bool,
+    /// Refuse variables that are never assigned, and arithmetic on text.
+    pub strict: bool,
+    /// Input such as `0x1A` and `017` is hexadecimal and octal.
+    pub non_decimal_data: bool,
+    /// Refuse sed's `e`, `r` and `w` when compiling.
+    pub sandbox: bool,
+    /// Records end with NUL: `-0`, or sed's `-z`.
+    pub nul_records: bool,
+    /// sed's `-E`.
+    pub extended_regex: bool,
+    /// sed's `-l`.
+    pub line_wrap: Option<usize>,
+    /// Where `@include` looks. With `None` it may not read files.
+    pub include_path: Option<Vec<PathBuf>>,
+    /// Variables that the host sets, which count as assigned under `strict`.
+    pub preset_variables: Vec<String>,
+    /// The name and number of parameters of each function of the host.
+    pub host_functions: Vec<(String, usize)>,
+}

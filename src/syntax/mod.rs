@@ -1,0 +1,3 @@
+//! The text of awk and dunlin programs, as a tree.
+
+pub mod ast;
