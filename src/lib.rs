@@ -10,3 +10,7 @@ mod source;
 mod syntax;
 mod text;
 mod value;
+
+pub use error::describe_io;
+pub use options::{Mode, Standard};
+pub use text::Charset;

@@ -1,0 +1,239 @@
+//! The one definition of each mode's flags, from which parsing, help, the manual and completions all come.
+//!
+//! A flag's id is its long name.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+
+use clap::{Arg, ArgAction, Command, ValueHint, value_parser};
+use dunlin::Mode;
+
+/// The heading of the flags that gawk or GNU sed has too.
+pub const STANDARD: &str = "Standard flags";
+const ADDED: &str = "Added by dunlin";
+const SETUP: &str = "Other modes and setup";
+
+/// gawk's flags for things that dunlin leaves out, and what each asks for.
+pub const UNWANTED_IN_AWK: [(char, &str, &str); 9] = [
+    ('D', "debug", "a debugger"),
+    ('I', "trace", "tracing"),
+    ('p', "profile", "a profiler"),
+    ('o', "pretty-print", "a pretty-printer"),
+    ('d', "dump-variables", "a dump of variables"),
+    ('M', "bignum", "arbitrary-precision (MPFR) arithmetic"),
+    ('l', "load", "loadable extensions"),
+    ('g', "gen-pot", "gettext translation"),
+    ('T', "persist", "persistent memory"),
+];
+
+/// gawk's flags that change nothing here.
+const IGNORED_IN_AWK: [(char, &str); 5] =
+    [('r', "re-interval"), ('O', "optimize"), ('s', "no-optimize"), ('N', "use-lc-numeric"), ('t', "lint-old")];
+
+/// The letters of gawk's flags that plain dunlin reads as Perl does.
+const PERL_LETTERS: [char; 4] = ['i', 'p', 'l', 'n'];
+
+const DUNLIN_EXAMPLES: &str = r#"Examples:
+  dunlin 'print $1 if $3 > 9' data.txt                    pick rows and columns
+  dunlin '{ n[$1]++ } END { print n }' access.log.gz      count by key, as JSON
+  dunlin '/took (\d+) ms/ { print \1 }' app.log           print a regex group
+  dunlin --csv -H '{ t += $"price" } END { print t }' sales.csv
+  dunlin -pi.bak -e 's/colour/color/g' *.txt              edit files, keeping backups"#;
+
+const AWK_EXAMPLES: &str = "Examples:
+  awk -F: '{ print $1 }' /etc/passwd                  print a column
+  awk '{ sum += $2 } END { print sum }' data.txt      add one up
+  awk -i inplace '!seen[$0]++' list.txt               drop repeated lines from a file";
+
+const SED_EXAMPLES: &str = "Examples:
+  sed -n '/^BEGIN/,/^END/p' notes.txt       print a range of lines
+  sed --diff 's/colour/color/g' *.txt       preview an edit
+  sed -i.bak 's/colour/color/g' *.txt       make it, keeping backups";
+
+const ENVIRONMENT: &str = "Environment:
+  LC_ALL, LC_CTYPE, LANG   text is UTF-8 in a UTF-8 locale, and bytes in any other
+  AWKPATH                  the folders that awk's -f, --include and @include search
+  DUNLIN_THREADS           the most threads to use; results never depend on it";
+
+pub fn command(mode: Mode) -> Command {
+    let command = match mode {
+        Mode::Awk => awk(),
+        Mode::Sed => sed(),
+        _ => dunlin(),
+    };
+    command
+        .help_template("{about}\n\n{before-help}{usage-heading} {usage}\n\n{all-args}{after-help}")
+        .after_help(ENVIRONMENT)
+        .no_binary_name(true)
+        .args_override_self(true)
+        .disable_help_flag(true)
+        .disable_version_flag(true)
+}
+
+/// Scripts look for the words "GNU Awk" or "GNU sed" here before they use GNU's extensions.
+pub fn version(mode: Mode) -> String {
+    let peers = match mode {
+        Mode::Awk => "GNU Awk 5.2.1",
+        Mode::Sed => "GNU sed 4.9",
+        _ => "GNU Awk 5.2.1 and GNU sed 4.9",
+    };
+    format!("dunlin {}, compatible with {peers}\nLicence: {}\n", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_LICENSE"))
+}
+
+fn dunlin() -> Command {
+    let without_perl_letter =
+        |flag: Arg| if flag.get_short().is_some_and(|c| PERL_LETTERS.contains(&c)) { flag.short(None) } else { flag };
+    Command::new("dunlin")
+        .about("A fast awk and sed with Perl's text-processing idioms")
+        .before_help(DUNLIN_EXAMPLES)
+        .override_usage(
+            "dunlin [FLAGS] 'PROGRAM' [FILE | NAME=VALUE]...\n       \
+             dunlin [FLAGS] -f SCRIPT [FILE | NAME=VALUE]...\n       \
+             dunlin --awk ... | dunlin --sed ...",
+        )
+        .next_help_heading(ADDED)
+        .args(dunlin_flags())
+        .args(shared_additions())
+        .next_help_heading(STANDARD)
+        .args(awk_flags().map(without_perl_letter))
+        .next_help_heading(SETUP)
+        .args([
+            switch("awk", "Be gawk, with none of dunlin's language (must come first)"),
+            switch("sed", "Be GNU sed (must come first)"),
+            valued("install-links", "DIR", "Make links named awk and sed in DIR").value_hint(ValueHint::DirPath),
+            valued("generate", "WHAT", "Print the manual page or a shell's completions")
+                .value_parser(["man", "bash", "zsh", "fish"]),
+        ])
+}
+
+fn awk() -> Command {
+    Command::new("awk")
+        .about("dunlin as POSIX awk with gawk's extensions")
+        .before_help(AWK_EXAMPLES)
+        .override_usage(
+            "awk [FLAGS] 'PROGRAM' [FILE | NAME=VALUE]...\n       awk [FLAGS] -f SCRIPT [FILE | NAME=VALUE]...",
+        )
+        .next_help_heading(STANDARD)
+        .args(awk_flags())
+        .next_help_heading(ADDED)
+        .args(shared_additions())
+}
+
+fn sed() -> Command {
+    Command::new("sed")
+        .about("dunlin as POSIX sed with GNU's extensions")
+        .before_help(SED_EXAMPLES)
+        .override_usage("sed [FLAGS] 'SCRIPT' [FILE]...\n       sed [FLAGS] {-e 'SCRIPT' | -f FILE}... [FILE]...")
+        .next_help_heading(STANDARD)
+        .args(sed_flags())
+        .next_help_heading(ADDED)
+        .args(shared_additions())
+}
+
+fn dunlin_flags() -> impl Iterator<Item = Arg> {
+    [
+        switch("print", "Print each record after the rules; `next` drops it").short('p'),
+        in_place(),
+        switch("null", "Records end with NUL, in and out").short('0'),
+        switch("slurp", "Each file is one record"),
+        switch("tsv", r"Read tab-separated cells with the escapes \t \n \r \\").conflicts_with("csv"),
+        switch("ocsv", "Write CSV, quoting as needed"),
+        switch("otsv", "Write tab-separated cells").conflicts_with("ocsv"),
+        switch("header", r#"Each file's first record names the columns, for $"name""#).short('H'),
+        valued("encoding", "NAME", "Decode input from this encoding").value_parser(value_parser!(String)),
+        switch("strict", "Refuse variables that are never assigned, and arithmetic on text"),
+        valued("threads", "N", "Use at most N threads").short('j').value_parser(value_parser!(NonZeroUsize)),
+        switch("partial", "Write the program's totals instead of running END").conflicts_with_all(["in-place", "diff"]),
+        switch("merge", "Read totals from --partial and run END").conflicts_with_all(["partial", "in-place", "diff"]),
+        switch("progress", "Show bytes read, rate and time left on a terminal"),
+    ]
+    .into_iter()
+}
+
+fn shared_additions() -> [Arg; 3] {
+    [
+        switch("diff", "Print the diff that editing in place would make, and change nothing"),
+        switch("check", "Compile only"),
+        switch("explain", "Print the bytecode, and whether it runs in parallel"),
+    ]
+}
+
+fn awk_flags() -> impl Iterator<Item = Arg> {
+    let working = [
+        script_file(),
+        repeated("source", "TEXT", "Add TEXT to the program").short('e'),
+        repeated("exec", "FILE", "Like -f, but ends the flags and takes no NAME=VALUE operands").short('E'),
+        repeated("include", "LIBRARY", "Load an awk library; `inplace` edits files in place").short('i'),
+        repeated("field-separator", "FS", "Split fields at FS, a character or a regex").short('F'),
+        repeated("assign", "NAME=VALUE", "Set a variable before BEGIN").short('v'),
+        switch("csv", "Read comma-separated values (RFC 4180)").short('k'),
+        switch("characters-as-bytes", "Treat all input as plain bytes").short('b'),
+        switch("non-decimal-data", "Read 0x1A and 017 in the input as hexadecimal and octal").short('n'),
+        switch("sandbox", "Allow no commands, no redirections and no files but the operands").short('S'),
+        switch("traditional", "Turn gawk's extensions off").short('c'),
+        switch("posix", "Turn all extensions to POSIX off").short('P'),
+        switch("interactive", "Write each line at once (also -W interactive)"),
+        help().short('h').alias("usage"),
+        version_flag().short('V'),
+        switch("copyright", "").short('C').hide(true),
+        with_optional_value("lint", "LEVEL", "").short('L').hide(true),
+    ];
+    let ignored = IGNORED_IN_AWK.map(|(letter, name)| switch(name, "").short(letter).hide(true));
+    let unwanted = UNWANTED_IN_AWK.map(|(letter, name, _)| with_optional_value(name, "", "").short(letter).hide(true));
+    working.into_iter().chain(ignored).chain(unwanted)
+}
+
+fn sed_flags() -> impl Iterator<Item = Arg> {
+    [
+        repeated("expression", "SCRIPT", "Add SCRIPT to the commands").short('e'),
+        script_file(),
+        switch("quiet", "Print only what the script asks for").short('n').alias("silent"),
+        switch("regexp-extended", "Use extended regular expressions (also -r)").short('E').short_alias('r'),
+        in_place(),
+        switch("follow-symlinks", "Edit the file that a link points to, and keep the link"),
+        switch("separate", "Number the lines of each file on their own").short('s'),
+        switch("null-data", "Lines end with NUL").short('z').alias("zero-terminated"),
+        switch("unbuffered", "Read no more than is needed, and write each line at once").short('u'),
+        valued("line-length", "N", "Wrap the output of the l command at N columns").short('l'),
+        switch("posix", "Turn GNU's extensions off"),
+        switch("sandbox", "Refuse the e, r and w commands"),
+        help(),
+        version_flag(),
+        switch("binary", "").short('b').hide(true),
+        switch("debug", "").hide(true),
+    ]
+    .into_iter()
+}
+
+fn script_file() -> Arg {
+    repeated("file", "FILE", "Read the program from FILE").short('f').value_hint(ValueHint::FilePath)
+}
+
+fn in_place() -> Arg {
+    with_optional_value("in-place", "SUFFIX", "Edit each file in place; -i.bak keeps a backup").short('i')
+}
+
+fn help() -> Arg {
+    switch("help", "Print this help")
+}
+
+fn version_flag() -> Arg {
+    switch("version", "Print the version")
+}
+
+fn switch(name: &'static str, help: &'static str) -> Arg {
+    Arg::new(name).long(name).help(help).action(ArgAction::SetTrue)
+}
+
+fn valued(name: &'static str, value: &'static str, help: &'static str) -> Arg {
+    switch(name, help).action(ArgAction::Set).value_name(value).value_parser(value_parser!(OsString))
+}
+
+fn repeated(name: &'static str, value: &'static str, help: &'static str) -> Arg {
+    valued(name, value, help).action(ArgAction::Append)
+}
+
+/// The value must touch the flag, so the next word is never taken for it.
+fn with_optional_value(name: &'static str, value: &'static str, help: &'static str) -> Arg {
+    valued(name, value, help).num_args(0..=1).require_equals(true).default_missing_value("")
+}

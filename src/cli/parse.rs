@@ -1,0 +1,228 @@
+//! Turns a command line and its environment into a [`Request`].
+
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use clap::ArgMatches;
+use dunlin::{Charset, Mode, Standard};
+
+use super::environment::Environment;
+use super::failure::Failure;
+use super::invocation::{Action, Assignment, InPlace, Invocation, Library, Table};
+use super::{flags, generate, getopt, habits, scripts};
+
+#[derive(Debug)]
+pub enum Request {
+    Run(Box<Invocation>),
+    /// Help, the version, the manual page or completions.
+    Print(String),
+    InstallLinks(PathBuf),
+}
+
+pub fn parse(mode: Mode, name: &str, words: Vec<OsString>, environment: &Environment<'_>) -> Result<Request, Failure> {
+    let mut command = flags::command(mode);
+    let include_path = environment.include_path();
+    let permute = mode == Mode::Sed && !environment.posixly_correct();
+    let split = getopt::split(&getopt::Rules { mode, command: &command, permute, include_path: &include_path }, words)?;
+    let given = Given(command.try_get_matches_from_mut(split.flags).map_err(|error| usage_failure(&error))?);
+    if given.has("help") {
+        return Ok(Request::Print(command.render_help().to_string()));
+    }
+    if let Some(request) = request_without_script(mode, &given) {
+        return Ok(request);
+    }
+    refuse_unwanted(&given)?;
+    let mut invocation = Invocation {
+        program_name: name.to_owned(),
+        include_path,
+        operands: split.operands,
+        warnings: split.warnings,
+        ..settings(mode, &given, environment)?
+    };
+    add_scripts(&mut invocation, &given)?;
+    if mode == Mode::Sed && invocation.in_place.is_some() && invocation.operands.is_empty() {
+        return Err(Failure::fatal("no input files to edit").in_sed());
+    }
+    Ok(Request::Run(Box::new(invocation)))
+}
+
+/// The flags that were given. One that the mode lacks counts as not given.
+struct Given(ArgMatches);
+
+impl Given {
+    fn get<T: Clone + Send + Sync + 'static>(&self, name: &str) -> Option<&T> {
+        self.0.try_get_one(name).ok().flatten()
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.get(name) == Some(&true) || self.get::<OsString>(name).is_some()
+    }
+
+    /// The meaning of the first of these flags that was given.
+    fn choice<T: Copy>(&self, meanings: &[(&str, T)]) -> Option<T> {
+        meanings.iter().find(|(name, _)| self.has(name)).map(|&(_, meaning)| meaning)
+    }
+
+    /// Every use of these flags, in the order of the command line.
+    fn in_order<'a>(&'a self, names: &[&'a str]) -> impl Iterator<Item = (&'a str, &'a OsStr)> {
+        let mut uses = Vec::new();
+        for &name in names.iter().filter(|name| self.has(name)) {
+            let values = self.0.get_raw(name).into_iter().flatten().map(|value| (name, value));
+            uses.extend(self.0.indices_of(name).into_iter().flatten().zip(values));
+        }
+        uses.sort_unstable();
+        uses.into_iter().map(|(_, found)| found)
+    }
+}
+
+/// Keeps clap's first line, which has the cause, and any list of possible values under it.
+fn usage_failure(error: &clap::Error) -> Failure {
+    let text = error.to_string();
+    Failure::usage(text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default().trim_end())
+}
+
+fn request_without_script(mode: Mode, given: &Given) -> Option<Request> {
+    if given.has("version") || given.has("copyright") {
+        Some(Request::Print(flags::version(mode)))
+    } else if let Some(what) = given.get::<String>("generate") {
+        Some(Request::Print(generate::generate(what)))
+    } else {
+        given.get::<OsString>("install-links").map(|folder| Request::InstallLinks(folder.into()))
+    }
+}
+
+fn refuse_unwanted(given: &Given) -> Result<(), Failure> {
+    if let Some(name) = ["awk", "sed"].into_iter().find(|name| given.has(name)) {
+        return Err(Failure::usage(format!("`--{name}` must come first on the command line")));
+    }
+    match flags::UNWANTED_IN_AWK.into_iter().find(|(_, name, _)| given.has(name)) {
+        Some((_, name, feature)) => {
+            Err(Failure::fatal(format!("`--{name}` is not supported: dunlin leaves out {feature}")))
+        }
+        None => Ok(()),
+    }
+}
+
+/// All that needs no file to be read.
+fn settings(mode: Mode, given: &Given, environment: &Environment<'_>) -> Result<Invocation, Failure> {
+    let is_sed = mode == Mode::Sed;
+    let posixly_correct = environment.posixly_correct();
+    let standard = match given.choice(&[("posix", Standard::Posix), ("traditional", Standard::Traditional)]) {
+        _ if posixly_correct && !is_sed => Standard::Posix,
+        chosen => chosen.unwrap_or_default(),
+    };
+    let raw_bytes = given.has("characters-as-bytes") && standard != Standard::Posix;
+    let actions = [
+        ("explain", Action::Explain),
+        ("check", Action::Check),
+        ("partial", Action::Partial),
+        ("merge", Action::Merge),
+    ];
+    let in_place = in_place(given);
+    Ok(Invocation {
+        mode,
+        action: given.choice(&actions).unwrap_or_default(),
+        assignments: assignments(given, standard)?,
+        operands_are_files: given.has("exec"),
+        charset: if raw_bytes { Charset::Bytes } else { environment.charset() },
+        raw_bytes,
+        standard,
+        posixly_correct,
+        sandbox: given.has("sandbox"),
+        strict: given.has("strict"),
+        non_decimal_data: given.has("non-decimal-data"),
+        extended_regex: given.has("regexp-extended"),
+        line_wrap: given.get::<OsString>("line-length").map(|text| leading_number(text)).or(environment.line_wrap()),
+        auto_print: if is_sed { !given.has("quiet") } else { given.has("print") },
+        follow_symlinks: given.has("follow-symlinks"),
+        separate_files: given.has("separate") || (is_sed && in_place.is_some()),
+        in_place,
+        unbuffered: given.has("unbuffered") || given.has("interactive"),
+        nul_records: given.has("null") || given.has("null-data"),
+        slurp: given.has("slurp"),
+        header: given.has("header"),
+        input_table: given.choice(&[("csv", Table::Csv), ("tsv", Table::Tsv)]),
+        output_table: given.choice(&[("ocsv", Table::Csv), ("otsv", Table::Tsv)]),
+        encoding: given.get("encoding").cloned(),
+        progress: given.has("progress"),
+        threads: match given.get("threads") {
+            Some(&threads) => Some(threads),
+            None => environment.count("DUNLIN_THREADS")?,
+        },
+        chunk_bytes: environment.count("DUNLIN_CHUNK_BYTES")?,
+        ..Invocation::default()
+    })
+}
+
+/// GNU sed reads the digits that `-l`'s value starts with, and takes none as 0.
+fn leading_number(text: &OsStr) -> usize {
+    let text = text.to_string_lossy();
+    text.split(|c: char| !c.is_ascii_digit()).next().and_then(|digits| digits.parse().ok()).unwrap_or(0)
+}
+
+fn in_place(given: &Given) -> Option<InPlace> {
+    let suffix = given.get::<OsString>("in-place");
+    let diff = given.has("diff");
+    let gawk_library = given.in_order(&["include"]).any(|(_, name)| habits::is_inplace_library(name));
+    (suffix.is_some() || diff || gawk_library).then(|| InPlace {
+        suffix: suffix.filter(|suffix| !suffix.is_empty()).cloned(),
+        diff,
+        gawk_library,
+    })
+}
+
+fn assignments(given: &Given, standard: Standard) -> Result<Vec<Assignment>, Failure> {
+    let separator = |value: &[u8]| Ok(Assignment { name: "FS".to_owned(), value: value.to_vec() });
+    let read = |(flag, text): (&str, &OsStr)| match flag {
+        "assign" => assignment(text),
+        _ if text == "t" && standard == Standard::Traditional => separator(b"\t"),
+        _ => separator(text.as_bytes()),
+    };
+    given.in_order(&["assign", "field-separator"]).map(read).collect()
+}
+
+fn assignment(text: &OsStr) -> Result<Assignment, Failure> {
+    let bytes = text.as_bytes();
+    let Some(equals) = bytes.iter().position(|&byte| byte == b'=') else {
+        return Err(Failure::usage(format!("`-v` needs NAME=VALUE, not `{}`", text.display())));
+    };
+    let name = String::from_utf8_lossy(&bytes[..equals]).into_owned();
+    let is_identifier = |part: &str| {
+        part.starts_with(|c: char| !c.is_ascii_digit()) && part.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+    };
+    if !name.splitn(2, "::").all(is_identifier) {
+        return Err(Failure::fatal(format!("`{name}` is not a legal variable name")));
+    }
+    Ok(Assignment { name, value: bytes[equals + 1..].to_vec() })
+}
+
+/// Gathers the program from the flags, or else from the first operand.
+fn add_scripts(invocation: &mut Invocation, given: &Given) -> Result<(), Failure> {
+    let Invocation { mode, scripts, libraries, include_path, operands, .. } = invocation;
+    let mut expressions = 0;
+    let mut next_expression = || {
+        expressions += 1;
+        format!("-e expression #{expressions}")
+    };
+    for (flag, value) in given.in_order(&["file", "exec", "source", "expression", "include"]) {
+        match flag {
+            "include" if habits::is_inplace_library(value) => {}
+            "include" => libraries.push(Library { name: value.to_owned(), scripts_before: scripts.len() }),
+            "source" | "expression" => scripts.push(scripts::from_text(next_expression(), value.to_owned())),
+            _ if *mode == Mode::Sed => scripts.push(scripts::read(Path::new(value)).map_err(Failure::in_sed)?),
+            _ => scripts.push(scripts::read_awk(value, include_path)?),
+        }
+    }
+    if scripts.is_empty() {
+        if operands.is_empty() {
+            let usage = flags::command(*mode).render_usage();
+            return Err(Failure::usage(format!(
+                "no program given\n{usage}\n--help gives examples and lists the flags"
+            )));
+        }
+        let name = if *mode == Mode::Sed { next_expression() } else { "command line".to_owned() };
+        scripts.push(scripts::from_text(name, operands.remove(0)));
+    }
+    Ok(())
+}
