@@ -1,7 +1,14 @@
 //! Operations on plain bytes: characters, numbers, formats and times.
 
 mod chars;
+pub mod delimited;
+mod float;
 pub mod number;
+pub mod printf;
+pub mod time;
+pub mod unpack;
+
+pub use printf::NumberFormat;
 
 /// How bytes group into characters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -11,6 +18,16 @@ pub enum Charset {
     /// UTF-8, where each invalid byte counts as one character.
     #[default]
     Utf8,
+}
+
+/// Pads text that is already written, by putting `count` of `fill` at the offset `at`.
+fn insert_fill(fill: u8, count: usize, at: usize, out: &mut Vec<u8>) {
+    let end = out.len();
+    out.resize(end + count, fill);
+    if at < end {
+        out.copy_within(at..end, at + count);
+        out[at..at + count].fill(fill);
+    }
 }
 
 /// The text that `write` appends to an empty buffer.

@@ -3,12 +3,14 @@
 /// Decimal digits that always fit an `f64` exactly.
 const EXACT_DIGITS: usize = 15;
 
-/// The powers of ten that an `f64` holds exactly.
-pub(super) const POWERS_OF_TEN: [f64; 23] = {
-    let mut powers = [1.0; 23];
+pub(super) const HEX_DIGITS: &[u8; 16] = b"0123456789abcdef";
+
+/// The powers of ten that fit 64 bits.
+pub(super) const POWERS_OF_TEN: [u64; 20] = {
+    let mut powers = [1; 20];
     let mut exponent = 1;
     while exponent < powers.len() {
-        powers[exponent] = powers[exponent - 1] * 10.0;
+        powers[exponent] = powers[exponent - 1] * 10;
         exponent += 1;
     }
     powers
@@ -64,7 +66,7 @@ fn parse_short(text: &[u8]) -> Option<f64> {
             return None;
         }
     }
-    let magnitude = decimals.map_or(digits as f64, |decimals| digits as f64 / POWERS_OF_TEN[decimals]);
+    let magnitude = decimals.map_or(digits as f64, |decimals| digits as f64 / POWERS_OF_TEN[decimals] as i64 as f64);
     Some(if negative { -magnitude } else { magnitude })
 }
 
@@ -85,6 +87,13 @@ fn parse_general(text: &[u8]) -> Option<(f64, bool)> {
         }
         _ => None,
     }
+}
+
+/// Takes the digits off the front of `text`, and gives their value or the largest that there is.
+pub(super) fn take_count(text: &mut &[u8]) -> Option<usize> {
+    let digits = text.split_off(..text.iter().take_while(|byte| byte.is_ascii_digit()).count())?;
+    let values = digits.iter().map(|digit| usize::from(digit - b'0'));
+    values.reduce(|count, digit| count.saturating_mul(10).saturating_add(digit))
 }
 
 /// Numbers below this fit one word of digits.
