@@ -1,3 +1,105 @@
 //! The text of awk and dunlin programs, as a tree.
+//!
+//! logos finds the plain tokens (`token`), the `scanner` completes them, the `context` tells apart those that awk
+//! spells alike, and the LALRPOP grammar in `grammar/` builds the [`ast`] through the actions of `tree`.
 
 pub mod ast;
+mod context;
+mod diagnose;
+mod include;
+mod literal;
+mod pattern;
+mod perl_slips;
+mod scanner;
+#[cfg(test)]
+mod tests;
+mod token;
+mod tree;
+mod words;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, reason = "generated")]
+    grammar,
+    "/awk.rs"
+);
+
+pub use literal::unescape;
+pub use words::{GAWK_FUNCTIONS, POSIX_FUNCTIONS, is_variable_name};
+
+use crate::error::Result;
+use crate::options::CompileOptions;
+use crate::source::{Source, Sources};
+use ast::Program;
+use include::{Includer, Library};
+use scanner::Scanner;
+use token::Phase;
+use tree::{Item, Tree};
+use words::Dialect;
+
+/// Parses the `libraries`, then each of the `sources`, as one program. Included files are added to `sources`.
+pub fn parse(sources: &mut Sources, libraries: &[String], options: &CompileOptions) -> Result<Program> {
+    let fragments = sources.files.len();
+    let includer = Includer::new(options.include_path.as_deref());
+    let mut loader = Loader { sources, includer, dialect: Dialect::new(options), program: Program::default() };
+    for library in libraries {
+        let items = loader.include(library.as_bytes())?;
+        loader.add(items)?;
+    }
+    for index in 0..fragments {
+        let items = loader.read(index)?;
+        loader.add(items)?;
+    }
+    Ok(loader.program)
+}
+
+/// Gathers the items of several files into one program.
+struct Loader<'a> {
+    sources: &'a mut Sources,
+    includer: Includer<'a>,
+    dialect: Dialect,
+    program: Program,
+}
+
+impl Loader<'_> {
+    /// As in gawk, each file holds whole rules and starts in the `awk` namespace.
+    fn read(&mut self, index: usize) -> Result<Vec<Item>> {
+        let Source { text, base, .. } = &self.sources.files[index];
+        let mut scanner = Scanner::new(text, *base, self.dialect);
+        let unit = scanner.parse(&mut Tree::new(self.dialect))?;
+        self.program.mentions_cr |= scanner.mentions_cr;
+        if let Some(data) = scanner.data {
+            self.program.data = Some(data.to_vec());
+        }
+        Ok(unit.items)
+    }
+
+    fn include(&mut self, name: &[u8]) -> Result<Vec<Item>> {
+        match self.includer.include(name, self.sources)? {
+            Library::Source(index) => return self.read(index),
+            Library::InPlace => self.program.in_place = true,
+            Library::AlreadyIncluded => {}
+        }
+        Ok(Vec::new())
+    }
+
+    /// Adds `items` in order, with those of each included file in the place of its `@include`.
+    fn add(&mut self, mut items: Vec<Item>) -> Result<()> {
+        items.reverse();
+        while let Some(item) = items.pop() {
+            let program = &mut self.program;
+            match item {
+                Item::Function(function) => program.functions.push(function),
+                Item::Phase(Phase::Begin, action) => program.begin.push(action),
+                Item::Phase(Phase::BeginFile, action) => program.begin_file.push(action),
+                Item::Phase(Phase::EndFile, action) => program.end_file.push(action),
+                Item::Phase(Phase::End, action) => program.end.push(action),
+                Item::Rule(rule) => program.rules.push(rule),
+                Item::Include(name, span) => {
+                    items.extend(self.include(&name).map_err(|error| error.at(span))?.into_iter().rev());
+                }
+                Item::Namespace => {}
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,69 @@
+//! Finds the files that `@include` and `-i` name, as gawk does with `AWKPATH`.
+
+use std::collections::HashSet;
+use std::ffi::OsStr;
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::source::Sources;
+
+pub enum Library {
+    /// The index of its text in the sources.
+    Source(usize),
+    /// gawk's `inplace`, which is built in.
+    InPlace,
+    AlreadyIncluded,
+}
+
+pub struct Includer<'a> {
+    /// `None` forbids reading files.
+    search_path: Option<&'a [PathBuf]>,
+    included: HashSet<PathBuf>,
+}
+
+impl<'a> Includer<'a> {
+    pub fn new(search_path: Option<&'a [PathBuf]>) -> Self {
+        Self { search_path, included: HashSet::new() }
+    }
+
+    /// Adds the library `name` to `sources`, unless it is built in or already there.
+    pub fn include(&mut self, name: &[u8], sources: &mut Sources) -> Result<Library> {
+        if matches!(name, b"inplace" | b"inplace.awk") {
+            return Ok(Library::InPlace);
+        }
+        let path = self.find(Path::new(OsStr::from_bytes(name)))?;
+        let unreadable = |cause| Error::io(format_args!("cannot read the library `{}`", path.display()), &cause);
+        if !self.included.insert(identity(&path)) {
+            return Ok(Library::AlreadyIncluded);
+        }
+        let text = fs::read(&path).map_err(unreadable)?;
+        Ok(Library::Source(sources.add(path.to_string_lossy(), text)))
+    }
+
+    fn find(&self, name: &Path) -> Result<PathBuf> {
+        let shown = name.display();
+        let Some(folders) = self.search_path else {
+            return Err(Error::new(
+                ErrorKind::Denied,
+                format!("cannot include `{shown}`: reading files is not allowed"),
+            ));
+        };
+        let here = [PathBuf::new()];
+        let folders = if name.as_os_str().as_bytes().contains(&b'/') { &here } else { folders };
+        [name.to_owned(), name.with_added_extension("awk")]
+            .iter()
+            .flat_map(|name| folders.iter().map(move |folder| folder.join(name)))
+            .find(|path| path.exists() && !path.is_dir())
+            .ok_or_else(|| {
+                Error::new(ErrorKind::Syntax, format!("cannot find the library `{shown}`"))
+                    .with_help("a name without `/` is looked for in the folders of AWKPATH, with and without `.awk`")
+            })
+    }
+}
+
+/// One path for all the names of a file.
+fn identity(path: &Path) -> PathBuf {
+    fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+}
