@@ -17,3 +17,6 @@ pub const MAX_DATA_DEPTH: usize = 1_000;
 
 /// Bytes in a string made in one step from a count, such as `repeat` or a `printf` width.
 pub const MAX_GENERATED_BYTES: usize = 1 << 31;
+
+/// Time spent looking for the shortest diff of one file. After it, the diff is still right but may be longer.
+pub const MAX_DIFF_SEARCH: std::time::Duration = std::time::Duration::from_secs(2);

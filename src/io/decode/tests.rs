@@ -1,0 +1,112 @@
+use std::io::Write;
+
+use encoding_rs::{SHIFT_JIS, WINDOWS_1252};
+
+use super::*;
+
+fn gzip(data: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(data).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn zstd(data: &[u8]) -> Vec<u8> {
+    zstd::encode_all(data, 1).unwrap()
+}
+
+/// A pipe that gives one byte at a time. Asking an open one for more than it has would wait for ever.
+struct Trickle<'a> {
+    data: &'a [u8],
+    stays_open: bool,
+}
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        assert!(!(self.stays_open && self.data.is_empty()), "waited for input that was not needed");
+        self.data.by_ref().take(1).read(buffer)
+    }
+}
+
+/// Checks that the result is the same whether the data comes at once or byte by byte.
+fn read_all(data: &[u8], encoding: Option<&'static Encoding>) -> Result<(Vec<u8>, SavedForm), String> {
+    let read = |input| {
+        let (mut reader, form) = decode(input, encoding)?;
+        let mut text = Vec::new();
+        reader.read_to_end(&mut text).map(|_| (text, form))
+    };
+    let inputs: [Box<dyn Read>; 2] = [Box::new(data), Box::new(Trickle { data, stays_open: false })];
+    let [at_once, slowly] = inputs.map(|input| read(input).map_err(|error| error.to_string()));
+    assert_eq!(at_once, slowly);
+    at_once
+}
+
+#[test]
+fn text_is_decoded_and_encoded_again() {
+    let cases: [(&[u8], _, &[u8]); 10] = [
+        (b"", None, b""),
+        (b"\xef\xbb", None, b"\xef\xbb"),
+        (b"(a) \xff", Some(UTF_8), b"(a) \xff"),
+        (b"\xef\xbb\xbfa\xff", None, b"a\xff"),
+        (b"\xef\xbb\xbf\xc3\xa9", Some(WINDOWS_1252), "é".as_bytes()),
+        (b"\xff\xfe\xe9\0\n\0\x3d\xd8\x26\xdc", None, "é\n🐦".as_bytes()),
+        (b"\xfe\xff\0\xe9", None, "é".as_bytes()),
+        (b"a\0", Some(UTF_16LE), b"a"),
+        (b"\xe9\x80", Some(WINDOWS_1252), "é€".as_bytes()),
+        (b"\x92\xb9\n", Some(SHIFT_JIS), "鳥\n".as_bytes()),
+    ];
+    for (saved, encoding, expected) in cases {
+        let (text, form) = read_all(saved, encoding).unwrap();
+        assert_eq!(text, expected);
+        let mut again = Vec::new();
+        form.encode(expected, false, &mut again).unwrap();
+        assert_eq!(again, saved);
+        assert_eq!(form.utf8_mark_len().map(|length| &saved[length..]), saved.ends_with(expected).then_some(expected));
+    }
+}
+
+#[test]
+fn compressed_members_are_joined_and_decoded() {
+    for compress in [gzip, zstd] {
+        let data = [compress(b"\xff\xfea\0"), compress(b""), compress(b"b\0")].concat();
+        let (text, form) = read_all(&data, None).unwrap();
+        assert_eq!((&text[..], form.is_compressed(), form.is_plain()), (&b"ab"[..], true, false));
+    }
+}
+
+#[test]
+fn every_cut_of_compressed_data_is_an_error() {
+    for (name, data) in [("gzip", gzip(b"some text\n")), ("zstd", zstd(b"some text\n"))] {
+        for length in SIGNATURE_BYTES..data.len() {
+            assert_eq!(read_all(&data[..length], None).unwrap_err(), format!("the {name} data is cut short"));
+        }
+        let with_junk = [&data[..], b"and then something else"].concat();
+        assert!(read_all(&with_junk, None).unwrap_err().starts_with(&format!("the {name} data is damaged")));
+    }
+}
+
+#[test]
+fn malformed_text_is_an_error() {
+    assert_eq!(read_all(b"\xff\xfea\0b", None).unwrap_err(), "the UTF-16LE text ends in the middle of a character");
+    assert_eq!(
+        read_all(b"\xfe\xff\xdc\0", None).unwrap_err(),
+        "the UTF-16BE text holds bytes that are not a character"
+    );
+}
+
+#[test]
+fn a_slow_pipe_is_never_asked_for_more_than_is_needed() {
+    for data in [b"\n".to_vec(), b"\xff\xfe\n\0".to_vec(), gzip(b"\n"), zstd(b"\n")] {
+        let (mut reader, _) = Decoded::new(Trickle { data: &data, stays_open: true }, None).unwrap();
+        let sendable: &mut (dyn Read + Send) = &mut reader;
+        assert_eq!(sendable.read(&mut [0; 100]).unwrap(), 1);
+    }
+}
+
+#[test]
+fn encoding_adds_carriage_returns_and_loses_nothing() {
+    let (_, form) = read_all(b"", Some(WINDOWS_1252)).unwrap();
+    let mut out = Vec::new();
+    let error = form.encode("é\n\r\n\n鳥".as_bytes(), true, &mut out).unwrap_err();
+    assert_eq!(out, b"\xe9\r\n\r\n\r\n");
+    assert_eq!(error.to_string(), "line 4 of the new text has `鳥`, which cannot be written as windows-1252");
+}

@@ -1,0 +1,66 @@
+//! The unified diff of an edit, for `patch -p0`. `similar` finds the changes; its own printer is not used because it
+//! ends lines at a lone carriage return and replaces bytes that are not UTF-8.
+
+use similar::{ChangeTag, TextDiff};
+
+use crate::limits::MAX_DIFF_SEARCH;
+
+/// The diff that turns `old` into `new` in the file `name`. It is empty if they are equal.
+pub fn unified(name: &[u8], old: &[u8], new: &[u8]) -> Vec<u8> {
+    if old == new {
+        return Vec::new();
+    }
+    let name = quote(name);
+    let mut out = [b"--- ", &name[..], b"\n+++ ", &name, b"\n"].concat();
+    let [old, new] = [old, new].map(|text| text.split_inclusive(|&byte| byte == b'\n').collect::<Vec<_>>());
+    let diff = TextDiff::configure().timeout(MAX_DIFF_SEARCH).diff_slices(&old, &new);
+    for hunk in diff.unified_diff().iter_hunks() {
+        out.extend_from_slice(format!("{}\n", hunk.header()).as_bytes());
+        for change in hunk.iter_changes() {
+            out.push(match change.tag() {
+                ChangeTag::Equal => b' ',
+                ChangeTag::Delete => b'-',
+                ChangeTag::Insert => b'+',
+            });
+            out.extend_from_slice(change.value());
+            if !out.ends_with(b"\n") {
+                out.extend_from_slice(b"\n\\ No newline at end of file\n");
+            }
+        }
+    }
+    out
+}
+
+/// `patch` ends a name at white space, unless it is quoted as in C.
+fn quote(name: &[u8]) -> Vec<u8> {
+    let needs_escape = |byte: u8| byte.is_ascii_control() || byte == b'"' || byte == b'\\';
+    if !name.iter().any(|&byte| byte == b' ' || needs_escape(byte)) {
+        return name.to_vec();
+    }
+    let spell = |&byte: &u8| if needs_escape(byte) { format!("\\{byte:03o}").into_bytes() } else { vec![byte] };
+    std::iter::once(b'"').chain(name.iter().flat_map(spell)).chain([b'"']).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn diffs_keep_every_byte() {
+        let cases: [[&[u8]; 3]; 4] = [
+            [b"a\nb\n", b"a\nx\n", b"@@ -1,2 +1,2 @@\n a\n-b\n+x\n"],
+            [b"a", b"a\n", b"@@ -1 +1 @@\n-a\n\\ No newline at end of file\n+a\n"],
+            [b"", b"\xff\rb\r\n", b"@@ -0,0 +1 @@\n+\xff\rb\r\n"],
+            [b"a\n", b"", b"@@ -1 +0,0 @@\n-a\n"],
+        ];
+        for [old, new, hunks] in cases {
+            assert_eq!(unified(b"f", old, new), [b"--- f\n+++ f\n", hunks].concat());
+            assert_eq!(unified(b"f", old, old), b"");
+        }
+    }
+
+    #[test]
+    fn awkward_names_are_quoted() {
+        assert_eq!(quote(b"my \"notes\"\n"), br#""my \042notes\042\012""#);
+    }
+}

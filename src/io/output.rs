@@ -1,0 +1,178 @@
+//! One output stream: a buffer that the VM appends to directly, and the place where its bytes go.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// Bytes that are gathered before a write.
+pub const BUFFER_BYTES: usize = 64 << 10;
+
+/// A buffered stream. Dropping it writes nothing, since a failure could not be reported.
+pub struct Output<'io> {
+    buffer: Vec<u8>,
+    /// The most that `buffer` holds after a commit.
+    threshold: usize,
+    /// `None` while a file has given up its descriptor. Its text then waits in the buffer.
+    sink: Option<Box<dyn Write + 'io>>,
+    name: String,
+    is_standard_output: bool,
+    /// The last line had no terminator, which sed adds if anything follows.
+    pub missing_newline: bool,
+}
+
+impl<'io> Output<'io> {
+    /// `name` follows "cannot write to" in errors.
+    pub fn new(sink: Box<dyn Write + 'io>, name: String) -> Self {
+        Self {
+            buffer: Vec::new(),
+            threshold: BUFFER_BYTES,
+            sink: Some(sink),
+            name,
+            is_standard_output: false,
+            missing_newline: false,
+        }
+    }
+
+    /// The one stream whose reader may leave without that being a failure.
+    pub(super) fn standard(sink: Box<dyn Write + 'io>) -> Self {
+        Self { is_standard_output: true, ..Self::new(sink, "standard output".to_owned()) }
+    }
+
+    /// Where text is appended. A commit follows each statement that does so.
+    #[inline]
+    pub fn buffer(&mut self) -> &mut Vec<u8> {
+        &mut self.buffer
+    }
+
+    /// Writes the buffer out if it is full.
+    #[inline]
+    pub fn commit(&mut self) -> Result<()> {
+        if self.is_full() { self.flush() } else { Ok(()) }
+    }
+
+    #[inline]
+    pub(super) fn is_full(&self) -> bool {
+        self.buffer.len() > self.threshold
+    }
+
+    /// An interactive stream is written out at every commit.
+    pub fn set_interactive(&mut self, interactive: bool) {
+        self.threshold = if interactive { 0 } else { BUFFER_BYTES };
+    }
+
+    /// Appends `bytes`, or writes them from where they are if they would fill the buffer anyway.
+    #[inline]
+    pub fn write_large(&mut self, bytes: &[u8]) -> Result<()> {
+        if bytes.len() < BUFFER_BYTES / 2 || !self.has_sink() {
+            self.buffer.extend_from_slice(bytes);
+            return Ok(());
+        }
+        self.write_out(bytes)
+    }
+
+    /// Writes the buffer out.
+    pub fn flush(&mut self) -> Result<()> {
+        if self.buffer.is_empty() { Ok(()) } else { self.write_out(&[]) }
+    }
+
+    /// Writes the buffer and then `more`. Text that fails is dropped, so that no part of it is written twice.
+    #[inline(never)]
+    fn write_out(&mut self, more: &[u8]) -> Result<()> {
+        let Some(sink) = &mut self.sink else { return Ok(()) };
+        let written = write_fully(sink, &self.buffer).and_then(|()| write_fully(sink, more));
+        self.buffer.clear();
+        written.and_then(|()| patiently(|| sink.flush())).map_err(|cause| self.failure(&cause))
+    }
+
+    pub(super) fn failure(&self, cause: &io::Error) -> Error {
+        let error = Error::io(format_args!("cannot write to {}", self.name), cause);
+        let reader_left = self.is_standard_output && cause.kind() == io::ErrorKind::BrokenPipe;
+        if reader_left { error.with_kind(ErrorKind::OutputClosed) } else { error }
+    }
+
+    pub(super) fn has_sink(&self) -> bool {
+        self.sink.is_some()
+    }
+
+    /// Closes the present sink. The buffer stays.
+    pub(super) fn set_sink(&mut self, sink: Option<Box<dyn Write + 'io>>) {
+        self.sink = sink;
+    }
+
+    /// Lowers the threshold to `bytes`, and gives back memory beyond what growing to that takes.
+    pub(super) fn limit_buffer(&mut self, bytes: usize) {
+        self.threshold = self.threshold.min(bytes);
+        self.buffer.shrink_to(2 * bytes);
+    }
+}
+
+fn write_fully(sink: &mut impl Write, mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match patiently(|| sink.write(bytes))? {
+            0 => return Err(io::Error::new(io::ErrorKind::WriteZero, "it takes no more bytes")),
+            written => bytes = &bytes[written..],
+        }
+    }
+    Ok(())
+}
+
+/// Tries again after a signal, and waits for a descriptor that another process has made non-blocking.
+fn patiently<T>(mut operation: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    loop {
+        match operation() {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => std::thread::sleep(Duration::from_millis(1)),
+            result => return result,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Fails with each of `errors` in turn, and then takes one byte at a time.
+    struct Reluctant<'a> {
+        errors: Vec<io::ErrorKind>,
+        taken: &'a mut Vec<u8>,
+    }
+
+    impl Write for Reluctant<'_> {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.errors.pop().map_or_else(|| self.taken.write(&bytes[..1]), |kind| Err(kind.into()))
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn text_keeps_its_order_through_short_and_refused_writes() {
+        let (mut taken, large) = (Vec::new(), vec![b'b'; BUFFER_BYTES]);
+        let errors = vec![io::ErrorKind::Interrupted, io::ErrorKind::WouldBlock];
+        let mut output = Output::standard(Box::new(Reluctant { errors, taken: &mut taken }));
+        output.buffer().push(b'a');
+        output.write_large(&large).unwrap();
+        output.write_large(b"c").unwrap();
+        output.commit().unwrap();
+        assert_eq!(output.buffer(), b"c");
+        output.set_interactive(true);
+        output.commit().unwrap();
+        drop(output);
+        assert_eq!(taken, [b"a", &large[..], b"c"].concat());
+    }
+
+    #[test]
+    fn only_standard_output_may_lose_its_reader() {
+        for (is_standard_output, kind) in [(true, ErrorKind::OutputClosed), (false, ErrorKind::Io)] {
+            let mut taken = Vec::new();
+            let sink = Reluctant { errors: vec![io::ErrorKind::BrokenPipe], taken: &mut taken };
+            let mut output = Output { is_standard_output, ..Output::new(Box::new(sink), "`log`".to_owned()) };
+            output.buffer().push(b'a');
+            let error = output.flush().unwrap_err();
+            assert_eq!((error.kind(), error.message()), (kind, "cannot write to `log`: broken pipe"));
+        }
+    }
+}

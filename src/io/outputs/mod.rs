@@ -1,0 +1,244 @@
+//! The table of every stream that a run writes to, and the order in which gawk flushes and closes them.
+
+mod redirected;
+#[cfg(test)]
+mod tests;
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::mem;
+
+use hashbrown::HashMap;
+
+use self::redirected::Redirected;
+use super::in_place::InPlaceEdit;
+use super::output::Output;
+use super::process::Shell;
+use crate::error::{Error, Result};
+
+/// An open stream. It means nothing once the stream is closed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct StreamId(u32);
+
+impl StreamId {
+    /// Where plain `print` goes: standard output, or the file that is being edited in place.
+    pub const MAIN: Self = Self(u32::MAX);
+    /// Standard output, even during an edit.
+    pub const STDOUT: Self = Self(u32::MAX - 1);
+    /// Standard error, which is not buffered.
+    pub const STDERR: Self = Self(u32::MAX - 2);
+
+    /// The standard stream that a file name stands for.
+    pub fn standard(name: &[u8]) -> Option<Self> {
+        match name {
+            b"-" | b"/dev/stdout" | b"/dev/fd/1" => Some(Self::STDOUT),
+            b"/dev/stderr" | b"/dev/fd/2" => Some(Self::STDERR),
+            _ => None,
+        }
+    }
+
+    /// The place among the redirected streams.
+    #[inline]
+    fn slot(self) -> Option<usize> {
+        (self.0 < Self::STDERR.0).then_some(self.0 as usize)
+    }
+}
+
+/// The redirections `>`, `>>` and `|`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OpenMode {
+    Truncate,
+    Append,
+    Pipe,
+}
+
+/// All the output streams of a run. [`Self::close_all`] must end it: dropping the table writes nothing.
+pub struct Outputs<'io> {
+    main: Output<'io>,
+    stderr: Output<'io>,
+    /// The edit that `main` writes to, and standard output, which it has displaced.
+    edit: Option<(InPlaceEdit, Output<'io>)>,
+    redirected: Redirected<'io>,
+    names: HashMap<Box<[u8]>, StreamId, foldhash::fast::RandomState>,
+}
+
+impl<'io> Outputs<'io> {
+    pub fn new(stdout: Box<dyn Write + 'io>, stderr: Box<dyn Write + 'io>) -> Self {
+        let mut stderr = Output::new(stderr, "standard error".to_owned());
+        stderr.set_interactive(true);
+        let main = Output::standard(stdout);
+        Self { main, stderr, edit: None, redirected: Redirected::default(), names: HashMap::default() }
+    }
+
+    /// The stream, to append to. Commit and flush through this table, which alone can reopen a file.
+    #[inline]
+    pub fn get(&mut self, id: StreamId) -> &mut Output<'io> {
+        match (id.slot(), id, &mut self.edit) {
+            (Some(slot), ..) => self.redirected.output(slot),
+            (_, StreamId::STDERR, _) => &mut self.stderr,
+            (_, StreamId::STDOUT, Some((_, stdout))) => stdout,
+            _ => &mut self.main,
+        }
+    }
+
+    /// Writes the stream's buffer out if it is full.
+    #[inline]
+    pub fn commit(&mut self, id: StreamId) -> Result<()> {
+        if self.get(id).is_full() { self.flush(id) } else { Ok(()) }
+    }
+
+    pub fn flush(&mut self, id: StreamId) -> Result<()> {
+        match id.slot() {
+            Some(slot) => self.redirected.flush(slot),
+            None => self.get(id).flush(),
+        }
+    }
+
+    pub fn flush_all(&mut self) -> Result<()> {
+        self.flush_standard()?;
+        self.redirected.flush_all()
+    }
+
+    fn flush_standard(&mut self) -> Result<()> {
+        let results = [StreamId::MAIN, StreamId::STDOUT, StreamId::STDERR].map(|id| self.flush(id));
+        results.into_iter().collect()
+    }
+
+    /// The open stream of this name.
+    #[inline]
+    pub fn find(&self, name: &[u8]) -> Option<StreamId> {
+        self.names.get(name).copied()
+    }
+
+    /// The stream of this name, which is opened unless it is open already.
+    pub fn open(&mut self, name: &[u8], mode: OpenMode, shell: &Shell) -> Result<StreamId> {
+        if let Some(id) = self.find(name) {
+            return Ok(id);
+        }
+        check_name(name)?;
+        let id = if mode == OpenMode::Pipe {
+            let edited = self.prepare_command()?;
+            StreamId(self.redirected.add_command(name, shell.spawn_writer(name, edited)?) as u32)
+        } else if let Some(id) = StreamId::standard(name) {
+            id
+        } else {
+            StreamId(self.redirected.add_file(name, mode == OpenMode::Append)? as u32)
+        };
+        self.register(name, id)
+    }
+
+    /// Starts a command for `|&`. The caller drops the reader before it closes the stream.
+    pub fn open_coprocess(&mut self, name: &[u8], shell: &Shell) -> Result<(StreamId, Box<dyn Read>)> {
+        check_name(name)?;
+        if self.find(name).is_some() {
+            return Err(Error::runtime(format!("{} is already open as another kind of output", quoted(name))));
+        }
+        self.make_room();
+        let mut process = shell.spawn_coprocess(name)?;
+        let reader = process.take_reader();
+        let id = StreamId(self.redirected.add_command(name, process) as u32);
+        // The script is about to wait for the answer.
+        self.get(id).set_interactive(true);
+        Ok((self.register(name, id)?, reader))
+    }
+
+    fn register(&mut self, name: &[u8], id: StreamId) -> Result<StreamId> {
+        self.names.insert(name.into(), id);
+        self.redirected.share_memory()?;
+        Ok(id)
+    }
+
+    /// awk's `system`: flushes everything and runs the command, whose output goes where `print`'s does.
+    pub fn system(&mut self, command: &[u8], shell: &Shell) -> Result<i32> {
+        shell.system_into(command, self.prepare_command()?)
+    }
+
+    /// Lets a command see what has been written so far, and gives the edit that its output belongs in, if any.
+    fn prepare_command(&mut self) -> Result<Option<File>> {
+        self.flush_all()?;
+        self.make_room();
+        self.edit.as_ref().map(|(edit, _)| edit.writer()).transpose()
+    }
+
+    /// Closes a stream, and gives its command's status, 0 for a file, or `None` if it was not open.
+    pub fn close(&mut self, name: &[u8]) -> Result<Option<i32>> {
+        let Some(id) = self.find(name) else { return Ok(None) };
+        // What was printed before the close comes before what the close makes a command or device show.
+        if id.slot().is_none_or(|slot| !self.redirected.is_regular_file(slot)) {
+            self.flush_standard()?;
+        }
+        self.names.remove(name);
+        id.slot().map_or(Ok(0), |slot| self.redirected.close(slot)).map(Some)
+    }
+
+    /// Ends a command's input but leaves its output to be read. Gives whether such a command was open.
+    pub fn close_write_end(&mut self, name: &[u8]) -> Result<bool> {
+        let Some(slot) = self.find(name).and_then(StreamId::slot) else { return Ok(false) };
+        self.flush_standard()?;
+        self.redirected.close_write_end(slot)
+    }
+
+    /// Closes the newest stream first and flushes standard output last, as gawk does at its exit. An unfinished edit
+    /// is given up. One failure does not stop the rest, and the first is reported.
+    pub fn close_all(&mut self) -> Result<()> {
+        self.take_edit();
+        self.names.clear();
+        let closed = self.redirected.close_all();
+        closed.and(self.flush_standard())
+    }
+
+    /// Closes the file that was written longest ago, to be reopened when needed. Gives whether there was one.
+    pub fn release_descriptor(&mut self) -> bool {
+        self.redirected.release_descriptor()
+    }
+
+    /// Releases descriptors until there are enough to open an input, start a command or begin an edit.
+    pub fn make_room(&mut self) {
+        self.redirected.make_room();
+    }
+
+    /// Sends [`StreamId::MAIN`] to the edit. An earlier edit that is unfinished is given up.
+    pub fn begin_edit(&mut self, edit: InPlaceEdit) -> Result<()> {
+        self.take_edit();
+        self.make_room();
+        let draft = Output::new(Box::new(edit.writer()?), format!("the new `{}`", edit.path().display()));
+        self.edit = Some((edit, mem::replace(&mut self.main, draft)));
+        Ok(())
+    }
+
+    /// Whether the file that is being edited gets CRLF line ends.
+    pub fn set_edit_crlf(&mut self, crlf: bool) {
+        if let Some((edit, _)) = &mut self.edit {
+            edit.set_crlf(crlf);
+        }
+    }
+
+    /// Puts the edited file in its place, or prints its diff. Does nothing if there is no edit.
+    pub fn finish_edit(&mut self) -> Result<()> {
+        let Some((edit, mut draft)) = self.take_edit() else { return Ok(()) };
+        draft.flush()?;
+        self.make_room();
+        self.main.write_large(&edit.finish()?)?;
+        self.main.commit()
+    }
+
+    /// Gives `main` back to standard output.
+    fn take_edit(&mut self) -> Option<(InPlaceEdit, Output<'io>)> {
+        self.edit.take().map(|(edit, stdout)| (edit, mem::replace(&mut self.main, stdout)))
+    }
+}
+
+/// Refuses the names that no redirection, for input or output, can open.
+pub fn check_name(name: &[u8]) -> Result<()> {
+    if name.is_empty() {
+        return Err(Error::runtime("the name in a redirection is empty"));
+    }
+    if ["/inet/", "/inet4/", "/inet6/"].iter().any(|prefix| name.starts_with(prefix.as_bytes())) {
+        return Err(Error::runtime(format!("cannot open {}: networking is not supported", quoted(name))));
+    }
+    Ok(())
+}
+
+fn quoted(name: &[u8]) -> String {
+    format!("`{}`", String::from_utf8_lossy(name))
+}

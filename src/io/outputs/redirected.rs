@@ -1,0 +1,234 @@
+//! The files and commands that a script writes to. There may be more of them than the process has descriptors or
+//! memory for, so regular files take turns at the descriptors and all share a budget for their buffers.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::ffi::OsStr;
+use std::fs::{File, OpenOptions};
+use std::io::{self, IsTerminal, Write};
+use std::mem;
+use std::os::fd::{FromRawFd, RawFd};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use super::quoted;
+use crate::error::{Error, Result};
+use crate::io::output::{BUFFER_BYTES, Output};
+use crate::io::process::Process;
+
+/// The text that all the streams together gather before they write.
+const SHARED_BUFFER_BYTES: usize = 4 << 20;
+const MIN_BUFFER_BYTES: usize = 128;
+
+/// Starting a coprocess takes the most descriptors: two pipes, and one that reports a failure to start.
+const SPARE_PIPES: usize = 3;
+
+#[derive(Default)]
+pub struct Redirected<'io> {
+    streams: Vec<Stream<'io>>,
+    free_slots: Vec<usize>,
+    /// The slots of the regular files that hold a descriptor, by the time of their last write.
+    open_files: BTreeMap<u64, usize>,
+    /// Counts opens and writes.
+    clock: u64,
+    /// The number of streams that the buffers' budget is divided by.
+    shares: usize,
+}
+
+struct Stream<'io> {
+    output: Output<'io>,
+    target: Target,
+    opened_at: u64,
+}
+
+enum Target {
+    RegularFile {
+        path: PathBuf,
+        written_at: u64,
+    },
+    /// A device, a named pipe or an inherited descriptor, none of which could be closed and reopened unnoticed.
+    Special,
+    Command(Process),
+    Closed,
+}
+
+impl<'io> Redirected<'io> {
+    #[inline]
+    pub fn output(&mut self, slot: usize) -> &mut Output<'io> {
+        &mut self.streams[slot].output
+    }
+
+    pub fn is_regular_file(&self, slot: usize) -> bool {
+        matches!(self.streams[slot].target, Target::RegularFile { .. })
+    }
+
+    pub fn add_file(&mut self, name: &[u8], append: bool) -> Result<usize> {
+        let path = Path::new(OsStr::from_bytes(name));
+        let inherited = descriptor_number(name);
+        let open = || inherited.map_or_else(|| open_file(path, append), duplicate);
+        let cannot_open = |cause| Error::io(format_args!("cannot open {} for writing", quoted(name)), &cause);
+        let file = self.with_descriptor(open).map_err(cannot_open)?;
+        let is_regular = inherited.is_none() && file.metadata().is_ok_and(|metadata| metadata.is_file());
+        let is_terminal = !is_regular && file.is_terminal();
+        let mut output = Output::new(Box::new(file), quoted(name));
+        output.set_interactive(is_terminal);
+        let target =
+            if is_regular { Target::RegularFile { path: path.into(), written_at: 0 } } else { Target::Special };
+        Ok(self.add(output, target))
+    }
+
+    pub fn add_command(&mut self, name: &[u8], mut process: Process) -> usize {
+        let output = Output::new(process.take_writer(), format!("the command {}", quoted(name)));
+        self.add(output, Target::Command(process))
+    }
+
+    fn add(&mut self, mut output: Output<'io>, target: Target) -> usize {
+        output.limit_buffer(self.buffer_share());
+        let stream = Stream { output, target, opened_at: self.clock };
+        let slot = self.free_slots.pop().unwrap_or(self.streams.len());
+        match self.streams.get_mut(slot) {
+            Some(free) => *free = stream,
+            None => self.streams.push(stream),
+        }
+        self.mark_used(slot);
+        slot
+    }
+
+    fn buffer_share(&self) -> usize {
+        (SHARED_BUFFER_BYTES / self.shares.max(1)).clamp(MIN_BUFFER_BYTES, BUFFER_BYTES)
+    }
+
+    /// Makes the buffers smaller each time that the number of streams doubles.
+    pub fn share_memory(&mut self) -> Result<()> {
+        let before = self.buffer_share();
+        self.shares = self.streams.len().next_power_of_two();
+        if self.buffer_share() < before { self.flush_all() } else { Ok(()) }
+    }
+
+    pub fn flush(&mut self, slot: usize) -> Result<()> {
+        if !self.output(slot).buffer().is_empty() {
+            self.reopen(slot)?;
+            self.mark_used(slot);
+            self.output(slot).flush()?;
+        }
+        let share = self.buffer_share();
+        self.output(slot).limit_buffer(share);
+        Ok(())
+    }
+
+    pub fn flush_all(&mut self) -> Result<()> {
+        (0..self.streams.len()).try_for_each(|slot| self.flush(slot))
+    }
+
+    /// Gives the status of a command, or 0. The stream is closed even if its last write fails.
+    pub fn close(&mut self, slot: usize) -> Result<i32> {
+        let flushed = self.flush(slot);
+        let stream = &mut self.streams[slot];
+        stream.output.set_sink(None);
+        mem::take(stream.output.buffer());
+        self.free_slots.push(slot);
+        let status = match mem::replace(&mut stream.target, Target::Closed) {
+            Target::Command(process) => process.wait(),
+            Target::RegularFile { written_at, .. } => {
+                self.open_files.remove(&written_at);
+                0
+            }
+            Target::Special | Target::Closed => 0,
+        };
+        flushed.map(|()| status)
+    }
+
+    pub fn close_write_end(&mut self, slot: usize) -> Result<bool> {
+        if !matches!(self.streams[slot].target, Target::Command(_)) {
+            return Ok(false);
+        }
+        let flushed = self.flush(slot);
+        self.output(slot).set_sink(Some(Box::new(ClosedEnd)));
+        flushed.map(|()| true)
+    }
+
+    pub fn close_all(&mut self) -> Result<()> {
+        let is_open = |slot: &usize| !matches!(self.streams[*slot].target, Target::Closed);
+        let mut slots: Vec<usize> = (0..self.streams.len()).filter(is_open).collect();
+        // Files come first, so that a command that reads one after its own input ends finds it whole.
+        slots.sort_by_key(|&slot| (!self.is_regular_file(slot), Reverse(self.streams[slot].opened_at)));
+        let results: Vec<Result<i32>> = slots.into_iter().map(|slot| self.close(slot)).collect();
+        results.into_iter().try_for_each(|result| result.map(drop))
+    }
+
+    pub fn release_descriptor(&mut self) -> bool {
+        self.open_files.pop_first().map(|(_, slot)| self.output(slot).set_sink(None)).is_some()
+    }
+
+    pub fn make_room(&mut self) {
+        if !self.open_files.is_empty() {
+            // If there is no room to be had, the operation that wanted it reports that.
+            let _ = self.with_descriptor(|| (0..SPARE_PIPES).map(|_| io::pipe()).collect::<io::Result<Vec<_>>>());
+        }
+    }
+
+    /// Runs `open`, releasing a descriptor each time that it fails for lack of one.
+    fn with_descriptor<T>(&mut self, open: impl Fn() -> io::Result<T>) -> io::Result<T> {
+        let is_exhausted = |error: &io::Error| matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE));
+        loop {
+            match open() {
+                Err(error) if is_exhausted(&error) && self.release_descriptor() => {}
+                result => return result,
+            }
+        }
+    }
+
+    /// Gives a file its descriptor back, if it was released.
+    fn reopen(&mut self, slot: usize) -> Result<()> {
+        let stream = &self.streams[slot];
+        if let Target::RegularFile { path, .. } = &stream.target
+            && !stream.output.has_sink()
+        {
+            let path = path.clone();
+            let opened = self.with_descriptor(|| open_file(&path, true));
+            let output = self.output(slot);
+            let file = opened.map_err(|cause| output.failure(&cause))?;
+            output.set_sink(Some(Box::new(file)));
+        }
+        Ok(())
+    }
+
+    fn mark_used(&mut self, slot: usize) {
+        self.clock += 1;
+        if let Target::RegularFile { written_at, .. } = &mut self.streams[slot].target {
+            self.open_files.remove(&mem::replace(written_at, self.clock));
+            self.open_files.insert(self.clock, slot);
+        }
+    }
+}
+
+/// What a coprocess's input becomes after `close(command, "to")`.
+struct ClosedEnd;
+
+impl Write for ClosedEnd {
+    fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+        Err(io::Error::other("its input has been closed"))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn open_file(path: &Path, append: bool) -> io::Result<File> {
+    OpenOptions::new().create(true).write(true).append(append).truncate(!append).open(path)
+}
+
+/// The `N` of `/dev/fd/N`. Opening that path anew would truncate the file and lose the place in it.
+fn descriptor_number(name: &[u8]) -> Option<RawFd> {
+    str::from_utf8(name.strip_prefix(b"/dev/fd/")?).ok()?.parse().ok()
+}
+
+fn duplicate(descriptor: RawFd) -> io::Result<File> {
+    // SAFETY: the call touches no memory, and fails cleanly on a number that is not open.
+    match unsafe { libc::fcntl(descriptor, libc::F_DUPFD_CLOEXEC, 0) } {
+        -1 => Err(io::Error::last_os_error()),
+        // SAFETY: the copy has just been made, so nothing else owns it.
+        copy => Ok(unsafe { File::from_raw_fd(copy) }),
+    }
+}
