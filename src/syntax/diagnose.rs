@@ -6,13 +6,12 @@ use super::tree::Failure;
 use crate::error::Error;
 use crate::source::Span;
 
-/// The terminals worth naming, each with its words and the terminals that make it too obvious to name.
+/// The terminals worth naming, each with its words and the terminals that make it too obvious to name. Operators are
+/// left out: one may follow any operand, and is seldom what is missing.
 const EXPECTATIONS: &[(&str, &str, &[&str])] = &[
     ("phase", "a rule", &[]),
     ("print", "a statement", &["phase"]),
     ("$", "an expression", &["print", "&&", "* / %"]),
-    ("&&", "an operator", &[]),
-    ("* / %", "an operator", &["&&"]),
     ("number", "a constant", &["name"]),
     ("name", "a name", &["$"]),
     ("callee", "a function call", &["name"]),
@@ -20,6 +19,7 @@ const EXPECTATIONS: &[(&str, &str, &[&str])] = &[
     ("while", "`while`", &["print"]),
     ("case", "`case`", &["print"]),
     ("in", "`in`", &["&&"]),
+    ("of", "`of`", &[";"]),
     ("list =", "`=`", &["&&"]),
     ("(", "`(`", &["name"]),
     ("{", "`{`", &["print"]),

@@ -20,12 +20,14 @@ pub enum Library {
 pub struct Includer<'a> {
     /// `None` forbids reading files.
     search_path: Option<&'a [PathBuf]>,
+    /// How many of the sources are the program's own, and not libraries.
+    fragments: usize,
     included: HashSet<PathBuf>,
 }
 
 impl<'a> Includer<'a> {
-    pub fn new(search_path: Option<&'a [PathBuf]>) -> Self {
-        Self { search_path, included: HashSet::new() }
+    pub fn new(search_path: Option<&'a [PathBuf]>, fragments: usize) -> Self {
+        Self { search_path, fragments, included: HashSet::new() }
     }
 
     /// Adds the library `name` to `sources`, unless it is built in or already there.
@@ -35,7 +37,12 @@ impl<'a> Includer<'a> {
         }
         let path = self.find(Path::new(OsStr::from_bytes(name)))?;
         let unreadable = |cause| Error::io(format_args!("cannot read the library `{}`", path.display()), &cause);
-        if !self.included.insert(identity(&path)) {
+        let file = identity(&path);
+        if sources.files[..self.fragments].iter().any(|source| identity(Path::new(&source.name)) == file) {
+            let message = format!("cannot include `{}`, which is also a program file", path.display());
+            return Err(Error::new(ErrorKind::Syntax, message));
+        }
+        if !self.included.insert(file) {
             return Ok(Library::AlreadyIncluded);
         }
         let text = fs::read(&path).map_err(unreadable)?;

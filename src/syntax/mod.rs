@@ -39,7 +39,7 @@ use words::Dialect;
 /// Parses the `libraries`, then each of the `sources`, as one program. Included files are added to `sources`.
 pub fn parse(sources: &mut Sources, libraries: &[String], options: &CompileOptions) -> Result<Program> {
     let fragments = sources.files.len();
-    let includer = Includer::new(options.include_path.as_deref());
+    let includer = Includer::new(options.include_path.as_deref(), fragments);
     let mut loader = Loader { sources, includer, dialect: Dialect::new(options), program: Program::default() };
     for library in libraries {
         let items = loader.include(library.as_bytes())?;

@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
-use super::ast::{ArithOp, Expr, ExprKind, Group, RedirectKind, RegexFlags, RegexLiteral, RegexPart};
-use super::ast::{Replacement, Substitution};
+use super::ast::{
+    ArithOp, Expr, ExprKind, Group, RedirectKind, RegexFlags, RegexLiteral, RegexPart, Replacement, Substitution,
+};
 use super::context::{Context, Spanned};
 use super::literal::{self, line_break};
 use super::pattern::{Content, Edit, EditOpening, EditText, Flags, Part, REGEX_FLAGS};
@@ -72,10 +73,13 @@ impl<'a> Scanner<'a> {
     pub fn parse(&mut self, tree: &mut Tree) -> Result<Unit> {
         grammar::UnitParser::new().parse(tree, &mut *self).map_err(|failure| {
             let error = diagnose::explain(failure, self.text, self.base);
+            if !self.dialect.dunlin || error.help().is_some() {
+                return error;
+            }
             let statement_start = self.context.statement_start.saturating_sub(self.base);
             match perl_slips::advice(self.text, statement_start..self.current.end) {
-                Some(advice) if self.dialect.dunlin && error.help().is_none() => error.with_help(advice),
-                _ => error,
+                Some(advice) => error.with_help(advice),
+                None => error,
             }
         })
     }
