@@ -3,6 +3,27 @@
 /// Levels of nesting in a program's text. The compiler recurses once for each.
 pub const MAX_NESTING: usize = 500;
 
+/// Levels of groups in a regex.
+pub const MAX_REGEX_NESTING: usize = 200;
+
+/// The highest count in a regex's braces, as in GNU's tools.
+pub const MAX_REGEX_COUNT: usize = 32_767;
+
+/// Characters and operators in a regex when its counted repeats are written out.
+pub const MAX_REGEX_SIZE: usize = 4_000_000;
+
+/// Bytes in the automaton of one regex.
+pub const MAX_AUTOMATON_BYTES: usize = 500 << 20;
+
+/// Choices that one search with look-around or back-references may try, on a text of any length.
+pub const MAX_BACKTRACK_STEPS: usize = 100_000_000;
+
+/// Further choices that such a search may try for each byte of a long text.
+pub const MAX_BACKTRACK_STEPS_PER_BYTE: usize = 10_000;
+
+/// Choices that such a search may hold open at once.
+pub const MAX_BACKTRACK_DEPTH: usize = 30_000_000;
+
 /// Function calls in progress.
 pub const MAX_CALL_DEPTH: usize = 2_000_000;
 

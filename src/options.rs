@@ -18,7 +18,7 @@ pub enum Mode {
 }
 
 /// Which extensions to awk or sed a script may use.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Standard {
     /// All of GNU's.

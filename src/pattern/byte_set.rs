@@ -1,0 +1,112 @@
+//! Sets of bytes, laid out so that a SIMD shuffle can look up many bytes at once.
+
+use std::ops::{BitAnd, BitOr, Not};
+
+/// A byte's top bit and low four bits choose a row, and its other three bits choose a bit of that row.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ByteSet([u8; 32]);
+
+impl ByteSet {
+    pub const EMPTY: Self = Self([0; 32]);
+    pub const ALL: Self = Self([0xFF; 32]);
+    pub const NON_ASCII: Self = Self::ranges(&[(0x80, 0xFF)]);
+    /// The bytes that start a UTF-8 character beyond ASCII.
+    pub const LEADING: Self = Self::ranges(&[(0xC2, 0xF4)]);
+    pub const DIGITS: Self = Self::ranges(&[(b'0', b'9')]);
+    pub const LOWER: Self = Self::ranges(&[(b'a', b'z')]);
+    pub const UPPER: Self = Self::ranges(&[(b'A', b'Z')]);
+    pub const WORD: Self = Self::ranges(&[(b'0', b'9'), (b'A', b'Z'), (b'_', b'_'), (b'a', b'z')]);
+    pub const PUNCTUATION: Self = Self::ranges(&[(b'!', b'/'), (b':', b'@'), (b'[', b'`'), (b'{', b'~')]);
+
+    const fn place(byte: u8) -> (usize, u8) {
+        ((byte & 0x0F | (byte >> 7) << 4) as usize, 1 << (byte >> 4 & 7))
+    }
+
+    pub const fn of(byte: u8) -> Self {
+        Self::ranges(&[(byte, byte)])
+    }
+
+    /// An ASCII letter in both cases, or any other byte alone.
+    pub fn caseless(byte: u8) -> Self {
+        Self::of(byte.to_ascii_lowercase()) | Self::of(byte.to_ascii_uppercase())
+    }
+
+    /// The bytes in these inclusive ranges.
+    pub const fn ranges(mut ranges: &[(u8, u8)]) -> Self {
+        let mut rows = [0; 32];
+        while let [(first, last), rest @ ..] = ranges {
+            let mut byte = *first as usize;
+            while byte <= *last as usize {
+                let (row, bit) = Self::place(byte as u8);
+                rows[row] |= bit;
+                byte += 1;
+            }
+            ranges = rest;
+        }
+        Self(rows)
+    }
+
+    #[inline]
+    pub fn contains(&self, byte: u8) -> bool {
+        let (row, bit) = Self::place(byte);
+        self.0[row] & bit != 0
+    }
+
+    pub fn members(&self) -> impl Iterator<Item = u8> {
+        (0..=u8::MAX).filter(|&byte| self.contains(byte))
+    }
+
+    /// The rows of ASCII, then those of the other bytes.
+    #[cfg(target_arch = "x86_64")]
+    pub fn rows(&self) -> &[u8; 32] {
+        &self.0
+    }
+
+    /// The set with the other case of each ASCII letter in it.
+    pub fn with_both_cases(self) -> Self {
+        // The cases of a letter share a row, two bits apart.
+        let (lower, upper) = (self & Self::LOWER, self & Self::UPPER);
+        self | Self(lower.0.map(|row| row >> 2)) | Self(upper.0.map(|row| row << 2))
+    }
+
+    /// A guess at the share of ordinary text that is in the set.
+    pub fn frequency(self) -> f32 {
+        const SHARES: [(ByteSet, f32); 6] = [
+            (ByteSet::of(b' '), 0.12),
+            (ByteSet::LOWER, 0.02),
+            (ByteSet::DIGITS, 0.02),
+            (ByteSet::PUNCTUATION, 0.006),
+            (ByteSet::UPPER, 0.005),
+            (ByteSet::ALL, 0.0003),
+        ];
+        SHARES.iter().map(|&(kind, share)| (self & kind).len() as f32 * share).sum::<f32>().min(1.0)
+    }
+
+    fn len(self) -> u32 {
+        self.0.as_chunks().0.iter().map(|&rows| u64::from_ne_bytes(rows).count_ones()).sum()
+    }
+}
+
+impl BitOr for ByteSet {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(std::array::from_fn(|row| self.0[row] | other.0[row]))
+    }
+}
+
+impl BitAnd for ByteSet {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(std::array::from_fn(|row| self.0[row] & other.0[row]))
+    }
+}
+
+impl Not for ByteSet {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0.map(|row| !row))
+    }
+}

@@ -1,0 +1,223 @@
+//! Searches with a pattern, and chooses the engine.
+//!
+//! The backtracker runs on credit. Each search earns what the automata would have spent on it, and pays for the choices
+//! that it makes. Once the credit is gone the automata take over for good. So a regex that is used once never builds
+//! them, one that backtracks badly soon does, and the time stays linear. Both engines give the same matches.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Pattern;
+use super::class::Class;
+use super::search::{Automata, Backtracker, Cursor, OutOfFuel, UNSET, Want};
+use super::tree::Node;
+use crate::error::{Error, Result};
+use crate::limits::{MAX_BACKTRACK_STEPS, MAX_BACKTRACK_STEPS_PER_BYTE};
+
+/// The credit at the start and at most: about the cost of building small automata.
+const FULL_CREDIT: isize = 20_000;
+
+/// The start and end of a match and of each of its groups.
+#[derive(Clone, Debug, Default)]
+pub struct Groups {
+    slots: Vec<usize>,
+}
+
+impl Groups {
+    /// The place of a group, where 0 is the whole match, if it took part in the match.
+    #[inline]
+    pub fn get(&self, index: usize) -> Option<Range<usize>> {
+        group_in(&self.slots, index)
+    }
+
+    /// The number of groups with the whole match, or 0 before any match.
+    pub fn len(&self) -> usize {
+        self.slots.len() / 2
+    }
+
+    pub fn clear(&mut self) {
+        self.slots.clear();
+    }
+
+    #[inline]
+    pub(super) fn set(&mut self, slots: &[usize]) {
+        self.slots.clear();
+        self.slots.extend_from_slice(slots);
+    }
+}
+
+#[inline]
+pub(super) fn group_in(slots: &[usize], index: usize) -> Option<Range<usize>> {
+    let &[start, end] = slots.as_chunks().0.get(index)?;
+    (end != UNSET).then_some(start..end)
+}
+
+/// The state that searches with one pattern need. Engines are built when they are first used.
+#[derive(Debug)]
+pub struct Matcher {
+    pattern: Arc<Pattern>,
+    engines: Option<Box<Engines>>,
+}
+
+#[derive(Debug)]
+pub(super) struct Engines {
+    pattern: Arc<Pattern>,
+    backtracker: Backtracker,
+    automata: Option<Box<Automata>>,
+    /// The backtracker's credit, which is negative once the automata have taken over.
+    credit: isize,
+    is_regular: bool,
+    /// Whether the automata found the latest match, and so hold its groups.
+    automata_matched: bool,
+    may_prefer_empty: bool,
+    /// The class, if the regex is a run of one or more of it and nothing else.
+    pub run_of: Option<Class>,
+}
+
+impl Matcher {
+    pub fn new(pattern: Arc<Pattern>) -> Self {
+        Self { pattern, engines: None }
+    }
+
+    pub fn pattern(&self) -> &Arc<Pattern> {
+        &self.pattern
+    }
+
+    pub fn is_match(&mut self, text: &[u8]) -> Result<bool> {
+        Ok(self.engines().search(text, 0, Want::Any, &mut Cursor::default())?.is_some())
+    }
+
+    /// The first match that starts at `from` or later. Anchors and look-behind see the whole text.
+    pub fn find_at(&mut self, text: &[u8], from: usize) -> Result<Option<Range<usize>>> {
+        self.engines().search(text, from, Want::Span, &mut Cursor::default())
+    }
+
+    /// Like [`Self::find_at`], but fills `groups`. A failure leaves them as they were.
+    pub fn captures_at(&mut self, text: &[u8], from: usize, groups: &mut Groups) -> Result<bool> {
+        let engines = self.engines();
+        let want = engines.want_groups();
+        let Some(found) = engines.search(text, from, want, &mut Cursor::default())? else { return Ok(false) };
+        engines.store(found, groups);
+        Ok(true)
+    }
+
+    #[inline]
+    pub(super) fn engines(&mut self) -> &mut Engines {
+        self.engines.get_or_insert_with(|| Engines::new(&self.pattern))
+    }
+}
+
+impl Engines {
+    #[cold]
+    fn new(pattern: &Arc<Pattern>) -> Box<Self> {
+        let is_regular = pattern.tree.is_regular();
+        // The engines disagree on the last round of a loop that can match nothing, so only one may ever run it.
+        let automata_only = is_regular && pattern.tree.any(&Node::is_empty_loop);
+        Box::new(Self {
+            pattern: Arc::clone(pattern),
+            backtracker: Backtracker::new(pattern),
+            automata: None,
+            credit: if automata_only { -1 } else { FULL_CREDIT },
+            is_regular,
+            automata_matched: false,
+            may_prefer_empty: !pattern.takes_longest() && pattern.tree.may_prefer_empty(),
+            run_of: pattern.tree.as_run(),
+        })
+    }
+
+    /// What to ask for when all the groups are wanted.
+    #[inline]
+    pub fn want_groups(&self) -> Want {
+        if self.pattern.group_count == 0 { Want::Span } else { Want::Groups }
+    }
+
+    /// The slots of the latest match, if it wanted groups.
+    #[inline]
+    pub fn slots(&self) -> &[usize] {
+        let slots = match &self.automata {
+            Some(automata) if self.automata_matched => automata.slots(),
+            _ => self.backtracker.slots(),
+        };
+        &slots[..2 * (self.pattern.group_count + 1)]
+    }
+
+    /// Copies the latest match, which was asked for with [`Self::want_groups`].
+    #[inline]
+    pub fn store(&self, found: Range<usize>, groups: &mut Groups) {
+        if self.pattern.group_count == 0 { groups.set(&[found.start, found.end]) } else { groups.set(self.slots()) }
+    }
+
+    /// Finds the leftmost match that starts at `from` or later. Searches that share a `cursor` must be of the same
+    /// text, and must not go backwards.
+    #[inline(always)]
+    pub fn search(
+        &mut self,
+        text: &[u8],
+        from: usize,
+        want: Want,
+        cursor: &mut Cursor,
+    ) -> Result<Option<Range<usize>>> {
+        let Some(len) = text.len().checked_sub(from) else { return Ok(None) };
+        if self.credit >= 0 {
+            let fuel = if self.is_regular { self.credit + earnings(len, want) } else { step_limit(len) };
+            *self.backtracker.fuel() = fuel;
+            match self.backtracker.search(text, from, want, cursor) {
+                Ok(found) if self.is_regular => {
+                    let searched = found.as_ref().map_or(len, |found| found.end - from);
+                    let spent = fuel - *self.backtracker.fuel();
+                    self.credit = FULL_CREDIT.min(self.credit + earnings(searched, want) - spent);
+                    return Ok(found);
+                }
+                Ok(found) => return Ok(found),
+                Err(OutOfFuel) if self.is_regular => self.credit = -1,
+                Err(OutOfFuel) => return Err(self.gave_up()),
+            }
+        }
+        self.search_automata(text, from, want)
+    }
+
+    #[inline(never)]
+    fn search_automata(&mut self, text: &[u8], from: usize, want: Want) -> Result<Option<Range<usize>>> {
+        let automata = match &mut self.automata {
+            Some(automata) => automata,
+            unbuilt => unbuilt.insert(Box::new(Automata::new(&self.pattern)?)),
+        };
+        self.automata_matched = true;
+        automata.search(&self.pattern, text, from, want)
+    }
+
+    /// Looks for a longer match, with its groups, where the preferred one was empty.
+    pub fn match_non_empty(&mut self, text: &[u8], at: usize) -> Result<Option<Range<usize>>> {
+        if !self.may_prefer_empty {
+            return Ok(None);
+        }
+        self.automata_matched = false;
+        *self.backtracker.fuel() = step_limit(text.len() - at);
+        self.backtracker.match_non_empty(text, at).map_err(|OutOfFuel| self.gave_up())
+    }
+
+    /// The position of the character after the one at `at`, which is beyond the text at its end.
+    #[inline]
+    pub fn next_char(&self, text: &[u8], at: usize) -> usize {
+        at + self.pattern.options.charset.char_len(&text[at..]).max(1)
+    }
+
+    #[cold]
+    fn gave_up(&self) -> Error {
+        let help = "make sure that repeats inside or beside each other cannot match the same text";
+        self.pattern.past_limit("backtracks too much on this text").with_help(help)
+    }
+}
+
+/// What the automata would spend on `len` bytes, in the backtracker's choices.
+#[inline]
+fn earnings(len: usize, want: Want) -> isize {
+    (if want == Want::Groups { 16 + 2 * len } else { 6 + len / 2 }) as isize
+}
+
+/// The choices allowed where there is no other engine to turn to. Ordinary regexes may take quadratic time.
+#[inline]
+fn step_limit(len: usize) -> isize {
+    let steps = len.saturating_mul(len.min(MAX_BACKTRACK_STEPS_PER_BYTE)).saturating_add(MAX_BACKTRACK_STEPS);
+    steps.try_into().unwrap_or(isize::MAX)
+}

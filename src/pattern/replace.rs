@@ -1,0 +1,165 @@
+//! Builds the new text of a substitution.
+
+use std::ops::Range;
+
+use super::matcher::{Matcher, group_in};
+use super::scan::EmptyRule;
+use super::search::Want;
+use super::template::{Case, Part, Template};
+use crate::error::Result;
+use crate::text::Charset;
+
+/// The longest piece that is copied with one fixed-size move.
+const SHORT: usize = 32;
+
+/// Which matches a substitution replaces.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edit {
+    /// The number of the first one, from 1.
+    pub first: usize,
+    /// Whether all the later ones are replaced too.
+    pub global: bool,
+    pub empty: EmptyRule,
+}
+
+/// Everything that the parts of a template can refer to.
+struct Found<'a> {
+    text: &'a [u8],
+    span: Range<usize>,
+    slots: &'a [usize],
+    variables: &'a [&'a [u8]],
+}
+
+impl Matcher {
+    /// Appends the whole of `text` with matches replaced, and gives their number. With none, nothing is appended.
+    /// `variables` are the values of [`Template::variables`].
+    pub fn replace(
+        &mut self,
+        text: &[u8],
+        template: &Template,
+        edit: Edit,
+        variables: &[&[u8]],
+        out: &mut Vec<u8>,
+    ) -> Result<usize> {
+        match &template.parts[..] {
+            [] => self.replace_with(text, edit, Want::Span, out, |_, _, _| {}),
+            &[Part::Text(ref plain)] if plain.len() == 1 => {
+                let byte = plain[0];
+                self.replace_with(text, edit, Want::Span, out, |_, _, out| out.push(byte))
+            }
+            _ => {
+                let want = if template.highest_group() > 0 { Want::Groups } else { Want::Span };
+                self.replace_with(text, edit, want, out, |span, slots, out| {
+                    template.expand(&Found { text, span, slots, variables }, out);
+                })
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn replace_with(
+        &mut self,
+        text: &[u8],
+        edit: Edit,
+        want: Want,
+        out: &mut Vec<u8>,
+        write: impl Fn(Range<usize>, &[usize], &mut Vec<u8>),
+    ) -> Result<usize> {
+        let skipped = edit.first.saturating_sub(1);
+        let (mut seen, mut copied) = (0, 0);
+        self.walk(
+            text,
+            edit.empty,
+            want,
+            #[inline(always)]
+            |found, slots| {
+                seen += 1;
+                if seen <= skipped {
+                    return true;
+                }
+                append(out, text, copied..found.start);
+                copied = found.end;
+                write(found, slots, out);
+                edit.global
+            },
+        )?;
+        if seen > skipped {
+            out.extend_from_slice(&text[copied..]);
+        }
+        Ok(seen.saturating_sub(skipped))
+    }
+}
+
+/// Appends a piece of `text`. Moving a fixed size and dropping the excess saves a call, and a branch on the length.
+#[inline(always)]
+fn append(out: &mut Vec<u8>, text: &[u8], piece: Range<usize>) {
+    let len = piece.end - piece.start;
+    match text[piece.start..].first_chunk::<SHORT>() {
+        Some(chunk) if len <= SHORT => {
+            let end = out.len() + len;
+            out.extend_from_slice(chunk);
+            out.truncate(end);
+        }
+        _ => out.extend_from_slice(&text[piece]),
+    }
+}
+
+impl Found<'_> {
+    /// The text that a part stands for, as a source and a piece of it.
+    #[inline(always)]
+    fn piece<'a>(&'a self, part: &'a Part) -> (&'a [u8], Range<usize>) {
+        let whole = |text: &'a [u8]| (text, 0..text.len());
+        match part {
+            Part::Text(text) => whole(text),
+            Part::Variable(index) => whole(self.variables.get(*index).copied().unwrap_or_default()),
+            Part::Match => (self.text, self.span.clone()),
+            Part::Group(group) => (self.text, group_in(self.slots, *group).unwrap_or_default()),
+            Part::BeforeMatch => (self.text, 0..self.span.start),
+            Part::AfterMatch => (self.text, self.span.end..self.text.len()),
+            Part::CaseFromHere(_) | Part::CaseOfNext(_) => whole(&[]),
+        }
+    }
+}
+
+impl Template {
+    #[inline(always)]
+    fn expand(&self, found: &Found, out: &mut Vec<u8>) {
+        if self.changes_case {
+            return self.expand_with_case(found, out);
+        }
+        for part in &self.parts {
+            match found.piece(part) {
+                (&[byte], Range { start: 0, end: 1 }) => out.push(byte),
+                (source, piece) => append(out, source, piece),
+            }
+        }
+    }
+
+    fn expand_with_case(&self, found: &Found, out: &mut Vec<u8>) {
+        let (mut lasting, mut next) = (None, None);
+        for part in &self.parts {
+            match *part {
+                Part::CaseFromHere(case) => lasting = case,
+                Part::CaseOfNext(case) => next = Some(case),
+                _ => {
+                    let (source, piece) = found.piece(part);
+                    let mut text = &source[piece];
+                    if let Some(case) = next.take_if(|_| !text.is_empty()) {
+                        let first;
+                        (first, text) = text.split_at(self.charset.char_len(text));
+                        push_in_case(Some(case), first, self.charset, out);
+                    }
+                    push_in_case(lasting, text, self.charset, out);
+                }
+            }
+        }
+    }
+}
+
+fn push_in_case(case: Option<Case>, text: &[u8], charset: Charset, out: &mut Vec<u8>) {
+    match case {
+        Some(Case::Upper) => charset.push_upper(text, out),
+        Some(Case::Lower) => charset.push_lower(text, out),
+        None => out.extend_from_slice(text),
+    }
+}

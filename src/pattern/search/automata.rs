@@ -1,0 +1,153 @@
+//! The linear-time engine, on `regex-automata`.
+//!
+//! That crate finds Perl's match, which starts where POSIX's does. Where a longer one could exist, a second, anchored
+//! automaton that keeps every alternative alive finds the longest end, and the most preferred groups that reach it.
+
+use std::ops::Range;
+
+use regex_automata::meta::{Cache, Regex};
+use regex_automata::util::primitives::NonMaxUsize;
+use regex_automata::{Anchored, Input, MatchKind};
+use regex_syntax::hir::{self, Capture, Hir, Repetition};
+
+use super::{UNSET, Want, keywords};
+use crate::error::Result;
+use crate::limits::MAX_AUTOMATON_BYTES;
+use crate::pattern::Pattern;
+use crate::pattern::class::Class;
+use crate::pattern::tree::{Greed, Look, Node, UNBOUNDED, literal_set};
+use crate::text::Charset;
+
+/// The most that an automaton may keep of the states that it builds as it goes.
+const STATE_CACHE_BYTES: usize = 64 << 20;
+
+#[derive(Debug)]
+pub struct Automata {
+    first: Automaton,
+    needs_longest: bool,
+    /// Built when the end of a match is first asked for.
+    longest: Option<Automaton>,
+    raw_slots: Vec<Option<NonMaxUsize>>,
+    slots: Vec<usize>,
+}
+
+#[derive(Debug)]
+struct Automaton {
+    regex: Regex,
+    cache: Cache,
+}
+
+impl Automaton {
+    fn new(pattern: &Pattern, kind: MatchKind) -> Result<Self> {
+        let config = Regex::config()
+            .match_kind(kind)
+            .utf8_empty(false)
+            .line_terminator(pattern.options.line_end)
+            .nfa_size_limit(Some(MAX_AUTOMATON_BYTES))
+            .hybrid_cache_capacity(STATE_CACHE_BYTES)
+            .auto_prefilter(kind == MatchKind::LeftmostFirst);
+        let hir = translate(&pattern.tree, pattern.options.charset);
+        let regex = Regex::builder().configure(config).build_from_hir(&hir);
+        let regex = regex.map_err(|_| pattern.past_limit("is too big"))?;
+        Ok(Self { cache: regex.create_cache(), regex })
+    }
+}
+
+impl Automata {
+    /// The pattern must be regular.
+    pub fn new(pattern: &Pattern) -> Result<Self> {
+        let slot_count = 2 * (pattern.group_count + 1);
+        Ok(Self {
+            first: Automaton::new(pattern, MatchKind::LeftmostFirst)?,
+            needs_longest: pattern.takes_longest() && !first_is_longest(&pattern.tree),
+            longest: None,
+            raw_slots: vec![None; slot_count],
+            slots: vec![UNSET; slot_count],
+        })
+    }
+
+    /// The start and end of each group after a match that wanted them.
+    pub fn slots(&self) -> &[usize] {
+        &self.slots
+    }
+
+    /// Finds the leftmost match that starts at `from` or later.
+    pub fn search(&mut self, pattern: &Pattern, text: &[u8], from: usize, want: Want) -> Result<Option<Range<usize>>> {
+        let mut input = Input::new(text).range(from..);
+        let mut automaton = &mut self.first;
+        if want == Want::Any {
+            return Ok(automaton.regex.search_half_with(&mut automaton.cache, &input.earliest(true)).map(|_| 0..0));
+        }
+        if self.needs_longest {
+            let Some(first) = automaton.regex.search_with(&mut automaton.cache, &input) else { return Ok(None) };
+            input = input.range(first.start()..).anchored(Anchored::Yes);
+            automaton = match &mut self.longest {
+                Some(longest) => longest,
+                unbuilt => unbuilt.insert(Automaton::new(pattern, MatchKind::All)?),
+            };
+        }
+        if want == Want::Span {
+            return Ok(automaton.regex.search_with(&mut automaton.cache, &input).map(|found| found.range()));
+        }
+        self.raw_slots.fill(None);
+        let found = automaton.regex.search_slots_with(&mut automaton.cache, &input, &mut self.raw_slots);
+        for (slot, raw) in self.slots.iter_mut().zip(&self.raw_slots) {
+            *slot = raw.map_or(UNSET, NonMaxUsize::get);
+        }
+        Ok(found.map(|_| self.slots[0]..self.slots[1]))
+    }
+}
+
+/// Whether Perl's match is sure to be the longest: all end at the same place, or one greedy repeat sets the length.
+fn first_is_longest(tree: &Node) -> bool {
+    let mut variable = tree.items();
+    variable.retain(|item| !item.length().is_fixed() && item.as_class().is_none());
+    tree.is_anchored(Look::End)
+        || match variable[..] {
+            [] => true,
+            [Node::Repeat { inner, .. }] => inner.length().is_fixed() || inner.as_class().is_some(),
+            _ => false,
+        }
+}
+
+fn translate(node: &Node, charset: Charset) -> Hir {
+    let all = |nodes: &[Node]| nodes.iter().map(|node| translate(node, charset)).collect();
+    match node {
+        Node::Literal { bytes, ignore_case: false } => Hir::literal(&bytes[..]),
+        Node::Literal { bytes, .. } => {
+            Hir::concat(bytes.iter().map(|&byte| Class::of_bytes(literal_set(byte, true)).to_hir()).collect())
+        }
+        Node::Class(class) | Node::Letter(_, class) => class.to_hir(),
+        Node::Look(look) => Hir::look(translate_look(*look, charset)),
+        Node::Sequence(items) => Hir::concat(all(items)),
+        Node::Alternatives(branches) => {
+            keywords::caseless_tree(branches).unwrap_or_else(|| Hir::alternation(all(branches)))
+        }
+        Node::Repeat { inner, min, max, greed } => Hir::repetition(Repetition {
+            min: *min as u32,
+            max: (*max != UNBOUNDED).then_some(*max as u32),
+            greedy: *greed == Greed::Greedy,
+            sub: Box::new(translate(inner, charset)),
+        }),
+        Node::Group { inner, index } => {
+            Hir::capture(Capture { index: *index as u32, name: None, sub: Box::new(translate(inner, charset)) })
+        }
+        Node::Atomic(_) | Node::Around { .. } | Node::BackReference { .. } | Node::Keep => {
+            unreachable!("automata are built only for regular patterns")
+        }
+    }
+}
+
+fn translate_look(look: Look, charset: Charset) -> hir::Look {
+    let word = |ascii, unicode| if charset == Charset::Utf8 { unicode } else { ascii };
+    match look {
+        Look::Start => hir::Look::Start,
+        Look::End => hir::Look::End,
+        Look::LineStart | Look::InnerLineStart => hir::Look::StartLF,
+        Look::LineEnd => hir::Look::EndLF,
+        Look::WordEdge => word(hir::Look::WordAscii, hir::Look::WordUnicode),
+        Look::NoWordEdge => word(hir::Look::WordAsciiNegate, hir::Look::WordUnicodeNegate),
+        Look::WordStart => word(hir::Look::WordStartAscii, hir::Look::WordStartUnicode),
+        Look::WordEnd => word(hir::Look::WordEndAscii, hir::Look::WordEndUnicode),
+    }
+}

@@ -1,0 +1,265 @@
+//! Tests 64 bytes at a time against sets of bytes. The answer is a mask with a bit for each byte, so the end of a run
+//! or the next candidate is found without a branch for each byte.
+
+use crate::pattern::byte_set::ByteSet;
+
+/// The number of bytes that one mask covers.
+pub const BLOCK: usize = 64;
+
+/// A condition on a position: the byte `offset` further on is in `set`.
+#[derive(Clone, Copy, Debug)]
+pub struct Probe {
+    pub set: ByteSet,
+    pub offset: usize,
+}
+
+/// Instructions that this processor is known to have.
+#[derive(Clone, Copy, Debug)]
+pub struct Simd(Level);
+
+#[derive(Clone, Copy, Debug)]
+enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+macro_rules! dispatch {
+    ($simd:expr, $function:ident($($argument:expr),*)) => {
+        match $simd.0 {
+            Level::Portable => portable::$function($($argument),*),
+            // SAFETY: `Simd::available` gives this level only after detecting its features.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::$function($($argument),*) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::$function($($argument),*) },
+        }
+    };
+}
+
+impl Simd {
+    /// The best that this processor offers.
+    pub fn detect() -> Self {
+        Self::available().next().unwrap_or(Self(Level::Portable))
+    }
+
+    /// The vector levels that work here, best first.
+    fn available() -> impl Iterator<Item = Self> {
+        #[cfg(target_arch = "x86_64")]
+        let levels = {
+            use std::arch::is_x86_feature_detected as has;
+            let avx2 = has!("avx2") && has!("bmi1") && has!("bmi2");
+            // Processors from before VBMI slow their clock for 512-bit instructions.
+            [(Level::Avx512, avx2 && has!("avx512bw") && has!("avx512vbmi")), (Level::Avx2, avx2)]
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let levels: [(Level, bool); 0] = [];
+        levels.into_iter().filter_map(|(level, works)| works.then_some(Self(level)))
+    }
+
+    pub fn is_vector(self) -> bool {
+        !matches!(self.0, Level::Portable)
+    }
+
+    /// The mask of the first 64 bytes of `text` that are in `set`.
+    #[inline]
+    pub fn members(self, set: &ByteSet, text: &[u8]) -> u64 {
+        dispatch!(self, members(set, text))
+    }
+
+    /// The position of the first byte in `set`, or the text's length.
+    #[inline]
+    pub fn find(self, set: &ByteSet, text: &[u8]) -> usize {
+        dispatch!(self, find(set, text))
+    }
+
+    /// The position just after the last byte in `set`, or 0.
+    #[inline]
+    pub fn after_last(self, set: &ByteSet, text: &[u8]) -> usize {
+        dispatch!(self, after_last(set, text))
+    }
+
+    /// The start and mask of the first block from `at` on in which a position passes all `probes`. The mask is 0 if
+    /// there is none.
+    #[inline]
+    pub fn next_block(self, probes: &[Probe], text: &[u8], at: usize) -> (usize, u64) {
+        dispatch!(self, next_block(probes, text, at))
+    }
+}
+
+/// Defines `next_block` in terms of the `members` in scope, so that it is inlined under the same features.
+macro_rules! define_next_block {
+    ($(#[$features:meta])?) => {
+        $(#[$features])?
+        pub fn next_block(probes: &[Probe], text: &[u8], mut at: usize) -> (usize, u64) {
+            while at < text.len() {
+                let mut mask = u64::MAX;
+                for probe in probes {
+                    mask &= members(&probe.set, &text[text.len().min(at + probe.offset)..]);
+                }
+                if mask != 0 {
+                    return (at, mask);
+                }
+                at += BLOCK;
+            }
+            (at, 0)
+        }
+    };
+}
+
+/// Defines every search in terms of the `members` in scope.
+#[cfg(target_arch = "x86_64")]
+macro_rules! define_searches {
+    (#[$features:meta]) => {
+        define_next_block!(#[$features]);
+
+        #[$features]
+        pub fn find(set: &ByteSet, text: &[u8]) -> usize {
+            let mut at = 0;
+            while at < text.len() {
+                let mask = members(set, &text[at..]);
+                if mask != 0 {
+                    return at + mask.trailing_zeros() as usize;
+                }
+                at += BLOCK;
+            }
+            text.len()
+        }
+
+        #[$features]
+        pub fn after_last(set: &ByteSet, mut text: &[u8]) -> usize {
+            while !text.is_empty() {
+                let (before, block) = text.split_at(text.len().saturating_sub(BLOCK));
+                let mask = members(set, block);
+                if mask != 0 {
+                    return before.len() + BLOCK - mask.leading_zeros() as usize;
+                }
+                text = before;
+            }
+            0
+        }
+    };
+}
+
+mod portable {
+    use super::{BLOCK, ByteSet, Probe};
+
+    pub fn members(set: &ByteSet, text: &[u8]) -> u64 {
+        text.iter().take(BLOCK).rev().fold(0, |mask, &byte| mask << 1 | u64::from(set.contains(byte)))
+    }
+
+    pub fn find(set: &ByteSet, text: &[u8]) -> usize {
+        text.iter().position(|&byte| set.contains(byte)).unwrap_or(text.len())
+    }
+
+    pub fn after_last(set: &ByteSet, text: &[u8]) -> usize {
+        text.iter().rposition(|&byte| set.contains(byte)).map_or(0, |last| last + 1)
+    }
+
+    define_next_block!();
+}
+
+/// For each value of a byte's high four bits, the bit that it chooses in its row of a [`ByteSet`].
+#[cfg(target_arch = "x86_64")]
+const ROW_BITS: i64 = i64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]);
+
+#[cfg(target_arch = "x86_64")]
+mod avx2 {
+    use std::arch::x86_64::*;
+
+    use super::{BLOCK, ByteSet, Probe, ROW_BITS, portable};
+
+    /// The first 16 bytes.
+    #[inline]
+    pub fn load(bytes: &[u8]) -> __m128i {
+        // SAFETY: the slice is 16 bytes long, and the load needs no alignment.
+        unsafe { _mm_loadu_si128(bytes[..16].as_ptr().cast()) }
+    }
+
+    /// The mask of the members among the 16 bytes of `low` and the 16 of `high`.
+    #[inline]
+    #[target_feature(enable = "avx2")]
+    fn test(set: &ByteSet, low: __m128i, high: __m128i) -> u64 {
+        let bytes = _mm256_set_m128i(high, low);
+        let table = |start| _mm256_broadcastsi128_si256(load(&set.rows()[start..]));
+        // A shuffle gives 0 for an index with its top bit set, so each table answers for its own half of the bytes.
+        let ascii_rows = _mm256_shuffle_epi8(table(0), bytes);
+        let other_rows = _mm256_shuffle_epi8(table(16), _mm256_xor_si256(bytes, _mm256_set1_epi8(i8::MIN)));
+        let high_halves = _mm256_and_si256(_mm256_srli_epi16(bytes, 4), _mm256_set1_epi8(0x0F));
+        let bits = _mm256_shuffle_epi8(_mm256_set1_epi64x(ROW_BITS), high_halves);
+        let found = _mm256_and_si256(_mm256_or_si256(ascii_rows, other_rows), bits);
+        u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(found, bits)) as u32)
+    }
+
+    /// A short text is read as two overlapping pieces, so that nothing beyond it is touched.
+    #[inline]
+    #[target_feature(enable = "avx2,bmi1,bmi2")]
+    pub fn members(set: &ByteSet, text: &[u8]) -> u64 {
+        let text = &text[..text.len().min(BLOCK)];
+        let len = text.len();
+        if len >= 32 {
+            let test_at = |at| test(set, load(&text[at..]), load(&text[at + 16..]));
+            test_at(0) | test_at(len - 32) << (len - 32)
+        } else if len >= 16 {
+            let mask = test(set, load(text), load(&text[len - 16..]));
+            mask & 0xFFFF | mask >> 16 << (len - 16)
+        } else if let (Some(&first), Some(&last)) = (text.first_chunk(), text.last_chunk()) {
+            let both = _mm_set_epi64x(i64::from_le_bytes(last), i64::from_le_bytes(first));
+            let mask = test(set, both, both);
+            mask & 0xFF | (mask >> 8 & 0xFF) << (len - 8)
+        } else {
+            portable::members(set, text)
+        }
+    }
+
+    define_searches!(#[target_feature(enable = "avx2,bmi1,bmi2")]);
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx512 {
+    use std::arch::x86_64::*;
+
+    use super::{BLOCK, ByteSet, Probe, ROW_BITS, avx2::load};
+
+    /// The same look-up as AVX2's, on a masked load.
+    #[inline]
+    #[target_feature(enable = "avx512bw,bmi1,bmi2")]
+    pub fn members(set: &ByteSet, text: &[u8]) -> u64 {
+        let present = _bzhi_u64(u64::MAX, text.len().min(BLOCK) as u32);
+        // SAFETY: the mask has a bit only for each byte of `text`, and the load touches no other.
+        let bytes = unsafe { _mm512_maskz_loadu_epi8(present, text.as_ptr().cast()) };
+        let table = |start| _mm512_broadcast_i32x4(load(&set.rows()[start..]));
+        let ascii_rows = _mm512_shuffle_epi8(table(0), bytes);
+        let other_rows = _mm512_shuffle_epi8(table(16), _mm512_xor_si512(bytes, _mm512_set1_epi8(i8::MIN)));
+        let high_halves = _mm512_and_si512(_mm512_srli_epi16(bytes, 4), _mm512_set1_epi8(0x0F));
+        let bits = _mm512_shuffle_epi8(_mm512_set1_epi64(ROW_BITS), high_halves);
+        _mm512_mask_test_epi8_mask(present, _mm512_or_si512(ascii_rows, other_rows), bits)
+    }
+
+    define_searches!(#[target_feature(enable = "avx512bw,bmi1,bmi2")]);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_level_agrees_with_the_portable_one() {
+        let text: Vec<u8> = (0..600u32).map(|index| (index * 37 + index / 256) as u8).collect();
+        let sets = [ByteSet::EMPTY, ByteSet::ALL, ByteSet::WORD, ByteSet::LEADING, ByteSet::of(0), !ByteSet::DIGITS];
+        let answers = |simd: Simd, set: &ByteSet, text: &[u8]| {
+            let probes = [Probe { set: *set, offset: 0 }, Probe { set: !ByteSet::UPPER, offset: 5 }];
+            let block = simd.next_block(&probes, text, text.len() / 9);
+            (simd.members(set, text), simd.find(set, text), simd.after_last(set, text), block)
+        };
+        for simd in Simd::available() {
+            for (set, len) in sets.iter().flat_map(|set| (0..200).map(move |len| (set, len))) {
+                let text = &text[2 * len..3 * len];
+                assert_eq!(answers(simd, set, text), answers(Simd(Level::Portable), set, text), "{simd:?} {len}");
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! A stretch of bytes that every match must hold, and the search for it.
+//!
+//! A window is a set of bytes for each of a few neighbouring positions. That one form covers literals, literals in any
+//! case, shapes such as `\d\d:\d\d` and, loosely, short alternatives. A search tests only its rarest positions.
+
+use super::simd::{BLOCK, Probe, Simd};
+use crate::pattern::byte_set::ByteSet;
+use crate::pattern::tree::{Node, literal_set};
+
+const MAX_LEN: usize = 16;
+const MAX_PROBES: usize = 4;
+/// The share of positions below which one more probe costs more than the false alarms that it saves.
+const RARE_ENOUGH: f32 = 1e-4;
+
+#[derive(Clone, Debug)]
+pub struct Window {
+    sets: Vec<ByteSet>,
+    probes: Vec<Probe>,
+    frequency: f32,
+    simd: Simd,
+}
+
+/// The hits in one block of a text, kept from each search of that text to the next.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cursor {
+    block_end: usize,
+    hits: u64,
+}
+
+/// Appends the sets that the start of `node` must match. True if they cover all of it, so that more may follow.
+fn extend(sets: &mut Vec<ByteSet>, node: &Node) -> bool {
+    match node {
+        Node::Literal { bytes, ignore_case } => {
+            sets.extend(bytes.iter().take(MAX_LEN).map(|&byte| literal_set(byte, *ignore_case)));
+        }
+        Node::Class(class) | Node::Letter(_, class) => {
+            sets.push(class.first_bytes());
+            if class.has_wide() {
+                return false;
+            }
+        }
+        Node::Look(_) | Node::Around { .. } | Node::Keep => {}
+        Node::BackReference { .. } => return false,
+        Node::Repeat { inner, min, max, .. } => return (0..*min).all(|_| extend(sets, inner)) && min == max,
+        Node::Alternatives(branches) => return extend_by_any(sets, branches) && sets.len() < MAX_LEN,
+        Node::Sequence(_) | Node::Group { .. } | Node::Atomic(_) => {
+            return node.children().iter().all(|child| extend(sets, child));
+        }
+    }
+    sets.len() < MAX_LEN
+}
+
+fn extend_by_any(sets: &mut Vec<ByteSet>, branches: &[Node]) -> bool {
+    let (mut merged, mut own) = (Vec::new(), Vec::new());
+    let mut is_whole = extend(&mut merged, &branches[0]);
+    for branch in &branches[1..] {
+        own.clear();
+        is_whole &= extend(&mut own, branch) && own.len() == merged.len();
+        merged.truncate(own.len());
+        merged.iter_mut().zip(&own).for_each(|(merged, &own)| *merged = *merged | own);
+    }
+    sets.extend(merged);
+    is_whole
+}
+
+impl Window {
+    /// The windows of a sequence, each with the index of the item that it starts at.
+    pub fn all_in<'a>(items: &'a [&Node]) -> impl Iterator<Item = (usize, Self)> + 'a {
+        let mut next = 0;
+        std::iter::from_fn(move || {
+            while next < items.len() {
+                let (start, mut sets) = (next, Vec::new());
+                next += 1 + items[start..].iter().take_while(|item| extend(&mut sets, item)).count();
+                if !sets.is_empty() {
+                    return Some((start, Self::new(sets)));
+                }
+            }
+            None
+        })
+    }
+
+    fn new(sets: Vec<ByteSet>) -> Self {
+        let mut ranked: Vec<_> = sets.iter().map(|set| set.frequency()).enumerate().collect();
+        // Neighbouring bytes tend to come together, so among equals the outer ones say more.
+        let depth = |offset: usize| offset.min(sets.len() - 1 - offset);
+        ranked.sort_unstable_by(|a, b| a.1.total_cmp(&b.1).then(depth(a.0).cmp(&depth(b.0))));
+        let (mut probes, mut passing) = (Vec::new(), 1.0);
+        for &(offset, frequency) in ranked.iter().take(MAX_PROBES) {
+            if passing > RARE_ENOUGH || sets.len() <= MAX_PROBES {
+                probes.push(Probe { set: sets[offset], offset });
+                passing *= frequency;
+            }
+        }
+        let frequency = ranked.iter().map(|&(_, frequency)| frequency).product();
+        Self { sets, probes, frequency, simd: Simd::detect() }
+    }
+
+    /// A guess at the share of positions in ordinary text where the window is found.
+    pub fn frequency(&self) -> f32 {
+        self.frequency
+    }
+
+    /// The window's length, if the probes test all of it.
+    pub fn fully_probed_len(&self) -> Option<usize> {
+        (self.probes.len() == self.sets.len()).then_some(self.sets.len())
+    }
+
+    /// The first position from `at` on that passes the probes. Calls that share a `cursor` must not go backwards.
+    #[inline]
+    pub fn next_candidate(&self, text: &[u8], at: usize, cursor: &mut Cursor) -> Option<usize> {
+        if at < cursor.block_end {
+            let ahead = cursor.hits >> (at + BLOCK - cursor.block_end);
+            if ahead != 0 {
+                return Some(at + ahead.trailing_zeros() as usize);
+            }
+        }
+        let (start, hits) = self.simd.next_block(&self.probes, text, at.max(cursor.block_end));
+        *cursor = Cursor { block_end: start + BLOCK, hits };
+        (hits != 0).then(|| start + hits.trailing_zeros() as usize)
+    }
+
+    /// The first position before `end` and from `at` on where the whole window is found.
+    pub fn find(&self, text: &[u8], mut at: usize, end: usize) -> Option<usize> {
+        let text = &text[..text.len().min(end + self.sets.len() - 1)];
+        let mut cursor = Cursor::default();
+        loop {
+            at = self.next_candidate(text, at, &mut cursor)?;
+            let candidate = text.get(at..at + self.sets.len())?;
+            if self.sets.iter().zip(candidate).all(|(set, &byte)| set.contains(byte)) {
+                return Some(at);
+            }
+            at += 1;
+        }
+    }
+
+    /// Chooses the probes that rule out most of `sample`, in place of the guess. Gives how often the window is in it.
+    pub fn tune(&mut self, sample: &[u8]) -> u32 {
+        let masks_of = |(offset, set)| -> Vec<u64> {
+            let starts = (0..sample.len()).step_by(BLOCK);
+            starts.map(|at| self.simd.members(set, sample.get(at + offset..).unwrap_or_default())).collect()
+        };
+        let both = |a: &[u64], b: &[u64]| -> Vec<u64> { a.iter().zip(b).map(|(a, b)| a & b).collect() };
+        let count = |masks: &[u64]| masks.iter().map(|mask| mask.count_ones()).sum::<u32>();
+
+        let mut unused: Vec<_> = self.sets.iter().enumerate().map(masks_of).enumerate().collect();
+        let mut passing = vec![u64::MAX; sample.len().div_ceil(BLOCK)];
+        let found = count(&unused.iter().fold(passing.clone(), |all, (_, masks)| both(&all, masks)));
+        self.probes.clear();
+        // One probe alone would trust the sample too far.
+        while (self.probes.len() < 2 || self.probes.len() < MAX_PROBES && count(&passing) > found + 1)
+            && let Some(best) = (0..unused.len()).min_by_key(|&index| count(&both(&passing, &unused[index].1)))
+        {
+            let (offset, masks) = unused.swap_remove(best);
+            passing = both(&passing, &masks);
+            self.probes.push(Probe { set: self.sets[offset], offset });
+        }
+        found
+    }
+}
