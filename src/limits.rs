@@ -4,7 +4,7 @@
 pub const MAX_NESTING: usize = 500;
 
 /// Levels of groups in a regex.
-pub const MAX_REGEX_NESTING: usize = 200;
+pub const MAX_REGEX_NESTING: usize = 100;
 
 /// The highest count in a regex's braces, as in GNU's tools.
 pub const MAX_REGEX_COUNT: usize = 32_767;
@@ -16,7 +16,7 @@ pub const MAX_REGEX_SIZE: usize = 4_000_000;
 pub const MAX_AUTOMATON_BYTES: usize = 500 << 20;
 
 /// Choices that one search with look-around or back-references may try, on a text of any length.
-pub const MAX_BACKTRACK_STEPS: usize = 100_000_000;
+pub const MAX_BACKTRACK_STEPS: usize = 50_000_000;
 
 /// Further choices that such a search may try for each byte of a long text.
 pub const MAX_BACKTRACK_STEPS_PER_BYTE: usize = 10_000;

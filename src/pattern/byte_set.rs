@@ -18,6 +18,7 @@ impl ByteSet {
     pub const WORD: Self = Self::ranges(&[(b'0', b'9'), (b'A', b'Z'), (b'_', b'_'), (b'a', b'z')]);
     pub const PUNCTUATION: Self = Self::ranges(&[(b'!', b'/'), (b':', b'@'), (b'[', b'`'), (b'{', b'~')]);
 
+    #[inline]
     const fn place(byte: u8) -> (usize, u8) {
         ((byte & 0x0F | (byte >> 7) << 4) as usize, 1 << (byte >> 4 & 7))
     }
@@ -52,12 +53,23 @@ impl ByteSet {
         self.0[row] & bit != 0
     }
 
+    /// The members, in no useful order.
     pub fn members(&self) -> impl Iterator<Item = u8> {
-        (0..=u8::MAX).filter(|&byte| self.contains(byte))
+        self.0.iter().zip(0u8..).flat_map(|(&bits, row)| {
+            let remaining = std::iter::successors(Some(bits), |bits| Some(bits & bits.wrapping_sub(1)));
+            remaining
+                .take_while(|&bits| bits != 0)
+                .map(move |bits| row & 0x0F | (row >> 4) << 7 | (bits.trailing_zeros() as u8) << 4)
+        })
+    }
+
+    pub fn only_member(&self) -> Option<u8> {
+        self.members().next().filter(|_| self.len() == 1)
     }
 
     /// The rows of ASCII, then those of the other bytes.
     #[cfg(target_arch = "x86_64")]
+    #[inline]
     pub fn rows(&self) -> &[u8; 32] {
         &self.0
     }
@@ -90,6 +102,7 @@ impl ByteSet {
 impl BitOr for ByteSet {
     type Output = Self;
 
+    #[inline]
     fn bitor(self, other: Self) -> Self {
         Self(std::array::from_fn(|row| self.0[row] | other.0[row]))
     }
@@ -98,6 +111,7 @@ impl BitOr for ByteSet {
 impl BitAnd for ByteSet {
     type Output = Self;
 
+    #[inline]
     fn bitand(self, other: Self) -> Self {
         Self(std::array::from_fn(|row| self.0[row] & other.0[row]))
     }
@@ -106,7 +120,8 @@ impl BitAnd for ByteSet {
 impl Not for ByteSet {
     type Output = Self;
 
+    #[inline]
     fn not(self) -> Self {
-        Self(self.0.map(|row| !row))
+        Self(std::array::from_fn(|row| !self.0[row]))
     }
 }

@@ -9,7 +9,7 @@ use super::byte_set::ByteSet;
 use crate::text::Charset;
 
 /// A set of characters. In UTF-8 no class holds an invalid byte, as in gawk and GNU sed.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Class {
     /// The members that are one byte long.
     pub bytes: ByteSet,
@@ -17,7 +17,7 @@ pub struct Class {
 }
 
 /// The members that are longer than a byte.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 enum Wide {
     #[default]
     None,
@@ -56,12 +56,6 @@ impl Wide {
             return Self::None;
         }
         Self::Some(Arc::new(Described { items, ignore_case, members: OnceLock::new() }))
-    }
-}
-
-impl PartialEq for Described {
-    fn eq(&self, other: &Self) -> bool {
-        self.items == other.items && self.ignore_case == other.ignore_case
     }
 }
 
@@ -183,6 +177,15 @@ impl Class {
         !matches!(self.wide, Wide::None)
     }
 
+    /// Whether every member is sure to be a word character.
+    pub fn is_within_word(&self) -> bool {
+        let wide_are_letters = match &self.wide {
+            Wide::Some(described) => described.items == LETTERS,
+            other => matches!(other, Wide::None),
+        };
+        wide_are_letters && self.bytes & !ByteSet::WORD == ByteSet::EMPTY
+    }
+
     /// The bytes that a member may start with.
     pub fn first_bytes(&self) -> ByteSet {
         if self.has_wide() { self.bytes | ByteSet::LEADING } else { self.bytes }
@@ -194,7 +197,7 @@ impl Class {
     }
 
     /// The end of the character at `at`, if it is a member.
-    #[inline]
+    #[inline(always)]
     pub fn step(&self, text: &[u8], at: usize) -> Option<usize> {
         match *text.get(at)? {
             byte if self.bytes.contains(byte) => Some(at + 1),

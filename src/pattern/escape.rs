@@ -118,10 +118,12 @@ fn control_of(letter: u8) -> u8 {
     letter.to_ascii_uppercase() ^ 0x40
 }
 
-/// Appends a character that an escape names by its code. Without UTF-8, one that fits a byte is that byte.
-pub fn push_coded(c: char, charset: Charset, out: &mut Vec<u8>) {
-    let encoding = if u8::try_from(c).is_ok() { charset } else { Charset::Utf8 };
-    encoding.push_char(c.into(), out);
+/// The bytes of a character that an escape names by its code. Without UTF-8, one that fits a byte is that byte.
+pub fn coded_bytes(c: char, charset: Charset) -> Vec<u8> {
+    match u8::try_from(c) {
+        Ok(byte) if charset == Charset::Bytes => vec![byte],
+        _ => c.to_string().into_bytes(),
+    }
 }
 
 /// Appends a regex of the Perl dialect that matches `text` and nothing else.

@@ -6,7 +6,7 @@ use regex_automata::util::prefilter::Prefilter;
 use regex_automata::{MatchKind, Span};
 
 use super::Pattern;
-use super::search::{Simd, Window};
+use super::search::{Cursor, Simd, Window};
 use super::tree::Node;
 
 /// The share of positions above which a window would stop on nearly every line.
@@ -36,6 +36,7 @@ enum Search {
     Windows {
         passes: Vec<Vec<Window>>,
         is_tuned: bool,
+        simd: Simd,
     },
     Literals(Prefilter),
 }
@@ -56,26 +57,30 @@ impl LineFilter {
         if branches.is_empty() {
             return None;
         }
-        if branches.len() > MAX_PASSES || !Simd::detect().is_vector() {
+        let simd = Simd::detect();
+        if branches.len() > MAX_PASSES || !simd.is_vector() {
             let literals: Vec<_> = branches.into_iter().map(longest_literal).collect::<Option<_>>()?;
             let search = Prefilter::new(MatchKind::LeftmostFirst, &literals).filter(Prefilter::is_fast)?;
             return Some(Self(Search::Literals(search)));
         }
         let passes = branches.into_iter().map(rare_windows).collect::<Option<_>>()?;
-        Some(Self(Search::Windows { passes, is_tuned: false }))
+        Some(Self(Search::Windows { passes, is_tuned: false, simd }))
     }
 
     /// An offset in or before the first line in which, or in any part of which, some needle may match.
     pub fn find(&mut self, block: &[u8]) -> Option<usize> {
         match &mut self.0 {
             Search::Literals(search) => search.find(block, Span::from(0..block.len())).map(|found| found.start),
-            Search::Windows { passes, is_tuned } => {
+            Search::Windows { passes, is_tuned, simd } => {
                 if !*is_tuned && block.len() >= SAMPLE.0 {
                     *is_tuned = true;
                     let sample = &block[..block.len().min(SAMPLE.1)];
-                    passes.iter_mut().for_each(|windows| put_rarest_first(windows, sample));
+                    passes.iter_mut().for_each(|windows| put_rarest_first(*simd, windows, sample));
                 }
-                find_any(passes, block)
+                simd.specialize(
+                    #[inline(always)]
+                    |simd| find_any(simd, passes, block),
+                )
             }
         }
     }
@@ -97,19 +102,24 @@ fn rare_windows(branch: &Node) -> Option<Vec<Window>> {
     (!windows.is_empty()).then_some(windows)
 }
 
-fn put_rarest_first(windows: &mut [Window], sample: &[u8]) {
-    let counts = windows.iter_mut().map(|window| window.tune(sample));
+fn put_rarest_first(simd: Simd, windows: &mut [Window], sample: &[u8]) {
+    let counts = windows.iter_mut().map(|window| window.tune(simd, sample));
     if let Some((_, rarest)) = counts.zip(0..).min() {
         windows.swap(0, rarest);
     }
 }
 
-fn find_any(passes: &[Vec<Window>], block: &[u8]) -> Option<usize> {
+#[inline(always)]
+fn find_any(simd: Simd, passes: &[Vec<Window>], block: &[u8]) -> Option<usize> {
     let mut start = 0;
     let mut stride = if passes.len() == 1 { block.len() } else { FIRST_STRIDE };
     while start < block.len() {
         let end = start + stride;
-        let earliest = passes.iter().fold(end, |end, windows| windows[0].find(block, start, end).unwrap_or(end));
+        let mut earliest = end;
+        for windows in passes {
+            let searched = &block[..block.len().min(earliest + windows[0].len() - 1)];
+            earliest = windows[0].find(simd, searched, start, &mut Cursor::default()).unwrap_or(earliest);
+        }
         if earliest < end {
             return Some(earliest);
         }

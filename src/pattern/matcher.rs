@@ -8,14 +8,19 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Pattern;
-use super::class::Class;
-use super::search::{Automata, Backtracker, Cursor, OutOfFuel, UNSET, Want};
-use super::tree::Node;
+
+use super::search::{Automata, Backtracker, Cursor, First, Guard, Shape, UNSET, Want};
+use super::tree::{Look, Node};
 use crate::error::{Error, Result};
 use crate::limits::{MAX_BACKTRACK_STEPS, MAX_BACKTRACK_STEPS_PER_BYTE};
 
-/// The credit at the start and at most: about the cost of building small automata.
-const FULL_CREDIT: isize = 20_000;
+/// The credit at the start and at most is about the cost of building the automata: this, and more for each step of
+/// the regex.
+const BASE_CREDIT: isize = 20_000;
+const CREDIT_PER_STEP: isize = 50;
+
+/// The longest text that a single search checks for being ASCII. A loop of searches would repeat the check.
+const MAX_ASCII_CHECK: usize = 256;
 
 /// The start and end of a match and of each of its groups.
 #[derive(Clone, Debug, Default)]
@@ -66,12 +71,14 @@ pub(super) struct Engines {
     automata: Option<Box<Automata>>,
     /// The backtracker's credit, which is negative once the automata have taken over.
     credit: isize,
+    full_credit: isize,
     is_regular: bool,
     /// Whether the automata found the latest match, and so hold its groups.
     automata_matched: bool,
     may_prefer_empty: bool,
-    /// The class, if the regex is a run of one or more of it and nothing else.
-    pub run_of: Option<Class>,
+    pub shape: Option<Shape>,
+    /// What the text must start with, if the regex is anchored there.
+    head: Option<Guard>,
 }
 
 impl Matcher {
@@ -83,11 +90,13 @@ impl Matcher {
         &self.pattern
     }
 
+    #[inline]
     pub fn is_match(&mut self, text: &[u8]) -> Result<bool> {
         Ok(self.engines().search(text, 0, Want::Any, &mut Cursor::default())?.is_some())
     }
 
     /// The first match that starts at `from` or later. Anchors and look-behind see the whole text.
+    #[inline]
     pub fn find_at(&mut self, text: &[u8], from: usize) -> Result<Option<Range<usize>>> {
         self.engines().search(text, from, Want::Span, &mut Cursor::default())
     }
@@ -113,15 +122,18 @@ impl Engines {
         let is_regular = pattern.tree.is_regular();
         // The engines disagree on the last round of a loop that can match nothing, so only one may ever run it.
         let automata_only = is_regular && pattern.tree.any(&Node::is_empty_loop);
+        let full_credit = BASE_CREDIT + CREDIT_PER_STEP * pattern.tree.size() as isize;
         Box::new(Self {
             pattern: Arc::clone(pattern),
             backtracker: Backtracker::new(pattern),
             automata: None,
-            credit: if automata_only { -1 } else { FULL_CREDIT },
+            credit: if automata_only { -1 } else { full_credit },
+            full_credit,
             is_regular,
             automata_matched: false,
-            may_prefer_empty: !pattern.takes_longest() && pattern.tree.may_prefer_empty(),
-            run_of: pattern.tree.as_run(),
+            may_prefer_empty: pattern.tree.may_prefer_empty(),
+            shape: Shape::of(pattern),
+            head: pattern.tree.is_anchored(Look::Start).then(|| First::of(&pattern.tree).guard()),
         })
     }
 
@@ -157,23 +169,42 @@ impl Engines {
         want: Want,
         cursor: &mut Cursor,
     ) -> Result<Option<Range<usize>>> {
-        let Some(len) = text.len().checked_sub(from) else { return Ok(None) };
-        if self.credit >= 0 {
-            let fuel = if self.is_regular { self.credit + earnings(len, want) } else { step_limit(len) };
-            *self.backtracker.fuel() = fuel;
-            match self.backtracker.search(text, from, want, cursor) {
-                Ok(found) if self.is_regular => {
-                    let searched = found.as_ref().map_or(len, |found| found.end - from);
-                    let spent = fuel - *self.backtracker.fuel();
-                    self.credit = FULL_CREDIT.min(self.credit + earnings(searched, want) - spent);
-                    return Ok(found);
-                }
-                Ok(found) => return Ok(found),
-                Err(OutOfFuel) if self.is_regular => self.credit = -1,
-                Err(OutOfFuel) => return Err(self.gave_up()),
-            }
+        if from > text.len() || self.head.as_ref().is_some_and(|head| from > 0 || !head.admits(text, 0)) {
+            return Ok(None);
         }
-        self.search_automata(text, from, want)
+        match &self.shape {
+            Some(shape) if want != Want::Groups && shape.suits(text, MAX_ASCII_CHECK) => {
+                Ok(shape.find(text, from, cursor))
+            }
+            _ => self.search_on_credit(text, from, want, cursor),
+        }
+    }
+
+    #[inline(always)]
+    fn search_on_credit(
+        &mut self,
+        text: &[u8],
+        from: usize,
+        want: Want,
+        cursor: &mut Cursor,
+    ) -> Result<Option<Range<usize>>> {
+        if self.credit < 0 {
+            return self.search_automata(text, from, want);
+        }
+        let len = text.len() - from;
+        let fuel = if self.is_regular { self.credit + earnings(len, want) } else { step_limit(len) };
+        self.backtracker.refuel(fuel);
+        let found = self.backtracker.search(text, from, want, cursor);
+        let left = self.backtracker.fuel();
+        if self.is_regular {
+            let searched = found.as_ref().map_or(len, |found| found.end.max(self.backtracker.reach()) - from);
+            self.credit = self.full_credit.min(self.credit + earnings(searched, want) - (fuel - left));
+        }
+        match found {
+            None if left < 0 && self.is_regular => self.search_automata(text, from, want),
+            None if left < 0 => Err(self.gave_up()),
+            found => Ok(found),
+        }
     }
 
     #[inline(never)]
@@ -192,8 +223,9 @@ impl Engines {
             return Ok(None);
         }
         self.automata_matched = false;
-        *self.backtracker.fuel() = step_limit(text.len() - at);
-        self.backtracker.match_non_empty(text, at).map_err(|OutOfFuel| self.gave_up())
+        self.backtracker.refuel(step_limit(text.len() - at));
+        let found = self.backtracker.match_non_empty(text, at);
+        if found.is_none() && self.backtracker.fuel() < 0 { Err(self.gave_up()) } else { Ok(found) }
     }
 
     /// The position of the character after the one at `at`, which is beyond the text at its end.

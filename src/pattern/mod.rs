@@ -72,7 +72,7 @@ pub struct Options {
 
 impl Options {
     /// The longest match, and no flags.
-    pub fn new(dialect: Dialect, standard: Standard, charset: Charset) -> Self {
+    pub const fn new(dialect: Dialect, standard: Standard, charset: Charset) -> Self {
         Self {
             dialect,
             standard,
@@ -128,12 +128,14 @@ impl Pattern {
         self.group_names.iter().find(|(known, _)| known == name).map(|&(_, index)| index)
     }
 
-    /// Whether the longest match is wanted. Perl's own constructs only make sense with Perl's match.
-    fn takes_longest(&self) -> bool {
+    /// Whether a search must go on after Perl's match, to find the longest. Perl's own constructs rule that out.
+    fn needs_longest(&self) -> bool {
         let needs_first = |node: &Node| {
             matches!(node, Node::Repeat { greed: Greed::Lazy, .. } | Node::Around { .. } | Node::BackReference { .. })
         };
-        self.options.longest && !(self.options.dialect == Dialect::Perl && self.tree.any(&needs_first))
+        self.options.longest
+            && !(self.options.dialect == Dialect::Perl && self.tree.any(&needs_first))
+            && !self.tree.first_is_longest()
     }
 
     fn past_limit(&self, problem: &str) -> Error {

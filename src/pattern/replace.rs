@@ -5,12 +5,9 @@ use std::ops::Range;
 use super::matcher::{Matcher, group_in};
 use super::scan::EmptyRule;
 use super::search::Want;
-use super::template::{Case, Part, Template};
+use super::template::{Case, Part, SHORT, Template};
 use crate::error::Result;
 use crate::text::Charset;
-
-/// The longest piece that is copied with one fixed-size move.
-const SHORT: usize = 32;
 
 /// Which matches a substitution replaces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +21,7 @@ pub struct Edit {
 
 /// Everything that the parts of a template can refer to.
 struct Found<'a> {
+    plain: &'a [u8],
     text: &'a [u8],
     span: Range<usize>,
     slots: &'a [usize],
@@ -43,15 +41,25 @@ impl Matcher {
     ) -> Result<usize> {
         match &template.parts[..] {
             [] => self.replace_with(text, edit, Want::Span, out, |_, _, _| {}),
-            &[Part::Text(ref plain)] if plain.len() == 1 => {
-                let byte = plain[0];
-                self.replace_with(text, edit, Want::Span, out, |_, _, out| out.push(byte))
+            [Part::Text(piece)]
+                if piece.len() <= SHORT
+                    && let Some(chunk) = template.plain.first_chunk() =>
+            {
+                let len = piece.len();
+                self.replace_with(text, edit, Want::Span, out, move |_, _, out| append_short(out, chunk, len))
             }
             _ => {
                 let want = if template.highest_group() > 0 { Want::Groups } else { Want::Span };
-                self.replace_with(text, edit, want, out, |span, slots, out| {
-                    template.expand(&Found { text, span, slots, variables }, out);
-                })
+                self.replace_with(
+                    text,
+                    edit,
+                    want,
+                    out,
+                    #[inline(always)]
+                    |span, slots, out| {
+                        template.expand(&Found { plain: &template.plain, text, span, slots, variables }, out);
+                    },
+                )
             }
         }
     }
@@ -95,13 +103,16 @@ impl Matcher {
 fn append(out: &mut Vec<u8>, text: &[u8], piece: Range<usize>) {
     let len = piece.end - piece.start;
     match text[piece.start..].first_chunk::<SHORT>() {
-        Some(chunk) if len <= SHORT => {
-            let end = out.len() + len;
-            out.extend_from_slice(chunk);
-            out.truncate(end);
-        }
+        Some(chunk) if len <= SHORT => append_short(out, chunk, len),
         _ => out.extend_from_slice(&text[piece]),
     }
+}
+
+#[inline(always)]
+fn append_short(out: &mut Vec<u8>, chunk: &[u8; SHORT], len: usize) {
+    let end = out.len() + len;
+    out.extend_from_slice(chunk);
+    out.truncate(end);
 }
 
 impl Found<'_> {
@@ -110,7 +121,7 @@ impl Found<'_> {
     fn piece<'a>(&'a self, part: &'a Part) -> (&'a [u8], Range<usize>) {
         let whole = |text: &'a [u8]| (text, 0..text.len());
         match part {
-            Part::Text(text) => whole(text),
+            Part::Text(piece) => (self.plain, piece.clone()),
             Part::Variable(index) => whole(self.variables.get(*index).copied().unwrap_or_default()),
             Part::Match => (self.text, self.span.clone()),
             Part::Group(group) => (self.text, group_in(self.slots, *group).unwrap_or_default()),
@@ -128,10 +139,8 @@ impl Template {
             return self.expand_with_case(found, out);
         }
         for part in &self.parts {
-            match found.piece(part) {
-                (&[byte], Range { start: 0, end: 1 }) => out.push(byte),
-                (source, piece) => append(out, source, piece),
-            }
+            let (source, piece) = found.piece(part);
+            append(out, source, piece);
         }
     }
 

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::class::Class;
 use super::matcher::{Engines, Groups, Matcher};
-use super::search::{BLOCK, Cursor, Simd, Want};
+use super::search::{Cursor, Want};
 use crate::error::Result;
 
 /// Which empty matches count among successive matches.
@@ -87,11 +86,15 @@ impl Matcher {
         mut visit: impl FnMut(Range<usize>, &[usize]) -> bool,
     ) -> Result<()> {
         let engines = self.engines();
-        if let Some(class) = &engines.run_of
+        if let Some(shape) = &engines.shape
             && want == Want::Span
-            && (!class.has_wide() || text.is_ascii())
+            && shape.suits(text, usize::MAX)
         {
-            walk_runs(class, text, |found| visit(found, &[]));
+            shape.walk(
+                text,
+                #[inline(always)]
+                |found| visit(found, &[]),
+            );
             return Ok(());
         }
         let mut scan = Scan::new(rule);
@@ -99,31 +102,5 @@ impl Matcher {
             && visit(found, if want == Want::Groups { engines.slots() } else { &[] })
         {}
         Ok(())
-    }
-}
-
-/// Visits the runs of a class's one-byte members. They are read from the edges in each block's mask, so no branch
-/// depends on the length of a run or of a gap.
-#[inline(always)]
-fn walk_runs(class: &Class, text: &[u8], mut visit: impl FnMut(Range<usize>) -> bool) {
-    let simd = Simd::detect();
-    let mut block = 0;
-    while block < text.len() {
-        let members = simd.members(&class.bytes, &text[block..]);
-        let (mut starts, mut ends) = (members & !(members << 1), !members & members << 1);
-        let mut next_block = block + BLOCK;
-        while starts != 0 {
-            let start = block + starts.trailing_zeros() as usize;
-            let mut end = block + ends.trailing_zeros() as usize;
-            if ends == 0 {
-                end += simd.find(&!class.bytes, &text[end..]);
-                next_block = end;
-            }
-            if !visit(start..end) {
-                return;
-            }
-            (starts, ends) = (starts & (starts - 1), ends & ends.wrapping_sub(1));
-        }
-        block = next_block;
     }
 }

@@ -1,15 +1,22 @@
 //! Replacement texts: the syntax of `sub`, `gensub`, sed's `s` and Perl's `s///`, parsed into one form.
 
-use super::escape::{Reader, push_coded};
+use std::ops::Range;
+
+use super::escape::{Reader, coded_bytes};
 use super::{Pattern, invalid};
 use crate::error::Result;
 use crate::options::Standard;
 use crate::text::Charset;
 
+/// The longest piece of text that is copied with one fixed-size move.
+pub(super) const SHORT: usize = 32;
+
 /// A parsed replacement text.
 #[derive(Clone, Debug, Default)]
 pub struct Template {
     pub(super) parts: Vec<Part>,
+    /// All the plain text, then [`SHORT`] bytes of padding.
+    pub(super) plain: Vec<u8>,
     variables: Vec<String>,
     highest_group: usize,
     pub(super) changes_case: bool,
@@ -18,7 +25,8 @@ pub struct Template {
 
 #[derive(Clone, Debug)]
 pub(super) enum Part {
-    Text(Vec<u8>),
+    /// A piece of the template's plain text.
+    Text(Range<usize>),
     Match,
     Group(usize),
     /// Perl's `` $` ``.
@@ -49,9 +57,9 @@ impl Template {
         let (mut template, mut reader) = (Self::default(), Reader { rest: text });
         while let Some(byte) = reader.peek() {
             if let Some((_, meaning)) = escapes.iter().find(|(escape, _)| reader.eat(escape)) {
-                template.text().extend_from_slice(meaning);
+                template.push_text(meaning);
             } else if reader.eat(br"\\&") {
-                template.text().push(b'\\');
+                template.push_text(b"\\");
                 template.push_group(0);
             } else {
                 reader.next();
@@ -78,7 +86,7 @@ impl Template {
             if byte != b'\\' {
                 template.push_plain(byte);
             } else if let Some(byte) = reader.sed_escape()? {
-                template.text().push(byte);
+                template.push_text(&[byte]);
             } else if !is_posix && let Some(change) = case_change(&mut reader) {
                 // GNU sed forgets a `\u` or `\l` that has no text before the next change.
                 template.parts.pop_if(|last| matches!(last, Part::CaseOfNext(_)));
@@ -101,7 +109,7 @@ impl Template {
             match byte {
                 b'$' => template.push_perl_variable(&mut reader, pattern),
                 b'\\' => template.push_perl_escape(&mut reader)?,
-                _ => template.text().push(byte),
+                _ => template.push_text(&[byte]),
             }
         }
         Ok(template)
@@ -117,13 +125,16 @@ impl Template {
         self.highest_group
     }
 
-    /// The plain text at the end, to add to.
-    fn text(&mut self) -> &mut Vec<u8> {
-        if !matches!(self.parts.last(), Some(Part::Text(_))) {
-            self.parts.push(Part::Text(Vec::new()));
+    fn push_text(&mut self, text: &[u8]) {
+        let start = self.plain.len().saturating_sub(SHORT);
+        self.plain.truncate(start);
+        self.plain.extend_from_slice(text);
+        let end = self.plain.len();
+        self.plain.extend([0; SHORT]);
+        match self.parts.last_mut() {
+            Some(Part::Text(piece)) => piece.end = end,
+            _ => self.parts.push(Part::Text(start..end)),
         }
-        let Some(Part::Text(text)) = self.parts.last_mut() else { unreachable!("the last part was just made text") };
-        text
     }
 
     fn push_group(&mut self, group: usize) {
@@ -138,14 +149,14 @@ impl Template {
 
     /// Adds a byte of awk's or sed's text, where `&` is the match.
     fn push_plain(&mut self, byte: u8) {
-        if byte == b'&' { self.push_group(0) } else { self.text().push(byte) }
+        if byte == b'&' { self.push_group(0) } else { self.push_text(&[byte]) }
     }
 
     /// Adds what follows a backslash: a group's digit, or a byte that stands for itself.
     fn push_escaped(&mut self, reader: &mut Reader) {
         match reader.next().unwrap_or(b'\\') {
             digit @ b'0'..=b'9' => self.push_group(usize::from(digit - b'0')),
-            byte => self.text().push(byte),
+            byte => self.push_text(&[byte]),
         }
     }
 
@@ -154,9 +165,9 @@ impl Template {
         if let Some(change) = case_change(reader) {
             self.push_case(change);
         } else if let Some(c) = reader.braced_char()? {
-            push_coded(c, self.charset, self.text());
+            self.push_text(&coded_bytes(c, self.charset));
         } else if !is_group && let Some(byte) = reader.perl_escape() {
-            self.text().push(byte);
+            self.push_text(&[byte]);
         } else {
             self.push_escaped(reader);
         }
@@ -182,7 +193,7 @@ impl Template {
         } else if reader.eat(b"'") {
             self.parts.push(Part::AfterMatch);
         } else {
-            self.text().push(b'$');
+            self.push_text(b"$");
         }
     }
 }

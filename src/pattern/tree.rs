@@ -2,6 +2,7 @@
 
 use super::byte_set::ByteSet;
 use super::class::Class;
+use crate::text::Charset;
 
 /// The upper bound of a repeat or a length that has none.
 pub const UNBOUNDED: usize = usize::MAX;
@@ -93,6 +94,32 @@ pub fn literal_set(byte: u8, ignore_case: bool) -> ByteSet {
 }
 
 impl Node {
+    pub fn sequence(items: Vec<Node>) -> Self {
+        <[Node; 1]>::try_from(items).map_or_else(Self::Sequence, |[only]| only)
+    }
+
+    pub fn alternatives(branches: Vec<Node>) -> Self {
+        <[Node; 1]>::try_from(branches).map_or_else(Self::Alternatives, |[only]| only)
+    }
+
+    /// A letter beyond ASCII, in either case.
+    pub fn letter(c: char) -> Self {
+        let lower = c.to_lowercase().next().filter(|lower| !lower.is_ascii()).unwrap_or(c);
+        Self::Letter(lower, Class::range(c, c, Charset::Utf8).with_both_cases())
+    }
+
+    /// Adds the node to the items of a sequence, joining neighbouring literals.
+    pub fn append_to(self, items: &mut Vec<Node>) {
+        match (items.last_mut(), self) {
+            (Some(Self::Literal { bytes, ignore_case }), Self::Literal { bytes: more, ignore_case: same })
+                if *ignore_case == same =>
+            {
+                bytes.extend(more);
+            }
+            (_, item) => items.push(item),
+        }
+    }
+
     pub fn children(&self) -> &[Node] {
         match self {
             Self::Sequence(items) | Self::Alternatives(items) => items,
@@ -142,15 +169,9 @@ impl Node {
         }
     }
 
-    /// The class, if the node matches the longest run of one or more of it, as `[0-9]+` and `[0-9][0-9]*` do.
-    pub fn as_run(&self) -> Option<Class> {
-        match self.items()[..] {
-            [Self::Repeat { inner, min: 1, max: UNBOUNDED, greed: Greed::Greedy }] => inner.as_class(),
-            [first, Self::Repeat { inner, min: 0, max: UNBOUNDED, greed: Greed::Greedy }] => {
-                inner.as_class().filter(|class| first.as_class().as_ref() == Some(class))
-            }
-            _ => None,
-        }
+    /// Whether the node only tests its position.
+    pub fn is_assertion(&self) -> bool {
+        matches!(self, Self::Look(_) | Self::Around { .. })
     }
 
     /// The number of steps when every counted repeat is written out.
@@ -223,6 +244,18 @@ impl Node {
     /// Whether this is a loop that can go round without moving, such as `(a*)*`.
     pub fn is_empty_loop(&self) -> bool {
         matches!(self, Self::Repeat { inner, max: UNBOUNDED, .. } if inner.length().min == 0)
+    }
+
+    /// Whether Perl's match is sure to be the longest: all end at the same place, or one greedy repeat sets the length.
+    pub fn first_is_longest(&self) -> bool {
+        let has_one_length = |node: &Node| node.length().is_fixed() || node.as_class().is_some();
+        let mut variable = self.items();
+        variable.retain(|item| !has_one_length(item));
+        match variable[..] {
+            [] => true,
+            [Self::Repeat { inner, .. }] if has_one_length(inner) => true,
+            _ => self.is_anchored(Look::End),
+        }
     }
 
     /// Whether Perl's match can be empty at a place where a longer one exists.

@@ -14,7 +14,6 @@ use super::{Dialect, Options, Pattern, invalid};
 use crate::error::{Error, Result};
 use crate::limits::MAX_REGEX_NESTING;
 use crate::options::Standard;
-use crate::text::Charset;
 
 pub fn parse(source: &[u8], options: Options) -> Result<Pattern> {
     let expanded = expand::expand_escapes(source, options)?;
@@ -57,23 +56,6 @@ fn missing_group(group: usize) -> Error {
 /// Whether the flag `x` ignores this byte.
 fn is_layout(byte: u8) -> bool {
     matches!(byte, b'\t'..=b'\r' | b' ')
-}
-
-/// Adds an item to a sequence, joining neighbouring literals.
-fn append(items: &mut Vec<Node>, item: Node) {
-    match (items.last_mut(), item) {
-        (Some(Node::Literal { bytes, ignore_case }), Node::Literal { bytes: more, ignore_case: same })
-            if *ignore_case == same =>
-        {
-            bytes.extend(more);
-        }
-        (_, item) => items.push(item),
-    }
-}
-
-/// `combine` of the nodes, or the only one.
-fn combined(nodes: Vec<Node>, combine: fn(Vec<Node>) -> Node) -> Node {
-    <[Node; 1]>::try_from(nodes).map_or_else(combine, |[only]| only)
 }
 
 /// Where text must follow, Perl's `^` is the ordinary one, which automata know.
@@ -133,7 +115,7 @@ impl Parser<'_> {
             branches.push(self.sequence()?);
             self.closed_groups |= closed_elsewhere;
         }
-        Ok(combined(branches, Node::Alternatives))
+        Ok(Node::alternatives(branches))
     }
 
     fn sequence(&mut self) -> Result<Node> {
@@ -142,14 +124,24 @@ impl Parser<'_> {
             self.skip_ignored()?;
             if self.at_branch_end() {
                 simplify_line_starts(&mut items);
-                return Ok(combined(items, Node::Sequence));
+                return Ok(Node::sequence(items));
+            }
+            if let Some(word) = self.plain_word() {
+                word.append_to(&mut items);
             }
             let is_group = self.operator_len(b'(').is_some();
             let atom = self.atom(items.is_empty())?;
             // An anchor cannot be repeated, so an operator after it is read as an atom.
             let item = if matches!(atom, Node::Look(_)) && !is_group { atom } else { self.repeats(atom)? };
-            append(&mut items, item);
+            item.append_to(&mut items);
         }
+    }
+
+    /// The letters and digits that come next, but for the last, which an operator may follow.
+    fn plain_word(&mut self) -> Option<Node> {
+        let len = self.reader.rest.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+        let word = self.reader.rest.split_off(..len.checked_sub(1).filter(|&len| len > 0)?)?;
+        Some(self.literal(word.to_vec()))
     }
 
     fn atom(&mut self, starts_branch: bool) -> Result<Node> {
@@ -227,8 +219,7 @@ impl Parser<'_> {
         if !self.options.ignore_case || c.to_lowercase().eq(c.to_uppercase()) {
             return self.literal(c.to_string().into_bytes());
         }
-        let lower = c.to_lowercase().next().filter(|lower| !lower.is_ascii()).unwrap_or(c);
-        Node::Letter(lower, Class::range(c, c, Charset::Utf8).with_both_cases())
+        Node::letter(c)
     }
 
     /// What follows `(`.

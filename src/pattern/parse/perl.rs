@@ -3,7 +3,7 @@
 use super::{Parser, is_layout};
 use crate::error::Result;
 use crate::pattern::class::Class;
-use crate::pattern::escape::{Reader, push_coded};
+use crate::pattern::escape::{Reader, coded_bytes};
 use crate::pattern::tree::{Look, Node, UNBOUNDED};
 use crate::pattern::{Options, invalid};
 use crate::text::Charset;
@@ -132,9 +132,7 @@ impl Parser<'_> {
         if self.options.charset == Charset::Utf8 && !c.is_ascii() {
             return self.wide_literal(c);
         }
-        let mut bytes = Vec::new();
-        push_coded(c, self.options.charset, &mut bytes);
-        self.literal(bytes)
+        self.literal(coded_bytes(c, self.options.charset))
     }
 
     /// What follows a backslash, if it is a class such as `\d` or `\p{Greek}`.

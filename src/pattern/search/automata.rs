@@ -46,7 +46,7 @@ impl Automaton {
             .nfa_size_limit(Some(MAX_AUTOMATON_BYTES))
             .hybrid_cache_capacity(STATE_CACHE_BYTES)
             .auto_prefilter(kind == MatchKind::LeftmostFirst);
-        let hir = translate(&pattern.tree, pattern.options.charset);
+        let hir = translate(&pattern.tree, pattern.options.charset, false);
         let regex = Regex::builder().configure(config).build_from_hir(&hir);
         let regex = regex.map_err(|_| pattern.past_limit("is too big"))?;
         Ok(Self { cache: regex.create_cache(), regex })
@@ -59,7 +59,7 @@ impl Automata {
         let slot_count = 2 * (pattern.group_count + 1);
         Ok(Self {
             first: Automaton::new(pattern, MatchKind::LeftmostFirst)?,
-            needs_longest: pattern.takes_longest() && !first_is_longest(&pattern.tree),
+            needs_longest: pattern.needs_longest(),
             longest: None,
             raw_slots: vec![None; slot_count],
             slots: vec![UNSET; slot_count],
@@ -98,20 +98,8 @@ impl Automata {
     }
 }
 
-/// Whether Perl's match is sure to be the longest: all end at the same place, or one greedy repeat sets the length.
-fn first_is_longest(tree: &Node) -> bool {
-    let mut variable = tree.items();
-    variable.retain(|item| !item.length().is_fixed() && item.as_class().is_none());
-    tree.is_anchored(Look::End)
-        || match variable[..] {
-            [] => true,
-            [Node::Repeat { inner, .. }] => inner.length().is_fixed() || inner.as_class().is_some(),
-            _ => false,
-        }
-}
-
-fn translate(node: &Node, charset: Charset) -> Hir {
-    let all = |nodes: &[Node]| nodes.iter().map(|node| translate(node, charset)).collect();
+fn translate(node: &Node, charset: Charset, in_keywords: bool) -> Hir {
+    let all = |nodes: &[Node]| nodes.iter().map(|node| translate(node, charset, in_keywords)).collect();
     match node {
         Node::Literal { bytes, ignore_case: false } => Hir::literal(&bytes[..]),
         Node::Literal { bytes, .. } => {
@@ -120,18 +108,22 @@ fn translate(node: &Node, charset: Charset) -> Hir {
         Node::Class(class) | Node::Letter(_, class) => class.to_hir(),
         Node::Look(look) => Hir::look(translate_look(*look, charset)),
         Node::Sequence(items) => Hir::concat(all(items)),
-        Node::Alternatives(branches) => {
-            keywords::caseless_tree(branches).unwrap_or_else(|| Hir::alternation(all(branches)))
+        // The crate builds its own tree of exact words, but not of words in any case.
+        Node::Alternatives(branches) if !in_keywords && let Some(tree) = keywords::factored(branches, true) => {
+            translate(&tree, charset, true)
         }
+        Node::Alternatives(branches) => Hir::alternation(all(branches)),
         Node::Repeat { inner, min, max, greed } => Hir::repetition(Repetition {
             min: *min as u32,
             max: (*max != UNBOUNDED).then_some(*max as u32),
             greedy: *greed == Greed::Greedy,
-            sub: Box::new(translate(inner, charset)),
+            sub: Box::new(translate(inner, charset, in_keywords)),
         }),
-        Node::Group { inner, index } => {
-            Hir::capture(Capture { index: *index as u32, name: None, sub: Box::new(translate(inner, charset)) })
-        }
+        Node::Group { inner, index } => Hir::capture(Capture {
+            index: *index as u32,
+            name: None,
+            sub: Box::new(translate(inner, charset, in_keywords)),
+        }),
         Node::Atomic(_) | Node::Around { .. } | Node::BackReference { .. } | Node::Keep => {
             unreachable!("automata are built only for regular patterns")
         }

@@ -2,26 +2,24 @@
 
 use std::ops::Range;
 
-use regex_automata::util::look::{Look as UnicodeLook, LookMatcher};
+use super::assertion::holds;
 
 use super::first::{First, Guard};
-use super::program::{Nested, NestedKind, Op, Program, Run};
+use super::program::{Nested, NestedKind, Op, Program};
+use super::run::Run;
 use super::simd::Simd;
 use super::starts::Starts;
 use super::window::Cursor;
 use super::{UNSET, Want};
 use crate::limits::MAX_BACKTRACK_DEPTH;
-use crate::pattern::byte_set::ByteSet;
-use crate::pattern::tree::{Greed, Look, Node};
+
+use crate::pattern::tree::{Greed, Node};
 use crate::pattern::{Options, Pattern};
 use crate::text::Charset;
 
-/// Bytes scanned or compared for one unit of fuel, which is also the price of one choice.
-const BYTES_PER_FUEL: usize = 64;
-
-/// The search was abandoned.
-#[derive(Debug)]
-pub struct OutOfFuel;
+/// One unit of fuel pays for one choice, or for this many bytes of a run or of a literal.
+const SCANNED_PER_FUEL: usize = 64;
+const COMPARED_PER_FUEL: usize = 8;
 
 #[derive(Debug)]
 pub struct Backtracker {
@@ -37,11 +35,9 @@ struct Code {
     first: Guard,
     /// After a failure at the start of this run, no start inside it can succeed.
     leading_run: Option<Run>,
-    /// The length of every match, if the landmark is the whole regex and needs no second look.
-    exact_len: Option<usize>,
     /// The regex reads its own slots, so they are needed even when the caller wants no groups.
     needs_slots: bool,
-    takes_longest: bool,
+    needs_longest: bool,
     /// Whether a start must be kept off the middle of a character, where only an empty match could succeed.
     steps_by: Charset,
     options: Options,
@@ -56,6 +52,8 @@ struct State {
     best_slots: Vec<usize>,
     saves_groups: bool,
     fuel: isize,
+    /// The furthest position that a run has reached.
+    reach: usize,
 }
 
 /// Something to return to after a failure.
@@ -107,9 +105,9 @@ impl Backtracker {
         let code = Code {
             first: First::of(tree).guard(),
             leading_run: program.leading_run().filter(|_| !has_reference).cloned(),
-            exact_len: exact_len(tree, &starts),
+
             needs_slots: has_reference || tree.any(&|node| matches!(node, Node::Keep)),
-            takes_longest: pattern.takes_longest(),
+            needs_longest: pattern.needs_longest(),
             steps_by: if matches!(starts, Starts::Anywhere) { pattern.options.charset } else { Charset::Bytes },
             options: pattern.options,
             simd: Simd::detect(),
@@ -119,9 +117,22 @@ impl Backtracker {
         Self { code, state: State { slots: vec![UNSET; program.slot_count], ..State::default() } }
     }
 
-    /// The fuel that is left, which the caller fills before a search.
-    pub fn fuel(&mut self) -> &mut isize {
-        &mut self.state.fuel
+    /// Sets how many choices the next search may make.
+    #[inline]
+    pub fn refuel(&mut self, fuel: isize) {
+        (self.state.fuel, self.state.reach) = (fuel, 0);
+    }
+
+    /// The fuel that the latest search left, which is negative if it gave up.
+    #[inline]
+    pub fn fuel(&self) -> isize {
+        self.state.fuel
+    }
+
+    /// A position that the latest search had to look at.
+    #[inline]
+    pub fn reach(&self) -> usize {
+        self.state.reach
     }
 
     /// The start and end of each group after a match that wanted them.
@@ -129,57 +140,42 @@ impl Backtracker {
         &self.state.slots
     }
 
-    /// Finds the leftmost match that starts at `from` or later.
+    /// Finds the leftmost match that starts at `from` or later. It also fails if the fuel runs out.
     #[inline]
-    pub fn search(
-        &mut self,
-        text: &[u8],
-        from: usize,
-        want: Want,
-        cursor: &mut Cursor,
-    ) -> Result<Option<Range<usize>>, OutOfFuel> {
+    pub fn search(&mut self, text: &[u8], from: usize, want: Want, cursor: &mut Cursor) -> Option<Range<usize>> {
         let Self { code, state } = self;
-        let goal = Goal { longest: code.takes_longest && want != Want::Any, ..Goal::FIRST };
+        let goal = Goal { longest: code.needs_longest && want != Want::Any, ..Goal::FIRST };
         state.saves_groups = code.needs_slots || want == Want::Groups;
-        let mut at = from;
-        while let Some((first, last)) = code.starts.next(code.simd, text, at, cursor) {
-            if let Some(len) = code.exact_len.filter(|_| !state.saves_groups) {
-                return Ok(Some(first..first + len));
-            }
-            at = first;
-            while at <= last {
-                if !code.first.admits(text, at) {
-                    at += code.simd.find(&code.first.0, &text[at..text.len().min(last + 1)]);
-                } else if let Some(found) = code.attempt(state, text, at, goal) {
-                    return Ok(Some(found));
-                } else if state.fuel < 0 {
-                    return Err(OutOfFuel);
-                } else {
-                    at = code.next_start(text, at);
-                }
-            }
-        }
-        Ok(None)
+        let end = code.simd.specialize(
+            #[inline(always)]
+            |simd| code.search(simd, state, text, from, goal, cursor),
+        )?;
+        Some(state.slots[0]..end)
     }
 
     /// Finds a match, with its groups, that starts exactly at `at` and ends after it.
-    pub fn match_non_empty(&mut self, text: &[u8], at: usize) -> Result<Option<Range<usize>>, OutOfFuel> {
-        self.state.saves_groups = true;
-        let goal = Goal { min_end: at + 1, longest: self.code.takes_longest, ..Goal::FIRST };
-        let found = self.code.attempt(&mut self.state, text, at, goal);
-        if found.is_none() && self.state.fuel < 0 { Err(OutOfFuel) } else { Ok(found) }
+    pub fn match_non_empty(&mut self, text: &[u8], at: usize) -> Option<Range<usize>> {
+        let Self { code, state } = self;
+        state.saves_groups = true;
+        state.begin(at);
+        let goal = Goal { min_end: at + 1, longest: code.needs_longest, ..Goal::FIRST };
+        state.slots[1] = code.execute_apart(state, text, 0, at, goal)?;
+        Some(state.slots[0]..state.slots[1])
     }
 }
 
-fn exact_len(tree: &Node, starts: &Starts) -> Option<usize> {
-    let Starts::Landmark { window, .. } = starts else { return None };
-    let len = window.fully_probed_len()?;
-    let is_loose = |node: &Node| matches!(node, Node::Alternatives(_) | Node::Look(_));
-    let length = tree.length();
-    (length.min == len && length.max == len && tree.is_regular() && !tree.any(&is_loose)).then_some(len)
-}
-
 impl State {
+    /// Prepares to try a match from `start`.
+    #[inline(always)]
+    fn begin(&mut self, start: usize) {
+        self.stack.clear();
+        self.fuel -= 1;
+        if self.saves_groups {
+            self.slots.fill(UNSET);
+        }
+        self.slots[0] = start;
+    }
+
     /// Changes a slot, and notes the old value if there is any choice to return to.
     #[inline]
     fn set_slot(&mut self, slot: usize, at: usize) {
@@ -190,8 +186,9 @@ impl State {
     }
 
     #[inline]
-    fn pay_for_bytes(&mut self, len: usize) {
-        self.fuel -= (len / BYTES_PER_FUEL) as isize;
+    fn pay_for_run(&mut self, start: usize, end: usize) {
+        self.fuel -= ((end - start) / SCANNED_PER_FUEL) as isize;
+        self.reach = self.reach.max(end);
     }
 
     /// Drops the frames from `base` up, except those that undo changes to slots.
@@ -208,31 +205,71 @@ impl State {
 }
 
 impl Code {
-    #[inline]
-    fn next_start(&self, text: &[u8], failed: usize) -> usize {
-        let next = failed + self.steps_by.char_len(&text[failed..]).max(1);
-        self.leading_run.as_ref().map_or(next, |run| next.max(self.run_end(run, text, failed, run.max).0))
+    /// Tries each possible start in turn, and gives the end of the first match.
+    #[inline(always)]
+    fn search(
+        &self,
+        simd: Simd,
+        state: &mut State,
+        text: &[u8],
+        mut at: usize,
+        goal: Goal,
+        cursor: &mut Cursor,
+    ) -> Option<usize> {
+        loop {
+            let last;
+            (at, last) = self.starts.next(simd, text, at, cursor)?;
+            while at <= last {
+                if !self.first.admits(text, at) {
+                    at += simd.find(&self.first.0, &text[at..text.len().min(last + 1)]);
+                    continue;
+                }
+                state.begin(at);
+                if let Some(end) = self.execute(simd, state, text, 0, at, goal) {
+                    state.slots[1] = end;
+                    return Some(end);
+                }
+                (state.fuel >= 0).then_some(())?;
+                at = self.next_start(simd, text, at, last);
+            }
+        }
     }
 
-    #[inline]
-    fn attempt(&self, state: &mut State, text: &[u8], start: usize, goal: Goal) -> Option<Range<usize>> {
-        state.stack.clear();
-        state.fuel -= 1;
-        if !state.saves_groups {
-            return Some(start..self.execute(state, text, 0, start, goal)?);
+    #[inline(always)]
+    fn next_start(&self, simd: Simd, text: &[u8], failed: usize, last: usize) -> usize {
+        if failed == last {
+            return failed + 1;
         }
-        state.slots.fill(UNSET);
-        state.slots[0] = start;
-        state.slots[1] = self.execute(state, text, 0, start, goal)?;
-        Some(state.slots[0]..state.slots[1])
+        let next = failed + self.steps_by.char_len(&text[failed..]);
+        match &self.leading_run {
+            Some(run) => next.max(run.take(simd, text, failed, run.max).0),
+            None => next,
+        }
+    }
+
+    /// [`Self::execute`] as a function of its own, which can recurse.
+    #[inline(never)]
+    fn execute_apart(&self, state: &mut State, text: &[u8], pc: usize, at: usize, goal: Goal) -> Option<usize> {
+        self.simd.specialize(
+            #[inline(always)]
+            |simd| self.execute(simd, state, text, pc, at, goal),
+        )
     }
 
     /// Runs from instruction `pc` at position `at`, and gives the end of the match.
-    #[inline]
-    fn execute(&self, state: &mut State, text: &[u8], mut pc: usize, mut at: usize, goal: Goal) -> Option<usize> {
+    #[inline(always)]
+    fn execute(
+        &self,
+        simd: Simd,
+        state: &mut State,
+        text: &[u8],
+        mut pc: usize,
+        mut at: usize,
+        goal: Goal,
+    ) -> Option<usize> {
         let mut best = None;
         loop {
-            if let Some(end) = self.advance(state, text, pc, at)
+            if let Some(end) = self.advance(simd, state, text, pc, at)
                 && (goal.min_end..=goal.max_end).contains(&end)
                 && Some(end) > best
             {
@@ -244,10 +281,8 @@ impl Code {
                     state.best_slots.clone_from(&state.slots);
                 }
             }
-            if state.stack.is_empty() {
-                break;
-            }
-            let Some(resumed) = self.backtrack(state, text) else { break };
+
+            let Some(resumed) = self.backtrack(simd, state, text) else { break };
             (pc, at) = resumed;
         }
         if best.is_some() && state.saves_groups {
@@ -258,7 +293,7 @@ impl Code {
 
     /// Runs forwards until an instruction fails, or until `Accept`, where it gives the position.
     #[inline(always)]
-    fn advance(&self, state: &mut State, text: &[u8], mut pc: usize, mut at: usize) -> Option<usize> {
+    fn advance(&self, simd: Simd, state: &mut State, text: &[u8], mut pc: usize, mut at: usize) -> Option<usize> {
         loop {
             let op = &self.ops[pc];
             pc += 1;
@@ -267,8 +302,8 @@ impl Code {
                 Op::Literal(literal) => at = take_literal(state, literal, text, at, |a, b| a == b)?,
                 Op::Caseless(literal) => at = take_literal(state, literal, text, at, u8::eq_ignore_ascii_case)?,
                 Op::Class(class) => at = class.step(text, at)?,
-                Op::Run(run) => at = self.take_run(state, run, text, pc - 1, at)?,
-                Op::Look(look) => self.holds(*look, text, at).then_some(())?,
+                Op::Run(run) => at = take_run(simd, state, run, text, pc - 1, at)?,
+                Op::Look(look) => holds(*look, text, at, &self.options).then_some(())?,
                 Op::Peek { class, behind, negated } => {
                     let is_member = if *behind { class.precedes(text, at) } else { class.step(text, at).is_some() };
                     (is_member != *negated).then_some(())?;
@@ -290,6 +325,9 @@ impl Code {
                     }
                     pc = if takes_first { first.target } else { second.target };
                 }
+                Op::Switch(switch) => {
+                    pc = *switch.targets.get(usize::from(switch.cases[usize::from(*text.get(at)?)]))?
+                }
                 Op::Jump(target) => pc = *target,
                 Op::Nested(nested) => (pc, at) = (nested.next, self.take_nested(state, nested, text, pc, at)?),
                 Op::BackReference { group, ignore_case } => {
@@ -306,86 +344,37 @@ impl Code {
     }
 
     /// Undoes work back to the latest open choice, and gives the instruction and position to go on from.
-    fn backtrack(&self, state: &mut State, text: &[u8]) -> Option<(usize, usize)> {
-        state.fuel -= 1;
+    #[inline(always)]
+    fn backtrack(&self, simd: Simd, state: &mut State, text: &[u8]) -> Option<(usize, usize)> {
         while state.fuel >= 0 {
-            let (pc, end) = match state.stack.pop()? {
+            let frame = state.stack.pop()?;
+            state.fuel -= isize::from(!matches!(frame, Frame::Restore { .. }));
+            match frame {
                 Frame::Way { pc, at } => return Some((pc as usize, at)),
-                Frame::Shrink { pc, at, floor } => (pc, self.shrink(state, text, pc, at, floor)),
-                Frame::Grow { pc, at, left } => (pc, self.grow(state, text, pc, at, left)),
-                Frame::Restore { slot, value } => {
-                    state.slots[slot as usize] = value;
-                    continue;
+                Frame::Shrink { pc, at, floor } => {
+                    if let Some(at) = self.run_at(pc).shrink(simd, text, floor, at) {
+                        state.stack.push(Frame::Shrink { pc, at, floor });
+                        return Some((pc as usize + 1, at));
+                    }
                 }
+                Frame::Grow { pc, at: from, left } => {
+                    if let Some((at, left)) = self.run_at(pc).grow(simd, text, from, left) {
+                        state.pay_for_run(from, at);
+                        state.stack.push(Frame::Grow { pc, at, left });
+                        return Some((pc as usize + 1, at));
+                    }
+                }
+                Frame::Restore { slot, value } => state.slots[slot as usize] = value,
                 Frame::Fence => break,
-            };
-            if let Some(end) = end {
-                return Some((pc as usize + 1, end));
             }
         }
         None
     }
 
-    /// The end of the longest run of at most `max` members from `at`, and their number.
-    #[inline(always)]
-    fn run_end(&self, run: &Run, text: &[u8], at: usize, max: usize) -> (usize, usize) {
-        let rest = &text[at..];
-        let count = self.simd.find(&run.stop, &rest[..rest.len().min(max)]);
-        if run.class.has_wide() && rest.get(count).is_some_and(|byte| !byte.is_ascii()) {
-            return wide_run_end(run, text, at + count, count, max);
-        }
-        (at + count, count)
-    }
-
-    #[inline(always)]
-    fn take_run(&self, state: &mut State, run: &Run, text: &[u8], pc: usize, at: usize) -> Option<usize> {
-        let (end, count) = self.run_end(run, text, at, if run.retry == Some(Greed::Lazy) { run.min } else { run.max });
-        state.pay_for_bytes(end - at);
-        if count < run.min {
-            return None;
-        }
-        match run.retry {
-            Some(Greed::Greedy) if count > run.min => {
-                let floor =
-                    at + if count == end - at { run.min } else { Charset::Utf8.char_offset(&text[at..], run.min) };
-                state.stack.push(Frame::Shrink { pc: pc as u32, at: end, floor });
-            }
-            Some(Greed::Lazy) => state.stack.push(Frame::Grow { pc: pc as u32, at: end, left: run.max - run.min }),
-            _ => {}
-        }
-        Some(end)
-    }
-
+    #[inline]
     fn run_at(&self, pc: u32) -> &Run {
         let Op::Run(run) = &self.ops[pc as usize] else { unreachable!("only a run leaves a frame to resize it") };
         run
-    }
-
-    /// The next shorter end of a greedy run at which the rest could match.
-    fn shrink(&self, state: &mut State, text: &[u8], pc: u32, mut at: usize, floor: usize) -> Option<usize> {
-        let run = self.run_at(pc);
-        loop {
-            let found = self.simd.after_last(&run.follow.0, &text[floor..at]);
-            at = floor + found.checked_sub(1)?;
-            let is_inside_char = run.class.has_wide() && text[at] & 0xC0 == 0x80;
-            if !is_inside_char {
-                state.stack.push(Frame::Shrink { pc, at, floor });
-                return Some(at);
-            }
-        }
-    }
-
-    /// The next longer end of a lazy run at which the rest could match.
-    fn grow(&self, state: &mut State, text: &[u8], pc: u32, start: usize, mut left: usize) -> Option<usize> {
-        let run = self.run_at(pc);
-        left = left.checked_sub(1)?;
-        let mut at = run.class.step(text, start)?;
-        let rest = &text[at..];
-        let skipped = self.simd.find(&(run.stop | run.follow.0), &rest[..rest.len().min(left)]);
-        (at, left) = (at + skipped, left - skipped);
-        state.pay_for_bytes(skipped);
-        state.stack.push(Frame::Grow { pc, at, left });
-        Some(at)
     }
 
     /// Runs the look-around or atomic group that starts at `pc`, and gives the position after it.
@@ -395,7 +384,7 @@ impl Code {
         let mut try_from = |start, goal| {
             state.fuel -= 1;
             state.stack.push(Frame::Fence);
-            self.execute(state, text, pc, start, goal)
+            self.execute_apart(state, text, pc, start, goal)
         };
         let end = match nested.kind {
             NestedKind::Atomic => try_from(at, Goal::FIRST),
@@ -426,34 +415,25 @@ impl Code {
         charset.push_lower(&text[at..end], &mut found);
         (expected == found).then_some(end)
     }
+}
 
-    #[inline(always)]
-    fn holds(&self, look: Look, text: &[u8], at: usize) -> bool {
-        match look {
-            Look::Start => at == 0,
-            Look::End => at == text.len(),
-            _ => self.holds_between(look, text, at),
+/// Takes the run at `pc` at its preferred length, and notes how to try the others.
+#[inline(always)]
+fn take_run(simd: Simd, state: &mut State, run: &Run, text: &[u8], pc: usize, at: usize) -> Option<usize> {
+    let (end, count) = run.take(simd, text, at, if run.retry == Some(Greed::Lazy) { run.min } else { run.max });
+    state.pay_for_run(at, end);
+    if count < run.min {
+        return None;
+    }
+    let pc = pc as u32;
+    match run.retry {
+        Some(Greed::Greedy) if count > run.min => {
+            state.stack.push(Frame::Shrink { pc, at: end, floor: at + run.least_len(&text[at..end], count) });
         }
+        Some(Greed::Lazy) => state.stack.push(Frame::Grow { pc, at: end, left: run.max - run.min }),
+        _ => {}
     }
-
-    /// Tests a condition on the characters on both sides of `at`.
-    fn holds_between(&self, look: Look, text: &[u8], at: usize) -> bool {
-        let (before, after) = (text[..at].last().copied(), text.get(at).copied());
-        let ends_line = |side: Option<u8>| side.is_none_or(|byte| byte == self.options.line_end);
-        let [word_before, word_after] = [before, after].map(|side| ByteSet::WORD.contains(side.unwrap_or(0)));
-        let (in_ascii, unicode) = match look {
-            Look::Start | Look::End => return self.holds(look, text, at),
-            Look::LineStart => return ends_line(before),
-            Look::InnerLineStart => return at == 0 || ends_line(before) && after.is_some(),
-            Look::LineEnd => return ends_line(after),
-            Look::WordEdge => (word_before != word_after, UnicodeLook::WordUnicode),
-            Look::NoWordEdge => (word_before == word_after, UnicodeLook::WordUnicodeNegate),
-            Look::WordStart => (!word_before && word_after, UnicodeLook::WordStartUnicode),
-            Look::WordEnd => (word_before && !word_after, UnicodeLook::WordEndUnicode),
-        };
-        let is_ascii = before.max(after) < Some(0x80) || self.options.charset == Charset::Bytes;
-        if is_ascii { in_ascii } else { LookMatcher::new().matches(unicode, text, at) }
-    }
+    Some(end)
 }
 
 #[inline(always)]
@@ -466,16 +446,6 @@ fn take_literal(
 ) -> Option<usize> {
     let candidate = text.get(at..at + literal.len())?;
     let same = literal.iter().zip(candidate).take_while(|(a, b)| is_same(a, b)).count();
-    state.pay_for_bytes(8 * same);
+    state.fuel -= (same / COMPARED_PER_FUEL) as isize;
     (same == literal.len()).then_some(at + same)
-}
-
-/// Goes on with a run that has met text beyond ASCII, a character at a time.
-fn wide_run_end(run: &Run, text: &[u8], mut at: usize, mut count: usize, max: usize) -> (usize, usize) {
-    while count < max
-        && let Some(next) = run.class.step(text, at)
-    {
-        (at, count) = (next, count + 1);
-    }
-    (at, count)
 }

@@ -1,21 +1,27 @@
-//! The two engines, and the scanning that they rest on.
+//! The three engines, and the scanning that they rest on.
 //!
-//! Most searches are of a short text with a simple regex, where the cost of starting a search is what counts. The
-//! [`Backtracker`] is built for those: `starts` finds the few places worth trying with SIMD, and `program` drops every
-//! choice that the next byte decides. [`Automata`] cost more to build and to call, but take linear time on any text.
+//! Most searches are of a short text with a simple regex, where the cost of starting a search is what counts. A
+//! [`Shape`] matches the simplest regexes by scanning alone. The [`Backtracker`] matches any: `starts` finds the few
+//! places worth trying, and `program` drops every choice that the next byte decides. [`Automata`] cost more to build and
+//! to call, but take linear time on any text.
 
+mod assertion;
 mod automata;
 mod backtrack;
 mod first;
 mod keywords;
 mod program;
+mod run;
+mod shape;
 mod simd;
 mod starts;
 mod window;
 
 pub use automata::Automata;
-pub use backtrack::{Backtracker, OutOfFuel};
-pub use simd::{BLOCK, Simd};
+pub use backtrack::Backtracker;
+pub use first::{First, Guard};
+pub use shape::Shape;
+pub use simd::Simd;
 pub use window::{Cursor, Window};
 
 /// The value of a slot whose group took no part in the match.

@@ -4,10 +4,15 @@
 //! anything back, so a regex such as `(\w+)=(\d+)` runs straight through and leaves nothing to return to.
 
 use super::first::{First, Guard};
+use super::keywords;
+use super::run::Run;
 use crate::pattern::Pattern;
 use crate::pattern::byte_set::ByteSet;
 use crate::pattern::class::Class;
 use crate::pattern::tree::{Greed, Length, Look, Node, UNBOUNDED};
+
+/// Up to this many characters are tested faster one by one than as a run.
+const MAX_UNROLLED: usize = 2;
 
 #[derive(Debug)]
 #[repr(u8)]
@@ -36,6 +41,8 @@ pub enum Op {
     },
     /// Tries the first way, and then the second.
     Choose(Box<[Way; 2]>),
+    /// Goes to the one alternative that can start with the next byte.
+    Switch(Box<Switch>),
     Jump(usize),
     /// Runs the instructions up to their `Accept` as a match of their own.
     Nested(Box<Nested>),
@@ -46,23 +53,17 @@ pub enum Op {
     Accept,
 }
 
-/// A repeated class.
-#[derive(Clone, Debug)]
-pub struct Run {
-    pub class: Class,
-    /// The bytes that are not members by themselves.
-    pub stop: ByteSet,
-    pub min: usize,
-    pub max: usize,
-    /// The order in which to try its lengths, or `None` if only the longest can lead anywhere.
-    pub retry: Option<Greed>,
-    pub follow: Guard,
-}
-
 #[derive(Debug)]
 pub struct Way {
     pub guard: Guard,
     pub target: usize,
+}
+
+#[derive(Debug)]
+pub struct Switch {
+    /// For each byte an index into `targets`, which is out of range if no alternative starts with it.
+    pub cases: [u8; 256],
+    pub targets: Vec<usize>,
 }
 
 #[derive(Debug)]
@@ -85,20 +86,13 @@ pub struct Program {
     pub ops: Vec<Op>,
     /// Two for the match and for each group, then one for each `Mark`.
     pub slot_count: usize,
-}
-
-impl Run {
-    fn new(class: Class, min: usize, max: usize, greed: Greed, follow: First) -> Self {
-        let overlaps = class.first_bytes() & follow.bytes != ByteSet::EMPTY;
-        let may_stop_early = follow.is_optional && (follow.is_conditional || greed == Greed::Lazy);
-        let retry = (min < max && (overlaps || may_stop_early)).then_some(greed);
-        Self { stop: !class.bytes, class, min, max, retry, follow: follow.guard() }
-    }
+    /// Whether the node being compiled is part of a tree of keywords.
+    in_keywords: bool,
 }
 
 impl Program {
     pub fn new(pattern: &Pattern) -> Self {
-        let mut program = Self { ops: Vec::new(), slot_count: 2 * (pattern.group_count + 1) };
+        let mut program = Self { ops: Vec::new(), slot_count: 2 * (pattern.group_count + 1), in_keywords: false };
         program.node(&pattern.tree, First::EMPTY);
         program.ops.push(Op::Accept);
         program
@@ -131,10 +125,21 @@ impl Program {
                 let follows = suffixes(items, follow, First::then);
                 items.iter().zip(follows).for_each(|(item, follow)| self.node(item, follow));
             }
+            Node::Alternatives(branches)
+                if !self.in_keywords
+                    && let Some(tree) =
+                        keywords::factored(branches, false).or_else(|| keywords::factored(branches, true)) =>
+            {
+                self.in_keywords = true;
+                self.node(&tree, follow);
+                self.in_keywords = false;
+            }
             Node::Alternatives(branches) => self.alternatives(branches, follow),
             &Node::Repeat { ref inner, min, max, greed } => match inner.as_class() {
-                Some(class) => self.ops.push(Op::Run(Box::new(Run::new(class, min, max, greed, follow)))),
-                None => self.repeat(inner, min, max, greed, follow),
+                Some(class) if min < max || max > MAX_UNROLLED => {
+                    self.ops.push(Op::Run(Box::new(Run::new(class, min, max, greed, follow))))
+                }
+                _ => self.repeat(inner, min, max, greed, follow),
             },
             Node::Group { inner, index } => {
                 self.ops.push(Op::Save(2 * index));
@@ -152,7 +157,26 @@ impl Program {
         }
     }
 
+    fn switch(&mut self, cases: [u8; 256], branches: &[Node], follow: First) {
+        let start = self.reserve();
+        let (mut targets, mut jumps) = (Vec::new(), Vec::new());
+        for branch in branches {
+            targets.push(self.ops.len());
+            self.node(branch, follow);
+            jumps.push(self.reserve());
+        }
+        self.ops[start] = Op::Switch(Box::new(Switch { cases, targets }));
+        self.jump_here(&jumps);
+    }
+
+    fn jump_here(&mut self, jumps: &[usize]) {
+        jumps.iter().for_each(|&jump| self.ops[jump] = Op::Jump(self.ops.len()));
+    }
+
     fn alternatives(&mut self, branches: &[Node], follow: First) {
+        if let Some(cases) = switch_cases(branches) {
+            return self.switch(cases, branches, follow);
+        }
         let later_branches = suffixes(branches, First::taking(ByteSet::EMPTY), First::or);
         let last = branches.len() - 1;
         let mut jumps = Vec::new();
@@ -165,7 +189,7 @@ impl Program {
             self.ops[choice] = Op::Choose(Box::new([this, other]));
         }
         self.node(&branches[last], follow);
-        jumps.into_iter().for_each(|jump| self.ops[jump] = Op::Jump(self.ops.len()));
+        self.jump_here(&jumps);
     }
 
     /// Writes out a copy of the body for each count. The last copy of an unbounded repeat is a loop.
@@ -213,6 +237,21 @@ impl Program {
         self.ops.push(Op::Accept);
         self.ops[start] = Op::Nested(Box::new(Nested { kind, negated, next: self.ops.len() }));
     }
+}
+
+/// The table of a [`Switch`], if the first byte tells several branches apart.
+fn switch_cases(branches: &[Node]) -> Option<[u8; 256]> {
+    const NO_CASE: u8 = u8::MAX;
+    if !(3..usize::from(NO_CASE)).contains(&branches.len()) || branches.iter().any(|branch| branch.length().min == 0) {
+        return None;
+    }
+    let mut cases = [NO_CASE; 256];
+    for (branch, case) in branches.iter().zip(0..) {
+        for byte in First::of(branch).bytes.members() {
+            (std::mem::replace(&mut cases[usize::from(byte)], case) == NO_CASE).then_some(())?;
+        }
+    }
+    Some(cases)
 }
 
 /// For each node, the nodes after it and `last`, joined by `combine`.

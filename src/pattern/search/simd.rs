@@ -6,11 +6,27 @@ use crate::pattern::byte_set::ByteSet;
 /// The number of bytes that one mask covers.
 pub const BLOCK: usize = 64;
 
-/// A condition on a position: the byte `offset` further on is in `set`.
+/// A condition on a position: the byte `offset` away from it is in `set`.
 #[derive(Clone, Copy, Debug)]
 pub struct Probe {
-    pub set: ByteSet,
-    pub offset: usize,
+    set: ByteSet,
+    /// The set's only member, which one comparison finds.
+    only: Option<u8>,
+    /// At least -1.
+    offset: isize,
+    /// Turns the condition round, so that it also holds where there is no byte.
+    is_negated: bool,
+}
+
+impl Probe {
+    pub fn new(set: ByteSet, offset: isize, is_negated: bool) -> Self {
+        Self { set, only: set.only_member(), offset, is_negated }
+    }
+
+    /// A guess at the share of positions in ordinary text that pass.
+    pub fn frequency(&self) -> f32 {
+        if self.is_negated { !self.set } else { self.set }.frequency()
+    }
 }
 
 /// Instructions that this processor is known to have.
@@ -24,20 +40,6 @@ enum Level {
     Avx2,
     #[cfg(target_arch = "x86_64")]
     Avx512,
-}
-
-macro_rules! dispatch {
-    ($simd:expr, $function:ident($($argument:expr),*)) => {
-        match $simd.0 {
-            Level::Portable => portable::$function($($argument),*),
-            // SAFETY: `Simd::available` gives this level only after detecting its features.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe { avx2::$function($($argument),*) },
-            // SAFETY: as above.
-            #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { avx512::$function($($argument),*) },
-        }
-    };
 }
 
 impl Simd {
@@ -60,106 +62,107 @@ impl Simd {
         levels.into_iter().filter_map(|(level, works)| works.then_some(Self(level)))
     }
 
+    #[inline(always)]
     pub fn is_vector(self) -> bool {
         !matches!(self.0, Level::Portable)
     }
 
+    /// Calls `work` in a copy of itself that is compiled for this level. The methods below are fast only inside it, where
+    /// the level is a constant and the instructions are inlined. It should be marked `#[inline(always)]`.
+    #[inline(always)]
+    pub fn specialize<R>(self, work: impl FnOnce(Self) -> R) -> R {
+        match self.0 {
+            Level::Portable => portable::run(work),
+            // SAFETY: `available` gives this level only after detecting its features.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::run(work) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::run(work) },
+        }
+    }
+
     /// The mask of the first 64 bytes of `text` that are in `set`.
-    #[inline]
+    #[inline(always)]
     pub fn members(self, set: &ByteSet, text: &[u8]) -> u64 {
-        dispatch!(self, members(set, text))
+        self.test(set, None, text)
+    }
+
+    #[inline(always)]
+    fn test(self, set: &ByteSet, only: Option<u8>, text: &[u8]) -> u64 {
+        match self.0 {
+            Level::Portable => portable::members(set, text),
+            // SAFETY: `available` gives this level only after detecting its features.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { avx2::members(set, only, text) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { avx512::members(set, only, text) },
+        }
     }
 
     /// The position of the first byte in `set`, or the text's length.
-    #[inline]
+    #[inline(always)]
     pub fn find(self, set: &ByteSet, text: &[u8]) -> usize {
-        dispatch!(self, find(set, text))
+        if !self.is_vector() {
+            return text.iter().position(|&byte| set.contains(byte)).unwrap_or(text.len());
+        }
+        let mut at = 0;
+        while at < text.len() {
+            let mask = self.members(set, &text[at..]);
+            if mask != 0 {
+                return at + mask.trailing_zeros() as usize;
+            }
+            at += BLOCK;
+        }
+        text.len()
     }
 
     /// The position just after the last byte in `set`, or 0.
-    #[inline]
-    pub fn after_last(self, set: &ByteSet, text: &[u8]) -> usize {
-        dispatch!(self, after_last(set, text))
+    #[inline(always)]
+    pub fn after_last(self, set: &ByteSet, mut text: &[u8]) -> usize {
+        if !self.is_vector() {
+            return text.iter().rposition(|&byte| set.contains(byte)).map_or(0, |last| last + 1);
+        }
+        while !text.is_empty() {
+            let (before, block) = text.split_at(text.len().saturating_sub(BLOCK));
+            let mask = self.members(set, block);
+            if mask != 0 {
+                return before.len() + BLOCK - mask.leading_zeros() as usize;
+            }
+            text = before;
+        }
+        0
     }
 
-    /// The start and mask of the first block from `at` on in which a position passes all `probes`. The mask is 0 if
-    /// there is none.
-    #[inline]
-    pub fn next_block(self, probes: &[Probe], text: &[u8], at: usize) -> (usize, u64) {
-        dispatch!(self, next_block(probes, text, at))
+    /// The mask of the 64 positions from `at` on that pass all `probes`.
+    #[inline(always)]
+    pub fn passing(self, probes: &[Probe], text: &[u8], at: usize) -> u64 {
+        let mut passing = u64::MAX;
+        for probe in probes {
+            let start = at.wrapping_add_signed(probe.offset);
+            let members = match text.get(start..).and_then(<[u8]>::first_chunk::<BLOCK>) {
+                Some(block) => self.test(&probe.set, probe.only, block),
+                None if start == usize::MAX => self.test(&probe.set, probe.only, text) << 1,
+                None => self.test(&probe.set, probe.only, &text[start.min(text.len())..]),
+            };
+            passing &= members ^ u64::from(probe.is_negated).wrapping_neg();
+        }
+        passing
     }
-}
-
-/// Defines `next_block` in terms of the `members` in scope, so that it is inlined under the same features.
-macro_rules! define_next_block {
-    ($(#[$features:meta])?) => {
-        $(#[$features])?
-        pub fn next_block(probes: &[Probe], text: &[u8], mut at: usize) -> (usize, u64) {
-            while at < text.len() {
-                let mut mask = u64::MAX;
-                for probe in probes {
-                    mask &= members(&probe.set, &text[text.len().min(at + probe.offset)..]);
-                }
-                if mask != 0 {
-                    return (at, mask);
-                }
-                at += BLOCK;
-            }
-            (at, 0)
-        }
-    };
-}
-
-/// Defines every search in terms of the `members` in scope.
-#[cfg(target_arch = "x86_64")]
-macro_rules! define_searches {
-    (#[$features:meta]) => {
-        define_next_block!(#[$features]);
-
-        #[$features]
-        pub fn find(set: &ByteSet, text: &[u8]) -> usize {
-            let mut at = 0;
-            while at < text.len() {
-                let mask = members(set, &text[at..]);
-                if mask != 0 {
-                    return at + mask.trailing_zeros() as usize;
-                }
-                at += BLOCK;
-            }
-            text.len()
-        }
-
-        #[$features]
-        pub fn after_last(set: &ByteSet, mut text: &[u8]) -> usize {
-            while !text.is_empty() {
-                let (before, block) = text.split_at(text.len().saturating_sub(BLOCK));
-                let mask = members(set, block);
-                if mask != 0 {
-                    return before.len() + BLOCK - mask.leading_zeros() as usize;
-                }
-                text = before;
-            }
-            0
-        }
-    };
 }
 
 mod portable {
-    use super::{BLOCK, ByteSet, Probe};
+    use super::{BLOCK, ByteSet, Level, Simd};
+
+    #[inline(never)]
+    pub fn run<R>(work: impl FnOnce(Simd) -> R) -> R {
+        work(Simd(Level::Portable))
+    }
 
     pub fn members(set: &ByteSet, text: &[u8]) -> u64 {
         text.iter().take(BLOCK).rev().fold(0, |mask, &byte| mask << 1 | u64::from(set.contains(byte)))
     }
-
-    pub fn find(set: &ByteSet, text: &[u8]) -> usize {
-        text.iter().position(|&byte| set.contains(byte)).unwrap_or(text.len())
-    }
-
-    pub fn after_last(set: &ByteSet, text: &[u8]) -> usize {
-        text.iter().rposition(|&byte| set.contains(byte)).map_or(0, |last| last + 1)
-    }
-
-    define_next_block!();
 }
 
 /// For each value of a byte's high four bits, the bit that it chooses in its row of a [`ByteSet`].
@@ -170,7 +173,7 @@ const ROW_BITS: i64 = i64::from_le_bytes([1, 2, 4, 8, 16, 32, 64, 128]);
 mod avx2 {
     use std::arch::x86_64::*;
 
-    use super::{BLOCK, ByteSet, Probe, ROW_BITS, portable};
+    use super::{BLOCK, ByteSet, Level, ROW_BITS, Simd, portable};
 
     /// The first 16 bytes.
     #[inline]
@@ -182,8 +185,12 @@ mod avx2 {
     /// The mask of the members among the 16 bytes of `low` and the 16 of `high`.
     #[inline]
     #[target_feature(enable = "avx2")]
-    fn test(set: &ByteSet, low: __m128i, high: __m128i) -> u64 {
+    fn test(set: &ByteSet, only: Option<u8>, low: __m128i, high: __m128i) -> u64 {
         let bytes = _mm256_set_m128i(high, low);
+        let equal = |a, b| u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, b)) as u32);
+        if let Some(byte) = only {
+            return equal(bytes, _mm256_set1_epi8(byte as i8));
+        }
         let table = |start| _mm256_broadcastsi128_si256(load(&set.rows()[start..]));
         // A shuffle gives 0 for an index with its top bit set, so each table answers for its own half of the bytes.
         let ascii_rows = _mm256_shuffle_epi8(table(0), bytes);
@@ -191,46 +198,52 @@ mod avx2 {
         let high_halves = _mm256_and_si256(_mm256_srli_epi16(bytes, 4), _mm256_set1_epi8(0x0F));
         let bits = _mm256_shuffle_epi8(_mm256_set1_epi64x(ROW_BITS), high_halves);
         let found = _mm256_and_si256(_mm256_or_si256(ascii_rows, other_rows), bits);
-        u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(found, bits)) as u32)
+        equal(found, bits)
     }
 
     /// A short text is read as two overlapping pieces, so that nothing beyond it is touched.
     #[inline]
     #[target_feature(enable = "avx2,bmi1,bmi2")]
-    pub fn members(set: &ByteSet, text: &[u8]) -> u64 {
+    pub fn members(set: &ByteSet, only: Option<u8>, text: &[u8]) -> u64 {
         let text = &text[..text.len().min(BLOCK)];
         let len = text.len();
         if len >= 32 {
-            let test_at = |at| test(set, load(&text[at..]), load(&text[at + 16..]));
+            let test_at = |at| test(set, only, load(&text[at..]), load(&text[at + 16..]));
             test_at(0) | test_at(len - 32) << (len - 32)
         } else if len >= 16 {
-            let mask = test(set, load(text), load(&text[len - 16..]));
+            let mask = test(set, only, load(text), load(&text[len - 16..]));
             mask & 0xFFFF | mask >> 16 << (len - 16)
         } else if let (Some(&first), Some(&last)) = (text.first_chunk(), text.last_chunk()) {
             let both = _mm_set_epi64x(i64::from_le_bytes(last), i64::from_le_bytes(first));
-            let mask = test(set, both, both);
+            let mask = test(set, only, both, both);
             mask & 0xFF | (mask >> 8 & 0xFF) << (len - 8)
         } else {
             portable::members(set, text)
         }
     }
 
-    define_searches!(#[target_feature(enable = "avx2,bmi1,bmi2")]);
+    #[target_feature(enable = "avx2,bmi1,bmi2")]
+    pub fn run<R>(work: impl FnOnce(Simd) -> R) -> R {
+        work(Simd(Level::Avx2))
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
 mod avx512 {
     use std::arch::x86_64::*;
 
-    use super::{BLOCK, ByteSet, Probe, ROW_BITS, avx2::load};
+    use super::{BLOCK, ByteSet, Level, ROW_BITS, Simd, avx2::load};
 
     /// The same look-up as AVX2's, on a masked load.
     #[inline]
     #[target_feature(enable = "avx512bw,bmi1,bmi2")]
-    pub fn members(set: &ByteSet, text: &[u8]) -> u64 {
+    pub fn members(set: &ByteSet, only: Option<u8>, text: &[u8]) -> u64 {
         let present = _bzhi_u64(u64::MAX, text.len().min(BLOCK) as u32);
         // SAFETY: the mask has a bit only for each byte of `text`, and the load touches no other.
         let bytes = unsafe { _mm512_maskz_loadu_epi8(present, text.as_ptr().cast()) };
+        if let Some(byte) = only {
+            return _mm512_mask_cmpeq_epi8_mask(present, bytes, _mm512_set1_epi8(byte as i8));
+        }
         let table = |start| _mm512_broadcast_i32x4(load(&set.rows()[start..]));
         let ascii_rows = _mm512_shuffle_epi8(table(0), bytes);
         let other_rows = _mm512_shuffle_epi8(table(16), _mm512_xor_si512(bytes, _mm512_set1_epi8(i8::MIN)));
@@ -239,7 +252,10 @@ mod avx512 {
         _mm512_mask_test_epi8_mask(present, _mm512_or_si512(ascii_rows, other_rows), bits)
     }
 
-    define_searches!(#[target_feature(enable = "avx512bw,bmi1,bmi2")]);
+    #[target_feature(enable = "avx512bw,bmi1,bmi2")]
+    pub fn run<R>(work: impl FnOnce(Simd) -> R) -> R {
+        work(Simd(Level::Avx512))
+    }
 }
 
 #[cfg(test)]
@@ -249,10 +265,19 @@ mod tests {
     #[test]
     fn every_level_agrees_with_the_portable_one() {
         let text: Vec<u8> = (0..600u32).map(|index| (index * 37 + index / 256) as u8).collect();
-        let sets = [ByteSet::EMPTY, ByteSet::ALL, ByteSet::WORD, ByteSet::LEADING, ByteSet::of(0), !ByteSet::DIGITS];
+        let sets = [
+            ByteSet::EMPTY,
+            ByteSet::ALL,
+            ByteSet::WORD,
+            ByteSet::LEADING,
+            ByteSet::of(0),
+            ByteSet::of(0xB9),
+            !ByteSet::DIGITS,
+        ];
         let answers = |simd: Simd, set: &ByteSet, text: &[u8]| {
-            let probes = [Probe { set: *set, offset: 0 }, Probe { set: !ByteSet::UPPER, offset: 5 }];
-            let block = simd.next_block(&probes, text, text.len() / 9);
+            let probes = [(*set, 0, false), (ByteSet::UPPER, 5, true), (ByteSet::LOWER, -1, true)];
+            let probes = probes.map(|(set, offset, is_negated)| Probe::new(set, offset, is_negated));
+            let block = simd.passing(&probes, text, text.len() % 3);
             (simd.members(set, text), simd.find(set, text), simd.after_last(set, text), block)
         };
         for simd in Simd::available() {

@@ -4,8 +4,9 @@
 //! `\w+@\w+`. A match starts no further back from it than the part before it can reach.
 
 use super::simd::Simd;
-use super::window::{Cursor, Window};
+use super::window::{Cursor, Neighbours, Window};
 use crate::pattern::byte_set::ByteSet;
+use crate::pattern::class::Class;
 use crate::pattern::tree::{Length, Look, Node};
 
 /// The share of positions below which a window is taken without looking for a rarer one further on.
@@ -45,13 +46,16 @@ impl Reach {
     }
 
     /// The first and last start from `at` on for a landmark at `landmark`, which is at least the least length away.
-    #[inline]
+    #[inline(always)]
     fn back_from(&self, simd: Simd, text: &[u8], at: usize, landmark: usize) -> (usize, usize) {
         let last = landmark - self.length.min;
         if self.length.is_fixed() {
             return (last, last);
         }
         let first = at.max(landmark.saturating_sub(self.length.max));
+        if first == last || self.barrier.contains(text[landmark - 1]) && self.length.min == 0 {
+            return (last, last);
+        }
         (first + simd.after_last(&self.barrier, &text[first..landmark]), last)
     }
 }
@@ -72,7 +76,7 @@ impl Starts {
 
     fn near_window(tree: &Node) -> Option<Self> {
         let items = tree.items();
-        let mut windows = Window::all_in(&items);
+        let mut windows = Window::all_in(&items).map(|(start, window)| (start, with_context(window, &items[start..])));
         let mut best = windows.next()?;
         while best.1.frequency() > RARE
             && let Some(later) = windows.next()
@@ -85,11 +89,11 @@ impl Starts {
     }
 
     /// The first and last of the next stretch of possible starts from `at` on. The stretch may be empty.
-    #[inline]
+    #[inline(always)]
     pub fn next(&self, simd: Simd, text: &[u8], at: usize, cursor: &mut Cursor) -> Option<(usize, usize)> {
         match self {
             Self::Landmark { window, lead } => {
-                let landmark = window.next_candidate(text, at + lead.length.min, cursor)?;
+                let landmark = window.next_candidate(simd, text, at + lead.length.min, cursor)?;
                 Some(lead.back_from(simd, text, at, landmark))
             }
             Self::Edges { head: true, .. } if at == 0 => Some((0, 0)),
@@ -100,4 +104,16 @@ impl Starts {
             Self::Anywhere => (at <= text.len()).then_some((at, text.len())),
         }
     }
+}
+
+/// Adds what the assertions that `items` start with say of the byte before their window.
+fn with_context(window: Window, items: &[&Node]) -> Window {
+    let (assertions, rest) = items.split_at(items.iter().take_while(|item| item.is_assertion()).count());
+    let class = match rest.first() {
+        Some(Node::Repeat { inner, min: 1.., .. }) => inner.as_class(),
+        first => first.and_then(|first| first.as_class()),
+    };
+    // The window's own set cannot tell that the wide members of `\w` are word characters.
+    let edge = class.filter(Class::is_within_word).map_or(window.sets()[0], |class| class.bytes);
+    window.with(Neighbours::of(assertions, &[edge], &[]))
 }

@@ -5,7 +5,7 @@
 
 use super::simd::{BLOCK, Probe, Simd};
 use crate::pattern::byte_set::ByteSet;
-use crate::pattern::tree::{Node, literal_set};
+use crate::pattern::tree::{Look, Node, literal_set};
 
 const MAX_LEN: usize = 16;
 const MAX_PROBES: usize = 4;
@@ -16,8 +16,49 @@ const RARE_ENOUGH: f32 = 1e-4;
 pub struct Window {
     sets: Vec<ByteSet>,
     probes: Vec<Probe>,
+    /// The probes test every set, so a candidate needs no second look.
+    is_fully_probed: bool,
     frequency: f32,
-    simd: Simd,
+}
+
+/// What the assertions on both sides of a window say of the bytes there. Text beyond ASCII may pass wrongly.
+#[derive(Default)]
+pub struct Neighbours(Vec<Probe>);
+
+impl Neighbours {
+    /// Leaves out the assertions that say anything more.
+    pub fn of(before: &[&Node], sets: &[ByteSet], after: &[&Node]) -> Self {
+        let (Some(&first), Some(&last)) = (sets.first(), sets.last()) else { return Self::default() };
+        let before = before.iter().filter_map(|assertion| neighbour(assertion, first, -1));
+        Self(
+            before
+                .chain(after.iter().filter_map(|assertion| neighbour(assertion, last, sets.len() as isize)))
+                .collect(),
+        )
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+}
+
+/// What `assertion` says of the byte at `offset`, which is just outside a window whose own byte there is in `edge`.
+fn neighbour(assertion: &Node, edge: ByteSet, offset: isize) -> Option<Probe> {
+    let is_before = offset < 0;
+    let (set, is_negated) = match *assertion {
+        Node::Around { ref inner, behind, negated } if behind == is_before => {
+            let class = inner.as_class()?;
+            (if negated { class.bytes } else { class.all_bytes() }, negated)
+        }
+        Node::Look(look)
+            if look == Look::WordEdge || look == if is_before { Look::WordStart } else { Look::WordEnd } =>
+        {
+            // Beyond ASCII this may miss a word character outside, but the one inside must be certain.
+            (edge & !ByteSet::WORD == ByteSet::EMPTY).then_some((ByteSet::WORD, true))?
+        }
+        _ => return None,
+    };
+    Some(Probe::new(set, offset, is_negated))
 }
 
 /// The hits in one block of a text, kept from each search of that text to the next.
@@ -63,6 +104,10 @@ fn extend_by_any(sets: &mut Vec<ByteSet>, branches: &[Node]) -> bool {
     is_whole
 }
 
+fn probe(sets: &[ByteSet], offset: usize) -> Probe {
+    Probe::new(sets[offset], offset as isize, false)
+}
+
 impl Window {
     /// The windows of a sequence, each with the index of the item that it starts at.
     pub fn all_in<'a>(items: &'a [&Node]) -> impl Iterator<Item = (usize, Self)> + 'a {
@@ -79,7 +124,7 @@ impl Window {
         })
     }
 
-    fn new(sets: Vec<ByteSet>) -> Self {
+    pub fn new(sets: Vec<ByteSet>) -> Self {
         let mut ranked: Vec<_> = sets.iter().map(|set| set.frequency()).enumerate().collect();
         // Neighbouring bytes tend to come together, so among equals the outer ones say more.
         let depth = |offset: usize| offset.min(sets.len() - 1 - offset);
@@ -87,12 +132,29 @@ impl Window {
         let (mut probes, mut passing) = (Vec::new(), 1.0);
         for &(offset, frequency) in ranked.iter().take(MAX_PROBES) {
             if passing > RARE_ENOUGH || sets.len() <= MAX_PROBES {
-                probes.push(Probe { set: sets[offset], offset });
+                probes.push(probe(&sets, offset));
                 passing *= frequency;
             }
         }
         let frequency = ranked.iter().map(|&(_, frequency)| frequency).product();
-        Self { sets, probes, frequency, simd: Simd::detect() }
+        Self { is_fully_probed: probes.len() == sets.len(), sets, probes, frequency }
+    }
+
+    pub fn with(mut self, neighbours: Neighbours) -> Self {
+        for probe in neighbours.0 {
+            self.frequency *= probe.frequency();
+            self.probes.push(probe);
+        }
+        self
+    }
+
+    pub fn sets(&self) -> &[ByteSet] {
+        &self.sets
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.sets.len()
     }
 
     /// A guess at the share of positions in ordinary text where the window is found.
@@ -100,33 +162,56 @@ impl Window {
         self.frequency
     }
 
-    /// The window's length, if the probes test all of it.
-    pub fn fully_probed_len(&self) -> Option<usize> {
-        (self.probes.len() == self.sets.len()).then_some(self.sets.len())
-    }
-
     /// The first position from `at` on that passes the probes. Calls that share a `cursor` must not go backwards.
-    #[inline]
-    pub fn next_candidate(&self, text: &[u8], at: usize, cursor: &mut Cursor) -> Option<usize> {
+    #[inline(always)]
+    pub fn next_candidate(&self, simd: Simd, text: &[u8], mut at: usize, cursor: &mut Cursor) -> Option<usize> {
         if at < cursor.block_end {
             let ahead = cursor.hits >> (at + BLOCK - cursor.block_end);
             if ahead != 0 {
                 return Some(at + ahead.trailing_zeros() as usize);
             }
+            at = cursor.block_end;
         }
-        let (start, hits) = self.simd.next_block(&self.probes, text, at.max(cursor.block_end));
-        *cursor = Cursor { block_end: start + BLOCK, hits };
-        (hits != 0).then(|| start + hits.trailing_zeros() as usize)
+        while at < text.len() {
+            let hits = simd.passing(&self.probes, text, at);
+            if hits != 0 {
+                *cursor = Cursor { block_end: at + BLOCK, hits };
+                return Some(at + hits.trailing_zeros() as usize);
+            }
+            at += BLOCK;
+        }
+        None
     }
 
-    /// The first position before `end` and from `at` on where the whole window is found.
-    pub fn find(&self, text: &[u8], mut at: usize, end: usize) -> Option<usize> {
-        let text = &text[..text.len().min(end + self.sets.len() - 1)];
-        let mut cursor = Cursor::default();
+    /// Calls `visit` with each position that passes the probes, until it returns false.
+    #[inline(always)]
+    pub fn each_candidate(&self, simd: Simd, text: &[u8], mut visit: impl FnMut(usize) -> bool) {
+        let mut block = 0;
+        while block < text.len() {
+            let mut hits = simd.passing(&self.probes, text, block);
+            while hits != 0 {
+                if !visit(block + hits.trailing_zeros() as usize) {
+                    return;
+                }
+                hits &= hits - 1;
+            }
+            block += BLOCK;
+        }
+    }
+
+    /// Whether the whole window is at a position that passed the probes.
+    #[inline(always)]
+    pub fn confirms(&self, text: &[u8], at: usize) -> bool {
+        let is_window = |bytes: &[u8]| self.sets.iter().zip(bytes).all(|(set, &byte)| set.contains(byte));
+        self.is_fully_probed || text.get(at..at + self.len()).is_some_and(is_window)
+    }
+
+    /// The first position from `at` on where the whole window is found.
+    #[inline(always)]
+    pub fn find(&self, simd: Simd, text: &[u8], mut at: usize, cursor: &mut Cursor) -> Option<usize> {
         loop {
-            at = self.next_candidate(text, at, &mut cursor)?;
-            let candidate = text.get(at..at + self.sets.len())?;
-            if self.sets.iter().zip(candidate).all(|(set, &byte)| set.contains(byte)) {
+            at = self.next_candidate(simd, text, at, cursor)?;
+            if self.confirms(text, at) {
                 return Some(at);
             }
             at += 1;
@@ -134,10 +219,10 @@ impl Window {
     }
 
     /// Chooses the probes that rule out most of `sample`, in place of the guess. Gives how often the window is in it.
-    pub fn tune(&mut self, sample: &[u8]) -> u32 {
+    pub fn tune(&mut self, simd: Simd, sample: &[u8]) -> u32 {
         let masks_of = |(offset, set)| -> Vec<u64> {
             let starts = (0..sample.len()).step_by(BLOCK);
-            starts.map(|at| self.simd.members(set, sample.get(at + offset..).unwrap_or_default())).collect()
+            starts.map(|at| simd.members(set, sample.get(at + offset..).unwrap_or_default())).collect()
         };
         let both = |a: &[u64], b: &[u64]| -> Vec<u64> { a.iter().zip(b).map(|(a, b)| a & b).collect() };
         let count = |masks: &[u64]| masks.iter().map(|mask| mask.count_ones()).sum::<u32>();
@@ -152,8 +237,9 @@ impl Window {
         {
             let (offset, masks) = unused.swap_remove(best);
             passing = both(&passing, &masks);
-            self.probes.push(Probe { set: self.sets[offset], offset });
+            self.probes.push(probe(&self.sets, offset));
         }
+        self.is_fully_probed = self.probes.len() == self.sets.len();
         found
     }
 }
