@@ -73,6 +73,8 @@ pub(super) struct Engines {
     credit: isize,
     full_credit: isize,
     is_regular: bool,
+    /// Whether searches change the credit.
+    keeps_account: bool,
     /// Whether the automata found the latest match, and so hold its groups.
     automata_matched: bool,
     may_prefer_empty: bool,
@@ -120,8 +122,10 @@ impl Engines {
     #[cold]
     fn new(pattern: &Arc<Pattern>) -> Box<Self> {
         let is_regular = pattern.tree.is_regular();
-        // The engines disagree on the last round of a loop that can match nothing, so only one may ever run it.
-        let automata_only = is_regular && pattern.tree.any(&Node::is_empty_loop);
+        // The engines disagree on the last round of a loop that can match nothing, so earlier searches must have no say
+        // in the choice. The backtracker gives Perl's answer, and the automata are nearer to GNU's.
+        let has_empty_loop = pattern.tree.any(&Node::is_empty_loop);
+        let automata_only = is_regular && has_empty_loop && pattern.options.longest;
         let full_credit = BASE_CREDIT + CREDIT_PER_STEP * pattern.tree.size() as isize;
         Box::new(Self {
             pattern: Arc::clone(pattern),
@@ -130,6 +134,7 @@ impl Engines {
             credit: if automata_only { -1 } else { full_credit },
             full_credit,
             is_regular,
+            keeps_account: is_regular && !has_empty_loop,
             automata_matched: false,
             may_prefer_empty: pattern.tree.may_prefer_empty(),
             shape: Shape::of(pattern),
@@ -193,10 +198,11 @@ impl Engines {
         }
         let len = text.len() - from;
         let fuel = if self.is_regular { self.credit + earnings(len, want) } else { step_limit(len) };
+        self.automata_matched = false;
         self.backtracker.refuel(fuel);
         let found = self.backtracker.search(text, from, want, cursor);
         let left = self.backtracker.fuel();
-        if self.is_regular {
+        if self.keeps_account {
             let searched = found.as_ref().map_or(len, |found| found.end.max(self.backtracker.reach()) - from);
             self.credit = self.full_credit.min(self.credit + earnings(searched, want) - (fuel - left));
         }

@@ -4,22 +4,19 @@ use std::ops::Range;
 
 use super::assertion::holds;
 
+use super::Want;
 use super::first::{First, Guard};
 use super::program::{Nested, NestedKind, Op, Program};
 use super::run::Run;
 use super::simd::Simd;
 use super::starts::Starts;
+use super::state::{Frame, State};
 use super::window::Cursor;
-use super::{UNSET, Want};
 use crate::limits::MAX_BACKTRACK_DEPTH;
 
 use crate::pattern::tree::{Greed, Node};
 use crate::pattern::{Options, Pattern};
 use crate::text::Charset;
-
-/// One unit of fuel pays for one choice, or for this many bytes of a run or of a literal.
-const SCANNED_PER_FUEL: usize = 64;
-const COMPARED_PER_FUEL: usize = 8;
 
 #[derive(Debug)]
 pub struct Backtracker {
@@ -42,46 +39,6 @@ struct Code {
     steps_by: Charset,
     options: Options,
     simd: Simd,
-}
-
-#[derive(Debug, Default)]
-struct State {
-    stack: Vec<Frame>,
-    slots: Vec<usize>,
-    /// The slots of the longest match so far.
-    best_slots: Vec<usize>,
-    saves_groups: bool,
-    fuel: isize,
-    /// The furthest position that a run has reached.
-    reach: usize,
-}
-
-/// Something to return to after a failure.
-#[derive(Clone, Copy, Debug)]
-enum Frame {
-    /// The second way of a choice.
-    Way {
-        pc: u32,
-        at: usize,
-    },
-    /// The greedy run at `pc` now ends at `at`, and may give back as far as `floor`.
-    Shrink {
-        pc: u32,
-        at: usize,
-        floor: usize,
-    },
-    /// The lazy run at `pc` now ends at `at`, and may take `left` more characters.
-    Grow {
-        pc: u32,
-        at: usize,
-        left: usize,
-    },
-    Restore {
-        slot: u32,
-        value: usize,
-    },
-    /// The bottom of a nested match.
-    Fence,
 }
 
 /// Which arrivals at `Accept` end a match.
@@ -114,7 +71,7 @@ impl Backtracker {
             ops: program.ops,
             starts,
         };
-        Self { code, state: State { slots: vec![UNSET; program.slot_count], ..State::default() } }
+        Self { code, state: State::new(program.slot_count) }
     }
 
     /// Sets how many choices the next search may make.
@@ -161,46 +118,6 @@ impl Backtracker {
         let goal = Goal { min_end: at + 1, longest: code.needs_longest, ..Goal::FIRST };
         state.slots[1] = code.execute_apart(state, text, 0, at, goal)?;
         Some(state.slots[0]..state.slots[1])
-    }
-}
-
-impl State {
-    /// Prepares to try a match from `start`.
-    #[inline(always)]
-    fn begin(&mut self, start: usize) {
-        self.stack.clear();
-        self.fuel -= 1;
-        if self.saves_groups {
-            self.slots.fill(UNSET);
-        }
-        self.slots[0] = start;
-    }
-
-    /// Changes a slot, and notes the old value if there is any choice to return to.
-    #[inline]
-    fn set_slot(&mut self, slot: usize, at: usize) {
-        let value = std::mem::replace(&mut self.slots[slot], at);
-        if !self.stack.is_empty() {
-            self.stack.push(Frame::Restore { slot: slot as u32, value });
-        }
-    }
-
-    #[inline]
-    fn pay_for_run(&mut self, start: usize, end: usize) {
-        self.fuel -= ((end - start) / SCANNED_PER_FUEL) as isize;
-        self.reach = self.reach.max(end);
-    }
-
-    /// Drops the frames from `base` up, except those that undo changes to slots.
-    fn commit(&mut self, base: usize) {
-        let mut kept = base;
-        for index in base..self.stack.len() {
-            if matches!(self.stack[index], Frame::Restore { .. }) {
-                self.stack[kept] = self.stack[index];
-                kept += 1;
-            }
-        }
-        self.stack.truncate(kept);
     }
 }
 
@@ -446,6 +363,6 @@ fn take_literal(
 ) -> Option<usize> {
     let candidate = text.get(at..at + literal.len())?;
     let same = literal.iter().zip(candidate).take_while(|(a, b)| is_same(a, b)).count();
-    state.fuel -= (same / COMPARED_PER_FUEL) as isize;
+    state.pay_for_literal(same);
     (same == literal.len()).then_some(at + same)
 }

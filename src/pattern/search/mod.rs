@@ -15,6 +15,7 @@ mod run;
 mod shape;
 mod simd;
 mod starts;
+mod state;
 mod window;
 
 pub use automata::Automata;

@@ -18,6 +18,17 @@ fn a_failed_match_keeps_the_groups() {
 }
 
 #[test]
+fn groups_follow_each_dialect() {
+    let cases =
+        [(PERL, "(a*)*(b)?", "[|b]cd"), (EXTENDED, "(a*)*(b)", "[a|b]cd"), (EXTENDED, "(a|ab)(c|bcd)?", "[a|bcd]")];
+    for (options, regex, expected) in cases {
+        let template = Template::gensub(br"[\1|\2]");
+        let first = Edit { global: false, ..everywhere(options) };
+        assert_eq!(replaced(&mut matcher(regex, options), b"abcd", &template, first), expected.as_bytes(), "{regex}");
+    }
+}
+
+#[test]
 fn awk_texts_have_their_own_backslash_rules() {
     // The text, and what gawk's `sub`, POSIX's `sub` and `gensub` make of it.
     let cases = [

@@ -33,7 +33,7 @@ fn the_deepest_regexes_fit_the_stack() {
 fn regular_patterns_never_give_up() {
     let text = "a".repeat(50_000);
     for (regex, matches) in [("^(a|aa)*b$", 0), ("(a*)*c", 0), ("(a+)+[^a]|a$", 1), ("a*a*a*a*(b|cd)", 0)] {
-        assert_eq!(count(regex, AWK, &text).unwrap(), matches, "{regex}");
+        assert_eq!([AWK, PERL].map(|options| count(regex, options, &text).unwrap()), [matches; 2], "{regex}");
     }
 }
 
