@@ -22,6 +22,9 @@ const CREDIT_PER_STEP: isize = 50;
 /// The longest text that a single search checks for being ASCII. A loop of searches would repeat the check.
 const MAX_ASCII_CHECK: usize = 256;
 
+/// The place of a match, if there is one.
+type Outcome = Result<Option<Range<usize>>>;
+
 /// The start and end of a match and of each of its groups.
 #[derive(Clone, Debug, Default)]
 pub struct Groups {
@@ -167,13 +170,7 @@ impl Engines {
     /// Finds the leftmost match that starts at `from` or later. Searches that share a `cursor` must be of the same
     /// text, and must not go backwards.
     #[inline(always)]
-    pub fn search(
-        &mut self,
-        text: &[u8],
-        from: usize,
-        want: Want,
-        cursor: &mut Cursor,
-    ) -> Result<Option<Range<usize>>> {
+    pub fn search(&mut self, text: &[u8], from: usize, want: Want, cursor: &mut Cursor) -> Outcome {
         if from > text.len() || self.head.as_ref().is_some_and(|head| from > 0 || !head.admits(text, 0)) {
             return Ok(None);
         }
@@ -186,13 +183,7 @@ impl Engines {
     }
 
     #[inline(always)]
-    fn search_on_credit(
-        &mut self,
-        text: &[u8],
-        from: usize,
-        want: Want,
-        cursor: &mut Cursor,
-    ) -> Result<Option<Range<usize>>> {
+    fn search_on_credit(&mut self, text: &[u8], from: usize, want: Want, cursor: &mut Cursor) -> Outcome {
         if self.credit < 0 {
             return self.search_automata(text, from, want);
         }
@@ -214,7 +205,7 @@ impl Engines {
     }
 
     #[inline(never)]
-    fn search_automata(&mut self, text: &[u8], from: usize, want: Want) -> Result<Option<Range<usize>>> {
+    fn search_automata(&mut self, text: &[u8], from: usize, want: Want) -> Outcome {
         let automata = match &mut self.automata {
             Some(automata) => automata,
             unbuilt => unbuilt.insert(Box::new(Automata::new(&self.pattern)?)),
@@ -224,7 +215,7 @@ impl Engines {
     }
 
     /// Looks for a longer match, with its groups, where the preferred one was empty.
-    pub fn match_non_empty(&mut self, text: &[u8], at: usize) -> Result<Option<Range<usize>>> {
+    pub fn match_non_empty(&mut self, text: &[u8], at: usize) -> Outcome {
         if !self.may_prefer_empty {
             return Ok(None);
         }
