@@ -1,16 +1,42 @@
-//! A fast awk and sed with Perl's text-processing idioms.
+//! A fast awk and sed with Perl's text-processing idioms, to embed in Rust programs.
+//!
+//! [`run`] runs a script on a string. For more, compile a [`Program`] once and set up each run with a [`Runner`].
+//! A script gets no commands, files or environment until the host allows them, and the library never exits the
+//! process, prints on its own or changes a signal handler.
+//!
+//! ```
+//! use std::collections::BTreeMap;
+//!
+//! let program = dunlin::Program::new("$2 >= least { seen[$1] += $2 }")?;
+//! let outcome = program.runner().set("least", 2).input(&b"tern 3\ngull 1\ntern 4\n"[..]).max_steps(1000).run()?;
+//! assert_eq!(outcome.get::<BTreeMap<String, u32>>("seen")?, BTreeMap::from([("tern".to_owned(), 7)]));
+//! # Ok::<(), dunlin::Error>(())
+//! ```
 
+#![deny(missing_docs)]
+
+mod api;
+mod bytecode;
+mod compile;
 mod error;
 mod io;
 mod limits;
 mod options;
+mod parallel;
 mod pattern;
 mod sed;
 mod source;
 mod syntax;
 mod text;
 mod value;
+mod vm;
 
+pub use api::{Builder, Canceller, Feeder, FromData, Function, InPlace, Outcome, Program, Returned, Runner, run};
+#[doc(hidden)]
 pub use error::describe_io;
+pub use error::{Error, ErrorKind, Result};
 pub use options::{Mode, Standard};
+pub use source::Location;
 pub use text::Charset;
+pub use value::Data;
+pub use vm::Format;

@@ -34,10 +34,13 @@ pub const MAX_FIELDS: usize = 100_000_000;
 pub const MAX_LIST_ITEMS: usize = 100_000_000;
 
 /// Levels of nested arrays that an operation walks, in JSON or through arguments.
-pub const MAX_DATA_DEPTH: usize = 1_000;
+pub const MAX_DATA_DEPTH: usize = 512;
 
 /// Bytes in a string made in one step from a count, such as `repeat` or a `printf` width.
 pub const MAX_GENERATED_BYTES: usize = 1 << 31;
 
 /// Time spent looking for the shortest diff of one file. After it, the diff is still right but may be longer.
 pub const MAX_DIFF_SEARCH: std::time::Duration = std::time::Duration::from_secs(2);
+
+/// Sorts that comparison functions start inside one another. Each takes a level of the machine's stack.
+pub const MAX_NESTED_SORTS: usize = 50;

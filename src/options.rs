@@ -34,6 +34,8 @@ pub enum Standard {
 pub struct CompileOptions {
     pub mode: Mode,
     pub standard: Standard,
+    /// sed follows POSIX where GNU conflicts with it.
+    pub posixly_correct: bool,
     pub charset: Charset,
     /// Write each record after the rules: `-p`, or sed without `-n`.
     pub auto_print: bool,

@@ -33,7 +33,7 @@ pub fn main(mut words: impl Iterator<Item = OsString>) -> ExitCode {
     let mut words: Vec<_> = words.collect();
     let mode = choose_mode(&name, &mut words);
     let request = parse::parse(mode, &name, words, &Environment::of_process());
-    request.and_then(serve).unwrap_or_else(|failure| {
+    request.and_then(|request| serve(&name, request)).unwrap_or_else(|failure| {
         report(&name, &failure.message);
         ExitCode::from(failure.status)
     })
@@ -55,7 +55,7 @@ fn choose_mode(name: &str, words: &mut Vec<OsString>) -> Mode {
     mode
 }
 
-fn serve(request: Request) -> Result<ExitCode, Failure> {
+fn serve(name: &str, request: Request) -> Result<ExitCode, Failure> {
     let text = match request {
         Request::Run(invocation) => {
             for warning in &invocation.warnings {
@@ -66,9 +66,17 @@ fn serve(request: Request) -> Result<ExitCode, Failure> {
         Request::Print(text) => text,
         Request::InstallLinks(folder) => links::install(&folder)?,
     };
+    Ok(print(name, &text))
+}
+
+/// Writes to standard output, and gives the status to exit with.
+fn print(program_name: &str, text: &str) -> ExitCode {
     match io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::io("cannot write the output", &error)),
-        _ => Ok(ExitCode::SUCCESS),
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            report(program_name, Failure::io("cannot write the output", &error).message);
+            ExitCode::from(2)
+        }
+        _ => ExitCode::SUCCESS,
     }
 }
 

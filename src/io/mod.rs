@@ -1,7 +1,22 @@
-//! The io layer.
+//! Records in and bytes out: readers, field splitters, decoding, output streams, commands and in-place edits.
 
 pub mod decode;
 pub mod in_place;
 pub mod output;
 pub mod outputs;
 pub mod process;
+mod read_ahead;
+pub mod reader;
+pub mod record;
+pub mod scan;
+pub mod separator;
+pub mod source;
+pub mod split;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use crate::pattern::Matcher;
+
+/// A matcher that the cache of regexes lends to a separator or a splitter.
+pub type SharedMatcher = Rc<RefCell<Matcher>>;

@@ -1,6 +1,8 @@
 //! One output stream: a buffer that the VM appends to directly, and the place where its bytes go.
 
+use std::fs::File;
 use std::io::{self, Write};
+use std::os::fd::AsFd;
 use std::time::Duration;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -61,10 +63,24 @@ impl<'io> Output<'io> {
         self.threshold = if interactive { 0 } else { BUFFER_BYTES };
     }
 
+    /// Lets the buffer grow to this size before a commit writes it.
+    pub fn hold_up_to(&mut self, bytes: usize) {
+        self.threshold = bytes;
+    }
+
+    /// Adds the terminator that the last line was written without, if any.
+    #[inline(always)]
+    pub fn end_line(&mut self, line_end: u8) {
+        if self.missing_newline {
+            self.missing_newline = false;
+            self.buffer.push(line_end);
+        }
+    }
+
     /// Appends `bytes`, or writes them from where they are if they would fill the buffer anyway.
     #[inline]
     pub fn write_large(&mut self, bytes: &[u8]) -> Result<()> {
-        if bytes.len() < BUFFER_BYTES / 2 || !self.has_sink() {
+        if bytes.len() < self.threshold.max(BUFFER_BYTES) / 2 || !self.has_sink() {
             self.buffer.extend_from_slice(bytes);
             return Ok(());
         }
@@ -104,6 +120,14 @@ impl<'io> Output<'io> {
     pub(super) fn limit_buffer(&mut self, bytes: usize) {
         self.threshold = self.threshold.min(bytes);
         self.buffer.shrink_to(2 * bytes);
+    }
+}
+
+/// This process's standard output, without the standard library's buffering of lines.
+pub fn standard_output() -> Box<dyn Write> {
+    match io::stdout().as_fd().try_clone_to_owned() {
+        Ok(descriptor) => Box::new(File::from(descriptor)),
+        Err(_) => Box::new(io::stdout()),
     }
 }
 

@@ -23,11 +23,7 @@ pub struct Process(Child);
 
 impl Shell {
     /// Runs a command to its end, and gives its status as [`Process::wait`] does.
-    pub fn system(&self, command: &[u8]) -> Result<i32> {
-        self.system_into(command, None)
-    }
-
-    /// As [`Self::system`], with the command's output going to `file` if there is one.
+    /// Its output goes to `file` if there is one.
     pub(super) fn system_into(&self, command: &[u8], file: Option<File>) -> Result<i32> {
         Ok(spawn(self.shell(command).stdout(file_or_inherited(file)), command)?.wait())
     }
@@ -149,7 +145,7 @@ mod tests {
     #[test]
     fn statuses_are_those_of_gawk() {
         for (command, status) in [("", 0), ("exit 3", 3), ("exit 300", 44), ("kill -9 $$", 265), ("read line", 1)] {
-            assert_eq!(Shell::default().system(command.as_bytes()).unwrap(), status, "{command}");
+            assert_eq!(Shell::default().system_into(command.as_bytes(), None).unwrap(), status, "{command}");
         }
     }
 

@@ -18,7 +18,7 @@ mod tests;
 mod translit;
 mod tree;
 
-pub use escape::quote;
+pub use escape::{Reader as EscapeReader, quote};
 pub use line_filter::{LineFilter, Needle};
 pub use matcher::{Groups, Matcher};
 pub use replace::Edit;

@@ -24,7 +24,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub use literal::unescape;
-pub use words::{GAWK_FUNCTIONS, POSIX_FUNCTIONS, is_variable_name};
+pub use words::is_variable_name;
 
 use crate::error::Result;
 use crate::options::CompileOptions;
@@ -36,18 +36,21 @@ use token::Phase;
 use tree::{Item, Tree};
 use words::Dialect;
 
-/// Parses the `libraries`, then each of the `sources`, as one program. Included files are added to `sources`.
-pub fn parse(sources: &mut Sources, libraries: &[String], options: &CompileOptions) -> Result<Program> {
+/// Parses the `sources` as one program, with each library after the given number of them.
+/// Included files are added to `sources`.
+pub fn parse(sources: &mut Sources, libraries: &[(Vec<u8>, usize)], options: &CompileOptions) -> Result<Program> {
     let fragments = sources.files.len();
     let includer = Includer::new(options.include_path.as_deref(), fragments);
     let mut loader = Loader { sources, includer, dialect: Dialect::new(options), program: Program::default() };
-    for library in libraries {
-        let items = loader.include(library.as_bytes())?;
-        loader.add(items)?;
-    }
-    for index in 0..fragments {
-        let items = loader.read(index)?;
-        loader.add(items)?;
+    for index in 0..=fragments {
+        for (library, _) in libraries.iter().filter(|(_, before)| *before == index) {
+            let items = loader.include(library)?;
+            loader.add(items)?;
+        }
+        if index < fragments {
+            let items = loader.read(index)?;
+            loader.add(items)?;
+        }
     }
     Ok(loader.program)
 }

@@ -3,6 +3,8 @@
 mod chars;
 pub mod delimited;
 mod float;
+pub mod letters;
+pub mod listing;
 pub mod number;
 pub mod printf;
 pub mod time;

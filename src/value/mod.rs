@@ -1,1 +1,15 @@
-//! The value layer.
+//! The values that scripts compute with: numbers, byte strings and arrays.
+
+mod array;
+mod convert;
+mod data;
+mod heap;
+mod key;
+mod repr;
+mod table;
+
+pub use array::Array;
+pub use convert::{Conversions, array_as_scalar, as_integer};
+pub use data::{Data, descend};
+pub use key::Key;
+pub use repr::{Block, Kind, Link, Origin, SoleBlock, Value};

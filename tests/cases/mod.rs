@@ -27,7 +27,8 @@ use crate::common::{files_in, list, read_toml, text};
 const HEAVY: [&str; 2] = ["limits", "parallel"];
 
 /// The cases that show where plain dunlin departs from awk on purpose.
-const DIFFERENT_IN_PLAIN_DUNLIN: [&str; 4] = [
+const DIFFERENT_IN_PLAIN_DUNLIN: [&str; 5] = [
+    "awk/byte-order-mark-is-data",
     "awk/carriage-return-is-data",
     "awk/stacked-quantifiers-are-greedy",
     "gawk/backslash-b-is-backspace",

@@ -29,11 +29,6 @@ impl SavedForm {
         self.compressed
     }
 
-    /// If the text is exactly the file's bytes after a mark, the length of that mark, which may be 0.
-    pub fn utf8_mark_len(&self) -> Option<usize> {
-        (!self.compressed && self.encoding == UTF_8).then_some(self.mark.len())
-    }
-
     /// Writes `text` with this mark and encoding. With `crlf`, a bare line feed gets a carriage return before it.
     pub fn encode(&self, mut text: impl BufRead, crlf: bool, out: &mut impl Write) -> io::Result<()> {
         out.write_all(self.mark)?;

@@ -60,7 +60,6 @@ fn text_is_decoded_and_encoded_again() {
         let mut again = Vec::new();
         form.encode(expected, false, &mut again).unwrap();
         assert_eq!(again, saved);
-        assert_eq!(form.utf8_mark_len().map(|length| &saved[length..]), saved.ends_with(expected).then_some(expected));
     }
 }
 

@@ -123,7 +123,7 @@ impl InPlaceEdit {
 }
 
 /// Unlike [`fs::canonicalize`], this keeps a relative path relative, which a backup's name and a diff's need.
-fn follow_symlinks(path: &Path) -> PathBuf {
+pub fn follow_symlinks(path: &Path) -> PathBuf {
     let next = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
     std::iter::successors(Some(path.to_owned()), next).take(MAX_SYMLINKS).last().unwrap_or_default()
 }

@@ -187,11 +187,6 @@ impl<'io> Outputs<'io> {
         closed.and(self.flush_standard())
     }
 
-    /// Closes the file that was written longest ago, to be reopened when needed. Gives whether there was one.
-    pub fn release_descriptor(&mut self) -> bool {
-        self.redirected.release_descriptor()
-    }
-
     /// Releases descriptors until there are enough to open an input, start a command or begin an edit.
     pub fn make_room(&mut self) {
         self.redirected.make_room();
@@ -215,11 +210,23 @@ impl<'io> Outputs<'io> {
 
     /// Puts the edited file in its place, or prints its diff. Does nothing if there is no edit.
     pub fn finish_edit(&mut self) -> Result<()> {
-        let Some((edit, mut draft)) = self.take_edit() else { return Ok(()) };
-        draft.flush()?;
+        let Some(edit) = self.detach_edit()? else { return Ok(()) };
         self.make_room();
         self.main.write_large(&edit.finish()?)?;
         self.main.commit()
+    }
+
+    /// Completes the draft, and leaves it to the caller to put in place.
+    pub fn detach_edit(&mut self) -> Result<Option<InPlaceEdit>> {
+        self.take_edit().map(|(edit, mut draft)| draft.flush().map(|()| edit)).transpose()
+    }
+
+    pub fn abandon_edit(&mut self) {
+        self.take_edit();
+    }
+
+    pub fn is_editing(&self) -> bool {
+        self.edit.is_some()
     }
 
     /// Gives `main` back to standard output.

@@ -77,7 +77,7 @@ fn many_files_share_descriptors_and_memory() {
             for path in &paths {
                 print_to(outputs, path, OpenMode::Truncate, &line).unwrap();
             }
-            while outputs.release_descriptor() {}
+            while outputs.redirected.release_descriptor() {}
             let held: usize = (0..300).map(|slot| outputs.get(StreamId(slot)).buffer().capacity()).sum();
             assert!(held <= 8 << 20, "{held}");
         }

@@ -15,7 +15,7 @@ fn libraries_are_included_in_place_and_once() {
     sources.add("one", "@namespace \"m\"; c; @include \"second\"; d");
     sources.add("two", "e");
 
-    let program = crate::syntax::parse(&mut sources, &["first".into()], &options);
+    let program = crate::syntax::parse(&mut sources, &[("first".into(), 0)], &options);
     assert_eq!(outcome(program), "(when n::a) (when m::c) (when b) (when m::d) (when e)");
     assert_eq!(sources.files.len(), 4);
     assert_eq!(outcome(parse_with("@include \"third\"", &options)), "cannot find the library `third`");
@@ -28,7 +28,7 @@ fn a_program_file_is_no_library() {
     let mut sources = Sources::default();
     sources.add(name, "");
     let options = CompileOptions { include_path: Some(Vec::new()), ..CompileOptions::default() };
-    let program = crate::syntax::parse(&mut sources, &[name.into()], &options);
+    let program = crate::syntax::parse(&mut sources, &[(name.into(), 0)], &options);
     assert_eq!(outcome(program), format!("cannot include `{name}`, which is also a program file"));
 }
 

@@ -1,0 +1,162 @@
+//! The choices that go into compiling a program.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::{Function, Program};
+use crate::error::Result;
+use crate::options::{CompileOptions, Mode, Standard};
+use crate::source::Sources;
+use crate::text::Charset;
+use crate::vm::HostFunction;
+
+/// Gathers the scripts, options and functions of a [`Program`]. An option that its mode lacks has no effect.
+///
+/// ```
+/// use dunlin::{Mode, Program};
+///
+/// let program = Program::builder(Mode::Dunlin)
+///     .named_script("prices.dl", r#"$"price" = gross($"price")"#)
+///     .function("gross", |net: f64| net * 1.25)
+///     .header(true)
+///     .compile()?;
+/// assert_eq!(program.runner().input(&b"item price\ntea 4\n"[..]).run()?.text(), "tea 5\n");
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+#[must_use]
+pub struct Builder {
+    sources: Sources,
+    libraries: Vec<(Vec<u8>, usize)>,
+    options: CompileOptions,
+    host_functions: Vec<HostFunction>,
+}
+
+impl Builder {
+    pub(super) fn new(mode: Mode) -> Self {
+        let options = CompileOptions { mode, auto_print: mode == Mode::Sed, ..CompileOptions::default() };
+        Self { sources: Sources::default(), libraries: Vec::new(), options, host_functions: Vec::new() }
+    }
+
+    /// Adds text to the program.
+    pub fn script(self, text: impl AsRef<[u8]>) -> Self {
+        self.named_script("script", text)
+    }
+
+    /// Adds text to the program, with the name that errors give it.
+    pub fn named_script(mut self, name: impl Into<String>, text: impl AsRef<[u8]>) -> Self {
+        self.sources.add(name, text.as_ref());
+        self
+    }
+
+    /// Adds a library from the [`include_path`](Self::include_path), as `@include` would.
+    pub fn library(mut self, name: impl AsRef<[u8]>) -> Self {
+        self.libraries.push((name.as_ref().to_vec(), self.sources.files.len()));
+        self
+    }
+
+    /// Lets `@include` read files, and look for them in these folders.
+    pub fn include_path(mut self, folders: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
+        self.options.include_path = Some(folders.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Lets the script call a closure. It replaces a built-in function of that name, and yields to the script's own.
+    ///
+    /// The closure takes up to six [`FromData`](crate::FromData) arguments, and gives anything that becomes
+    /// [`Data`](crate::Data), or a `Result` of that. An `Err` stops the run with [`ErrorKind::Host`](crate::ErrorKind).
+    ///
+    /// ```
+    /// use dunlin::{ErrorKind, Mode, Program};
+    ///
+    /// let program = Program::builder(Mode::Awk)
+    ///     .script("{ print port($1) }")
+    ///     .function("port", |text: String| text.parse::<u16>())
+    ///     .compile()?;
+    /// assert_eq!(program.runner().input(&b"080\n"[..]).run()?.text(), "80\n");
+    /// assert_eq!(program.runner().input(&b"http\n"[..]).run().unwrap_err().kind(), ErrorKind::Host);
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn function<Args, F: Function<Args>>(mut self, name: impl Into<String>, function: F) -> Self {
+        self.options.host_functions.insert(0, (name.into(), F::ARITY));
+        self.host_functions.insert(0, Arc::new(move |args| function.call(args)));
+        self
+    }
+
+    /// Chooses which extensions the script may use. The default is GNU's.
+    pub fn standard(mut self, standard: Standard) -> Self {
+        self.options.standard = standard;
+        self
+    }
+
+    /// Chooses what a character is. The default is UTF-8.
+    pub fn charset(mut self, charset: Charset) -> Self {
+        self.options.charset = charset;
+        self
+    }
+
+    /// Writes each record after the rules, as `-p` does. It is on for sed, where turning it off is `-n`.
+    pub fn auto_print(mut self, prints: bool) -> Self {
+        self.options.auto_print = prints;
+        self
+    }
+
+    /// Takes the first record of each file as the names of its columns, as `-H` does.
+    pub fn header(mut self, has_header: bool) -> Self {
+        self.options.header = has_header;
+        self
+    }
+
+    /// Ends records with NUL, in and out, as `-0` and sed's `-z` do.
+    pub fn nul_records(mut self, uses_nul: bool) -> Self {
+        self.options.nul_records = uses_nul;
+        self
+    }
+
+    /// Refuses variables that are never assigned, and arithmetic on text that is no number, as `--strict` does.
+    pub fn strict(mut self, is_strict: bool) -> Self {
+        self.options.strict = is_strict;
+        self
+    }
+
+    /// Tells [`strict`](Self::strict) that the host assigns this variable.
+    pub fn declare(mut self, name: impl Into<String>) -> Self {
+        self.options.preset_variables.push(name.into());
+        self
+    }
+
+    /// Reads input such as `0x1A` and `017` as hexadecimal and octal, as gawk's `--non-decimal-data` does.
+    pub fn non_decimal_data(mut self, is_non_decimal: bool) -> Self {
+        self.options.non_decimal_data = is_non_decimal;
+        self
+    }
+
+    /// Reads sed's regexes as extended ones, as its `-E` does.
+    pub fn extended_regex(mut self, is_extended: bool) -> Self {
+        self.options.extended_regex = is_extended;
+        self
+    }
+
+    /// Sets the width at which sed's `l` folds lines, where 0 is never. The default is 70.
+    pub fn line_wrap(mut self, width: usize) -> Self {
+        self.options.line_wrap = Some(width);
+        self
+    }
+
+    /// Follows POSIX where GNU sed conflicts with it, but keeps the extensions, as `POSIXLY_CORRECT` does.
+    pub fn posixly_correct(mut self, is_correct: bool) -> Self {
+        self.options.posixly_correct = is_correct;
+        self
+    }
+
+    /// Refuses sed's `e`, `r` and `w` already when compiling, as its `--sandbox` does.
+    pub fn sandbox(mut self, refuses: bool) -> Self {
+        self.options.sandbox = refuses;
+        self
+    }
+
+    /// Compiles the program.
+    pub fn compile(mut self) -> Result<Program> {
+        self.options.posixly_correct |= self.options.standard == Standard::Posix;
+        Program::compile(self.sources, &self.libraries, self.options, self.host_functions)
+    }
+}

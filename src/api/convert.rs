@@ -1,0 +1,170 @@
+//! Conversions between Rust's types and a script's values.
+
+use std::collections::{BTreeMap, HashMap};
+use std::hash::BuildHasher;
+
+use crate::error::{Error, Result};
+use crate::value::{Conversions, Data};
+
+/// A type that a script's value can be read as. Scalars convert as they do in a script, so `"12"` is also 12.
+///
+/// ```
+/// use std::collections::BTreeMap;
+///
+/// let outcome = dunlin::Program::new("{ push(by[$1], $2) }")?.runner().input(&b"a 1\nb 2\na 3\n"[..]).run()?;
+/// let by: BTreeMap<String, Vec<i64>> = outcome.get("by")?;
+/// assert_eq!(by["a"], [1, 3]);
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+pub trait FromData: Sized {
+    /// Converts the value, or says why it cannot be one of this type.
+    fn from_data(data: Data) -> Result<Self>;
+}
+
+impl FromData for Data {
+    fn from_data(data: Data) -> Result<Self> {
+        Ok(data)
+    }
+}
+
+impl FromData for f64 {
+    fn from_data(data: Data) -> Result<Self> {
+        Conversions::default().number(&data.to_value())
+    }
+}
+
+impl FromData for bool {
+    fn from_data(data: Data) -> Result<Self> {
+        Ok(data.to_value().is_true())
+    }
+}
+
+/// Bytes that are not valid UTF-8 become U+FFFD. Read a [`Data`] to keep them.
+impl FromData for String {
+    fn from_data(data: Data) -> Result<Self> {
+        Ok(Self::from_utf8_lossy(Conversions::default().string(&data.to_value())?.bytes()).into_owned())
+    }
+}
+
+/// `None` for an unset variable and for JSON's `null`.
+impl<T: FromData> FromData for Option<T> {
+    fn from_data(data: Data) -> Result<Self> {
+        if matches!(data, Data::Unset | Data::Null) { Ok(None) } else { T::from_data(data).map(Some) }
+    }
+}
+
+fn elements(data: Data) -> Result<Vec<(Vec<u8>, Data)>> {
+    match data {
+        Data::Unset => Ok(Vec::new()),
+        Data::Map(pairs) => Ok(pairs),
+        Data::List(items) => Ok((1usize..).map(|position| position.to_string().into_bytes()).zip(items).collect()),
+        _ => Err(Error::runtime("cannot use a number or a string as an array")),
+    }
+}
+
+fn named_elements<T: FromData, C: FromIterator<(String, T)>>(data: Data) -> Result<C> {
+    elements(data)?
+        .into_iter()
+        .map(|(key, item)| Ok((String::from_utf8_lossy(&key).into_owned(), T::from_data(item)?)))
+        .collect()
+}
+
+/// The values of any array, in order of insertion.
+impl<T: FromData> FromData for Vec<T> {
+    fn from_data(data: Data) -> Result<Self> {
+        elements(data)?.into_iter().map(|(_, item)| T::from_data(item)).collect()
+    }
+}
+
+impl<T: FromData> FromData for BTreeMap<String, T> {
+    fn from_data(data: Data) -> Result<Self> {
+        named_elements(data)
+    }
+}
+
+impl<T: FromData, S: BuildHasher + Default> FromData for HashMap<String, T, S> {
+    fn from_data(data: Data) -> Result<Self> {
+        named_elements(data)
+    }
+}
+
+macro_rules! integers {
+    ($($type:ty),*) => {$(
+        /// A fraction, or a number out of range, is an error.
+        impl FromData for $type {
+            fn from_data(data: Data) -> Result<Self> {
+                let number = f64::from_data(data)?;
+                let integer = Self::try_from(number as i128).ok().filter(|_| number.fract() == 0.0);
+                integer.ok_or_else(|| Error::runtime(format!("{number} is not a valid {}", stringify!($type))))
+            }
+        }
+
+        impl From<$type> for Data {
+            fn from(number: $type) -> Self {
+                Self::Number(number as f64)
+            }
+        }
+    )*};
+}
+
+integers!(i16, i32, i64, isize, u16, u32, u64, usize);
+
+impl From<f64> for Data {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl From<bool> for Data {
+    fn from(truth: bool) -> Self {
+        Self::Bool(truth)
+    }
+}
+
+impl From<()> for Data {
+    fn from((): ()) -> Self {
+        Self::Unset
+    }
+}
+
+impl From<&str> for Data {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<String> for Data {
+    fn from(text: String) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl<T: Into<Data>> From<Option<T>> for Data {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Unset, Into::into)
+    }
+}
+
+impl<T: Into<Data>> From<Vec<T>> for Data {
+    fn from(items: Vec<T>) -> Self {
+        Self::List(items.into_iter().map(Into::into).collect())
+    }
+}
+
+impl<K: Into<Vec<u8>>, T: Into<Data>> FromIterator<(K, T)> for Data {
+    fn from_iter<I: IntoIterator<Item = (K, T)>>(pairs: I) -> Self {
+        Self::Map(pairs.into_iter().map(|(key, item)| (key.into(), item.into())).collect())
+    }
+}
+
+impl<K: Into<Vec<u8>>, T: Into<Data>> From<BTreeMap<K, T>> for Data {
+    fn from(map: BTreeMap<K, T>) -> Self {
+        map.into_iter().collect()
+    }
+}
+
+impl<K: Into<Vec<u8>>, T: Into<Data>, S> From<HashMap<K, T, S>> for Data {
+    fn from(map: HashMap<K, T, S>) -> Self {
+        map.into_iter().collect()
+    }
+}

@@ -1,0 +1,33 @@
+//! The embedding interface, which is also all that the command uses.
+
+mod builder;
+mod convert;
+mod feeder;
+mod function;
+mod outcome;
+mod program;
+mod runner;
+
+pub use builder::Builder;
+pub use convert::FromData;
+pub use feeder::Feeder;
+pub use function::{Function, Returned};
+pub use outcome::Outcome;
+pub use program::Program;
+pub use runner::{Canceller, InPlace, Runner};
+
+use crate::error::Result;
+
+/// Runs a dunlin script on a string, and gives what it prints.
+///
+/// The script gets no files, commands or environment. For anything more, start from [`Program`].
+///
+/// ```
+/// let total = dunlin::run("{ sum += $2 } END { print sum }", "tern 3\ngull 4\n")?;
+/// assert_eq!(total, "7\n");
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+pub fn run(script: &str, input: &str) -> Result<String> {
+    let outcome = Program::new(script)?.runner().input(input.as_bytes()).run()?;
+    Ok(outcome.text().into_owned())
+}

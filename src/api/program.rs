@@ -1,0 +1,175 @@
+//! A compiled script.
+
+use std::fmt;
+use std::sync::OnceLock;
+
+use super::{Builder, Runner};
+use crate::bytecode::Bytecode;
+use crate::compile::{self, Compiled, Plan, Variant};
+use crate::error::{Error, Result};
+use crate::options::{CompileOptions, Mode};
+use crate::source::Sources;
+use crate::syntax::ast;
+use crate::vm::HostFunction;
+use crate::{sed, syntax};
+
+enum Tree {
+    Awk(ast::Program),
+    Sed(sed::Script),
+}
+
+/// A compiled script, which can be run any number of times, and from many threads at once.
+///
+/// ```
+/// let program = dunlin::Program::new("print toupper($1)")?;
+/// std::thread::scope(|scope| {
+///     for (bird, loud) in [("tern", "TERN\n"), ("gull", "GULL\n")] {
+///         let program = &program;
+///         scope.spawn(move || assert_eq!(program.runner().input(bird.as_bytes()).run().unwrap().text(), loud));
+///     }
+/// });
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+pub struct Program {
+    pub(super) sources: Sources,
+    pub(super) options: CompileOptions,
+    pub(super) host_functions: Vec<HostFunction>,
+    tree: Tree,
+    plain: Bytecode,
+    warnings: Vec<Error>,
+    /// The other forms, and the plan for threads, are made when a run first needs them.
+    metered: OnceLock<Bytecode>,
+    worker: OnceLock<Bytecode>,
+    plan: OnceLock<Plan>,
+}
+
+impl Tree {
+    fn compile(&self, options: &CompileOptions, variant: Variant) -> Result<Compiled> {
+        match self {
+            Self::Awk(program) => compile::compile(program, options, variant),
+            Self::Sed(script) => {
+                Ok(Compiled { bytecode: sed::compile(script, options, variant), latent_errors: Vec::new() })
+            }
+        }
+    }
+}
+
+impl Program {
+    /// Compiles a dunlin script.
+    ///
+    /// ```
+    /// let error = dunlin::Program::new("{ print $1 +* 2 }").unwrap_err();
+    /// assert_eq!(error.location().map(|place| place.column), Some(13));
+    /// ```
+    pub fn new(script: impl AsRef<[u8]>) -> Result<Self> {
+        Self::builder(Mode::Dunlin).script(script).compile()
+    }
+
+    /// Starts a program in any mode, with options or functions of the host.
+    ///
+    /// ```
+    /// use dunlin::{Mode, Program};
+    ///
+    /// let program = Program::builder(Mode::Sed).script("s/cold/warm/").compile()?;
+    /// assert_eq!(program.runner().input(&b"a cold day\n"[..]).run()?.text(), "a warm day\n");
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn builder(mode: Mode) -> Builder {
+        Builder::new(mode)
+    }
+
+    pub(super) fn compile(
+        mut sources: Sources,
+        libraries: &[(Vec<u8>, usize)],
+        options: CompileOptions,
+        host_functions: Vec<HostFunction>,
+    ) -> Result<Self> {
+        let tree = match options.mode {
+            Mode::Sed => sed::parse(&sources, &options).map(Tree::Sed),
+            _ => syntax::parse(&mut sources, libraries, &options).map(Tree::Awk),
+        };
+        let tree = tree.map_err(|error| error.locate(&sources))?;
+        let Compiled { bytecode: plain, latent_errors } =
+            tree.compile(&options, Variant::Plain).map_err(|error| error.locate(&sources))?;
+        let warnings = latent_errors.into_iter().take(100).map(|error| error.locate(&sources)).collect();
+        let (metered, worker, plan) = Default::default();
+        Ok(Self { sources, options, host_functions, tree, plain, warnings, metered, worker, plan })
+    }
+
+    /// Starts to set up a run. Unless it is given more, the script has no input, files, commands or environment.
+    ///
+    /// ```
+    /// let program = dunlin::Program::new(r#"BEGIN { system("date") }"#)?;
+    /// assert_eq!(program.runner().run().unwrap_err().kind(), dunlin::ErrorKind::Denied);
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn runner(&self) -> Runner<'_> {
+        Runner::new(self)
+    }
+
+    /// Mistakes that, as in gawk, stop a run only if it reaches them, such as a call of a function that does not exist.
+    ///
+    /// ```
+    /// let program = dunlin::Program::new("END { print lenght($0) }")?;
+    /// assert_eq!(program.warnings()[0].help(), Some("did you mean `length`?"));
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn warnings(&self) -> &[Error] {
+        &self.warnings
+    }
+
+    /// The bytecode, and whether the program can use several threads or why not. The wording may change.
+    ///
+    /// ```
+    /// let program = dunlin::Program::new("{ print $1 - previous; previous = $1 }")?;
+    /// assert!(program.explain().contains("`previous`"));
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn explain(&self) -> String {
+        let verdict = match self.plan() {
+            _ if self.plain.entries.records.is_none() => "the program reads no records".to_owned(),
+            Plan::Parallel(division) => division.describe(),
+            Plan::Sequential { cause, span } => {
+                let place = self.sources.locate(*span).filter(|_| *span != Default::default());
+                let place = place.map(|at| format!(" ({}:{}:{})", at.file, at.line, at.column)).unwrap_or_default();
+                format!("class 3, sequential, because of {cause}{place}")
+            }
+        };
+        format!("{}threads: {verdict}\n", self.plain.disassemble())
+    }
+
+    pub(super) fn plan(&self) -> &Plan {
+        self.plan.get_or_init(|| match &self.tree {
+            Tree::Awk(program) => compile::plan(program, &self.options),
+            Tree::Sed(script) => sed::plan(script),
+        })
+    }
+
+    pub(super) fn bytecode(&self, variant: Variant) -> Result<&Bytecode> {
+        let kept = match variant {
+            Variant::Plain => return Ok(&self.plain),
+            Variant::Metered => &self.metered,
+            Variant::Worker(_) => &self.worker,
+        };
+        kept.get().map_or_else(
+            || self.tree.compile(&self.options, variant).map(|compiled| kept.get_or_init(|| compiled.bytecode)),
+            Ok,
+        )
+    }
+
+    /// The text after `__DATA__`.
+    pub(super) fn data(&self) -> Option<&[u8]> {
+        if let Tree::Awk(program) = &self.tree { program.data.as_deref() } else { None }
+    }
+
+    pub(super) fn includes_in_place(&self) -> bool {
+        matches!(&self.tree, Tree::Awk(program) if program.in_place)
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let scripts: Vec<_> = self.sources.files.iter().map(|source| &source.name).collect();
+        f.debug_struct("Program").field("mode", &self.options.mode).field("scripts", &scripts).finish_non_exhaustive()
+    }
+}

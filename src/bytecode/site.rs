@@ -1,0 +1,175 @@
+//! Operands too large for an instruction, which refers to them by number.
+
+use std::marker::PhantomData;
+use std::ops::Index;
+use std::sync::Arc;
+
+use super::{Builtin, Reg};
+use crate::pattern::{self, Edit, Pattern, Template};
+use crate::syntax::ast::{ArithOp, CompareOp, RedirectKind};
+
+/// The number of a `T` in its [`Table`].
+pub struct Id<T>(u32, PhantomData<fn() -> T>);
+
+impl<T> Id<T> {
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl<T> Clone for Id<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Id<T> {}
+
+pub struct Table<T>(Vec<T>);
+
+impl<T> Table<T> {
+    pub fn add(&mut self, item: T) -> Id<T> {
+        self.0.push(item);
+        Id(self.0.len() as u32 - 1, PhantomData)
+    }
+
+    /// A value for each item, such as the state that a run keeps for it.
+    pub fn map<U>(&self, make: impl FnMut(&T) -> U) -> Vec<U> {
+        self.0.iter().map(make).collect()
+    }
+}
+
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T> Index<Id<T>> for Table<T> {
+    type Output = T;
+
+    #[inline(always)]
+    fn index(&self, id: Id<T>) -> &T {
+        &self.0[id.index()]
+    }
+}
+
+pub struct CallSite {
+    pub builtin: Builtin,
+    pub args: Box<[Reg]>,
+    /// The argument that is a regex, if the function takes one and the call is direct.
+    pub regex: Option<Id<RegexSite>>,
+}
+
+pub struct PrintSite {
+    /// With none, `print` writes the record.
+    pub args: Box<[Reg]>,
+    pub redirect: Option<(RedirectKind, Reg)>,
+}
+
+pub struct RegexSite {
+    pub source: RegexSource,
+    /// A success sets `\0`, `\1` and so on.
+    pub sets_groups: bool,
+    /// The regex becomes the one that sed's empty regex stands for.
+    pub is_remembered: bool,
+}
+
+pub enum RegexSource {
+    Literal(Arc<Pattern>),
+    /// The text in a register.
+    Computed(Reg, pattern::Options),
+    /// sed's empty regex: the one that was used last.
+    Previous,
+}
+
+pub struct EditSite {
+    pub regex: Id<RegexSite>,
+    pub replacement: Replacement,
+    pub edit: Edit,
+}
+
+pub enum Replacement {
+    /// With the registers of the variables that it names.
+    Literal(Template, Box<[Reg]>),
+    /// The text in a register, by the rules of `sub`.
+    Computed(Reg),
+}
+
+/// What becomes of the lines that are passed over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Echo {
+    Nothing,
+    /// They are written with their own terminators.
+    AsRead,
+    /// They are written as `print` would.
+    WithOrs,
+}
+
+/// Where `getline` reads from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Input {
+    Main,
+    File,
+    Command,
+    Coprocess,
+}
+
+/// A change to a total that does not read it for any other purpose.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Update {
+    /// `total[key]` alone, which creates the element.
+    Touch,
+    Assign,
+    Arith(ArithOp),
+    /// `total = total value`
+    Append,
+    Push,
+    /// A minimum or maximum: `total = value` if `value op total` comes out as `when`, or if the guard holds.
+    Keep {
+        op: CompareOp,
+        when: bool,
+        guard: Guard,
+    },
+}
+
+/// What makes a minimum or maximum take a value whatever it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guard {
+    None,
+    /// `!(key in total) || ...`
+    Missing,
+    /// `total == "" || ...`
+    Empty,
+}
+
+/// The commands of sed that have no counterpart in awk. The pattern space is the record.
+pub enum SedCommand {
+    /// `n`, once the pattern space is printed.
+    ReadLine,
+    /// `N`
+    AppendLine,
+    /// `D`, where there is a newline to delete up to.
+    DeleteFirstLine,
+    /// `p`, `P`, `w` and `W`: the register names the file.
+    Write { file: Option<Reg>, first_line_only: bool },
+    /// `i`, `c`, `=` and `F`: the text is written as it is.
+    WriteText(Reg),
+    /// `l`, with its width.
+    List(usize),
+    /// `a`
+    QueueText(Reg),
+    /// `r`
+    QueueFile(Reg),
+    /// `0r`
+    WriteFile(Reg),
+    /// `R`
+    QueueLineOf(Reg),
+    /// Write what `a`, `r` and `R` have queued.
+    WriteQueue,
+    /// `e` with a command.
+    RunCommand(Reg),
+    /// `e` alone, and the flag of `s`.
+    RunPatternSpace,
+}

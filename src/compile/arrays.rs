@@ -1,0 +1,119 @@
+//! Finds the variables that may be arrays. Only those are passed by reference, or checked when used as scalars.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{Callee, Callees, walk};
+use crate::bytecode::{Builtin, Param, Special};
+use crate::options::Mode;
+use crate::syntax::ast::{Expr, ExprKind, Program, Stmt, StmtKind};
+
+/// A name, with the function that it is a parameter of.
+type Variable<'a> = (Option<usize>, &'a str);
+
+pub struct ArrayUse<'a> {
+    program: &'a Program,
+    arrays: HashSet<Variable<'a>>,
+    /// Elements may be arrays themselves.
+    pub nests: bool,
+}
+
+struct Inference<'a, 'b> {
+    found: ArrayUse<'a>,
+    callees: &'b Callees<'b>,
+    function: Option<usize>,
+    /// An argument and its parameter are arrays together, so these go both ways.
+    bindings: HashMap<Variable<'a>, Vec<Variable<'a>>>,
+    given_elements: Vec<Variable<'a>>,
+}
+
+impl<'a> ArrayUse<'a> {
+    pub fn infer(program: &'a Program, callees: &Callees) -> Self {
+        let specials = Special::ALL.iter().filter(|special| special.is_array());
+        let arrays = specials.filter(|special| Special::named(special.name(), callees.options).is_some());
+        let arrays = arrays.map(|special| (None, special.name())).collect();
+        let found = Self { program, arrays, nests: callees.options.mode == Mode::Dunlin };
+        let mut inference =
+            Inference { found, callees, function: None, bindings: HashMap::new(), given_elements: Vec::new() };
+        walk::top_level_stmts(program).for_each(|stmt| inference.stmt(stmt));
+        for expr in program.rules.iter().flat_map(|rule| walk::pattern_exprs(&rule.pattern)) {
+            walk::each_in_expr(expr, &mut |expr| inference.expr(expr));
+        }
+        for (index, function) in program.functions.iter().enumerate() {
+            inference.function = Some(index);
+            function.body.iter().for_each(|stmt| inference.stmt(stmt));
+        }
+        inference.spread()
+    }
+
+    fn variable<'n>(&self, function: Option<usize>, name: &'n str) -> Variable<'n> {
+        (function.filter(|&index| self.program.functions[index].params.iter().any(|param| param.text == name)), name)
+    }
+
+    pub fn may_be_array(&self, function: Option<usize>, name: &str) -> bool {
+        self.arrays.contains(&self.variable(function, name))
+    }
+}
+
+impl<'a> Inference<'a, '_> {
+    fn mark(&mut self, array: &'a Expr) {
+        match &array.kind {
+            ExprKind::Var(name) => drop(self.found.arrays.insert(self.found.variable(self.function, name))),
+            _ => self.found.nests = true,
+        }
+    }
+
+    fn stmt(&mut self, stmt: &'a Stmt) {
+        walk::each_stmt(stmt, &mut |stmt| match &stmt.kind {
+            StmtKind::ForIn { array, .. } | StmtKind::Delete(array @ Expr { kind: ExprKind::Var(_), .. }) => {
+                self.mark(array)
+            }
+            _ => {}
+        });
+        walk::each_in_stmt(stmt, &mut |expr| self.expr(expr));
+    }
+
+    fn expr(&mut self, expr: &'a Expr) {
+        match &expr.kind {
+            ExprKind::Index { base: array, .. } | ExprKind::In { array, .. } => self.mark(array),
+            ExprKind::Call { name, args } => match self.callees.find(&name.text) {
+                Callee::Function(index) => self.bind(index, args),
+                Callee::Builtin(builtin) => self.builtin(builtin, args),
+                Callee::Host(_) | Callee::Unknown => {}
+            },
+            _ => {}
+        }
+    }
+
+    fn builtin(&mut self, builtin: Builtin, args: &'a [Expr]) {
+        for (index, arg) in args.iter().enumerate() {
+            if matches!(builtin.param(index), Param::Array | Param::Output | Param::Changed) {
+                self.mark(arg);
+            }
+        }
+    }
+
+    fn bind(&mut self, callee: usize, args: &'a [Expr]) {
+        for (param, arg) in self.found.program.functions[callee].params.iter().zip(args) {
+            let param = (Some(callee), param.text.as_str());
+            match &arg.kind {
+                ExprKind::Var(name) => {
+                    let arg = self.found.variable(self.function, name);
+                    self.bindings.entry(arg).or_default().push(param);
+                    self.bindings.entry(param).or_default().push(arg);
+                }
+                ExprKind::Index { .. } => self.given_elements.push(param),
+                _ => {}
+            }
+        }
+    }
+
+    fn spread(mut self) -> ArrayUse<'a> {
+        let mut pending: Vec<_> = self.found.arrays.iter().copied().collect();
+        while let Some(array) = pending.pop() {
+            let bound = self.bindings.remove(&array).unwrap_or_default();
+            pending.extend(bound.into_iter().filter(|&other| self.found.arrays.insert(other)));
+        }
+        self.found.nests |= self.given_elements.iter().any(|param| self.found.arrays.contains(param));
+        self.found
+    }
+}

@@ -1,0 +1,185 @@
+//! Calls of the program's functions, the host's and the built-in ones.
+
+use super::expr::{Effects, Want};
+use super::regex::Semantics;
+use super::scope::Access;
+use super::{Callee, Compiler, hints, walk};
+use crate::bytecode::{Builtin, CallSite, Instr, Param, Reg, Special};
+use crate::error::{Error, Result};
+use crate::syntax::ast::{Expr, ExprKind, Name};
+
+impl<'a> Compiler<'a> {
+    pub(super) fn call(&mut self, dst: Reg, name: &'a Name, args: &'a [Expr]) -> Result<()> {
+        match self.callees.find(&name.text) {
+            Callee::Function(index) => self.call_function(dst, index, args),
+            Callee::Host(index) => self.call_host(dst, index, args),
+            Callee::Builtin(builtin) => self.call_builtin(dst, builtin, args),
+            Callee::Unknown => self.at(name.span, |this| this.call_unknown(&name.text, args)),
+        }
+    }
+
+    fn call_unknown(&mut self, name: &str, args: &'a [Expr]) -> Result<()> {
+        let error = self.error(format!("there is no function `{name}`"));
+        let own = self
+            .callees
+            .functions
+            .keys()
+            .copied()
+            .chain(self.options.host_functions.iter().map(|(name, _)| name.as_str()));
+        let builtins: Vec<_> = Builtin::available(self.options).map(Builtin::name).collect();
+        let error =
+            hints::for_function(name, own.chain(builtins), self.options).into_iter().fold(error, Error::with_help);
+        // The lambda or the variable is no mistake of its own, and would only hide this one.
+        if self.options.strict || args.iter().any(|arg| matches!(arg.kind, ExprKind::Lambda { .. })) {
+            return Err(error);
+        }
+        self.operands(args, Want::Any)?;
+        self.fail_later(error);
+        Ok(())
+    }
+
+    /// Evaluates arguments, as places where `by_reference` says so.
+    fn arguments(&mut self, args: &'a [Expr], by_reference: impl Fn(&Self, usize) -> bool) -> Result<Vec<Reg>> {
+        let later = self.later_effects(&args.iter().collect::<Vec<_>>());
+        let mut regs = Vec::new();
+        for (index, (arg, later)) in args.iter().zip(later).enumerate() {
+            regs.push(match by_reference(self, index) {
+                true => self.reference(arg, later)?,
+                false => self.operand(arg, Want::Any).map(|reg| self.protect(reg, later))?,
+            });
+        }
+        Ok(regs)
+    }
+
+    fn call_function(&mut self, dst: Reg, index: usize, args: &'a [Expr]) -> Result<()> {
+        let params = &self.program.functions[index].params;
+        let by_reference = |this: &Self, at: usize| {
+            params.get(at).is_some_and(|param| this.arrays.may_be_array(Some(index), &param.text))
+        };
+        self.lend_to_operands(dst);
+        let regs = self.arguments(args, by_reference)?;
+        // As in gawk, extra arguments are evaluated and dropped.
+        let list = self.asm.list(&regs[..regs.len().min(params.len())]);
+        self.emit(Instr::Call { dst, function: index as u32, args: list });
+        for (at, (arg, reg)) in args.iter().zip(regs).enumerate() {
+            if !by_reference(self, at) && reg != dst && self.may_share_array(arg) {
+                self.let_go(reg);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a temporary that holds `expr` may share an array with a variable.
+    fn may_share_array(&self, expr: &Expr) -> bool {
+        match &walk::ungrouped(expr).kind {
+            ExprKind::Var(name) => self.may_be_array(name),
+            ExprKind::Index { .. } => self.arrays.nests,
+            _ => false,
+        }
+    }
+
+    pub(super) fn indirect_call(&mut self, dst: Reg, variable: &'a Name, args: &'a [Expr]) -> Result<()> {
+        let source = self.variable(&variable.text, Access::Read)?;
+        let name = self.temp();
+        self.emit(Instr::Load { dst: name, src: source.reg });
+        let regs = self.arguments(args, |_, _| true)?;
+        let args = self.asm.list(regs);
+        self.emit(Instr::CallIndirect { dst, name, args });
+        Ok(())
+    }
+
+    fn call_host(&mut self, dst: Reg, index: usize, args: &'a [Expr]) -> Result<()> {
+        let (name, count) = &self.options.host_functions[index];
+        if args.len() != *count {
+            let plural = if *count == 1 { "" } else { "s" };
+            return Err(self.error(format!("`{name}` takes {count} argument{plural}, not {}", args.len())));
+        }
+        let regs = self.operands(args, Want::Any)?;
+        let args = self.asm.list(regs);
+        self.emit(Instr::CallHost { dst, function: index as u32, args });
+        Ok(())
+    }
+
+    fn call_builtin(&mut self, dst: Reg, builtin: Builtin, args: &'a [Expr]) -> Result<()> {
+        builtin.check_arity(args.len()).map_err(|message| self.error(message))?;
+        match (builtin, args) {
+            (Builtin::Sub | Builtin::Gsub, _) => return self.awk_substitution(dst, builtin == Builtin::Gsub, args),
+            (Builtin::Map | Builtin::Filter | Builtin::Sort, [source, lambda]) => {
+                return self.call_with_lambda(dst, builtin, source, lambda);
+            }
+            (Builtin::Index, [_, Expr { kind: ExprKind::Regex(_), .. }]) => {
+                return Err(self.error("`index` takes a string, not a regex"));
+            }
+            _ => self.lend_to_operands(dst),
+        }
+        let instr = match (builtin, args) {
+            (Builtin::Length, []) => {
+                let src = self.temp();
+                self.emit(Instr::Record { dst: src });
+                Instr::Length { dst, src }
+            }
+            (Builtin::Length, [arg]) => {
+                let src = self.operand(arg, Want::Any)?;
+                self.emit(Instr::Length { dst, src });
+                if src != dst && self.may_share_array(arg) {
+                    self.let_go(src);
+                }
+                return Ok(());
+            }
+            (Builtin::Int, [arg]) => Instr::Truncate { dst, src: self.operand(arg, Want::Number)? },
+            (Builtin::Sprintf, _) => Instr::Sprintf { dst, site: self.print_site(args, None, Want::Scalar)? },
+            (Builtin::Substr, _) => {
+                let regs = self.operands(args, Want::Scalar)?;
+                Instr::Substr { dst, args: self.asm.list(regs) }
+            }
+            _ => return self.call_from_table(dst, builtin, args),
+        };
+        self.emit(instr);
+        Ok(())
+    }
+
+    fn call_from_table(&mut self, dst: Reg, builtin: Builtin, args: &'a [Expr]) -> Result<()> {
+        let later = self.later_effects(&args.iter().collect::<Vec<_>>());
+        let (mut regs, mut regex, mut shared) = (Vec::new(), None, Vec::new());
+        for (index, (arg, later)) in args.iter().zip(later).enumerate() {
+            let param = builtin.param(index);
+            let reg = match param {
+                Param::Output | Param::Changed => self.changed_array(builtin, arg, later)?,
+                Param::Regex => {
+                    let semantics = if builtin.is_dunlin() { Semantics::Perl } else { Semantics::Posix };
+                    let (site, reg) = self.regex_argument(arg, semantics, later)?;
+                    regex = Some(site);
+                    reg
+                }
+                Param::Any | Param::Array => self.operand(arg, Want::Any).map(|reg| self.protect(reg, later))?,
+                _ => self.scalar(arg).map(|reg| self.protect(reg, later))?,
+            };
+            if matches!(param, Param::Any | Param::Array) && reg != dst && self.may_share_array(arg) {
+                shared.push(reg);
+            }
+            regs.push(reg);
+        }
+        if builtin == Builtin::Strftime {
+            // Its default format is there.
+            self.variable(Special::Procinfo.name(), Access::Read)?;
+        }
+        let site = self.asm.program.calls.add(CallSite { builtin, args: regs.into(), regex });
+        self.emit(Instr::Builtin { dst, site });
+        shared.into_iter().for_each(|reg| self.let_go(reg));
+        if self.is_metered() {
+            self.emit(Instr::Charge { src: dst });
+        }
+        Ok(())
+    }
+
+    fn changed_array(&mut self, builtin: Builtin, arg: &'a Expr, later: Effects) -> Result<Reg> {
+        if walk::root_variable(arg).is_some() {
+            return self.reference(arg, later);
+        }
+        if !builtin.is_dunlin() {
+            self.fail_later(Error::syntax(arg.span, format!("`{}` needs an array here", builtin.name())));
+        }
+        let temp = self.temp();
+        self.value_into(temp, arg, Want::Any).map(|()| temp)
+    }
+}

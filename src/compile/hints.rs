@@ -1,0 +1,70 @@
+//! Advice for names that mean nothing: the nearest real one, or dunlin's spelling of Perl's.
+
+use crate::options::{CompileOptions, Mode, Standard};
+
+const PERL_FUNCTIONS: &[(&str, &str)] = &[
+    ("uc", "write `toupper(s)`"),
+    ("lc", "write `tolower(s)`"),
+    ("ucfirst", r"write `s =~ s/(.)/\u$1/r`"),
+    ("chomp", "records come without their newline already"),
+    ("grep", "write `filter(list, x -> condition)`"),
+    ("scalar", "write `length(array)`"),
+    ("exists", "write `key in array`"),
+    ("defined", "write `key in array`, or `x != \"\"`"),
+    ("say", "write `print`"),
+    ("abs", "write `max(x, -x)`"),
+    ("open", "write `lines(path)`, `getline line < path` or `print > path`"),
+    ("foreach", "write `for (x of list)`"),
+    ("elsif", "write `else if`"),
+    ("until", "write `while (!condition)`"),
+    ("qw", "write `[\"a\", \"b\"]` or `fields(\"a b\")`"),
+];
+
+const PERL_WORDS: &[(&str, &str)] = &[
+    ("_", "the current record is `$0`"),
+    ("F", "the fields are `$1`, `$2` and so on, and `$[1..NF]` is a list of them"),
+    ("eq", "write `==`"),
+    ("ne", "write `!=`"),
+    ("lt", "write `<`"),
+    ("gt", "write `>`"),
+    ("le", "write `<=`"),
+    ("ge", "write `>=`"),
+    ("not", "write `!`"),
+    ("last", "write `break`, or `exit` to stop reading"),
+    ("elsif", "write `else if`"),
+    ("chomp", "records come without their newline already"),
+];
+
+const GETTEXT_FUNCTIONS: &[&str] = &["dcgettext", "dcngettext", "bindtextdomain"];
+
+fn look_up(table: &[(&str, &str)], name: &str) -> Option<String> {
+    table.iter().find(|(perl, _)| *perl == name).map(|(_, advice)| (*advice).to_owned())
+}
+
+fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
+    let distances =
+        known.map(|other| (strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase()), other));
+    let (_, other) =
+        distances.filter(|(distance, _)| *distance < name.len() && *distance <= 1 + name.len() / 4).min()?;
+    Some(format!("did you mean `{other}`?"))
+}
+
+pub fn for_function<'a>(name: &str, known: impl Iterator<Item = &'a str>, options: &CompileOptions) -> Option<String> {
+    if GETTEXT_FUNCTIONS.contains(&name) {
+        return Some("gettext is not supported".to_owned());
+    }
+    look_up(PERL_FUNCTIONS, name).filter(|_| options.mode == Mode::Dunlin).or_else(|| nearest(name, known))
+}
+
+pub fn for_variable<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
+    look_up(PERL_WORDS, name).or_else(|| nearest(name, known)).unwrap_or_else(|| {
+        format!(
+            "a variable is assigned as `{name} = 1`, with no sigil: `${name}` is the field whose number is `{name}`"
+        )
+    })
+}
+
+pub fn unsupported_variable(name: &str, options: &CompileOptions) -> Option<String> {
+    let is_unsupported = options.standard == Standard::Gnu && matches!(name, "SYMTAB" | "FUNCTAB");
+    is_unsupported.then(|| format!("gawk's `{name}` is not supported"))
+}

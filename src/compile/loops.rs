@@ -1,0 +1,160 @@
+//! Loops. Each has its test at the bottom, so that a round takes one jump.
+
+use super::expr::Want;
+use super::scope::Access;
+use super::{Compiler, walk};
+use crate::bytecode::{Instr, Reg, Target};
+use crate::error::Result;
+use crate::syntax::ast::{Expr, ExprKind, Name, Stmt, StmtKind};
+
+impl<'a> Compiler<'a> {
+    /// The body of a loop. `continue` goes to its end and `break` to `done`.
+    fn body(&mut self, body: &'a [Stmt], done: Target) -> Result<()> {
+        let again = self.asm.label();
+        self.exits.push((done, Some(again)));
+        self.block(body)?;
+        self.exits.pop();
+        self.asm.bind(again);
+        Ok(())
+    }
+
+    pub(super) fn do_while(&mut self, body: &'a [Stmt], condition: &'a Expr) -> Result<()> {
+        let (top, done) = (self.asm.here(), self.asm.label());
+        self.check_in();
+        self.body(body, done)?;
+        self.branch(condition, true, top)?;
+        self.asm.bind(done);
+        Ok(())
+    }
+
+    pub(super) fn for_loop(
+        &mut self,
+        init: Option<&'a Stmt>,
+        condition: Option<&'a Expr>,
+        step: Option<&'a Stmt>,
+        body: &'a [Stmt],
+    ) -> Result<()> {
+        init.map_or(Ok(()), |init| self.stmt(init))?;
+        let (test, done) = (self.asm.label(), self.asm.label());
+        self.emit(Instr::Jump { to: test });
+        let top = self.asm.here();
+        if visits_fields(condition, step) {
+            self.count_step()
+        } else {
+            self.check_in()
+        }
+        self.body(body, done)?;
+        step.map_or(Ok(()), |step| self.stmt(step))?;
+        self.asm.bind(test);
+        match condition {
+            Some(condition) => self.branch(condition, true, top)?,
+            None => self.emit(Instr::Jump { to: top }),
+        }
+        self.asm.bind(done);
+        Ok(())
+    }
+
+    /// Runs `round` for each value of the loop that was just opened, and leaves that loop open.
+    /// `round` is given the label after the last round.
+    pub(super) fn rounds(&mut self, dst: Reg, round: impl FnOnce(&mut Self, Target) -> Result<()>) -> Result<()> {
+        let (advance, done) = (self.asm.label(), self.asm.label());
+        self.emit(Instr::Jump { to: advance });
+        let top = self.asm.here();
+        self.count_step();
+        self.open_loops += 1;
+        self.scoped(|this| round(this, done))?;
+        self.open_loops -= 1;
+        self.asm.bind(advance);
+        self.emit(Instr::Advance { dst, to: top });
+        self.asm.bind(done);
+        Ok(())
+    }
+
+    /// The same, and then closes the loop.
+    pub(super) fn repeat(&mut self, dst: Reg, round: impl FnOnce(&mut Self, Target) -> Result<()>) -> Result<()> {
+        self.rounds(dst, round)?;
+        self.emit(Instr::CloseLoop);
+        Ok(())
+    }
+
+    pub(super) fn for_in(&mut self, key: &'a Name, array: &'a Expr, body: &'a [Stmt]) -> Result<()> {
+        let array = self.array_operand(array, Access::Read)?;
+        let place = self.at(key.span, |this| this.variable_place(&key.text))?;
+        self.emit(Instr::OverKeys { array });
+        let dst = place.plain_register().unwrap_or_else(|| self.temp());
+        self.repeat(dst, |this, done| {
+            this.store(place, dst);
+            this.body(body, done)
+        })
+    }
+
+    pub(super) fn for_of(
+        &mut self,
+        key: Option<&'a Name>,
+        value: &'a Name,
+        source: &'a Expr,
+        body: &'a [Stmt],
+    ) -> Result<()> {
+        match walk::as_range(source) {
+            Some((from, last)) => self.over_range(from, last, false)?,
+            None => self.over_items(source)?,
+        }
+        self.with_item(value, |this, _, done| {
+            if let Some(key) = key {
+                let dst = this.temp();
+                this.emit(Instr::CurrentKey { dst });
+                this.scope.declare(&key.text, dst, false);
+            }
+            this.body(body, done)
+        })
+    }
+
+    /// Runs `round` with the local `name` as each value of the loop that was just opened.
+    pub(super) fn with_item(
+        &mut self,
+        name: &'a Name,
+        round: impl FnOnce(&mut Self, Reg, Target) -> Result<()>,
+    ) -> Result<()> {
+        let item = self.temp();
+        self.repeat(item, |this, done| {
+            this.scope.declare(&name.text, item, false);
+            round(this, item, done)
+        })?;
+        self.emit(Instr::Clear { dst: item });
+        Ok(())
+    }
+
+    pub(super) fn over_range(&mut self, from: &'a Expr, last: &'a Expr, is_stored: bool) -> Result<()> {
+        self.scoped(|this| {
+            this.pair(from, last, Want::Scalar)
+                .map(|(from, last)| this.emit(Instr::OverRange { from, last, is_stored }))
+        })
+    }
+
+    pub(super) fn over_items(&mut self, source: &'a Expr) -> Result<()> {
+        self.scoped(|this| {
+            let src = this.operand(source, Want::Any)?;
+            this.at(source.span, |this| {
+                this.emit(Instr::OverItems { src });
+                Ok(())
+            })?;
+            this.let_go(src);
+            Ok(())
+        })
+    }
+
+    /// Clears a temporary that may share an array, which its owner would otherwise copy at the next change.
+    pub(super) fn let_go(&mut self, dst: Reg) {
+        if self.scope.is_temp(dst) {
+            self.emit(Instr::Clear { dst });
+        }
+    }
+}
+
+/// Whether the loop is of the form `for (...; i <= NF; i++)`.
+fn visits_fields(condition: Option<&Expr>, step: Option<&Stmt>) -> bool {
+    let Some(ExprKind::Compare { right, .. }) = condition.map(|condition| &condition.kind) else { return false };
+    let counts_up =
+        matches!(step.map(|step| &step.kind), Some(StmtKind::Expr(Expr { kind: ExprKind::Step { by: 1, .. }, .. })));
+    counts_up && matches!(&right.kind, ExprKind::Var(name) if name == "NF")
+}

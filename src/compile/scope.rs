@@ -1,0 +1,128 @@
+//! Names, and the registers of locals and temporaries, which are handed out as a stack.
+
+use std::collections::HashSet;
+
+use super::{Compiler, Part, hints};
+use crate::bytecode::{Reg, Special};
+use crate::error::{Error, Result};
+use crate::source::Span;
+
+#[derive(Clone, Copy)]
+pub struct Variable {
+    pub reg: Reg,
+    pub special: Option<Special>,
+    /// A parameter that may hold a link to the caller's array.
+    pub may_link: bool,
+}
+
+/// The locals and temporaries of one function or part of the program.
+#[derive(Default)]
+pub struct Scope<'a> {
+    registers: Vec<Reg>,
+    in_use: usize,
+    locals: Vec<(&'a str, Variable)>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn registers(&self) -> &[Reg] {
+        &self.registers
+    }
+
+    pub fn declare(&mut self, name: &'a str, reg: Reg, may_link: bool) {
+        self.locals.push((name, Variable { reg, special: None, may_link }));
+    }
+
+    pub fn local(&self, name: &str) -> Option<Variable> {
+        self.locals.iter().rfind(|(other, _)| *other == name).map(|(_, variable)| *variable)
+    }
+
+    pub fn is_local(&self, reg: Reg) -> bool {
+        self.locals.iter().any(|(_, variable)| variable.reg == reg)
+    }
+
+    pub fn is_temp(&self, reg: Reg) -> bool {
+        self.registers[..self.in_use].iter().rev().any(|&other| other == reg) && !self.is_local(reg)
+    }
+}
+
+/// The globals that are read and assigned, for `--strict`.
+#[derive(Default)]
+pub struct Uses {
+    read: Vec<(String, Span)>,
+    assigned: HashSet<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Read,
+    Write,
+}
+
+impl Compiler<'_> {
+    /// A register that is free until the innermost [`Self::scoped`] ends.
+    pub(super) fn temp(&mut self) -> Reg {
+        if self.scope.in_use == self.scope.registers.len() {
+            self.scope.registers.push(self.asm.register());
+        }
+        self.scope.in_use += 1;
+        self.scope.registers[self.scope.in_use - 1]
+    }
+
+    /// Frees the temporaries and locals that `compile` makes.
+    pub(super) fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let (in_use, locals) = (self.scope.in_use, self.scope.locals.len());
+        let result = compile(self);
+        self.scope.in_use = in_use;
+        self.scope.locals.truncate(locals);
+        result
+    }
+
+    /// Lets the operands of the one instruction that writes `dst` use it, which keeps the frames of functions small.
+    pub(super) fn lend_to_operands(&mut self, dst: Reg) {
+        if self.scope.registers[..self.scope.in_use].last() == Some(&dst) && !self.scope.is_local(dst) {
+            self.scope.in_use -= 1;
+        }
+    }
+
+    pub(super) fn may_be_array(&self, name: &str) -> bool {
+        self.arrays.may_be_array(if let Part::Function(index) = self.part { Some(index) } else { None }, name)
+    }
+
+    pub(super) fn variable(&mut self, name: &str, access: Access) -> Result<Variable> {
+        if let Some(local) = self.scope.local(name) {
+            return Ok(local);
+        }
+        if self.callees.functions.contains_key(name) {
+            return Err(self
+                .error(format!("`{name}` is a function, and cannot be used as a variable"))
+                .with_help("a call has no space before its `(`"));
+        }
+        if let Some(problem) = hints::unsupported_variable(name, self.options) {
+            return Err(self.error(problem));
+        }
+        let special = Special::named(name, self.options);
+        if self.options.strict && special.is_none() {
+            match access {
+                Access::Read => self.uses.read.push((name.to_owned(), self.asm.span)),
+                Access::Write => drop(self.uses.assigned.insert(name.to_owned())),
+            }
+        }
+        let known = self.asm.program.globals.get(name).copied();
+        let reg = known.or(special.map(Special::reg)).unwrap_or_else(|| self.asm.register());
+        if known.is_none() {
+            self.asm.program.globals.insert(name.to_owned(), reg);
+        }
+        Ok(Variable { reg, special, may_link: false })
+    }
+
+    /// Under `--strict`, refuses a variable that is read but never assigned.
+    pub(super) fn check_assigned(&self) -> Result<()> {
+        let assigned = || self.uses.assigned.iter().chain(&self.options.preset_variables).map(String::as_str);
+        let is_assigned =
+            |name: &String| self.uses.assigned.contains(name) || self.options.preset_variables.contains(name);
+        let Some((name, span)) = self.uses.read.iter().find(|(name, _)| !is_assigned(name)) else { return Ok(()) };
+        let error = Error::syntax(*span, format!("`{name}` is read but never assigned"));
+        let known = assigned().chain(Special::ALL.iter().map(|special| special.name()));
+        Err(error.with_help(hints::for_variable(name, known)))
+    }
+}

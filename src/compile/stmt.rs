@@ -1,0 +1,207 @@
+//! Statements, apart from loops.
+
+use super::expr::{Effects, Want};
+use super::scope::Access;
+use super::{Compiler, Part, walk};
+use crate::bytecode::{Id, Instr, PrintSite};
+use crate::error::Result;
+use crate::syntax::ast::{Block, Case, Expr, ExprKind, Name, Redirect, Stmt, StmtKind};
+
+impl<'a> Compiler<'a> {
+    pub(super) fn block(&mut self, block: &'a [Stmt]) -> Result<()> {
+        self.scoped(|this| block.iter().try_for_each(|stmt| this.stmt(stmt)))
+    }
+
+    pub(super) fn stmt(&mut self, stmt: &'a Stmt) -> Result<()> {
+        self.at(stmt.span, |this| match &stmt.kind {
+            StmtKind::Declare(variables) => {
+                variables.iter().try_for_each(|(name, value)| this.declare(name, value.as_ref()))
+            }
+            StmtKind::DeclareList { names, value } => this.declare_list(names, value),
+            _ => this.scoped(|this| if this.defer_stmt(stmt)? { Ok(()) } else { this.execute(stmt) }),
+        })
+    }
+
+    fn execute(&mut self, stmt: &'a Stmt) -> Result<()> {
+        match &stmt.kind {
+            StmtKind::Expr(expr) => self.discard(expr),
+            StmtKind::Print { args, redirect } => {
+                let is_record = matches!(&args[..], [only] if walk::constant_field(only) == Some(0));
+                let stays_as_is = redirect.as_ref().is_none_or(|to| self.callees.effects(&to.target) == Effects::None);
+                let args = if is_record && stays_as_is { &[] } else { &args[..] };
+                self.print_site(args, redirect.as_ref(), self.storable()).map(|site| self.emit(Instr::Print { site }))
+            }
+            StmtKind::Printf { args, redirect } => {
+                self.print_site(args, redirect.as_ref(), Want::Scalar).map(|site| self.emit(Instr::Printf { site }))
+            }
+            StmtKind::Block(block) => self.block(block),
+            StmtKind::If { branches, otherwise } => self.branches(branches, otherwise.as_deref()),
+            StmtKind::DoWhile { body, condition } => self.do_while(body, condition),
+            StmtKind::For { init, condition, step, body } => {
+                self.for_loop(init.as_deref(), condition.as_ref(), step.as_deref(), body)
+            }
+            StmtKind::ForIn { key, array, body } => self.for_in(key, array, body),
+            StmtKind::ForOf { key, value, source, body } => self.for_of(key.as_ref(), value, source, body),
+            StmtKind::Switch { subject, cases } => self.switch(subject, cases),
+            StmtKind::Delete(target) => self.delete(target),
+            StmtKind::AssignList { targets, value } => self.assign_list(targets, value),
+            StmtKind::Break => {
+                self.leave(self.exits.last().map(|exit| exit.0), "`break` is outside any loop or switch")
+            }
+            StmtKind::Continue => {
+                self.leave(self.exits.iter().rev().find_map(|exit| exit.1), "`continue` is outside any loop")
+            }
+            StmtKind::Next => self.next(),
+            StmtKind::NextFile if matches!(self.part, Part::Begin | Part::EndFile | Part::End) => {
+                Err(self.error("`nextfile` cannot be used in BEGIN, ENDFILE or END"))
+            }
+            StmtKind::NextFile => {
+                self.emit(Instr::NextFile);
+                Ok(())
+            }
+            StmtKind::Exit(status) => self.exit(status.as_ref()),
+            StmtKind::Return(_) if !matches!(self.part, Part::Function(_)) => {
+                Err(self.error("`return` is outside any function"))
+            }
+            StmtKind::Return(None) => {
+                self.emit(Instr::Return { src: self.asm.unset() });
+                Ok(())
+            }
+            StmtKind::Return(Some(value)) => self.return_value(value),
+            StmtKind::Declare(_) | StmtKind::DeclareList { .. } => unreachable!("declarations outlive their statement"),
+        }
+    }
+
+    /// Evaluates an expression for its effects.
+    fn discard(&mut self, expr: &'a Expr) -> Result<()> {
+        let expr = walk::ungrouped(expr);
+        if matches!(expr.kind, ExprKind::Assign { .. } | ExprKind::Step { .. }) {
+            return self.at(expr.span, |this| this.assignment(None, expr));
+        }
+        self.operand(expr, self.storable()).map(drop)
+    }
+
+    pub(super) fn print_site(
+        &mut self,
+        args: &'a [Expr],
+        redirect: Option<&'a Redirect>,
+        want: Want,
+    ) -> Result<Id<PrintSite>> {
+        // gawk evaluates the name of the stream first.
+        let mut regs = self.operands(redirect.map(|redirect| &redirect.target).into_iter().chain(args), want)?;
+        let redirect = redirect.map(|redirect| (redirect.kind, regs.remove(0)));
+        Ok(self.asm.program.prints.add(PrintSite { args: regs.into(), redirect }))
+    }
+
+    fn branches(&mut self, branches: &'a [(Expr, Block)], otherwise: Option<&'a [Stmt]>) -> Result<()> {
+        let done = self.asm.label();
+        for (index, (condition, body)) in branches.iter().enumerate() {
+            let next = self.asm.label();
+            self.branch(condition, false, next)?;
+            self.block(body)?;
+            if index + 1 < branches.len() || otherwise.is_some() {
+                self.emit(Instr::Jump { to: done });
+            }
+            self.asm.bind(next);
+        }
+        self.block(otherwise.unwrap_or_default())?;
+        self.asm.bind(done);
+        Ok(())
+    }
+
+    fn switch(&mut self, subject: &'a Expr, cases: &'a [Case]) -> Result<()> {
+        let (src, done) = (self.scalar(subject)?, self.asm.label());
+        let bodies: Vec<_> = cases.iter().map(|_| self.asm.label()).collect();
+        let mut seen = std::collections::HashSet::new();
+        let mut default = None;
+        for (case, &to) in cases.iter().zip(&bodies) {
+            match &case.label {
+                None if default.replace(to).is_some() => return Err(self.error("this `switch` has two defaults")),
+                None => {}
+                Some(regex @ Expr { kind: ExprKind::Regex(_) | ExprKind::TypedRegex(_), .. }) => {
+                    let regex = self.regex_to_test(regex)?;
+                    self.emit(Instr::JumpMatch { src, regex, when: true, to });
+                }
+                Some(label) => {
+                    let constant = self.scalar(label)?;
+                    if !seen.insert(constant) {
+                        return Err(crate::error::Error::syntax(
+                            label.span,
+                            "this `switch` has two cases with one value",
+                        ));
+                    }
+                    self.emit(Instr::JumpEqual { a: src, b: constant, when: true, to });
+                }
+            }
+        }
+        self.emit(Instr::Jump { to: default.unwrap_or(done) });
+        self.exits.push((done, None));
+        for (case, body) in cases.iter().zip(bodies) {
+            self.asm.bind(body);
+            self.block(&case.body)?;
+        }
+        self.exits.pop();
+        self.asm.bind(done);
+        Ok(())
+    }
+
+    fn delete(&mut self, target: &'a Expr) -> Result<()> {
+        let instr = match &target.kind {
+            _ if walk::root_variable(target).is_none() => {
+                return Err(self.error("only an array or an element can be deleted"));
+            }
+            ExprKind::Index { base, subscripts } => {
+                let (array, key) = self.element(base, subscripts, Access::Write)?;
+                Instr::Delete { array, key }
+            }
+            _ => Instr::DeleteAll { array: self.array_operand(target, Access::Write)? },
+        };
+        self.emit(instr);
+        Ok(())
+    }
+
+    fn declare(&mut self, name: &'a Name, value: Option<&'a Expr>) -> Result<()> {
+        let dst = self.temp();
+        match value {
+            Some(value) => self.value_into(dst, value, Want::Any)?,
+            None => self.emit(Instr::Clear { dst }),
+        }
+        self.scope.declare(&name.text, dst, false);
+        Ok(())
+    }
+
+    fn leave(&mut self, exit: Option<crate::bytecode::Target>, problem: &str) -> Result<()> {
+        let to = exit.ok_or_else(|| self.error(problem))?;
+        self.emit(Instr::Jump { to });
+        Ok(())
+    }
+
+    fn next(&mut self) -> Result<()> {
+        match self.part {
+            Part::Rules if self.open_loops == 0 => self.emit(Instr::Jump { to: self.next_record }),
+            Part::Rules | Part::Function(_) => self.emit(Instr::Next),
+            _ => return Err(self.error("`next` cannot be used in BEGIN, BEGINFILE, ENDFILE or END")),
+        }
+        Ok(())
+    }
+
+    fn exit(&mut self, status: Option<&'a Expr>) -> Result<()> {
+        if let Some(status) = status {
+            let src = self.scalar(status)?;
+            self.emit(Instr::SetStatus { src });
+        }
+        self.emit(Instr::Exit);
+        Ok(())
+    }
+
+    fn return_value(&mut self, value: &'a Expr) -> Result<()> {
+        if let ExprKind::Conditional { condition, then, otherwise } = &walk::ungrouped(value).kind {
+            let other = self.asm.label();
+            self.branch(condition, false, other)?;
+            self.return_value(then)?;
+            self.asm.bind(other);
+            return self.return_value(otherwise);
+        }
+        self.scoped(|this| this.operand(value, this.storable()).map(|src| this.emit(Instr::Return { src })))
+    }
+}

@@ -1,0 +1,359 @@
+//! The current record: `$0` and its fields, each worked out from the other only when it is read.
+
+use std::ops::Range;
+
+use super::scan::{Offsets, Padded, Scanner};
+use super::split::Splitter;
+use crate::error::{Error, Result};
+use crate::limits::MAX_FIELDS;
+use crate::text::{NumberFormat, delimited};
+use crate::value::{Origin, Value};
+
+/// Records for which a need for more fields is remembered.
+const MEMORY_OF_NEED: u32 = 64;
+
+/// How fields are joined into a record or a line of output.
+#[derive(Clone)]
+pub enum Joiner {
+    /// `OFS`
+    Text(Value),
+    Csv(u8),
+    Tsv,
+}
+
+impl Joiner {
+    #[inline(always)]
+    pub fn push_separator(&self, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
+        match self {
+            Self::Text(separator) => return separator.push_text(format, out),
+            Self::Csv(delimiter) => out.push(*delimiter),
+            Self::Tsv => out.push(b'\t'),
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn push_cell(&self, cell: &Value, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
+        if matches!(self, Self::Text(_)) { cell.push_text(format, out) } else { self.push_escaped(cell, format, out) }
+    }
+
+    fn push_escaped(&self, cell: &Value, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
+        let mut formatted = Vec::new();
+        let text = if cell.is_text() {
+            cell.bytes()
+        } else {
+            cell.push_text(format, &mut formatted).map(|()| &formatted[..])?
+        };
+        match self {
+            Self::Csv(delimiter) => delimited::push_csv_cell(text, *delimiter, out),
+            _ => delimited::push_tsv_cell(text, out),
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    /// No field has been assigned.
+    Whole,
+    /// A field has been assigned, and `joined` is out of date.
+    Edited,
+    /// `joined` is the text of the assigned fields.
+    Joined,
+}
+
+pub struct Record {
+    /// The text that the fields are cut from, within a block of input or an assigned string.
+    source: Value,
+    range: Range<usize>,
+    origin: Origin,
+    state: State,
+    /// The ranges, within the record, of the fields found so far.
+    bounds: Offsets,
+    is_fully_split: bool,
+    /// Every field, once one has been assigned.
+    fields: Vec<Value>,
+    joined: Value,
+    /// The last assigned source, kept so that the next can reuse its memory.
+    spare: Value,
+    /// The number of fields that recent records needed, so that each is split only once.
+    recent_need: usize,
+    need_expires_in: u32,
+    splitter: Splitter,
+    joiner: Joiner,
+    /// `CONVFMT`
+    format: NumberFormat,
+    scanner: Scanner,
+    buffer: Vec<u8>,
+}
+
+impl Default for Record {
+    fn default() -> Self {
+        Self {
+            source: Value::EMPTY,
+            range: 0..0,
+            origin: Origin::Input,
+            state: State::Whole,
+            bounds: Offsets::default(),
+            is_fully_split: false,
+            fields: Vec::new(),
+            joined: Value::EMPTY,
+            spare: Value::EMPTY,
+            recent_need: 0,
+            need_expires_in: 0,
+            splitter: Splitter::Blanks,
+            joiner: Joiner::Text(Value::string(b" ")),
+            format: NumberFormat::default(),
+            scanner: Scanner::default(),
+            buffer: Vec::new(),
+        }
+    }
+}
+
+impl Record {
+    #[inline(always)]
+    fn reset(&mut self, range: Range<usize>, origin: Origin) {
+        (self.range, self.origin, self.state, self.is_fully_split) = (range, origin, State::Whole, false);
+        self.bounds.clear();
+    }
+
+    /// Becomes part of a block of input.
+    #[inline(always)]
+    pub fn set_input(&mut self, block: &Value, range: Range<usize>) {
+        if !self.source.is_identical(block) {
+            self.change_block(block);
+        }
+        self.reset(range, Origin::Input);
+    }
+
+    #[inline(never)]
+    fn change_block(&mut self, block: &Value) {
+        let old = std::mem::replace(&mut self.source, block.clone());
+        if old.is_at_tail() {
+            self.spare = old;
+        }
+    }
+
+    /// `text` must be text, not a number.
+    #[inline]
+    pub fn set_text(&mut self, text: Value) {
+        self.reset(0..text.bytes().len(), text.origin());
+        self.source = text;
+    }
+
+    #[inline]
+    pub fn set_bytes(&mut self, bytes: &[u8]) {
+        if !self.source.is_at_tail() {
+            self.source = self.spare.take();
+        }
+        self.source.set_string(bytes);
+        self.reset(0..bytes.len(), Origin::Program);
+    }
+
+    /// Lets go of the block that the record is in.
+    pub fn release_text(&mut self) {
+        self.set_text(Value::EMPTY);
+        self.fields.clear();
+    }
+
+    /// The text that the fields were cut from.
+    pub fn source_bytes(&self) -> &[u8] {
+        &self.source.bytes()[self.range.clone()]
+    }
+
+    pub fn assigned_fields(&self) -> &[Value] {
+        &self.fields
+    }
+
+    /// Whether the record lies in `block`, and only a terminator of one byte is between it and `position`.
+    #[inline]
+    pub fn ends_before(&self, block: &Value, position: usize) -> bool {
+        self.source.is_identical(block) && self.range.end + 1 == position
+    }
+
+    /// Takes in more of the block that the record lies in.
+    #[inline]
+    pub fn extend_to(&mut self, end: usize) {
+        self.reset(self.range.start..end, self.origin);
+    }
+
+    pub fn drop_prefix(&mut self, len: usize) {
+        self.reset(self.range.start + len..self.range.end, self.origin);
+    }
+
+    pub fn append(&mut self, suffix: &[u8]) -> Result<()> {
+        self.text().map(|text| self.set_text(text.appended(suffix)))
+    }
+
+    #[inline(always)]
+    pub fn splitter(&self) -> &Splitter {
+        &self.splitter
+    }
+
+    /// The fields of the current record stay as they are.
+    pub fn set_splitter(&mut self, splitter: Splitter) -> Result<()> {
+        if self.splitter.has_escapes() && self.state == State::Whole {
+            self.joined = self.text()?;
+            self.list_fields()?;
+            self.state = State::Joined;
+        }
+        self.field_count()?;
+        self.splitter = splitter;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn joiner(&self) -> &Joiner {
+        &self.joiner
+    }
+
+    /// Fields that were assigned earlier are joined in the old way.
+    pub fn set_joiner(&mut self, joiner: Joiner) -> Result<()> {
+        self.bytes()?;
+        self.joiner = joiner;
+        Ok(())
+    }
+
+    pub fn set_number_format(&mut self, format: NumberFormat) {
+        self.format = format;
+    }
+
+    /// The text of `$0`.
+    #[inline(always)]
+    pub fn bytes(&mut self) -> Result<&[u8]> {
+        if self.state == State::Whole { Ok(&self.source.bytes()[self.range.clone()]) } else { Ok(self.join()?.bytes()) }
+    }
+
+    /// `$0`
+    #[inline(always)]
+    pub fn text(&mut self) -> Result<Value> {
+        if self.state == State::Whole {
+            Ok(self.source.slice(self.range.clone(), self.origin))
+        } else {
+            self.join().cloned()
+        }
+    }
+
+    /// Appends `$0`, without keeping a copy if it has to be joined.
+    #[inline(always)]
+    pub fn push_text(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        if self.state == State::Edited {
+            return self.push_fields(out);
+        }
+        out.extend_from_slice(self.bytes()?);
+        Ok(())
+    }
+
+    /// Appends the fields, joined.
+    pub fn push_fields(&mut self, out: &mut Vec<u8>) -> Result<()> {
+        if self.state == State::Whole {
+            self.list_fields()?;
+        }
+        for (index, field) in self.fields.iter().enumerate() {
+            if index > 0 {
+                self.joiner.push_separator(&self.format, out)?;
+            }
+            self.joiner.push_cell(field, &self.format, out)?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn join(&mut self) -> Result<&Value> {
+        if self.state == State::Edited {
+            let mut buffer = std::mem::take(&mut self.buffer);
+            buffer.clear();
+            self.push_fields(&mut buffer)?;
+            self.joined.set_string(&buffer);
+            (self.buffer, self.state) = (buffer, State::Joined);
+        }
+        Ok(&self.joined)
+    }
+
+    #[inline(always)]
+    fn split(&mut self, wanted: usize) -> Result<()> {
+        if wanted >= self.recent_need || self.need_expires_in == 0 {
+            (self.recent_need, self.need_expires_in) = (wanted, MEMORY_OF_NEED);
+        }
+        self.need_expires_in -= 1;
+        let text = Padded { padded: &self.source.bytes()[self.range.start..], len: self.range.len() };
+        self.is_fully_split = self.splitter.split(self.scanner, text, self.recent_need, &mut self.bounds)?;
+        Ok(())
+    }
+
+    /// `NF`, if that needs no work.
+    #[inline(always)]
+    pub fn known_field_count(&self) -> Option<usize> {
+        (self.is_fully_split && self.state == State::Whole).then(|| self.bounds.range_count())
+    }
+
+    /// `NF`
+    #[inline(always)]
+    pub fn field_count(&mut self) -> Result<usize> {
+        if self.state != State::Whole {
+            return Ok(self.fields.len());
+        }
+        if !self.is_fully_split {
+            self.split(usize::MAX)?;
+        }
+        Ok(self.bounds.range_count())
+    }
+
+    /// The field at `index`, counted from 0.
+    #[inline(always)]
+    pub fn field(&mut self, index: usize) -> Result<Value> {
+        if self.state != State::Whole {
+            return Ok(self.fields.get(index).cloned().unwrap_or(Value::EMPTY));
+        }
+        if index >= self.bounds.range_count() {
+            if !self.is_fully_split {
+                self.split(index + 1)?;
+            }
+            if index >= self.bounds.range_count() {
+                return Ok(Value::EMPTY);
+            }
+        }
+        Ok(self.found_field(index))
+    }
+
+    #[inline(always)]
+    fn found_field(&mut self, index: usize) -> Value {
+        let Range { start, end } = self.bounds.range(index);
+        let field = self.source.slice(self.range.start + start..self.range.start + end, Origin::Input);
+        if self.splitter.has_escapes() { self.unescape(field) } else { field }
+    }
+
+    #[inline(never)]
+    fn unescape(&mut self, cell: Value) -> Value {
+        self.splitter.unescape(cell.bytes(), &mut self.buffer).map(Value::input).unwrap_or(cell)
+    }
+
+    fn list_fields(&mut self) -> Result<()> {
+        self.fields.clear();
+        for index in 0..self.field_count()? {
+            let field = self.found_field(index);
+            self.fields.push(field);
+        }
+        Ok(())
+    }
+
+    /// Assigns the field at `index`, counted from 0.
+    pub fn set_field(&mut self, index: usize, value: Value) -> Result<()> {
+        let count = self.field_count()?.max(index.saturating_add(1));
+        self.set_field_count(count)?;
+        self.fields[index].set(value);
+        Ok(())
+    }
+
+    pub fn set_field_count(&mut self, count: usize) -> Result<()> {
+        if count > MAX_FIELDS && count > self.field_count()? {
+            return Err(Error::limit(format!("cannot make {count} fields: the limit is {MAX_FIELDS}")));
+        }
+        if self.state == State::Whole {
+            self.list_fields()?;
+        }
+        self.fields.resize(count, Value::EMPTY);
+        self.state = State::Edited;
+        Ok(())
+    }
+}

@@ -1,0 +1,163 @@
+//! Opens files and standard input for reading, and knows whether a read may have to wait.
+
+use std::cell::RefCell;
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::os::fd::{AsFd, AsRawFd};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use encoding_rs::Encoding;
+
+use super::decode::{self, Decoded, SavedForm};
+use super::read_ahead::ReadAhead;
+
+pub fn path(name: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(name))
+}
+
+/// Standard input, which the main loop and `getline` may both open.
+#[derive(Clone)]
+pub enum Stdin<'io> {
+    Process,
+    Given(Rc<RefCell<dyn Read + 'io>>),
+}
+
+impl<'io> Stdin<'io> {
+    pub fn given(reader: impl Read + 'io) -> Self {
+        Self::Given(Rc::new(RefCell::new(reader)))
+    }
+}
+
+struct SharedReader<'io>(Rc<RefCell<dyn Read + 'io>>);
+
+impl Read for SharedReader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.borrow_mut().read(buffer)
+    }
+}
+
+/// A file, whose bytes are counted before any decoding.
+struct Raw {
+    file: Arc<File>,
+    most_bytes: usize,
+    on_read: Option<OnRead>,
+}
+
+impl Read for Raw {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = buffer.len().min(self.most_bytes);
+        let count = self.file.read(&mut buffer[..len])?;
+        self.on_read.iter().for_each(|on_read| on_read(count as u64));
+        Ok(count)
+    }
+}
+
+pub type OnRead = Arc<dyn Fn(u64) + Send + Sync>;
+
+/// How to read a source.
+#[derive(Clone, Default)]
+pub struct Reading {
+    /// Undo marks, UTF-16 and compression.
+    pub decodes: bool,
+    pub encoding: Option<&'static Encoding>,
+    /// Take nothing from a pipe beyond the line that is wanted, so that the next program gets the rest.
+    pub spares_pipes: bool,
+    /// The most to read at a time.
+    pub most_bytes: Option<usize>,
+    pub may_use_thread: bool,
+    pub on_read: Option<OnRead>,
+}
+
+/// What is known of a source besides its bytes.
+#[derive(Clone, Default)]
+pub struct Traits {
+    file: Option<Arc<File>>,
+    /// The size of a regular file.
+    pub size: Option<u64>,
+    pub form: SavedForm,
+}
+
+pub struct Source<'io> {
+    pub bytes: Box<dyn Read + 'io>,
+    pub traits: Traits,
+}
+
+impl<'io> Source<'io> {
+    pub fn is_stdin(name: &[u8]) -> bool {
+        matches!(name, b"-" | b"/dev/stdin")
+    }
+
+    pub fn open(name: &[u8], stdin: &Stdin<'io>, reading: &Reading) -> io::Result<Self> {
+        match stdin {
+            _ if !Self::is_stdin(name) => Self::from_file(File::open(path(name))?, reading),
+            Stdin::Process => Self::from_file(io::stdin().as_fd().try_clone_to_owned()?.into(), reading),
+            Stdin::Given(reader) => {
+                let bytes = Box::new(SharedReader(reader.clone()));
+                let (bytes, form) = if reading.decodes {
+                    decode::decode(bytes, reading.encoding)?
+                } else {
+                    (bytes as _, SavedForm::default())
+                };
+                Ok(Self { bytes, traits: Traits { form, ..Traits::default() } })
+            }
+        }
+    }
+
+    fn from_file(file: File, reading: &Reading) -> io::Result<Self> {
+        let metadata = file.metadata()?;
+        if metadata.is_dir() {
+            return Err(io::Error::from_raw_os_error(libc::EISDIR));
+        }
+        let file = Arc::new(file);
+        let mut traits = Traits {
+            file: Some(file.clone()),
+            size: metadata.is_file().then_some(metadata.len()),
+            form: SavedForm::default(),
+        };
+        let most_bytes =
+            if reading.spares_pipes && traits.size.is_none() { 1 } else { reading.most_bytes.unwrap_or(usize::MAX) };
+        let raw = Raw { file, most_bytes, on_read: reading.on_read.clone() };
+        let bytes: Box<dyn Read> = if reading.decodes {
+            let decoded;
+            (decoded, traits.form) = Decoded::new(raw, reading.encoding)?;
+            let overlaps = reading.may_use_thread && traits.form.is_compressed();
+            if overlaps { Box::new(ReadAhead::new(decoded)) } else { Box::new(decoded) }
+        } else {
+            Box::new(raw)
+        };
+        Ok(Self { bytes, traits })
+    }
+}
+
+impl Traits {
+    /// Whether the next read need not wait for a writer, once `patience` is over at the latest.
+    /// Compressed input is taken to be no live stream.
+    pub fn is_ready_within(&self, patience: Duration) -> bool {
+        self.file
+            .as_deref()
+            .is_some_and(|file| self.size.is_some() || self.form.is_compressed() || has_input(file, patience))
+    }
+
+    pub fn is_file_descriptor(&self) -> bool {
+        self.file.is_some()
+    }
+
+    /// Moves a regular file back over bytes that were read but not used, for the next program that shares it.
+    pub fn put_back(&self, count: usize) {
+        if let Some(mut file) = self.file.as_deref().filter(|_| self.size.is_some() && self.form.is_plain()) {
+            // The script has done its work, so a file that cannot be moved is no reason to fail.
+            file.seek_relative(-(count as i64)).ok();
+        }
+    }
+}
+
+fn has_input(file: &File, patience: Duration) -> bool {
+    let mut watched = libc::pollfd { fd: file.as_raw_fd(), events: libc::POLLIN, revents: 0 };
+    // SAFETY: the pointer is to one valid `pollfd`, and the count says one.
+    unsafe { libc::poll(&raw mut watched, 1, patience.as_millis() as i32) > 0 }
+}

@@ -1,0 +1,184 @@
+//! Cuts the rest of a file into chunks of whole records for the workers, and takes in their results in order.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use super::pool::{Pool, with_pool};
+use super::{Crew, worker_settings};
+use crate::error::Result;
+use crate::value::Block;
+use crate::vm::{Chunk, Merger, Outcome, Vm};
+
+/// More than one reader can keep busy.
+const MOST_THREADS: usize = 64;
+/// Chunks in flight for each thread, which bounds memory behind a slow reader of the output.
+const CHUNKS_PER_THREAD: usize = 4;
+/// A pipe that takes longer than this to fill a chunk is answered record by record instead.
+const PATIENCE: Duration = Duration::from_millis(50);
+/// Input for each element that a worker must copy, below which the copying is not worth it.
+const BYTES_PER_WEIGHT: u64 = 256;
+/// With more cells than this, of which most updates make another, merging costs more than the workers save.
+const MANY_CELLS: usize = 100_000;
+
+type ChunkPool<'p> = Pool<'p, Chunk, (Chunk, Option<Outcome>)>;
+
+/// Why the main VM takes over again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stop {
+    /// The input has slowed down, and may speed up.
+    Slow,
+    /// The rest of the file is for the main VM.
+    Done,
+}
+
+struct Dealer<'d, 'v> {
+    crew: &'d Crew<'d>,
+    vm: &'d mut Vm<'v>,
+    mergers: Vec<Merger>,
+    /// `NR` and `FNR` before the next chunk.
+    counts: [f64; 2],
+    spare_blocks: Vec<Block>,
+    spare_outputs: Vec<Vec<u8>>,
+    last_dealt: Instant,
+    stop: Option<Stop>,
+}
+
+/// The size of the open file, if that is the size of its text.
+fn text_size(vm: &mut Vm) -> Option<u64> {
+    let traits = vm.open_input().2;
+    traits.size.filter(|_| !traits.form.is_compressed())
+}
+
+/// Whether the rest of the open file may be worth sharing.
+pub fn has_enough_left(vm: &mut Vm) -> bool {
+    let least_size = 3 * vm.settings().pause_after.unwrap_or(0);
+    let (_, separator, traits) = vm.open_input();
+    separator.allows_chunks() && traits.is_file_descriptor() && text_size(vm).is_none_or(|size| size >= least_size)
+}
+
+/// Works through as much of the open file as suits the workers, while the main VM is paused between two records.
+pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
+    let ([nr, fnr], bytes_read, size) = (vm.record_counts(), vm.bytes_read(), text_size(vm));
+    let is_in_first_file = crew.division.leaves_out_first_rule && nr == fnr;
+    let Some(context) = (!is_in_first_file).then(|| vm.context(crew.division)).flatten() else { return Ok(()) };
+    let needed = BYTES_PER_WEIGHT * context.weight.saturating_sub(1000) as u64;
+    let threads = crew
+        .threads
+        .min(MOST_THREADS)
+        .min((size.unwrap_or(bytes_read) / needed.max(1)).try_into().unwrap_or(usize::MAX));
+    if threads < 2 {
+        vm.pause_again_after(2 * needed);
+        return Ok(());
+    }
+
+    let (settings, called_off) = worker_settings(vm);
+    let start = || {
+        let (mut worker, called_off) = (crew.worker(&settings, &context), &called_off);
+        move |chunk| {
+            let Some(able) = worker.as_mut().filter(|_| !called_off.load(Ordering::Relaxed)) else {
+                return (chunk, None);
+            };
+            let (chunk, outcome) = able.run_chunk(chunk);
+            called_off.fetch_or(outcome.is_none(), Ordering::Relaxed);
+            (chunk, outcome)
+        }
+    };
+    let mergers = (0..threads).map(|_| vm.merger(crew.division)).collect();
+    let (spare_blocks, spare_outputs) = Default::default();
+    let mut dealer = Dealer {
+        crew,
+        vm,
+        mergers,
+        counts: [nr, fnr],
+        spare_blocks,
+        spare_outputs,
+        last_dealt: Instant::now(),
+        stop: None,
+    };
+    with_pool(threads, start, |pool| {
+        dealer.run(pool, &called_off).inspect_err(|_| called_off.store(true, Ordering::Relaxed))
+    })?;
+    if dealer.stop == Some(Stop::Slow) {
+        vm.pause_again_after(bytes_read);
+    }
+    Ok(())
+}
+
+impl Dealer<'_, '_> {
+    fn run(&mut self, pool: &mut ChunkPool, called_off: &AtomicBool) -> Result<()> {
+        // The present block cannot leave this thread, since the record is a slice of it.
+        self.swap_block(0);
+        loop {
+            while self.stop.is_none()
+                && pool.outstanding() < CHUNKS_PER_THREAD * self.mergers.len()
+                && self.read_more(pool)
+            {}
+            let Some((worker, (chunk, outcome))) = pool.collect() else { return Ok(()) };
+            if outcome.map_or(Ok(false), |outcome| self.take_in(worker, outcome))? {
+                self.spare_blocks.push(chunk.block.into_part(0));
+                continue;
+            }
+            called_off.store(true, Ordering::Relaxed);
+            let unfinished: Vec<_> =
+                [chunk].into_iter().chain(std::iter::from_fn(|| pool.collect().map(|(_, (chunk, _))| chunk))).collect();
+            self.vm.open_input().0.put_back(
+                &unfinished.iter().map(|chunk| &chunk.block.bytes()[chunk.range.clone()]).collect::<Vec<_>>(),
+            );
+            self.stop = Some(Stop::Done);
+        }
+    }
+
+    /// Reads once and deals a chunk if there is one. Says false if that would mean waiting.
+    fn read_more(&mut self, pool: &mut ChunkPool) -> bool {
+        let (reader, _, traits) = self.vm.open_input();
+        let is_idle = pool.outstanding() == 0;
+        if !traits.is_ready_within(if is_idle {
+            PATIENCE.saturating_sub(self.last_dealt.elapsed())
+        } else {
+            Duration::ZERO
+        }) {
+            self.stop = is_idle.then_some(Stop::Slow);
+            return false;
+        }
+        // An error is left for the main VM to meet, after the records before it.
+        if !reader.fill_ahead() {
+            self.stop = Some(Stop::Done);
+        } else if reader.pending().len() >= self.crew.chunk_bytes {
+            self.deal(pool);
+        }
+        true
+    }
+
+    fn deal(&mut self, pool: &mut ChunkPool) {
+        let (reader, separator, _) = self.vm.open_input();
+        let (len, records) = separator.all_but_last(reader.pending(), self.crew.division.needs_counts);
+        if len == 0 {
+            return;
+        }
+        let (block, start) = self.swap_block(len);
+        let output = self.spare_outputs.pop().unwrap_or_default();
+        pool.submit(Chunk { block: block.into_sole(), range: start..start + len, counts: self.counts, output });
+        self.counts = self.counts.map(|count| count + records as f64);
+        self.last_dealt = Instant::now();
+    }
+
+    /// Gives the reader another block, without the first `taken` pending bytes. Returns the old one and their offset.
+    fn swap_block(&mut self, taken: usize) -> (Block, usize) {
+        let reader = self.vm.open_input().0;
+        let capacity = self.crew.chunk_bytes.max(2 * (reader.pending().len() - taken)) + 1;
+        let spare = self.spare_blocks.pop().filter(|spare| spare.capacity() >= capacity);
+        reader.swap_block(spare.unwrap_or_else(|| Block::with_capacity(capacity)), taken)
+    }
+
+    fn take_in(&mut self, worker: usize, outcome: Outcome) -> Result<bool> {
+        let merger = &mut self.mergers[worker];
+        if merger.cell_count() > MANY_CELLS && 3 * outcome.log.new_cell_count() > outcome.log.len() {
+            self.stop = Some(Stop::Done);
+        }
+        let Some(mut output) = self.vm.take_outcome(outcome, merger)? else { return Ok(false) };
+        output.clear();
+        self.spare_outputs.push(output);
+        self.last_dealt = Instant::now();
+        Ok(true)
+    }
+}

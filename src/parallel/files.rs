@@ -1,0 +1,69 @@
+//! Edits many files in place side by side. The results are put in place in order, so an error still stops the rest.
+
+use std::collections::HashSet;
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+use std::os::unix::fs::MetadataExt;
+use std::sync::atomic::Ordering;
+
+use super::pool::with_pool;
+use super::{Crew, worker_settings};
+use crate::error::Result;
+use crate::io::source;
+use crate::vm::Vm;
+
+/// Fewer files than this are edited one by one, and large ones among them in chunks.
+const MANY_FILES: usize = 8;
+/// Each draft holds a file descriptor until it is put in place.
+const MOST_DRAFTS: usize = 32;
+
+/// Whether editing one of the files cannot change what another holds or means.
+fn are_independent(names: &[Vec<u8>], suffix: &[u8]) -> bool {
+    let mut seen = HashSet::new();
+    let is_own_file = |name: &Vec<u8>| {
+        let may_be_backup = !suffix.is_empty() && (suffix.contains(&b'*') || name.ends_with(suffix));
+        let is_plain_name = !may_be_backup && !name.contains(&b'=') && !source::Source::is_stdin(name);
+        is_plain_name
+            && source::path(name)
+                .symlink_metadata()
+                .is_ok_and(|file| file.is_file() && seen.insert((file.dev(), file.ino())))
+    };
+    // `END` sees the last record, which must therefore be in the file that the main VM reads.
+    let has_record = |name: &Vec<u8>| source::path(name).metadata().is_ok_and(|file| file.len() > 0);
+    names.iter().all(is_own_file) && names.last().is_some_and(has_record)
+}
+
+/// The operands, if they are many files to edit in place that have nothing to do with each other.
+pub fn editable(vm: &mut Vm) -> Option<Vec<Vec<u8>>> {
+    let suffix =
+        vm.settings().in_place.as_ref().filter(|in_place| !in_place.diff && vm.settings().allows_files)?.suffix.clone();
+    let suffix =
+        suffix.map(OsString::into_vec).or_else(|| Some(vm.variable("inplace::suffix").ok()??.bytes().to_vec()))?;
+    vm.remaining_operands().filter(|names| names.len() >= MANY_FILES && are_independent(names, &suffix))
+}
+
+/// Edits all the files but the last, which leaves the main VM as `END` expects it.
+pub fn edit_side_by_side(crew: &Crew, vm: &mut Vm, names: &[Vec<u8>]) -> Result<()> {
+    let Some(context) = (!crew.division.ties_files).then(|| vm.context(crew.division)).flatten() else { return Ok(()) };
+    let (threads, (settings, called_off)) = (crew.threads.min(MOST_DRAFTS / 2), worker_settings(vm));
+    let start = || {
+        let mut worker = crew.worker(&settings, &context);
+        move |name: &Vec<u8>| worker.as_mut()?.edit_file(name).or_else(|| worker.take().and(None))
+    };
+    let mut mergers: Vec<_> = (0..threads).map(|_| vm.merger(crew.division)).collect();
+    let mut names = names[..names.len() - 1].iter();
+    with_pool(threads, start, |pool| {
+        let mut put_in_place = || loop {
+            names.by_ref().take(2 * threads - pool.outstanding()).for_each(|name| pool.submit(name));
+            let Some((worker, Some((outcome, edit)))) = pool.collect() else { return Ok(()) };
+            if vm.take_outcome(outcome, &mut mergers[worker])?.is_none() {
+                return Ok(());
+            }
+            edit.finish()?;
+            vm.pass_operand();
+        };
+        let result = put_in_place();
+        called_off.store(true, Ordering::Relaxed);
+        result
+    })
+}

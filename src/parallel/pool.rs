@@ -1,0 +1,118 @@
+//! Threads that take jobs from one queue, and whose results are collected in the order of the jobs.
+//!
+//! The thread that submits the jobs works too whenever it would otherwise wait, so n threads fill n cores.
+
+use std::collections::VecDeque;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
+
+struct State<Job, Done> {
+    /// Each with its number.
+    waiting: VecDeque<(usize, Job)>,
+    /// A place for the result of each job that has not been collected, and the worker that it came from.
+    results: VecDeque<Option<(usize, Done)>>,
+    collected: usize,
+    is_closed: bool,
+}
+
+struct Shared<Job, Done> {
+    state: Mutex<State<Job, Done>>,
+    has_job: Condvar,
+    has_result: Condvar,
+}
+
+impl<Job, Done> Shared<Job, Done> {
+    fn lock(&self) -> MutexGuard<'_, State<Job, Done>> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn deliver(&self, number: usize, worker: usize, done: Done) {
+        let mut state = self.lock();
+        let place = number - state.collected;
+        state.results[place] = Some((worker, done));
+        drop(state);
+        self.has_result.notify_one();
+    }
+
+    fn next_job(&self) -> Option<(usize, Job)> {
+        let state = self.has_job.wait_while(self.lock(), |state| state.waiting.is_empty() && !state.is_closed);
+        state.unwrap_or_else(PoisonError::into_inner).waiting.pop_front()
+    }
+}
+
+pub struct Pool<'p, Job, Done> {
+    shared: &'p Shared<Job, Done>,
+    own_worker: &'p mut dyn FnMut(Job) -> Done,
+    outstanding: usize,
+}
+
+/// Runs `drive` with a pool of `threads` workers, each of which `start` makes on its own thread.
+/// A worker takes its jobs in their order.
+pub fn with_pool<Job: Send, Done: Send, Work: FnMut(Job) -> Done, T>(
+    threads: usize,
+    start: impl Fn() -> Work + Sync,
+    drive: impl FnOnce(&mut Pool<Job, Done>) -> T,
+) -> T {
+    let state =
+        Mutex::new(State { waiting: VecDeque::new(), results: VecDeque::new(), collected: 0, is_closed: false });
+    let (shared, start) = (&Shared { state, has_job: Condvar::new(), has_result: Condvar::new() }, &start);
+    thread::scope(|scope| {
+        for worker in 1..threads {
+            let serve = move || {
+                let mut work = start();
+                while let Some((number, job)) = shared.next_job() {
+                    shared.deliver(number, worker, work(job));
+                }
+            };
+            // Without this thread, the others do its share.
+            thread::Builder::new().name("dunlin-worker".to_owned()).stack_size(8 << 20).spawn_scoped(scope, serve).ok();
+        }
+        drive(&mut Pool { shared, own_worker: &mut start(), outstanding: 0 })
+    })
+}
+
+impl<Job, Done> Pool<'_, Job, Done> {
+    /// The number of jobs whose results have not been collected.
+    pub fn outstanding(&self) -> usize {
+        self.outstanding
+    }
+
+    pub fn submit(&mut self, job: Job) {
+        let mut state = self.shared.lock();
+        let number = state.collected + state.results.len();
+        state.waiting.push_back((number, job));
+        state.results.push_back(None);
+        drop(state);
+        self.outstanding += 1;
+        self.shared.has_job.notify_one();
+    }
+
+    /// The oldest job's result and the number of its worker, or `None` if no job is outstanding.
+    pub fn collect(&mut self) -> Option<(usize, Done)> {
+        self.outstanding = self.outstanding.checked_sub(1)?;
+        let mut state = self.shared.lock();
+        loop {
+            if let Some(result) = state.results.pop_front_if(|result| result.is_some()) {
+                state.collected += 1;
+                return result;
+            }
+            state = match state.waiting.pop_front() {
+                Some((number, job)) => {
+                    drop(state);
+                    self.shared.deliver(number, 0, (self.own_worker)(job));
+                    self.shared.lock()
+                }
+                None => self.shared.has_result.wait(state).unwrap_or_else(PoisonError::into_inner),
+            };
+        }
+    }
+}
+
+impl<Job, Done> Drop for Pool<'_, Job, Done> {
+    fn drop(&mut self) {
+        let mut state = self.shared.lock();
+        state.is_closed = true;
+        state.waiting.clear();
+        self.shared.has_job.notify_all();
+    }
+}

@@ -1,0 +1,245 @@
+//! Associative arrays and lists: a plain run of items while the keys are consecutive integers, and a table otherwise.
+
+use std::collections::VecDeque;
+
+use super::table::Table;
+use super::{Key, Value};
+
+/// At most one of `items` and `table` holds anything.
+#[derive(Clone, Default)]
+pub struct Array {
+    items: VecDeque<Value>,
+    /// The key of the first of `items`.
+    first: i64,
+    table: Option<Box<Table>>,
+    /// Made as a list, and still keyed from 1 to n.
+    is_list: bool,
+}
+
+impl Array {
+    pub fn list(items: impl IntoIterator<Item = Value>) -> Self {
+        Self { items: items.into_iter().collect(), first: 1, table: None, is_list: true }
+    }
+
+    #[inline(always)]
+    pub fn is_list(&self) -> bool {
+        self.is_list
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.items.len() + self.table.as_ref().map_or(0, |table| table.len())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The key's place among `items`, which may lie beyond their end.
+    #[inline(always)]
+    fn offset(&self, key: &Key) -> Option<usize> {
+        usize::try_from(key.as_integer()?.wrapping_sub(self.first) as u64).ok()
+    }
+
+    #[inline(always)]
+    pub fn get(&self, key: &Key) -> Option<&Value> {
+        if self.items.is_empty() { self.table.as_ref()?.get(key) } else { self.items.get(self.offset(key)?) }
+    }
+
+    /// The key's value, which is added as unset if it is missing.
+    #[inline(always)]
+    pub fn get_or_insert(&mut self, key: &Key) -> &mut Value {
+        match self.offset_or_insert(key) {
+            Some(offset) => &mut self.items[offset],
+            None => self.table.get_or_insert_default().get_or_insert(key),
+        }
+    }
+
+    /// The same, as a position for [`Self::value_at`], which holds until an element is removed.
+    pub fn position_or_insert(&mut self, key: &Key) -> usize {
+        self.offset_or_insert(key).unwrap_or_else(|| self.table.get_or_insert_default().position_or_insert(key))
+    }
+
+    #[inline(always)]
+    pub fn value_at(&mut self, position: usize) -> Option<&mut Value> {
+        if self.items.is_empty() { self.table.as_mut()?.value_at(position) } else { self.items.get_mut(position) }
+    }
+
+    /// `None` if the key belongs in the table.
+    #[inline(always)]
+    fn offset_or_insert(&mut self, key: &Key) -> Option<usize> {
+        if self.table.as_ref().is_some_and(|table| table.len() > 0) {
+            return None;
+        }
+        self.offset(key).filter(|&offset| offset < self.items.len()).or_else(|| self.extend_items(key))
+    }
+
+    /// Adds an item for a key that continues the run and gives its offset, or else moves the items to the table.
+    #[inline(never)]
+    fn extend_items(&mut self, key: &Key) -> Option<usize> {
+        if let Some(integer) = key.as_integer().filter(|_| self.items.is_empty()) {
+            self.first = integer;
+            self.is_list &= integer == 1;
+        }
+        if self.offset(key) != Some(self.items.len()) {
+            self.move_to_table();
+            return None;
+        }
+        self.items.push_back(Value::UNSET);
+        Some(self.items.len() - 1)
+    }
+
+    fn move_to_table(&mut self) {
+        self.is_list = false;
+        let table = self.table.get_or_insert_default();
+        table.clear();
+        for (integer, value) in (self.first..).zip(std::mem::take(&mut self.items)) {
+            *table.get_or_insert(&Key(Value::integer_key(integer))) = value;
+        }
+    }
+
+    pub fn insert(&mut self, key: &Key, value: Value) {
+        self.get_or_insert(key).set(value);
+    }
+
+    pub fn remove(&mut self, key: &Key) {
+        match self.offset(key).filter(|&offset| offset < self.items.len()) {
+            Some(offset) if offset + 1 == self.items.len() => return drop(self.items.pop_back()),
+            Some(0) => {
+                self.first += 1;
+                self.is_list = false;
+                return drop(self.items.pop_front());
+            }
+            Some(_) => self.move_to_table(),
+            None => {}
+        }
+        if let Some(table) = &mut self.table {
+            table.remove(key);
+        }
+    }
+
+    #[inline]
+    pub fn clear(&mut self) {
+        self.items.clear();
+        if let Some(table) = &mut self.table {
+            table.clear();
+        }
+    }
+
+    /// Replaces the contents with `values` under the keys 1 to n, as `split` does.
+    #[inline]
+    pub fn refill(&mut self, values: impl Iterator<Item = Value>) {
+        self.clear();
+        self.first = 1;
+        self.is_list = false;
+        self.items.extend(values);
+    }
+
+    /// The items, if they are kept in a run from key 1.
+    pub fn as_items(&self) -> Option<&VecDeque<Value>> {
+        (self.items.len() == self.len() && (self.first == 1 || self.items.is_empty())).then_some(&self.items)
+    }
+
+    /// Makes this a list, if its keys are 1 to n, and gives the items to change.
+    #[inline]
+    pub fn as_list_mut(&mut self) -> Option<&mut VecDeque<Value>> {
+        if !self.is_list && self.as_items().is_none() {
+            *self = Self::list(self.items_by_position()?);
+        }
+        (self.first, self.is_list) = (1, true);
+        Some(&mut self.items)
+    }
+
+    /// The values of the keys 1 to n, if those are the keys.
+    pub fn items_by_position(&self) -> Option<Vec<Value>> {
+        (1..=self.len()).map(|position| self.get(&Key::position(position)).cloned()).collect()
+    }
+
+    /// The first element at or after `position` in order of insertion, and the position to go on from.
+    #[inline]
+    pub fn element_from(&self, position: usize) -> Option<(Key, &Value, usize)> {
+        if self.items.is_empty() {
+            let (key, value, next) = self.table.as_ref()?.entry_from(position)?;
+            return Some((key.clone(), value, next));
+        }
+        let key = Key(Value::integer_key(self.first + position as i64));
+        Some((key, self.items.get(position)?, position + 1))
+    }
+
+    /// The elements in order of insertion.
+    pub fn iter(&self) -> impl Iterator<Item = (Key, &Value)> {
+        let mut position = 0;
+        std::iter::from_fn(move || {
+            let (key, value, next) = self.element_from(position)?;
+            position = next;
+            Some((key, value))
+        })
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
+        self.iter().map(|(_, value)| value)
+    }
+
+    fn take_nested(&mut self, pending: &mut Vec<Value>) {
+        let values = self.items.iter_mut().chain(self.table.iter_mut().flat_map(|table| table.values_mut()));
+        pending.extend(values.filter(|value| value.is_array()).map(Value::take));
+    }
+}
+
+/// Frees nested arrays in a loop, since recursion would overflow the stack on deep data.
+impl Drop for Array {
+    fn drop(&mut self) {
+        let mut pending = Vec::new();
+        self.take_nested(&mut pending);
+        while let Some(mut nested) = pending.pop() {
+            if nested.is_sole_array()
+                && let Some(array) = nested.as_array_mut()
+            {
+                array.take_nested(&mut pending);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::value::Origin;
+
+    proptest! {
+        #[test]
+        fn behaves_like_an_ordered_list_of_pairs(
+            steps in prop::collection::vec((0..40u8, "[0-9]|[1-3][0-9]|[a-f]|a-key-too-long-to-be-inline-[0-9]"), 0..400),
+            run in 0..12usize,
+        ) {
+            let mut array = Array::default();
+            let mut model: Vec<(String, f64)> = Vec::new();
+            for (action, text) in (1..=run).map(|n| (39, n.to_string())).chain(steps) {
+                let key = Key::from_bytes(text.as_bytes());
+                let known = model.iter().position(|(other, _)| *other == text);
+                prop_assert_eq!(array.get(&key).and_then(Value::as_number), known.map(|at| model[at].1));
+                let number = f64::from(action);
+                match (action, known) {
+                    (0, _) if text == "0" => { array.clear(); model.clear() }
+                    (..20, _) => { array.remove(&key); model.retain(|(other, _)| *other != text) }
+                    (_, Some(at)) => { array.insert(&key, Value::number(number)); model[at].1 = number }
+                    (_, None) => { array.insert(&key, Value::number(number)); model.push((text, number)) }
+                }
+                prop_assert_eq!(array.len(), model.len());
+            }
+            let keys: Vec<_> = array.iter().map(|(key, _)| key.to_text(Origin::Input).bytes().to_vec()).collect();
+            prop_assert_eq!(keys, model.iter().map(|(key, _)| key.as_bytes().to_vec()).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn a_change_to_a_copy_leaves_the_original() {
+        let original = Value::array(Array::list([Value::number(1.0)]));
+        let mut copy = original.clone();
+        copy.as_array_mut().unwrap().insert(&Key::from_bytes(b"k"), Value::EMPTY);
+        assert_eq!((original.as_array().unwrap().len(), original.as_array().unwrap().is_list()), (1, true));
+        assert_eq!((copy.as_array().unwrap().len(), copy.as_array().unwrap().is_list()), (2, false));
+    }
+}

@@ -1,0 +1,79 @@
+//! Values in an owned form that can leave the VM: for the host, and for other threads.
+
+use super::{Array, Key, Kind, Origin, Value};
+use crate::error::{Error, Result};
+use crate::limits::MAX_DATA_DEPTH;
+
+/// A script's value, as the host gives and receives it.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Data {
+    /// A variable that was never assigned: both `""` and 0.
+    #[default]
+    Unset,
+    /// JSON's `null`.
+    Null,
+    /// JSON's `true` or `false`.
+    Bool(bool),
+    /// A number.
+    Number(f64),
+    /// A string, which need not be UTF-8.
+    Text(Vec<u8>),
+    /// Text from the input, which compares as a number if it looks like one.
+    Field(Vec<u8>),
+    /// A typed regex, `@/.../`.
+    Regex(Vec<u8>),
+    /// A list.
+    List(Vec<Data>),
+    /// Any other array, in order of insertion.
+    Map(Vec<(Vec<u8>, Data)>),
+}
+
+/// The depth left for the items of an array.
+pub fn descend(depth_left: usize) -> Result<usize> {
+    depth_left.checked_sub(1).ok_or_else(|| Error::limit(format!("arrays nest more than {MAX_DATA_DEPTH} deep")))
+}
+
+impl Data {
+    pub(crate) fn from_value(value: &Value) -> Result<Self> {
+        Self::from_nested(value, MAX_DATA_DEPTH)
+    }
+
+    fn from_nested(value: &Value, depth_left: usize) -> Result<Self> {
+        let item = |value| Self::from_nested(value, descend(depth_left)?);
+        Ok(match value.kind() {
+            Kind::Unset => Self::Unset,
+            Kind::Null => Self::Null,
+            Kind::Bool(truth) => Self::Bool(truth),
+            Kind::Number(number) => Self::Number(number),
+            Kind::Text(text, Origin::Program) => Self::Text(text.to_vec()),
+            Kind::Text(text, Origin::Input) => Self::Field(text.to_vec()),
+            Kind::Regex(source) => Self::Regex(source.to_vec()),
+            Kind::Array(array) if array.is_list() => Self::List(array.values().map(item).collect::<Result<_>>()?),
+            Kind::Array(array) => {
+                let pair = |(key, value): (Key, _)| Ok((key.to_text(Origin::Program).bytes().to_vec(), item(value)?));
+                Self::Map(array.iter().map(pair).collect::<Result<_>>()?)
+            }
+        })
+    }
+
+    pub(crate) fn to_value(&self) -> Value {
+        match self {
+            Self::Unset => Value::UNSET,
+            Self::Null => Value::NULL,
+            Self::Bool(truth) => Value::bool(*truth),
+            Self::Number(number) => Value::number(*number),
+            Self::Text(text) => Value::string(text),
+            Self::Field(text) => Value::input(text),
+            Self::Regex(source) => Value::regex(source),
+            Self::List(items) => Value::array(Array::list(items.iter().map(Self::to_value))),
+            Self::Map(pairs) => {
+                let mut array = Array::default();
+                for (key, item) in pairs {
+                    array.insert(&Key::from_bytes(key), item.to_value());
+                }
+                Value::array(array)
+            }
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! Array subscripts. A subscript is a string, but one that spells an integer is kept as that integer.
+
+use super::{Conversions, Origin, Value, as_integer};
+use crate::error::Result;
+
+/// The integers that are spelled in at most 15 bytes, so that longer text never needs a second look.
+const INTEGERS: std::ops::RangeInclusive<i64> = -99_999_999_999_999..=999_999_999_999_999;
+
+/// A subscript in its one canonical form: an integer, inline text or long text.
+#[derive(Clone)]
+pub struct Key(pub(super) Value);
+
+impl Key {
+    #[inline(always)]
+    pub fn new(value: &Value, conversions: &Conversions) -> Result<Self> {
+        if value.is_text() {
+            return Ok(Self::from_text(value.clone()));
+        }
+        match value.as_number().and_then(as_integer) {
+            Some(integer) if INTEGERS.contains(&integer) => Ok(Self(Value::integer_key(integer))),
+            _ if value.as_integer_key().is_some() => Ok(Self(value.clone())),
+            _ => conversions.string(value).map(Self::from_text),
+        }
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Self {
+        Self::from_text(Value::string(bytes))
+    }
+
+    /// The key of a list's item.
+    #[inline(always)]
+    pub fn position(position: usize) -> Self {
+        Self(Value::integer_key(position as i64))
+    }
+
+    #[inline(always)]
+    fn from_text(text: Value) -> Self {
+        if let Some((bytes, len)) = text.as_inline()
+            && (b'-'..=b'9').contains(&(bytes as u8))
+            && let Some(integer) = spelled_integer(&text, bytes, len)
+        {
+            return Self(Value::integer_key(integer));
+        }
+        Self(text.with_origin(Origin::Program))
+    }
+
+    #[inline(always)]
+    pub fn as_integer(&self) -> Option<i64> {
+        self.0.as_integer_key()
+    }
+
+    /// The subscript as `for (k in a)` gives it when all are integers: in gawk these compare as numbers.
+    pub fn into_numeric(self) -> Value {
+        self.0
+    }
+
+    /// The subscript as an item of a list, which compares like a field.
+    pub fn to_item(&self) -> Value {
+        self.as_integer().map_or_else(|| self.to_text(Origin::Input), |integer| Value::number(integer as f64))
+    }
+
+    /// The subscript as the string that it stands for.
+    #[inline]
+    pub fn to_text(&self, origin: Origin) -> Value {
+        match self.as_integer() {
+            Some(integer) => Value::text(itoa::Buffer::new().format(integer).as_bytes(), origin),
+            None => self.0.clone().with_origin(origin),
+        }
+    }
+}
+
+/// The integer that inline text spells exactly as it would be printed.
+#[inline(always)]
+fn spelled_integer(text: &Value, bytes: u128, len: usize) -> Option<i64> {
+    match bytes as u8 {
+        b'0' => (len == 1).then_some(0),
+        b'-' => spelled_long_integer(text.bytes()),
+        _ if len <= 8 => text.short_integer().map(i64::from),
+        // Addresses, dates and times have punctuation among their first eight bytes.
+        _ if bytes as u64 & 0xF0F0_F0F0_F0F0_F0F0 != 0x3030_3030_3030_3030 => None,
+        _ => spelled_long_integer(text.bytes()),
+    }
+}
+
+#[inline(never)]
+fn spelled_long_integer(text: &[u8]) -> Option<i64> {
+    let (sign, digits) = text.strip_prefix(b"-").map_or((1, text), |digits| (-1, digits));
+    if *digits.first()? == b'0' {
+        return None;
+    }
+    let add_digit = |total: i64, digit: &u8| digit.is_ascii_digit().then(|| total * 10 + i64::from(digit - b'0'));
+    digits.iter().try_fold(0, add_digit).map(|magnitude| sign * magnitude)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_canonical_spellings_are_integers() {
+        for text in ["0", "7", "-7", "12345678", "123456789", "999999999999999", "-99999999999999"] {
+            assert_eq!(Key::from_bytes(text.as_bytes()).as_integer(), text.parse().ok(), "{text}");
+        }
+        for text in ["", "-", "-0", "07", "+7", "7.0", " 7", "1e3", "12345678:", "10.0.0.100", "1000000000000000"] {
+            assert_eq!(Key::from_bytes(text.as_bytes()).as_integer(), None, "{text}");
+        }
+    }
+}

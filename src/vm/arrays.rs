@@ -1,0 +1,115 @@
+//! Reading and changing elements, each with one lookup.
+
+use std::collections::VecDeque;
+
+use super::Vm;
+use super::scalars::operate;
+use crate::bytecode::Reg;
+use crate::error::{Error, Result};
+use crate::syntax::ast::ArithOp;
+use crate::value::{Array, Key, Value, array_as_scalar};
+
+/// The items of an array that a list function may change.
+pub fn list_in(array: &mut Array) -> Result<&mut VecDeque<Value>> {
+    array.as_list_mut().ok_or_else(not_a_list)
+}
+
+#[cold]
+pub fn not_a_list() -> Error {
+    Error::runtime("this array is not a list, since its keys are not 1 to n")
+        .with_help("`values(a)` and `keys(a)` give lists")
+}
+
+impl Vm<'_> {
+    #[inline(always)]
+    pub(super) fn key(&self, key: Reg) -> Result<Key> {
+        Key::new(&self.memory[key], &self.conversions)
+    }
+
+    #[inline(never)]
+    pub(super) fn get_element(&mut self, dst: Reg, array: Reg, key: Reg, allows_array: bool) -> Result<()> {
+        let key = self.key(key)?;
+        let found = self.memory.array(array, &self.conversions)?.get(&key).cloned();
+        let value = found.map_or_else(|| self.add_missing(array, &key), Ok)?;
+        if value.is_array() && !allows_array {
+            return Err(array_as_scalar());
+        }
+        self.set(dst, value);
+        Ok(())
+    }
+
+    /// Reading an element creates it, except in a list.
+    #[inline(never)]
+    fn add_missing(&mut self, array: Reg, key: &Key) -> Result<Value> {
+        if !self.memory.array(array, &self.conversions)?.is_list() {
+            self.memory.array_mut(array, &self.conversions)?.get_or_insert(key);
+        }
+        Ok(Value::UNSET)
+    }
+
+    #[inline(never)]
+    pub(super) fn set_element(&mut self, array: Reg, key: Reg, src: Reg, allows_array: bool) -> Result<()> {
+        let (key, value) = (self.key(key)?, self.memory[src].to_stored());
+        let element = self.memory.array_mut(array, &self.conversions)?.get_or_insert(&key);
+        if !allows_array && (element.is_array() || value.is_array()) {
+            return Err(array_as_scalar());
+        }
+        element.set(value);
+        Ok(())
+    }
+
+    /// Replaces an element's number, and gives the old one.
+    #[inline(always)]
+    fn update_element(&mut self, array: Reg, key: Reg, update: impl FnOnce(f64) -> Result<f64>) -> Result<f64> {
+        let key = self.key(key)?;
+        let element = self.memory.array_mut(array, &self.conversions)?.get_or_insert(&key);
+        let old = self.conversions.number(element)?;
+        element.set(Value::number(update(old)?));
+        Ok(old)
+    }
+
+    #[inline(never)]
+    pub(super) fn add_to_element(&mut self, array: Reg, key: Reg, src: Reg) -> Result<()> {
+        let addend = self.number(src)?;
+        self.update_element(array, key, |old| Ok(old + addend)).map(drop)
+    }
+
+    pub(super) fn modify_element(&mut self, op: ArithOp, array: Reg, key: Reg, src: Reg) -> Result<()> {
+        let operand = self.number(src)?;
+        self.update_element(array, key, |old| operate(op, old, operand)).map(drop)
+    }
+
+    #[inline(never)]
+    pub(super) fn get_and_count(&mut self, dst: Reg, array: Reg, key: Reg) -> Result<()> {
+        self.update_element(array, key, |old| Ok(old + 1.0)).map(|old| self.set_number(dst, old))
+    }
+
+    #[inline(never)]
+    pub(super) fn contains(&mut self, array: Reg, key: Reg) -> Result<bool> {
+        let key = self.key(key)?;
+        Ok(self.memory.array(array, &self.conversions)?.get(&key).is_some())
+    }
+
+    pub(super) fn delete(&mut self, array: Reg, key: Reg) -> Result<()> {
+        let key = self.key(key)?;
+        self.memory.array_mut(array, &self.conversions).map(|array| array.remove(&key))
+    }
+
+    /// Appends to a list, and gives its new length.
+    pub(super) fn push(&mut self, array: Reg, items: &[Reg]) -> Result<usize> {
+        if let [item] = *items {
+            let item = self.memory[item].to_stored();
+            let list = list_in(self.memory.array_mut(array, &self.conversions)?)?;
+            list.push_back(item);
+            return Ok(list.len());
+        }
+        let items = self.stored(items);
+        let list = list_in(self.memory.array_mut(array, &self.conversions)?)?;
+        list.extend(items);
+        Ok(list.len())
+    }
+
+    pub(super) fn stored(&self, items: &[Reg]) -> Vec<Value> {
+        items.iter().map(|&item| self.memory[item].to_stored()).collect()
+    }
+}

@@ -1,0 +1,141 @@
+//! Positions in characters: `length` and `substr`. ASCII costs nothing extra, and a walk along other text is linear.
+
+use std::ops::Range;
+
+use crate::bytecode::Reg;
+use crate::error::Result;
+use crate::text::Charset;
+use crate::value::{Origin, Value};
+use crate::vm::Vm;
+
+/// Text up to this length is simply scanned from its start.
+const SHORT_BYTES: usize = 48;
+
+/// What is known about one long string.
+#[derive(Default)]
+struct Bookmark {
+    text: Value,
+    count: Option<usize>,
+    is_valid: Option<bool>,
+    /// The position that was asked for last, in characters and in bytes.
+    chars: usize,
+    bytes: usize,
+}
+
+#[derive(Default)]
+pub struct Bookmarks {
+    marks: [Bookmark; 4],
+    oldest: usize,
+}
+
+impl Bookmarks {
+    #[inline]
+    fn of(&mut self, text: &Value) -> &mut Bookmark {
+        let index = self.marks.iter().position(|mark| mark.text.is_identical(text)).unwrap_or_else(|| {
+            self.oldest = (self.oldest + 1) % self.marks.len();
+            let count = (text.bytes().len() < 4096 && text.bytes().is_ascii()).then_some(text.bytes().len());
+            self.marks[self.oldest] = Bookmark { text: text.clone(), count, ..Bookmark::default() };
+            self.oldest
+        });
+        &mut self.marks[index]
+    }
+}
+
+impl Bookmark {
+    fn count(&mut self) -> usize {
+        *self.count.get_or_insert_with(|| Charset::Utf8.char_count(self.text.bytes()))
+    }
+
+    /// The byte at which a character starts.
+    #[inline]
+    fn offset(&mut self, chars: usize) -> usize {
+        let text = self.text.bytes();
+        if self.count == Some(text.len()) {
+            return chars.min(text.len());
+        }
+        if chars < self.chars {
+            // Only in valid text does a byte show whether a character starts there.
+            let can_go_back =
+                chars > self.chars / 2 && *self.is_valid.get_or_insert_with(|| str::from_utf8(text).is_ok());
+            let mut starts = (0..self.bytes).rev().filter(|&at| text[at] & 0xC0 != 0x80);
+            (self.chars, self.bytes) =
+                can_go_back.then(|| starts.nth(self.chars - chars - 1)).flatten().map_or((0, 0), |at| (chars, at));
+        }
+        let offset = self.bytes + Charset::Utf8.char_offset(&text[self.bytes..], chars - self.chars);
+        if offset < text.len() {
+            (self.chars, self.bytes) = (chars, offset);
+        }
+        offset
+    }
+}
+
+impl Vm<'_> {
+    #[inline(always)]
+    fn is_bytewise(&self, text: &Value) -> bool {
+        self.options.charset == Charset::Bytes || text.is_known_ascii()
+    }
+
+    /// The number of characters in part of `text`.
+    #[inline]
+    pub(super) fn count_chars(&self, text: &Value, part: Range<usize>) -> usize {
+        if self.is_bytewise(text) { part.len() } else { Charset::Utf8.char_count(&text.bytes()[part]) }
+    }
+
+    #[inline(never)]
+    pub(in crate::vm) fn length(&mut self, dst: Reg, src: Reg) -> Result<()> {
+        let value = &self.memory[src];
+        let length =
+            if value.is_text() && self.is_bytewise(value) { value.bytes().len() } else { self.length_otherwise(src)? };
+        self.set(dst, Value::count(length));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn length_otherwise(&mut self, src: Reg) -> Result<usize> {
+        if let Some(array) = self.memory[src].as_array() {
+            return Ok(array.len());
+        }
+        let text = self.string(src)?;
+        let is_long = text.bytes().len() > SHORT_BYTES && self.options.charset == Charset::Utf8;
+        Ok(if is_long {
+            self.builtins.bookmarks.of(&text).count()
+        } else {
+            self.options.charset.char_count(text.bytes())
+        })
+    }
+
+    /// As in gawk, a start before the text moves to its first character and leaves the count alone.
+    #[inline(never)]
+    pub(in crate::vm) fn substr(&mut self, dst: Reg, args: &[Reg]) -> Result<()> {
+        let skipped = (self.number(args[1])? as i64).max(1) as usize - 1;
+        let count =
+            args.get(2).map_or(Ok(i64::MAX), |&count| self.number(count).map(|count| count as i64))?.max(0) as usize;
+        let text = &self.memory[args[0]];
+        let part = if text.is_text() && self.is_bytewise(text) {
+            let len = text.bytes().len();
+            text.slice(skipped.min(len)..(skipped + count).min(len), Origin::Program)
+        } else {
+            self.substr_otherwise(args[0], skipped, count)?
+        };
+        self.set(dst, part);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn substr_otherwise(&mut self, src: Reg, skipped: usize, count: usize) -> Result<Value> {
+        let (text, charset) = (self.string(src)?, self.options.charset);
+        let bytes = text.bytes();
+        let is_long = bytes.len() > SHORT_BYTES && charset == Charset::Utf8;
+        let start = if is_long {
+            self.builtins.bookmarks.of(&text).offset(skipped)
+        } else {
+            charset.char_offset(bytes, skipped)
+        };
+        let end = if count >= bytes.len() - start {
+            bytes.len()
+        } else {
+            start + charset.char_offset(&bytes[start..], count)
+        };
+        Ok(text.slice(start..end, Origin::Program))
+    }
+}

@@ -1,0 +1,50 @@
+//! Times and dates.
+
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use jiff::tz::TimeZone;
+
+use crate::bytecode::Reg;
+use crate::error::Result;
+use crate::text::time;
+use crate::value::Value;
+use crate::vm::Vm;
+
+pub const DEFAULT_TIME_FORMAT: &str = "%a %b %e %H:%M:%S %Z %Y";
+
+/// Whole seconds since 1970.
+pub fn now() -> f64 {
+    SystemTime::now().duration_since(UNIX_EPOCH).map_or(0.0, |elapsed| elapsed.as_secs() as f64)
+}
+
+impl Vm<'_> {
+    /// UTC if the flag is true, and otherwise the zone of `TZ`.
+    fn zone(&mut self, utc_flag: Option<&Reg>) -> Result<TimeZone> {
+        if utc_flag.is_some_and(|&flag| self.memory[flag].is_true()) {
+            return Ok(TimeZone::UTC);
+        }
+        let name = self.environment_variable("TZ")?;
+        // `TZ` can name any file, which a script may not read.
+        let is_permitted =
+            |name: &Value| self.settings.allows_files || !matches!(name.bytes(), [b'/' | b':' | b'.', ..]);
+        let name = name.filter(is_permitted);
+        let key = name.clone().unwrap_or(Value::string(b"\0"));
+        self.builtins.zone.get_or_make(&key, || Ok(time::zone(name.as_ref().map(Value::bytes)))).cloned()
+    }
+
+    pub(super) fn strftime(&mut self, args: &[Reg]) -> Result<Value> {
+        let format = args.first().map(|&format| &self.memory[format]).or(self.procinfo(b"strftime"));
+        let format = format
+            .map_or(Ok(Value::string(DEFAULT_TIME_FORMAT.as_bytes())), |format| self.conversions.string(format))?;
+        let seconds = args.get(1).map_or_else(|| Ok(now()), |&seconds| self.number(seconds))?;
+        let zone = self.zone(args.get(2))?;
+        self.scratch.clear();
+        time::strftime(format.bytes(), seconds, &zone, &mut self.scratch);
+        Ok(Value::string(&self.scratch))
+    }
+
+    pub(super) fn mktime(&mut self, args: &[Reg]) -> Result<Value> {
+        let zone = self.zone(args.get(1))?;
+        Ok(Value::number(time::mktime(self.string(args[0])?.bytes(), &zone)))
+    }
+}

@@ -1,0 +1,149 @@
+//! The built-in functions, by subject.
+
+mod characters;
+mod clock;
+pub mod json;
+mod lists;
+mod matching;
+mod numbers;
+mod sorting;
+mod strings;
+mod system;
+
+pub use clock::DEFAULT_TIME_FORMAT;
+
+use self::characters::Bookmarks;
+use super::{Flow, Vm};
+use crate::bytecode::{Builtin, CallSite, Param, Reg};
+use crate::error::{Error, Result};
+use crate::io::scan::{Offsets, Scanner};
+use crate::pattern::Template;
+use crate::value::{Array, Kind, Origin, Value};
+
+/// What the functions keep from one call to the next.
+#[derive(Default)]
+pub struct BuiltinState {
+    bookmarks: Bookmarks,
+    random: numbers::Random,
+    zone: super::regexes::Memo<jiff::tz::TimeZone>,
+    gensub_template: super::regexes::Memo<Template>,
+    scanner: Scanner,
+    pieces: Offsets,
+}
+
+impl BuiltinState {
+    /// Lets go of strings, which may be slices of a block of input.
+    pub fn release_text(&mut self) {
+        self.bookmarks = Bookmarks::default();
+    }
+}
+
+fn list(items: impl IntoIterator<Item = Value>) -> Value {
+    Value::array(Array::list(items))
+}
+
+impl Vm<'_> {
+    #[inline(never)]
+    pub(super) fn call_builtin(&mut self, dst: Reg, site: &CallSite) -> Flow {
+        use Builtin::*;
+        let (builtin, args) = (site.builtin, &site.args[..]);
+        let result = match builtin {
+            Tolower | Toupper => return Ok(self.change_case(dst, args[0], builtin == Toupper)?),
+            Index => self.index(args[0], args[1])?,
+            Split | Patsplit => self.split(site)?,
+            Match => self.find_match(site)?,
+            Gensub => return Ok(self.gensub(dst, site)?),
+            Push => Value::count(self.push(args[0], &args[1..])?),
+            Int | Sqrt | Exp | Log | Sin | Cos | Atan2 | Rand | Srand | Strtonum | Hex => {
+                Value::number(self.calculate(builtin, args)?)
+            }
+            And | Or | Xor | Compl | Lshift | Rshift => Value::number(self.combine_bits(builtin, args)?),
+            Asort | Asorti => self.asort(args, builtin == Asorti)?,
+            Eof => Value::count(self.is_at_end_of_file()?.into()),
+            _ => self.call_rarer_builtin(site)?,
+        };
+        self.set(dst, result);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn call_rarer_builtin(&mut self, site: &CallSite) -> Result<Value> {
+        use Builtin::*;
+        let (builtin, args) = (site.builtin, &site.args[..]);
+        match builtin {
+            System | Close | Fflush => self.control_streams(builtin, args).map(|status| Value::number(status.into())),
+            Lines | Slurp | Glob | Run => self.read_outside(builtin, args),
+            Warn => self.warn_at_record(args[0]),
+            Die => Err(Error::runtime(String::from_utf8_lossy(self.string(args[0])?.bytes()).trim_end())),
+            Strftime => self.strftime(args),
+            Mktime => self.mktime(args),
+            Systime => Ok(Value::number(clock::now())),
+            Typeof => Ok(Value::string(type_name(&self.memory[args[0]]).as_bytes())),
+            Isarray => Ok(Value::count(self.memory[args[0]].is_array().into())),
+            Mkbool => Ok(Value::bool(self.memory[args[0]].is_true())),
+            Keys | Values | Last | Join | Uniq | Reverse => self.read_list(builtin, args),
+            Unshift | Pop | Shift | Splice => self.change_list(builtin, args),
+            Sum | Min | Max => self.reduce(builtin, args),
+            Sort => self.sort(args[0], args.get(1).copied()),
+            Fields => self.fields(site),
+            Matches => self.matches(site),
+            Unpack | Trim | Repeat | Rindex | Chr | Ord | Quotemeta => self.rework_text(builtin, args),
+            Json => json::encode(&self.memory[args[0]]),
+            ParseJson => json::decode(self.string(args[0])?.bytes()),
+            AsInput => Ok(self.string(args[0])?.with_origin(Origin::Input)),
+            AsRegex => Ok(Value::regex(self.string(args[0])?.bytes())),
+            _ => Err(Error::runtime(format!("`{}` cannot be called indirectly", builtin.name()))),
+        }
+    }
+
+    /// `@name(...)`, whose arguments are all places, and whose function may be one that has its own instruction.
+    pub(super) fn call_builtin_indirectly(&mut self, dst: Reg, site: &CallSite) -> Flow {
+        let is_link = |vm: &Self, arg: Reg| vm.memory[arg].as_link().is_some();
+        let reads = |index| !matches!(site.builtin.param(index), Param::Output | Param::Changed);
+        let linked: Vec<_> = site
+            .args
+            .iter()
+            .enumerate()
+            .filter(|&(index, &arg)| reads(index) && is_link(self, arg))
+            .map(|(_, &arg)| (arg, self.memory[arg].clone()))
+            .collect();
+        linked.iter().for_each(|&(arg, _)| self.set(arg, self.load(arg)));
+        match (site.builtin, &site.args[..]) {
+            (Builtin::Length, &[src]) => self.length(dst, src)?,
+            (Builtin::Substr, args) => self.substr(dst, args)?,
+            (Builtin::Sprintf, args) => {
+                self.format(None, args, None).map(|()| self.memory[dst].set_string(&self.scratch))?
+            }
+            (Builtin::Sub | Builtin::Gsub, [_, _]) => self.substitute_indirectly(dst, site)?,
+            (Builtin::Sort, [_, _]) => {
+                return Err(Error::runtime("`sort` with a key cannot be called indirectly").into());
+            }
+            _ => self.call_builtin(dst, site)?,
+        }
+        linked.into_iter().filter(|(arg, _)| *arg != dst).for_each(|(arg, link)| self.set(arg, link));
+        Ok(())
+    }
+
+    /// An array that a function only reads. One that was never used counts as empty.
+    fn array_argument(&self, builtin: Builtin, arg: Reg) -> Result<Value> {
+        match &self.memory[arg] {
+            value if value.is_array() => Ok(value.clone()),
+            value if value.is_unset() => Ok(list([])),
+            _ => Err(Error::runtime(format!("`{}` needs an array, not a number or a string", builtin.name()))),
+        }
+    }
+}
+
+fn type_name(value: &Value) -> &'static str {
+    match value.kind() {
+        _ if value.as_integer_key().is_some() => "string",
+        Kind::Unset => "untyped",
+        Kind::Null => "unassigned",
+        Kind::Number(_) => "number",
+        Kind::Bool(_) => "number|bool",
+        Kind::Text(..) if value.numeric().is_some() => "strnum",
+        Kind::Text(..) => "string",
+        Kind::Regex(_) => "regexp",
+        Kind::Array(_) => "array",
+    }
+}

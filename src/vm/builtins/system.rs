@@ -1,0 +1,102 @@
+//! Functions that reach outside the program: streams, files and commands.
+
+use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
+
+use super::list;
+use crate::bytecode::{Builtin, Reg};
+use crate::error::{Error, Result};
+use crate::io::outputs::StreamId;
+use crate::options::Standard;
+use crate::value::Value;
+use crate::vm::{Vm, quoted};
+
+impl Vm<'_> {
+    pub(super) fn control_streams(&mut self, builtin: Builtin, args: &[Reg]) -> Result<i32> {
+        let name = args.first().map_or(Ok(Value::EMPTY), |&name| self.string(name))?;
+        let name = name.bytes();
+        match builtin {
+            Builtin::System => {
+                let shell = self.shell_for(name)?;
+                let status = self.outputs.system(name, &shell)?;
+                Ok(if self.options.standard == Standard::Posix {
+                    if status < 256 { status << 8 } else { status & 0xFF }
+                } else {
+                    status
+                })
+            }
+            Builtin::Close => {
+                let end = args.get(1).map(|&end| self.string(end)).transpose()?;
+                self.close_stream(name, end.as_ref().map(Value::bytes))
+            }
+            _ if name.is_empty() => self.outputs.flush_all().map(|()| 0),
+            _ => match self.outputs.find(name).or(StreamId::standard(name)) {
+                Some(stream) => self.outputs.flush(stream).map(|()| 0),
+                None => self
+                    .warn(format_args!("warning: cannot flush {}, which is not open for writing", quoted(name)))
+                    .map(|()| -1),
+            },
+        }
+    }
+
+    pub(super) fn read_outside(&mut self, builtin: Builtin, args: &[Reg]) -> Result<Value> {
+        if builtin == Builtin::Run {
+            return self.run_program(args).map(|output| self.lines_of(&output));
+        }
+        let name = self.string(args[0])?;
+        match builtin {
+            Builtin::Glob => self.glob(name.bytes()),
+            Builtin::Lines => self.read_file(name.bytes()).map(|text| self.lines_of(&text)),
+            _ => self.read_file(name.bytes()).map(|text| Value::input(&text)),
+        }
+    }
+
+    fn lines_of(&self, text: &[u8]) -> Value {
+        let strips_cr = self.settings.accepts_crlf && !self.program.mentions_cr;
+        list(text.split_inclusive(|&byte| byte == b'\n').map(|line| {
+            Value::input(line.strip_suffix(b"\r\n").filter(|_| strips_cr).or(line.strip_suffix(b"\n")).unwrap_or(line))
+        }))
+    }
+
+    fn read_file(&mut self, name: &[u8]) -> Result<Vec<u8>> {
+        let (mut text, most) = (Vec::new(), self.settings.limits.memory.map_or(u64::MAX, |limit| limit as u64 + 1));
+        self.outputs.flush_all()?;
+        let read = self.open_source(name)?.and_then(|source| source.bytes.take(most).read_to_end(&mut text));
+        self.reserve(read.map_err(|cause| Error::io(format_args!("cannot read {}", quoted(name)), &cause))?)?;
+        Ok(text)
+    }
+
+    /// As in a shell, a wildcard does not match the dot that starts a name.
+    fn glob(&mut self, pattern: &[u8]) -> Result<Value> {
+        self.settings.require_files(pattern)?;
+        let invalid = |cause: &dyn std::fmt::Display| {
+            Error::runtime(format!("{} is not a valid pattern: {cause}", quoted(pattern)))
+        };
+        let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+        let paths = glob::glob_with(str::from_utf8(pattern).map_err(|cause| invalid(&cause))?, options)
+            .map_err(|cause| invalid(&cause.msg))?;
+        let mut paths: Vec<_> = paths.flatten().map(|path| Value::input(path.as_os_str().as_bytes())).collect();
+        paths.sort_by(|left, right| left.bytes().cmp(right.bytes()));
+        Ok(list(paths))
+    }
+
+    /// A list among the arguments gives a word for each item.
+    fn run_program(&mut self, args: &[Reg]) -> Result<Vec<u8>> {
+        let values = args.iter().map(|&arg| &self.memory[arg]);
+        let words = values.flat_map(|value| value.as_array().map_or(vec![value], |array| array.values().collect()));
+        let words =
+            words.map(|word| Ok(self.conversions.string(word)?.bytes().to_vec())).collect::<Result<Vec<_>>>()?;
+        let (program, words) =
+            words.split_first().ok_or_else(|| Error::runtime("`run` needs the name of a program"))?;
+        let shell = self.shell_for(program)?;
+        self.outputs.flush_all()?;
+        self.outputs.make_room();
+        shell.run(program, words)
+    }
+
+    pub(super) fn warn_at_record(&mut self, text: Reg) -> Result<Value> {
+        let place = self.input_place().map(|(file, record)| format!("{file}:{record}: ")).unwrap_or_default();
+        self.warn(format_args!("{place}{}", String::from_utf8_lossy(self.string(text)?.bytes()).trim_end()))?;
+        Ok(Value::count(1))
+    }
+}

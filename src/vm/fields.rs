@@ -1,0 +1,77 @@
+//! Reading and assigning `$0`, the fields and `NF`.
+
+use super::Vm;
+use crate::bytecode::Reg;
+use crate::error::{Error, Result};
+use crate::value::{Origin, Value};
+
+#[cold]
+fn negative_field(number: f64) -> Error {
+    Error::runtime(format!("there is no field {number}"))
+}
+
+impl Vm<'_> {
+    #[inline(never)]
+    pub(super) fn load_record(&mut self, dst: Reg) -> Result<()> {
+        self.record.text().map(|text| self.set(dst, text))
+    }
+
+    #[inline(never)]
+    pub(super) fn load_field(&mut self, dst: Reg, index: usize) -> Result<()> {
+        self.record.field(index).map(|field| self.set(dst, field))
+    }
+
+    #[inline(never)]
+    pub(super) fn load_field_number(&mut self, dst: Reg, index: usize) -> Result<()> {
+        let field = self.record.field(index)?;
+        self.conversions.parse_inline(&field).map(|number| self.set_number(dst, number))
+    }
+
+    #[inline(always)]
+    fn field_number(&self, number: Reg) -> Result<usize> {
+        let number = self.number(number)?;
+        if number > -1.0 { Ok(number as i64 as usize) } else { Err(negative_field(number)) }
+    }
+
+    #[inline(never)]
+    pub(super) fn load_field_at(&mut self, dst: Reg, number: Reg) -> Result<()> {
+        match self.field_number(number)?.checked_sub(1) {
+            Some(index) => self.record.field(index).map(|field| self.set(dst, field)),
+            None => self.load_record(dst),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn load_field_count(&mut self, dst: Reg) -> Result<()> {
+        let count = self.record.known_field_count().map_or_else(|| self.count_fields(), Ok)?;
+        self.set(dst, Value::count(count));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn count_fields(&mut self) -> Result<usize> {
+        self.record.field_count()
+    }
+
+    #[inline(never)]
+    pub(super) fn set_field(&mut self, number: Reg, src: Reg) -> Result<()> {
+        let (number, value) = (self.field_number(number)?, self.memory[src].clone());
+        if value.is_array() {
+            return Err(crate::value::array_as_scalar());
+        }
+        if number > 0 {
+            self.reserve(number.saturating_mul(size_of::<Value>()))?;
+            return self.record.set_field(number - 1, value);
+        }
+        self.record.set_text(if value.is_text() { value } else { self.string(src)?.with_origin(Origin::Input) });
+        Ok(())
+    }
+
+    pub(super) fn set_field_count(&mut self, count: f64) -> Result<()> {
+        if count <= -1.0 {
+            return Err(Error::runtime(format!("NF cannot be {count}")));
+        }
+        self.reserve((count as usize).saturating_mul(size_of::<Value>()))?;
+        self.record.set_field_count(count as usize)
+    }
+}

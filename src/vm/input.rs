@@ -1,0 +1,286 @@
+//! The main input: the next record, and whether there is one after it.
+
+use std::collections::VecDeque;
+
+use super::operands::Opened;
+use super::{Flow, Interrupt, Part, Vm};
+use crate::bytecode::Special;
+use crate::error::{Error, Result};
+use crate::io::output::Output;
+use crate::io::outputs::StreamId;
+use crate::io::reader::{Next, Reader};
+use crate::io::separator::{Extent, Separator};
+use crate::io::source::{Stdin, Traits};
+use crate::value::{Origin, Value};
+
+/// Records that the host hands over one at a time.
+#[derive(Default)]
+pub struct Fed {
+    records: VecDeque<Value>,
+    has_ended: bool,
+}
+
+pub struct MainInput<'a> {
+    /// Empty while no file is open.
+    pub reader: Reader<'a>,
+    pub separator: Separator,
+    /// The variable that decides how records are split.
+    pub fields_by: Special,
+    pub traits: Traits,
+    /// The name of the open file.
+    pub name: Option<Vec<u8>>,
+    pub stdin: Stdin<'a>,
+    pub fed: Option<Fed>,
+    /// The index in `ARGV` of the next operand.
+    pub next_operand: usize,
+    pub has_named_a_file: bool,
+    /// The next file, which sed has opened to see whether this one has the last line.
+    pub upcoming: Option<Opened<'a>>,
+    /// `BEGINFILE` has said `nextfile`.
+    pub is_skipped: bool,
+    pub awaits_first_record: bool,
+    /// The number of each column, by its name in the header.
+    pub columns: Value,
+    pub bytes_read: u64,
+    /// The reader holds a chunk, which never has the last record.
+    pub is_partial: bool,
+    /// Pause between two records, before a read, once so many bytes of the file have been read.
+    pub pause_after: Option<u64>,
+}
+
+impl<'a> MainInput<'a> {
+    pub fn new(stdin: Option<Stdin<'a>>) -> Self {
+        Self {
+            reader: Reader::empty(),
+            separator: Separator::Nothing,
+            fields_by: Special::Fs,
+            traits: Traits::default(),
+            name: None,
+            fed: stdin.is_none().then(Fed::default),
+            stdin: stdin.unwrap_or_else(|| Stdin::given(std::io::empty())),
+            next_operand: 1,
+            has_named_a_file: false,
+            upcoming: None,
+            is_skipped: false,
+            awaits_first_record: false,
+            columns: Value::UNSET,
+            bytes_read: 0,
+            is_partial: false,
+            pause_after: None,
+        }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.name.is_some()
+    }
+
+    pub fn shown_name(&self) -> String {
+        match self.name.as_deref() {
+            None | Some(b"-") => "standard input".to_owned(),
+            Some(name) => String::from_utf8_lossy(name).into_owned(),
+        }
+    }
+}
+
+/// A record and its terminator.
+pub struct Line {
+    pub text: Value,
+    pub terminator: Value,
+}
+
+impl Line {
+    pub fn cut(block: &Value, extent: Extent, separator: &Separator) -> Self {
+        let mut text = block.slice(extent.start..extent.end, Origin::Input);
+        if matches!(separator, Separator::Paragraph { strips_cr: true }) && text.bytes().contains(&b'\r') {
+            let lines = text.bytes().split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
+            text = Value::input(&lines.collect::<Vec<_>>().join(&b'\n'));
+        }
+        Self { text, terminator: block.slice(extent.end..extent.next, Origin::Program) }
+    }
+}
+
+impl<'a> Vm<'a> {
+    /// Hands over a record, or with `None` the end of the input.
+    pub fn feed(&mut self, record: Option<&[u8]>) {
+        if let Some(fed) = &mut self.input.fed {
+            fed.records.extend(record.map(Value::input));
+            fed.has_ended = record.is_none();
+        }
+    }
+
+    /// Gives each line of the input as it is, and `None` at the end of each file. The rules do not run.
+    pub fn each_raw_line(&mut self, mut take: impl FnMut(&mut Self, Option<&[u8]>) -> Result<()>) -> Result<()> {
+        let mut read_all = || {
+            while self.ensure_open_file()? {
+                self.input.separator = Separator::Byte { byte: b'\n', strips_cr: true };
+                while let Some(line) = self.read_raw_line(false)? {
+                    self.count_records(1);
+                    take(self, Some(line.text.bytes()))?;
+                }
+                take(self, None)?;
+                self.close_file()?;
+            }
+            Ok(())
+        };
+        match read_all() {
+            Err(Interrupt::Failed(error)) => Err(self.with_input_place(error)),
+            _ => self.sync(Special::Rs),
+        }
+    }
+
+    pub fn last_record(&mut self) -> Result<Value> {
+        self.record.text()
+    }
+
+    /// Sets what `END` sees of the input.
+    pub fn set_last_record(&mut self, count: f64, record: Value) {
+        [Special::Nr, Special::Fnr].into_iter().for_each(|counter| self.set_number(counter.reg(), count));
+        self.record.set_text(record);
+    }
+
+    /// Sends what is printed to another stream, and gives the present one.
+    pub fn swap_main_output(&mut self, output: Output<'a>) -> Output<'a> {
+        std::mem::replace(self.outputs.get(StreamId::MAIN), output)
+    }
+
+    /// Makes the next record of the current file `$0`, if there is one.
+    #[inline(never)]
+    pub(super) fn next_record(&mut self) -> Flow<bool> {
+        let Some(extent) = self.input.reader.next_known_line() else { return self.next_record_slowly() };
+        self.accept(extent);
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn accept(&mut self, extent: Extent) {
+        let block = self.input.reader.text();
+        self.record.set_input(block, extent.start..extent.end);
+        if self.program.needs_terminator {
+            self.memory[Special::Rt.reg()].set(block.slice(extent.end..extent.next, Origin::Program));
+        }
+        self.count_records(1);
+    }
+
+    #[inline(always)]
+    pub(super) fn count_records(&mut self, count: usize) {
+        for counter in [Special::Nr.reg(), Special::Fnr.reg()] {
+            self.set_number(counter, self.memory[counter].as_number().unwrap_or(0.0) + count as i64 as f64);
+        }
+    }
+
+    #[inline(never)]
+    fn next_record_slowly(&mut self) -> Flow<bool> {
+        let is_plain = !self.input.awaits_first_record && self.input.fed.is_none();
+        if is_plain && !matches!(self.input.separator, Separator::Paragraph { strips_cr: true }) {
+            return Ok(self.read_extent(true)?.map(|extent| self.accept(extent)).is_some());
+        }
+        Ok(self.read_line(true)?.map(|line| self.record.set_text(line)).is_some())
+    }
+
+    fn read_extent(&mut self, may_pause: bool) -> Flow<Option<Extent>> {
+        loop {
+            match self.input.reader.next(&self.input.separator).map_err(|error| self.in_next_record(error))? {
+                Next::Record(extent) => return Ok(Some(extent)),
+                Next::End => return Ok(None),
+                Next::NeedInput
+                    if may_pause
+                        && self.input.pause_after.take_if(|bytes| self.input.bytes_read >= *bytes).is_some() =>
+                {
+                    return Err(Interrupt::Starved);
+                }
+                Next::NeedInput => self.fill()?,
+            }
+        }
+    }
+
+    fn in_next_record(&self, error: Error) -> Error {
+        error.in_input(self.input.shown_name(), self.special(Special::Fnr).numeric().unwrap_or(0.0) as u64 + 1)
+    }
+
+    fn read_raw_line(&mut self, may_pause: bool) -> Flow<Option<Line>> {
+        let terminator = Value::string(&[self.line_end()]);
+        match &mut self.input.fed {
+            Some(fed) if fed.records.is_empty() && !fed.has_ended => Err(Interrupt::Starved),
+            Some(fed) => Ok(fed.records.pop_front().map(|text| Line { text, terminator })),
+            None => Ok(self
+                .read_extent(may_pause)?
+                .map(|extent| Line::cut(self.input.reader.text(), extent, &self.input.separator))),
+        }
+    }
+
+    /// The next record of the current file, which is counted but does not become `$0`.
+    pub(super) fn read_line(&mut self, may_pause: bool) -> Flow<Option<Value>> {
+        loop {
+            let Some(line) = self.read_raw_line(may_pause && !self.input.awaits_first_record)? else { return Ok(None) };
+            if self.input.awaits_first_record {
+                self.outputs
+                    .set_edit_crlf(self.input.separator.strips_cr() && line.terminator.bytes().starts_with(b"\r\n"));
+                if self.options.header {
+                    self.input.awaits_first_record = !self.take_header(line)?;
+                    continue;
+                }
+                self.input.awaits_first_record = false;
+            }
+            self.set_special(Special::Rt, line.terminator);
+            self.count_records(1);
+            return Ok(Some(line.text));
+        }
+    }
+
+    /// The same, going on to the next file if need be.
+    pub(super) fn read_line_of_any_file(&mut self) -> Flow<Option<Value>> {
+        while self.ensure_open_file()? {
+            if let Some(line) = self.read_line(false)? {
+                return Ok(Some(line));
+            }
+            self.close_file()?;
+        }
+        Ok(None)
+    }
+
+    /// Reads more of the current file. What has been printed so far is not held back while that waits.
+    fn fill(&mut self) -> Result<()> {
+        if self.input.traits.size.is_none() {
+            self.flush_before_waiting(self.input.reader.is_trickling())?;
+        }
+        let count = self.input.reader.fill().map_err(|cause| self.unreadable(&cause))?;
+        self.input.bytes_read += count as u64;
+        self.reserve(self.input.reader.pending().len())
+    }
+
+    pub(super) fn unreadable(&self, cause: &std::io::Error) -> Error {
+        Error::io(format_args!("cannot read `{}`", self.input.shown_name()), cause)
+    }
+
+    /// Flushing every stream before each read of a fast pipe would be slow, so files wait until it is `likely`.
+    pub(super) fn flush_before_waiting(&mut self, likely: bool) -> Result<()> {
+        if likely { self.outputs.flush_all() } else { self.outputs.flush(StreamId::STDOUT) }
+    }
+
+    /// Whether the current file has no more records.
+    pub(super) fn is_at_end_of_file(&mut self) -> Flow<bool> {
+        match &self.input.fed {
+            Some(fed) if fed.records.is_empty() && !fed.has_ended && self.part != Part::End => {
+                return Err(Interrupt::Starved);
+            }
+            Some(fed) => return Ok(fed.records.is_empty()),
+            None if self.input.is_partial => return Ok(false),
+            None => {}
+        }
+        while self.input.reader.pending().is_empty() && !self.input.reader.has_ended() {
+            self.fill()?;
+        }
+        Ok(self.input.reader.pending().is_empty())
+    }
+
+    /// sed's `$`
+    #[inline(always)]
+    pub(super) fn is_last_line(&mut self) -> Flow<bool> {
+        if self.input.reader.pending().is_empty() { self.is_last_line_slowly() } else { Ok(false) }
+    }
+
+    #[inline(never)]
+    fn is_last_line_slowly(&mut self) -> Flow<bool> {
+        Ok(self.is_at_end_of_file()? && (self.settings.separates_files || !self.has_upcoming_line()?))
+    }
+}

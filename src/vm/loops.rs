@@ -1,0 +1,187 @@
+//! The loops whose state the VM keeps: over keys, items, ranges and matches.
+
+use super::memory::scalar_as_array;
+use super::regexes::LastMatch;
+use super::{Flow, Vm};
+use crate::bytecode::{Id, Reg, RegexSite};
+use crate::error::{Error, Result};
+use crate::io::SharedMatcher;
+use crate::limits::MAX_LIST_ITEMS;
+use crate::pattern::{EmptyRule, Scan};
+use crate::text::letters::Letters;
+use crate::value::{Origin, Value};
+
+pub enum Loop {
+    /// Keys that were listed beforehand, or the letters of a range.
+    Values {
+        rest: std::vec::IntoIter<Value>,
+    },
+    /// A copy of the array, so that changes to it do not disturb the loop.
+    Items {
+        array: Value,
+        position: usize,
+    },
+    Integers {
+        next: i64,
+        first: i64,
+        last: i64,
+    },
+    Letters {
+        rest: Letters,
+        count: usize,
+    },
+    Matches(Box<Matches>),
+    /// No loop, but a caller's groups, which are put back in the same way as loops are closed.
+    SavedGroups(LastMatch),
+}
+
+pub struct Matches {
+    subject: Value,
+    matcher: SharedMatcher,
+    scan: Scan,
+    edited: Vec<u8>,
+    /// The end of the last match.
+    copied: usize,
+    count: usize,
+}
+
+impl Loop {
+    /// The values that the loop keeps alive, and the bytes that it holds besides.
+    pub fn contents(&self) -> (&[Value], usize) {
+        match self {
+            Self::Values { rest } => (rest.as_slice(), 0),
+            Self::Items { array, .. } => (std::slice::from_ref(array), 0),
+            Self::Matches(matches) => (std::slice::from_ref(&matches.subject), matches.edited.len()),
+            _ => (&[], 0),
+        }
+    }
+}
+
+impl Vm<'_> {
+    pub(super) fn loop_over_keys(&mut self, array: Reg) -> Flow {
+        let keys = self.keys_in_loop_order(array)?;
+        self.loops.push(Loop::Values { rest: keys.into_iter() });
+        Ok(())
+    }
+
+    pub(super) fn loop_over_items(&mut self, src: Reg) -> Result<()> {
+        let array = self.memory[src].clone();
+        if !array.is_array() && !array.is_unset() {
+            return Err(scalar_as_array());
+        }
+        self.loops.push(Loop::Items { array, position: 0 });
+        Ok(())
+    }
+
+    pub(super) fn loop_over_range(&mut self, from: Reg, last: Reg, is_stored: bool) -> Result<()> {
+        let ends = [from, last].map(|end| &self.memory[end]);
+        let letters =
+            ends.iter().all(|end| end.is_text()).then(|| Letters::new(ends[0].bytes(), ends[1].bytes())).flatten();
+        let (range, count) = match letters {
+            Some(rest) => {
+                let count = rest.most_items();
+                (Loop::Letters { rest, count: 0 }, count)
+            }
+            None => {
+                let (first, last) = (self.number(from)? as i64, (self.number(last)? as i64).min(i64::MAX - 1));
+                (
+                    Loop::Integers { next: first, first, last },
+                    last.saturating_sub(first).saturating_add(1).max(0) as usize,
+                )
+            }
+        };
+        if is_stored {
+            if count > MAX_LIST_ITEMS {
+                return Err(Error::limit(format!(
+                    "cannot make a list of {count} items: the limit is {MAX_LIST_ITEMS}"
+                )));
+            }
+            self.reserve(count * size_of::<Value>())?;
+        }
+        self.loops.push(range);
+        Ok(())
+    }
+
+    pub(super) fn loop_over_matches(&mut self, src: Reg, regex: Id<RegexSite>) -> Result<()> {
+        let (subject, matcher) = (self.string(src)?, self.matcher(regex)?);
+        let matches =
+            Matches { subject, matcher, scan: Scan::new(EmptyRule::Perl), edited: Vec::new(), copied: 0, count: 0 };
+        self.loops.push(Loop::Matches(Box::new(matches)));
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn advance(&mut self, dst: Reg) -> Result<bool> {
+        let value = match self.loops.last_mut() {
+            Some(Loop::Values { rest }) => rest.next(),
+            Some(Loop::Items { array, position }) => {
+                array.as_array().and_then(|array| array.element_from(*position)).map(|(_, item, next)| {
+                    *position = next;
+                    item.clone()
+                })
+            }
+            Some(Loop::Integers { next, last, .. }) => (next <= last).then(|| {
+                *next += 1;
+                Value::number((*next - 1) as f64)
+            }),
+            Some(Loop::Letters { rest, count }) => rest.next().map(|word| {
+                *count += 1;
+                Value::string(&word)
+            }),
+            Some(Loop::Matches(matches)) => matches.advance(&mut self.regexes.last)?.then_some(Value::UNSET),
+            Some(Loop::SavedGroups(_)) | None => None,
+        };
+        Ok(value.map(|value| self.set(dst, value)).is_some())
+    }
+
+    pub(super) fn load_current_key(&mut self, dst: Reg) {
+        let key = match self.loops.last() {
+            Some(Loop::Items { array, position }) => {
+                let current = array.as_array().and_then(|array| array.element_from(position - 1));
+                current.map_or(Value::UNSET, |(key, ..)| key.to_item())
+            }
+            Some(Loop::Integers { next, first, .. }) => Value::number(next.wrapping_sub(*first) as f64),
+            Some(Loop::Letters { count, .. }) => Value::count(*count),
+            _ => Value::UNSET,
+        };
+        self.set(dst, key);
+    }
+
+    pub(super) fn replace_match(&mut self, src: Reg) -> Result<()> {
+        let Some(Loop::Matches(matches)) = self.loops.last_mut() else { return Ok(()) };
+        self.conversions.push_text(&self.memory[src], &mut matches.edited)
+    }
+
+    pub(super) fn load_edited_text(&mut self, dst: Reg, count: Reg) {
+        let Some(Loop::Matches(matches)) = self.loops.last_mut() else { return };
+        if matches.count > 0 {
+            matches.edited.extend_from_slice(&matches.subject.bytes()[matches.copied..]);
+            self.memory[dst].set(Value::text(&matches.edited, Origin::Program));
+        }
+        self.memory[count].set(Value::count(matches.count));
+    }
+
+    pub(super) fn save_groups(&mut self) {
+        self.loops.push(Loop::SavedGroups(self.regexes.last.clone()));
+    }
+
+    pub(super) fn close_loops(&mut self, keep: usize) {
+        while self.loops.len() > keep {
+            if let Some(Loop::SavedGroups(saved)) = self.loops.pop() {
+                self.regexes.last = saved;
+            }
+        }
+    }
+}
+
+impl Matches {
+    fn advance(&mut self, last: &mut LastMatch) -> Result<bool> {
+        let text = self.subject.bytes();
+        let found = self.scan.next(&mut self.matcher.borrow_mut(), text, &mut last.groups)?;
+        let Some(span) = last.groups.get(0).filter(|_| found) else { return Ok(false) };
+        last.remember(&self.subject, &self.matcher);
+        self.edited.extend_from_slice(&text[self.copied..span.start.max(self.copied)]);
+        (self.copied, self.count) = (span.end, self.count + 1);
+        Ok(true)
+    }
+}

@@ -1,0 +1,149 @@
+//! The registers, the stack above them, and links into both.
+
+use std::ops::{Index, IndexMut};
+
+use crate::bytecode::{Bytecode, Reg};
+use crate::error::{Error, Result};
+use crate::value::{Array, Conversions, Key, Link, Value};
+
+/// A link numbers its slot through the registers first, and then the stack.
+pub struct Memory {
+    registers: Box<[Value]>,
+    /// Registers saved by calls, and arrays that locals have lent to them.
+    pub stack: Vec<Value>,
+}
+
+impl Index<Reg> for Memory {
+    type Output = Value;
+
+    #[inline(always)]
+    fn index(&self, reg: Reg) -> &Value {
+        debug_assert!(reg.index() < self.registers.len());
+        // SAFETY: a VM runs one program, whose assembler made every `Reg` within the count that sized `registers`.
+        unsafe { &*self.registers.as_ptr().byte_add(reg.byte_offset()) }
+    }
+}
+
+impl IndexMut<Reg> for Memory {
+    #[inline(always)]
+    fn index_mut(&mut self, reg: Reg) -> &mut Value {
+        debug_assert!(reg.index() < self.registers.len());
+        // SAFETY: as for `index`.
+        unsafe { &mut *self.registers.as_mut_ptr().byte_add(reg.byte_offset()) }
+    }
+}
+
+/// The array in `value`, which becomes one if it is still unset.
+#[inline(always)]
+pub fn array_in(value: &mut Value) -> Result<&mut Array> {
+    if value.is_unset() {
+        *value = Value::array(Array::default());
+    }
+    value.as_array_mut().ok_or_else(scalar_as_array)
+}
+
+#[cold]
+pub fn scalar_as_array() -> Error {
+    Error::runtime("cannot use a number or a string as an array")
+}
+
+impl Memory {
+    pub fn new(program: &Bytecode) -> Self {
+        let mut memory = Self { registers: vec![Value::UNSET; program.register_count()].into(), stack: Vec::new() };
+        for (reg, constant) in &program.constants {
+            memory[*reg] = constant.to_value();
+        }
+        program.counters.iter().for_each(|&reg| memory[reg] = Value::count(0));
+        memory
+    }
+
+    pub fn registers(&self) -> &[Value] {
+        &self.registers
+    }
+
+    pub fn registers_mut(&mut self) -> &mut [Value] {
+        &mut self.registers
+    }
+
+    pub fn slot(&self, slot: u32) -> &Value {
+        self.registers.get(slot as usize).unwrap_or_else(|| &self.stack[slot as usize - self.registers.len()])
+    }
+
+    pub fn slot_mut(&mut self, slot: u32) -> &mut Value {
+        match (slot as usize).checked_sub(self.registers.len()) {
+            Some(height) => &mut self.stack[height],
+            None => &mut self.registers[slot as usize],
+        }
+    }
+
+    pub fn is_on_stack(&self, slot: u32) -> bool {
+        slot as usize >= self.registers.len()
+    }
+
+    /// Pushes a value, and gives its slot.
+    pub fn push(&mut self, value: Value) -> u32 {
+        self.stack.push(value);
+        (self.registers.len() + self.stack.len() - 1) as u32
+    }
+
+    /// The value that `value` is or links to, if that exists.
+    #[inline]
+    pub fn follow<'m>(&'m self, value: &'m Value, conversions: &Conversions) -> Option<&'m Value> {
+        match value.as_link() {
+            None => Some(value),
+            Some(link) => self.follow_link(link, conversions),
+        }
+    }
+
+    fn follow_link(&self, Link { slot, key }: Link, conversions: &Conversions) -> Option<&Value> {
+        let base = self.follow(self.slot(slot), conversions)?;
+        key.map_or(Some(base), |key| base.as_array()?.get(&Key::new(self.slot(key), conversions).ok()?))
+    }
+
+    /// The same for a slot, making the elements on the way.
+    pub fn follow_mut(&mut self, slot: u32, conversions: &Conversions) -> Result<&mut Value> {
+        match self.slot(slot).as_link() {
+            None => Ok(self.slot_mut(slot)),
+            Some(Link { slot, key: None }) => self.follow_mut(slot, conversions),
+            Some(Link { slot, key: Some(key) }) => {
+                let key = Key::new(self.slot(key), conversions)?;
+                Ok(array_in(self.follow_mut(slot, conversions)?)?.get_or_insert(&key))
+            }
+        }
+    }
+
+    /// The array that a register holds or links to, to be changed.
+    #[inline(always)]
+    pub fn array_mut(&mut self, reg: Reg, conversions: &Conversions) -> Result<&mut Array> {
+        if self[reg].is_array() {
+            self[reg].as_array_mut().ok_or_else(scalar_as_array)
+        } else {
+            self.make_array(reg, conversions)
+        }
+    }
+
+    #[inline(never)]
+    fn make_array(&mut self, reg: Reg, conversions: &Conversions) -> Result<&mut Array> {
+        array_in(self.follow_mut(reg.index() as u32, conversions)?)
+    }
+
+    /// The same, to be read, which never copies an array that is shared.
+    #[inline(always)]
+    pub fn array(&mut self, reg: Reg, conversions: &Conversions) -> Result<&Array> {
+        if !self.follow(&self[reg], conversions).is_some_and(Value::is_array) {
+            self.make_array(reg, conversions)?;
+        }
+        self.follow(&self[reg], conversions).and_then(Value::as_array).ok_or_else(scalar_as_array)
+    }
+
+    /// The slot at the root of a chain of links, and the keys that lead down from it.
+    pub fn path(&self, mut slot: u32) -> (u32, Vec<&Value>) {
+        let mut keys = Vec::new();
+        while let Some(link) = self.slot(slot).as_link() {
+            keys.extend(link.key.map(|key| self.slot(key)));
+            slot = link.slot;
+        }
+        keys.reverse();
+        (slot, keys)
+    }
+}

@@ -1,0 +1,262 @@
+//! Runs bytecode over the input. One [`Vm`] is one run of one program, on one thread.
+
+mod arrays;
+mod builtins;
+mod calls;
+mod dispatch;
+mod fields;
+mod getline;
+mod header;
+mod input;
+mod log;
+mod loops;
+mod memory;
+mod meter;
+mod operands;
+mod order;
+mod print;
+mod regexes;
+mod scalars;
+mod sed;
+mod settings;
+mod skip;
+mod variables;
+mod worker;
+
+pub use log::Merger;
+pub use operands::parse_assignment;
+pub use settings::{Format, HostFunction, Limits, Settings, Streams};
+pub use worker::{Chunk, Context, Outcome, Worker};
+
+use self::builtins::BuiltinState;
+use self::calls::Calls;
+use self::getline::Inputs;
+use self::input::MainInput;
+use self::loops::Loop;
+use self::memory::Memory;
+use self::meter::Meter;
+use self::print::Printer;
+use self::regexes::Regexes;
+use crate::bytecode::{Bytecode, Special, Target};
+use crate::error::{Error, Result};
+use crate::io::outputs::{Outputs, StreamId};
+use crate::io::record::Record;
+use crate::options::{CompileOptions, Mode};
+use crate::value::Conversions;
+
+/// Why bytecode stopped before its `Halt`.
+enum Interrupt {
+    Failed(Error),
+    Exit,
+    /// The instruction wants input that it must not wait for. It has done nothing yet, and can be run again.
+    Starved,
+}
+
+impl From<Error> for Interrupt {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+type Flow<T = ()> = std::result::Result<T, Interrupt>;
+
+/// The part of the program that is running.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Begin,
+    BeginFile,
+    Records,
+    EndFile,
+    End,
+    /// A comparison function, called by a sort.
+    Comparison,
+    Finished,
+}
+
+/// How far [`Vm::run`] got.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Progress {
+    Finished,
+    /// It needs another fed record, or has reached the point at which it was asked to pause.
+    Paused,
+}
+
+pub struct Vm<'a> {
+    program: &'a Bytecode,
+    options: &'a CompileOptions,
+    settings: Settings,
+    memory: Memory,
+    conversions: Conversions,
+    record: Record,
+    input: MainInput<'a>,
+    inputs: Inputs<'a>,
+    outputs: Outputs<'a>,
+    printer: Printer,
+    regexes: Regexes,
+    skips: skip::Skips,
+    calls: Calls,
+    loops: Vec<Loop>,
+    builtins: BuiltinState,
+    sed_queue: Vec<sed::Queued>,
+    meter: Meter,
+    /// The updates of totals, in a worker.
+    log: Option<log::Logger>,
+    /// For text that is being put together. Whoever uses it clears it first.
+    scratch: Vec<u8>,
+    part: Part,
+    /// Where a paused part goes on.
+    resume_at: Option<Target>,
+    status: i32,
+    /// sed goes on past a file that it cannot read, and says so in its status.
+    has_failed_to_read: bool,
+}
+
+impl<'a> Vm<'a> {
+    pub fn new(
+        program: &'a Bytecode,
+        options: &'a CompileOptions,
+        settings: Settings,
+        streams: Streams<'a>,
+    ) -> Result<Self> {
+        let mut outputs = Outputs::new(streams.stdout, streams.stderr);
+        outputs.get(StreamId::STDOUT).set_interactive(streams.is_interactive || settings.is_unbuffered);
+        let mut vm = Self {
+            program,
+            options,
+            memory: Memory::new(program),
+            conversions: Conversions {
+                strict: options.strict,
+                non_decimal: options.non_decimal_data,
+                ..Conversions::default()
+            },
+            record: Record::default(),
+            input: MainInput::new(streams.stdin),
+            inputs: Inputs::default(),
+            outputs,
+            printer: Printer::new(program),
+            regexes: Regexes::new(program),
+            skips: skip::Skips::default(),
+            calls: Calls::new(program),
+            loops: Vec::new(),
+            builtins: BuiltinState::default(),
+            sed_queue: Vec::new(),
+            meter: Meter::new(&settings.limits, streams.captured),
+            log: None,
+            scratch: Vec::new(),
+            part: Part::Begin,
+            resume_at: None,
+            status: 0,
+            has_failed_to_read: false,
+            settings,
+        };
+        vm.initialise_variables()?;
+        Ok(vm)
+    }
+
+    fn is_sed(&self) -> bool {
+        self.options.mode == Mode::Sed
+    }
+
+    /// Runs until the program ends or pauses. [`Self::close`] must follow the end, or an error.
+    pub fn run(&mut self) -> Result<Progress> {
+        while self.part != Part::Finished {
+            if self.run_part()? == Progress::Paused {
+                return Ok(Progress::Paused);
+            }
+        }
+        Ok(Progress::Finished)
+    }
+
+    /// Whether `BEGIN` is over and `END` is not yet due.
+    pub fn is_at_rules(&self) -> bool {
+        self.part == Part::Records
+    }
+
+    /// Runs `BEGIN`, the rules or `END`, whichever is next.
+    pub fn run_part(&mut self) -> Result<Progress> {
+        let (part, entries) = (self.part, &self.program.entries);
+        let result = match part {
+            Part::Begin => self.create_files().and_then(|()| self.enter(entries.begin)),
+            Part::Records => self.read_files(),
+            Part::End => self.enter(entries.end),
+            _ => Ok(()),
+        };
+        let has_exited = match result {
+            Ok(()) => false,
+            Err(Interrupt::Exit) => true,
+            Err(Interrupt::Starved) => return Ok(Progress::Paused),
+            Err(Interrupt::Failed(error)) => return Err(self.with_input_place(error)),
+        };
+        self.unwind(calls::Floor::default());
+        self.part = match part {
+            Part::Begin if !has_exited => Part::Records,
+            Part::Begin | Part::Records => Part::End,
+            _ => Part::Finished,
+        };
+        if self.part != Part::Records {
+            self.stop_reading()?;
+        }
+        Ok(Progress::Finished)
+    }
+
+    /// Starts a part, or goes on with it where it paused.
+    fn enter(&mut self, entry: Option<Target>) -> Flow {
+        self.resume_at.take().or(entry).map_or(Ok(()), |start| self.execute(start))
+    }
+
+    fn read_files(&mut self) -> Flow {
+        while self.program.entries.records.is_some() && (self.resume_at.is_some() || self.ensure_open_file()?) {
+            self.enter(self.program.entries.records)?;
+            self.close_file()?;
+        }
+        Ok(())
+    }
+
+    /// Runs a part in the middle of another, such as `BEGINFILE` for a `getline`.
+    fn run_nested(&mut self, part: Part, run: impl FnOnce(&mut Self) -> Flow) -> Flow {
+        let outer = (std::mem::replace(&mut self.part, part), self.raise_floor()?);
+        let result = run(self);
+        self.part = outer.0;
+        self.calls.lower_floor(outer.1);
+        match result {
+            Err(Interrupt::Starved) => Err(Error::runtime("cannot wait for a record here").into()),
+            result => result,
+        }
+    }
+
+    /// The file and the number of the record that is being handled.
+    fn input_place(&self) -> Option<(String, u64)> {
+        let record = self.memory[Special::Fnr.reg()].numeric().unwrap_or(0.0) as u64;
+        (record > 0 && self.input.is_open()).then(|| (self.input.shown_name(), record))
+    }
+
+    fn with_input_place(&self, error: Error) -> Error {
+        self.input_place().into_iter().fold(error, |error, (file, record)| error.in_input(file, record))
+    }
+
+    /// Writes out and closes every stream, and gives the exit status.
+    pub fn close(&mut self) -> Result<i32> {
+        self.part = Part::Finished;
+        self.close_inputs();
+        self.outputs.close_all().map(|()| if self.has_failed_to_read && self.status == 0 { 2 } else { self.status })
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        self.outputs.flush_all()
+    }
+
+    fn warn(&mut self, message: impl std::fmt::Display) -> Result<()> {
+        let line = format!("{}: {message}\n", self.settings.program_name);
+        self.outputs.get(StreamId::STDERR).buffer().extend_from_slice(line.as_bytes());
+        self.outputs.flush(StreamId::STDERR)
+    }
+}
+
+/// Bytes of the script or its input, as a message shows them.
+fn quoted(text: &[u8]) -> String {
+    format!("`{}`", String::from_utf8_lossy(text))
+}

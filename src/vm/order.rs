@@ -1,0 +1,119 @@
+//! The orders of `for (k in a)`, `asort` and `asorti`.
+
+use std::cmp::Ordering;
+
+use super::{Flow, Vm, quoted};
+use crate::bytecode::Reg;
+use crate::error::{Error, Result};
+use crate::value::{Key, Origin, Value};
+
+pub type Element = (Key, Value);
+
+/// What one of gawk's named orders compares, from the first field on.
+struct Rank {
+    class: u8,
+    number: f64,
+    text: Value,
+    index: Value,
+}
+
+/// A total order in which the two zeros are equal and NaN comes last.
+pub fn order_numbers(left: f64, right: f64) -> Ordering {
+    left.partial_cmp(&right).unwrap_or_else(|| left.is_nan().cmp(&right.is_nan()))
+}
+
+impl Vm<'_> {
+    pub(super) fn keys_in_loop_order(&mut self, array: Reg) -> Flow<Vec<Value>> {
+        let order = self.procinfo(b"sorted_in").map(|order| self.conversions.string(order)).transpose()?;
+        let array = self.memory.array(array, &self.conversions)?;
+        let are_integers = array.iter().all(|(key, _)| key.as_integer().is_some_and(|integer| integer >= 0));
+        let as_value = |key: Key| if are_integers { key.into_numeric() } else { key.to_text(Origin::Program) };
+        match order.filter(|order| !matches!(order.bytes(), b"" | b"@unsorted")) {
+            Some(order) => {
+                let elements = array.iter().map(|(key, value)| (key, value.clone())).collect();
+                Ok(self.sorted(elements, order.bytes())?.into_iter().map(|(key, _)| as_value(key)).collect())
+            }
+            None => {
+                let mut keys: Vec<_> = array.iter().map(|(key, _)| as_value(key)).collect();
+                if are_integers {
+                    keys.sort_unstable_by_key(Value::as_integer_key);
+                }
+                Ok(keys)
+            }
+        }
+    }
+
+    /// `order` is one of gawk's names, such as `@val_num_desc`, or that of a function.
+    pub(super) fn sorted(&mut self, elements: Vec<Element>, order: &[u8]) -> Flow<Vec<Element>> {
+        let unknown = || Error::runtime(format!("{} is neither a sort order nor a function", quoted(order)));
+        let Some(name) = order.strip_prefix(b"@") else {
+            let function = self.program.function_named(order).ok_or_else(unknown)?;
+            return merge_sort(elements, &mut |left, right| self.is_after(function, left, right));
+        };
+        let (by, is_descending) = match (name.strip_suffix(b"_asc"), name.strip_suffix(b"_desc")) {
+            _ if name == b"unsorted" => return Ok(elements),
+            (Some(by), _) => (by, false),
+            (_, by) => (by.ok_or_else(unknown)?, true),
+        };
+        let rank = |element: Element| Ok((self.rank(by, &element)?.ok_or_else(unknown)?, element));
+        let mut ranked = elements.into_iter().map(rank).collect::<Result<Vec<_>>>()?;
+        ranked.sort_by(|(left, _), (right, _)| {
+            let order = left.class.cmp(&right.class).then_with(|| order_numbers(left.number, right.number));
+            let order = order
+                .then_with(|| left.text.bytes().cmp(right.text.bytes()))
+                .then_with(|| left.index.bytes().cmp(right.index.bytes()));
+            if is_descending { order.reverse() } else { order }
+        });
+        Ok(ranked.into_iter().map(|(_, element)| element).collect())
+    }
+
+    fn rank(&self, by: &[u8], (key, value): &Element) -> Result<Option<Rank>> {
+        let index = key.to_text(Origin::Program);
+        let text_of = |value| {
+            self.conversions
+                .string(value)
+                .map(|text| if self.regexes.ignores_case() { Value::string(&self.folded(text.bytes())) } else { text })
+        };
+        let number_of =
+            |value: &Value| value.numeric().unwrap_or_else(|| crate::text::number::parse_prefix(value.bytes()));
+        let (class, number, text) = match by {
+            b"ind_str" => (0, 0.0, text_of(&index)?),
+            b"ind_num" => (0, number_of(&index), Value::EMPTY),
+            b"val_str" | b"val_num" | b"val_type" if value.is_array() => (3, 0.0, Value::EMPTY),
+            b"val_str" => (0, 0.0, text_of(value)?),
+            b"val_num" => (0, number_of(value), self.conversions.string(value)?),
+            b"val_type" if value.is_unset() => (0, 0.0, Value::EMPTY),
+            b"val_type" => value
+                .numeric()
+                .map_or_else(|| text_of(value).map(|text| (2, 0.0, text)), |number| Ok((1, number, Value::EMPTY)))?,
+            _ => return Ok(None),
+        };
+        Ok(Some(Rank { class, number, text, index }))
+    }
+
+    fn is_after(&mut self, function: usize, left: &Element, right: &Element) -> Flow<bool> {
+        let index = |key: &Key| {
+            if key.as_integer().is_some() { key.clone().into_numeric() } else { key.to_text(Origin::Program) }
+        };
+        let result = self.call_back(function, [index(&left.0), left.1.clone(), index(&right.0), right.1.clone()])?;
+        Ok(self.conversions.number(&result)? > 0.0)
+    }
+}
+
+/// The standard sorts may panic if the comparison is inconsistent, as a script's can be, and cannot stop at an error.
+fn merge_sort(
+    mut items: Vec<Element>,
+    is_after: &mut dyn FnMut(&Element, &Element) -> Flow<bool>,
+) -> Flow<Vec<Element>> {
+    if items.len() < 2 {
+        return Ok(items);
+    }
+    let (mut merged, second_half) = (Vec::with_capacity(items.len()), items.split_off(items.len() / 2));
+    let mut left = merge_sort(items, is_after)?.into_iter().peekable();
+    let mut right = merge_sort(second_half, is_after)?.into_iter().peekable();
+    while let (Some(first), Some(second)) = (left.peek(), right.peek()) {
+        merged.extend(if is_after(first, second)? { right.next() } else { left.next() });
+    }
+    merged.extend(left.chain(right));
+    Ok(merged)
+}

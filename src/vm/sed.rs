@@ -1,0 +1,173 @@
+//! The commands that only sed has. Its pattern space is the record, and `RT` says whether that had a newline.
+
+use std::io::Read;
+
+use super::{Flow, Vm, quoted};
+use crate::bytecode::{Id, Input, Reg, SedCommand, Special};
+use crate::error::{Error, Result};
+use crate::io::outputs::StreamId;
+use crate::syntax::ast::RedirectKind;
+use crate::text::listing;
+use crate::value::{Origin, Value};
+
+/// What is written at the end of the cycle.
+pub enum Queued {
+    Text(Value),
+    File(Value),
+}
+
+impl Vm<'_> {
+    /// The files of `w` are emptied even if no line reaches them.
+    pub(super) fn create_files(&mut self) -> Flow {
+        for name in &self.program.created_files {
+            self.open_stream(RedirectKind::File, name)?;
+        }
+        Ok(())
+    }
+
+    /// Says false if the command found no line to work on.
+    #[inline(never)]
+    pub(super) fn sed_command(&mut self, command: Id<SedCommand>) -> Flow<bool> {
+        match self.program.sed_commands[command] {
+            SedCommand::ReadLine => {
+                return Ok(self.next_record()?
+                    || self.read_line_of_any_file()?.map(|line| self.record.set_text(line)).is_some());
+            }
+            SedCommand::AppendLine => return self.append_line(),
+            SedCommand::DeleteFirstLine => return Ok(self.delete_first_line()?),
+            SedCommand::Write { file, first_line_only } => self.write_command(file, first_line_only)?,
+            SedCommand::WriteText(text) => self.write_text(self.string(text)?.bytes())?,
+            SedCommand::List(width) => {
+                let (line_end, mut listed) = (self.line_end(), Vec::new());
+                listing::push_listed(self.record.bytes()?, width, line_end, &mut listed);
+                self.write_text(&listed)?;
+            }
+            SedCommand::QueueText(text) => self.sed_queue.push(Queued::Text(self.memory[text].clone())),
+            SedCommand::QueueFile(name) => self.sed_queue.push(Queued::File(self.memory[name].clone())),
+            SedCommand::WriteFile(name) => self.copy_file(self.string(name)?.bytes())?,
+            SedCommand::QueueLineOf(name) => {
+                if let Ok(Some(line)) = self.read_from(Input::File, self.string(name)?.bytes())? {
+                    self.sed_queue
+                        .push(Queued::Text(Value::string(&[line.text.bytes(), line.terminator.bytes()].concat())));
+                }
+            }
+            SedCommand::WriteQueue => self.write_queue()?,
+            SedCommand::RunCommand(command) => {
+                let output = self.capture(self.string(command)?.bytes())?;
+                self.write_text(&output)?;
+            }
+            SedCommand::RunPatternSpace => {
+                let command = self.record.text()?;
+                let output = self.capture(command.bytes())?;
+                self.record.set_bytes(output.strip_suffix(&[self.line_end()]).unwrap_or(&output));
+            }
+        }
+        Ok(true)
+    }
+
+    fn append_line(&mut self) -> Flow<bool> {
+        let line_end = self.line_end();
+        // Where the pattern space is still the text just before the next line, it only has to reach further.
+        if self.record.ends_before(self.input.reader.text(), self.input.reader.position())
+            && let Some(extent) = self.input.reader.next_known_line()
+        {
+            self.record.extend_to(extent.end);
+            self.set_special(Special::Rt, Value::string(&[line_end]));
+            self.count_records(1);
+            return Ok(true);
+        }
+        let Some(line) = self.read_line_of_any_file()? else { return Ok(false) };
+        self.scratch.clear();
+        self.scratch.push(line_end);
+        self.scratch.extend_from_slice(line.bytes());
+        self.record.append(&self.scratch)?;
+        Ok(true)
+    }
+
+    fn delete_first_line(&mut self) -> Result<bool> {
+        let found = memchr::memchr(self.line_end(), self.record.bytes()?);
+        Ok(found.map(|end| self.record.drop_prefix(end + 1)).is_some())
+    }
+
+    fn write_command(&mut self, file: Option<Reg>, first_line_only: bool) -> Result<()> {
+        let stream = file.map_or(Ok(StreamId::MAIN), |name| self.redirected_stream(RedirectKind::File, name))?;
+        let line_end = self.line_end();
+        let text = self.record.bytes()?;
+        match first_line_only.then(|| memchr::memchr(line_end, text)).flatten() {
+            Some(end) => {
+                let output = self.outputs.get(stream);
+                output.end_line(line_end);
+                output.buffer().extend_from_slice(&text[..=end]);
+                self.outputs.commit(stream)
+            }
+            None => self.write_pattern_space(stream),
+        }
+    }
+
+    /// A line that was read without a newline gets one only if something follows it.
+    #[inline(always)]
+    pub(super) fn write_pattern_space(&mut self, stream: StreamId) -> Result<()> {
+        let (line_end, lacks_newline) =
+            (self.line_end(), self.special(Special::Rt).is_identical(&Value::text(b"", Origin::Program)));
+        let output = self.outputs.get(stream);
+        output.end_line(line_end);
+        self.record.push_text(output.buffer())?;
+        if lacks_newline {
+            output.missing_newline = true
+        } else {
+            output.buffer().push(line_end)
+        }
+        self.outputs.commit(stream)
+    }
+
+    pub fn write_text(&mut self, text: &[u8]) -> Result<()> {
+        let line_end = self.line_end();
+        let output = self.outputs.get(StreamId::MAIN);
+        output.end_line(line_end);
+        output.write_large(text)?;
+        self.outputs.commit(StreamId::MAIN)
+    }
+
+    fn write_queue(&mut self) -> Result<()> {
+        if self.sed_queue.is_empty() {
+            return Ok(());
+        }
+        let mut queue = std::mem::take(&mut self.sed_queue);
+        for queued in queue.drain(..) {
+            match queued {
+                Queued::Text(text) => self.write_text(text.bytes())?,
+                Queued::File(name) => self.copy_file(name.bytes())?,
+            }
+        }
+        self.sed_queue = queue;
+        Ok(())
+    }
+
+    /// A file that cannot be opened counts as empty.
+    fn copy_file(&mut self, name: &[u8]) -> Result<()> {
+        self.write_text(b"")?;
+        if let Some(stream) = self.outputs.find(name) {
+            self.outputs.flush(stream)?;
+        }
+        let Ok(mut source) = self.open_source(name)? else { return Ok(()) };
+        let mut piece = [0; 8192];
+        loop {
+            match source
+                .bytes
+                .read(&mut piece)
+                .map_err(|cause| Error::io(format_args!("cannot read {}", quoted(name)), &cause))?
+            {
+                0 => return Ok(()),
+                count => self.write_text(&piece[..count])?,
+            }
+            self.step()?;
+        }
+    }
+
+    fn capture(&mut self, command: &[u8]) -> Result<Vec<u8>> {
+        let shell = self.shell_for(command)?;
+        self.outputs.flush_all()?;
+        self.outputs.make_room();
+        shell.capture(command)
+    }
+}

@@ -1,0 +1,99 @@
+//! The choices that are made for each run.
+
+use std::cell::RefCell;
+use std::ffi::OsString;
+use std::io::Write;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::io::in_place::InPlaceOptions;
+use crate::io::source::{Reading, Stdin};
+use crate::value::Data;
+
+/// A format of rows and cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// RFC 4180.
+    Csv,
+    /// Cells between tabs, with the escapes `\t`, `\n`, `\r` and `\\`.
+    Tsv,
+}
+
+pub type HostFunction = Arc<dyn Fn(Vec<Data>) -> Result<Data, String> + Send + Sync>;
+
+#[derive(Clone, Default)]
+pub struct Limits {
+    pub steps: Option<u64>,
+    pub depth: Option<usize>,
+    pub memory: Option<usize>,
+    pub cancelled: Option<Arc<AtomicBool>>,
+}
+
+impl Limits {
+    /// Whether the run needs the metered form of the program.
+    pub fn need_meter(&self) -> bool {
+        self.steps.is_some() || self.memory.is_some() || self.cancelled.is_some()
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Settings {
+    pub program_name: String,
+    pub operands: Vec<Vec<u8>>,
+    /// An operand such as `a=b` is a file too.
+    pub operands_are_files: bool,
+    /// Set before `BEGIN`, in order.
+    pub variables: Vec<(String, Data)>,
+    /// `ENVIRON`, and the environment of commands.
+    pub environment: Vec<(OsString, OsString)>,
+    /// The script may learn about the process, and commands share its standard input.
+    pub is_process: bool,
+    pub allows_commands: bool,
+    pub allows_files: bool,
+    pub reading: Reading,
+    /// CRLF ends a line as LF does.
+    pub accepts_crlf: bool,
+    pub input_format: Option<Format>,
+    pub output_format: Option<Format>,
+    pub slurps: bool,
+    pub in_place: Option<InPlaceOptions>,
+    /// `FILENAME` is the file that a symbolic link leads to.
+    pub follows_symlinks: bool,
+    /// In sed, line numbers and `$` apply to each file.
+    pub separates_files: bool,
+    pub is_unbuffered: bool,
+    /// The text after `__DATA__`, which is the input if no operand names a file.
+    pub data: Option<Arc<[u8]>>,
+    /// Pause in each file once so many bytes of it have been read, so that threads can take over.
+    pub pause_after: Option<u64>,
+    pub limits: Limits,
+    pub host_functions: Vec<HostFunction>,
+}
+
+impl Settings {
+    pub(super) fn require_commands(&self, command: &[u8]) -> Result<()> {
+        require(self.allows_commands, || format!("cannot run {}: commands are not allowed", super::quoted(command)))
+    }
+
+    pub fn require_files(&self, name: &[u8]) -> Result<()> {
+        require(self.allows_files, || format!("cannot open {}: files are not allowed", super::quoted(name)))
+    }
+}
+
+fn require(is_allowed: bool, refusal: impl FnOnce() -> String) -> Result<()> {
+    if is_allowed { Ok(()) } else { Err(Error::new(ErrorKind::Denied, refusal())) }
+}
+
+pub struct Streams<'io> {
+    /// `None` where the host feeds the records itself.
+    pub stdin: Option<Stdin<'io>>,
+    pub stdout: Box<dyn Write + 'io>,
+    pub stderr: Box<dyn Write + 'io>,
+    /// Standard output is a terminal.
+    pub is_interactive: bool,
+    /// The buffer behind `stdout`, if it is kept in memory, where it counts against the limit.
+    pub captured: Option<Rc<RefCell<Vec<u8>>>>,
+}

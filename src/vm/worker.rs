@@ -1,0 +1,250 @@
+//! What a VM needs to work on a share of the input for another one, and what that one needs to take in the result.
+
+use std::ops::Range;
+
+use super::log::{Log, Logger, Merger};
+use super::{Flow, Part, Vm};
+use crate::bytecode::{Reg, Special, Update};
+use crate::compile::Division;
+use crate::error::Result;
+use crate::io::in_place::InPlaceEdit;
+use crate::io::outputs::StreamId;
+use crate::io::reader::Reader;
+use crate::io::separator::Separator;
+use crate::io::source::Traits;
+use crate::value::{Array, Block, Data, Key, SoleBlock, Value};
+
+/// A chunk that prints more than this is left to the main thread, which need not hold it all.
+const MAX_OUTPUT_BYTES: usize = 8 << 20;
+
+/// The variables that a worker starts with, in the order in which to assign them.
+pub struct Context {
+    variables: Vec<(String, Data)>,
+    /// The number of elements and kilobytes that each worker must copy.
+    pub weight: usize,
+}
+
+/// Whole records, which are never the last of their file.
+pub struct Chunk {
+    pub block: SoleBlock,
+    pub range: Range<usize>,
+    /// `NR` and `FNR` before the first of them.
+    pub counts: [f64; 2],
+    /// An empty buffer to use again.
+    pub output: Vec<u8>,
+}
+
+/// All that a share of the input changed.
+pub struct Outcome {
+    pub output: Vec<u8>,
+    pub log: Log,
+    /// The last value of each scratch variable that was assigned.
+    scratch: Vec<(String, Data)>,
+    records: usize,
+}
+
+pub struct Worker<'a> {
+    vm: Vm<'a>,
+    /// Each with a value that no script can give it.
+    scratch: Vec<(&'a String, Reg, Value)>,
+    /// The shared variables that must not change, as they were at the start.
+    watched: Vec<(Reg, Value)>,
+}
+
+fn weight(data: &Data) -> usize {
+    match data {
+        Data::List(items) => items.iter().map(|item| 1 + weight(item)).sum(),
+        Data::Map(pairs) => pairs.iter().map(|(_, item)| 1 + weight(item)).sum(),
+        Data::Text(text) | Data::Field(text) => text.len() / 1024,
+        _ => 0,
+    }
+}
+
+impl<'a> Vm<'a> {
+    /// `None` if the variables, as they are now, do not suit workers.
+    pub fn context(&mut self, division: &Division) -> Option<Context> {
+        use Special::*;
+        for (name, updates) in &division.totals {
+            // A list does not grow when it is only read.
+            let only_reads =
+                |&(update, depth): &(Update, usize)| depth > 0 && matches!(update, Update::Touch | Update::Keep { .. });
+            if updates.iter().any(only_reads) && self.variable(name).ok()??.as_array().is_some_and(Array::is_list) {
+                return None;
+            }
+        }
+        let specials = [
+            Convfmt,
+            Ofmt,
+            Subsep,
+            Ignorecase,
+            Rs,
+            Fs,
+            self.input.fields_by,
+            Ofs,
+            Ors,
+            Filename,
+            InPlaceSuffix,
+            InPlaceEnable,
+            Header,
+        ];
+        let names = division
+            .shared
+            .keys()
+            .map(String::as_str)
+            .chain([Environ, Procinfo].map(Special::name))
+            .chain(specials.map(Special::name));
+        let mut variables = Vec::new();
+        for name in names {
+            let value = self.variable(name).ok()?.filter(|value| !value.is_unset());
+            variables.extend(
+                value.map(|value| Data::from_value(&value)).transpose().ok()?.map(|data| (name.to_owned(), data)),
+            );
+        }
+        Some(Context { weight: variables.iter().map(|(_, data)| weight(data)).sum(), variables })
+    }
+
+    fn registers_of_totals(&self, division: &Division) -> Vec<Reg> {
+        division.totals.keys().map(|name| self.program.globals[name]).collect()
+    }
+
+    pub fn merger(&self, division: &Division) -> Merger {
+        Merger::new(self.registers_of_totals(division))
+    }
+
+    /// `NR` and `FNR`
+    pub fn record_counts(&self) -> [f64; 2] {
+        [Special::Nr, Special::Fnr].map(|counter| self.special(counter).as_number().unwrap_or(0.0))
+    }
+
+    /// The reader of the open file, which the caller may take records from while the VM is paused.
+    pub fn open_input(&mut self) -> (&mut Reader<'a>, &Separator, &Traits) {
+        (&mut self.input.reader, &self.input.separator, &self.input.traits)
+    }
+
+    /// Asks for another pause once so many more bytes of the file have been read.
+    pub fn pause_again_after(&mut self, bytes: u64) {
+        self.input.pause_after = Some(self.input.bytes_read.saturating_add(bytes));
+    }
+
+    pub fn bytes_read(&self) -> u64 {
+        self.input.bytes_read
+    }
+
+    /// Takes in the result of the records that come next, and gives back its buffer. If that fails, which is the inner
+    /// `None`, nothing has been written, and running the records here will show why.
+    pub fn take_outcome(&mut self, outcome: Outcome, merger: &mut Merger) -> Result<Option<Vec<u8>>> {
+        if self.replay(outcome.log, merger).is_err() {
+            return Ok(None);
+        }
+        outcome.scratch.iter().try_for_each(|(name, data)| self.assign(name, data.to_value()))?;
+        self.count_records(outcome.records);
+        if !outcome.output.is_empty() {
+            self.write_text(&outcome.output)?;
+        }
+        Ok(Some(outcome.output))
+    }
+
+    /// The words of `ARGV` that are still to come, if the rules are about to start on them.
+    pub fn remaining_operands(&self) -> Option<Vec<Vec<u8>>> {
+        let is_before_input =
+            self.part == Part::Records && self.program.entries.records.is_some() && !self.input.is_open();
+        let words = self.special(Special::Argv).as_array().filter(|_| is_before_input)?;
+        let positions = self.input.next_operand..self.number(Special::Argc.reg()).ok()? as usize;
+        positions
+            .map(|position| {
+                words.get(&Key::position(position)).filter(|word| word.is_text()).map(|word| word.bytes().to_vec())
+            })
+            .collect()
+    }
+
+    /// Moves past an operand that a worker has dealt with.
+    pub fn pass_operand(&mut self) {
+        self.input.next_operand += 1;
+    }
+}
+
+impl<'a> Worker<'a> {
+    pub fn new(mut vm: Vm<'a>, context: &Context, division: &'a Division) -> Result<Self> {
+        context.variables.iter().try_for_each(|(name, data)| vm.assign(name, data.to_value()))?;
+        vm.set_header(vm.special(Special::Header).clone());
+        vm.log = Some(Logger::new(vm.registers_of_totals(division)));
+        vm.part = Part::Records;
+        vm.outputs.get(StreamId::MAIN).hold_up_to(MAX_OUTPUT_BYTES);
+        let register = |name: &String| {
+            Special::named(name, vm.options).map(Special::reg).or(vm.program.globals.get(name).copied())
+        };
+        let mark =
+            |is_array| if is_array { Value::array(Array::default()) } else { Key::position(usize::MAX).into_numeric() };
+        let scratch = division
+            .scratch
+            .iter()
+            .filter_map(|(name, &is_array)| Some((name, register(name)?, mark(is_array))))
+            .collect();
+        let watched = division.shared.iter().filter(|(_, may_grow)| !**may_grow).filter_map(|(name, _)| register(name));
+        let watched = watched.map(|reg| (reg, vm.memory[reg].clone())).collect();
+        Ok(Self { vm, scratch, watched })
+    }
+
+    /// Runs the rules on a chunk. With no outcome, the main thread must do that itself, and this worker is spent.
+    pub fn run_chunk(&mut self, Chunk { block, range, counts, output }: Chunk) -> (Chunk, Option<Outcome>) {
+        let vm = &mut self.vm;
+        vm.input.reader = Reader::over(block.into_part(range.end), range.start);
+        vm.input.is_partial = true;
+        *vm.outputs.get(StreamId::MAIN).buffer() = output;
+        let outcome = self.run(counts, |vm| vm.enter(vm.program.entries.records));
+
+        // The block can go back only once no string is a slice of it.
+        let vm = &mut self.vm;
+        vm.unwind(Default::default());
+        vm.memory
+            .registers_mut()
+            .iter_mut()
+            .filter(|value| value.is_text())
+            .for_each(|value| *value = value.to_stored());
+        vm.record.release_text();
+        vm.builtins.release_text();
+        vm.regexes.last = Default::default();
+        let block = std::mem::replace(&mut vm.input.reader, Reader::empty()).into_block();
+        (Chunk { block: Block::into_sole(block), range, counts, output: Vec::new() }, outcome)
+    }
+
+    /// Edits a whole file, but leaves it to the main thread to put the result in place.
+    pub fn edit_file(&mut self, name: &[u8]) -> Option<(Outcome, InPlaceEdit)> {
+        let outcome = self.run([0.0; 2], |vm| {
+            let opened = vm.open(name, 0)?;
+            vm.begin_file(opened)?;
+            vm.enter(vm.program.entries.records)
+        });
+        self.vm.input.name = None;
+        outcome.zip(self.vm.outputs.detach_edit().ok()?)
+    }
+
+    fn run(&mut self, counts: [f64; 2], work: impl FnOnce(&mut Vm<'a>) -> Flow) -> Option<Outcome> {
+        let vm = &mut self.vm;
+        [Special::Nr, Special::Fnr]
+            .into_iter()
+            .zip(counts)
+            .for_each(|(counter, count)| vm.set_number(counter.reg(), count));
+        // A scratch variable is assigned before it is read, so it can hold a mark that shows whether it has been.
+        self.scratch.iter().for_each(|(_, reg, mark)| vm.set(*reg, mark.clone()));
+        work(vm).ok()?;
+
+        let is_unchanged = |(reg, before): &(Reg, Value)| {
+            let now = &vm.memory[*reg];
+            now.is_identical(before) || now.as_array().is_none_or(Array::is_empty)
+        };
+        self.watched.iter().all(is_unchanged).then_some(())?;
+        let assigned = self.scratch.iter().filter(|(_, reg, mark)| !vm.memory[*reg].is_identical(mark));
+        let scratch = assigned
+            .map(|&(name, reg, _)| Some((name.clone(), Data::from_value(&vm.memory[reg]).ok()?)))
+            .collect::<Option<_>>()?;
+        let output =
+            if vm.outputs.is_editing() { Vec::new() } else { std::mem::take(vm.outputs.get(StreamId::MAIN).buffer()) };
+        Some(Outcome {
+            output,
+            log: vm.log.as_mut()?.take(),
+            scratch,
+            records: (vm.record_counts()[1] - counts[1]) as usize,
+        })
+    }
+}
