@@ -17,6 +17,13 @@ const PERL_FUNCTIONS: &[(&str, &str)] = &[
     ("foreach", "write `for (x of list)`"),
     ("elsif", "write `else if`"),
     ("until", "write `while (!condition)`"),
+    ("each", "write `for (key, value of array)`"),
+    ("lcfirst", r"write `s =~ s/(.)/\l$1/r`"),
+    ("oct", "write `strtonum(s)`"),
+    ("ref", "write `isarray(x)` or `typeof(x)`"),
+    ("time", "write `systime()`"),
+    ("localtime", "write `strftime(format, seconds)`"),
+    ("qx", "write `run(program, argument)`"),
     ("qw", "write `[\"a\", \"b\"]` or `fields(\"a b\")`"),
 ];
 
@@ -31,8 +38,7 @@ const PERL_WORDS: &[(&str, &str)] = &[
     ("ge", "write `>=`"),
     ("not", "write `!`"),
     ("last", "write `break`, or `exit` to stop reading"),
-    ("elsif", "write `else if`"),
-    ("chomp", "records come without their newline already"),
+    ("STDERR", "write `warn(text)`, or `print text > \"/dev/stderr\"`"),
 ];
 
 const GETTEXT_FUNCTIONS: &[&str] = &["dcgettext", "dcngettext", "bindtextdomain"];
@@ -56,8 +62,13 @@ pub fn for_function<'a>(name: &str, known: impl Iterator<Item = &'a str>, option
     look_up(PERL_FUNCTIONS, name).filter(|_| options.mode == Mode::Dunlin).or_else(|| nearest(name, known))
 }
 
+/// Perl calls functions without parentheses too, and awk takes such a name for a variable.
+pub fn for_perl_word(name: &str) -> Option<String> {
+    look_up(PERL_WORDS, name).or_else(|| look_up(PERL_FUNCTIONS, name))
+}
+
 pub fn for_variable<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
-    look_up(PERL_WORDS, name).or_else(|| nearest(name, known)).unwrap_or_else(|| {
+    for_perl_word(name).or_else(|| nearest(name, known)).unwrap_or_else(|| {
         format!(
             "a variable is assigned as `{name} = 1`, with no sigil: `${name}` is the field whose number is `{name}`"
         )

@@ -7,6 +7,7 @@ use regex_automata::util::syntax;
 
 /// The sign of each slip, and dunlin's spelling. The first that shows wins, so the surest come first.
 const SLIPS: &[(&str, &str)] = &[
+    (r"^[\w/-]+\.(dl|awk|pl)$", "run a script file with `-f FILE`"),
     (r"\belsif\b", "write `else if`"),
     (r"\bforeach\b|\bfor\s*(\(\s*)?(my\s+)?\$\w+\s*(\(|of\b)|\bfor\s*\(\s*@", "loop with `for (item of list)`"),
     (r"\bfor\s*\(\s*my\s+\w+\s*(,|of\b)", "leave out `my`: the variables of `for (item of list)` are local"),
@@ -16,6 +17,11 @@ const SLIPS: &[(&str, &str)] = &[
     (r"^my\s+[\w\[]", "`my` declares variables inside a block, as in `{ my x = 1; print x }`"),
     (r"^last\b\s*(if|unless)\b", "leave a loop with `break`, and stop reading with `exit`"),
     (r"@F\b|\$#F\b", "the fields are `$1` to `$NF`, and `$[1..NF]` is the list of them"),
+    (r"<=>", "sort by a key: `sort(list, x -> key)`"),
+    (r"<(STDIN)?>", "the rules run for each line by themselves, and `getline` reads another"),
+    (r"\$ENV\{", "the environment is `ENVIRON[\"NAME\"]`"),
+    (r"(\|\||//)=", "give a default with `x = value unless x`"),
+    (r"^\w.*[^\s)]\s+(for|while)\b", "only `if` and `unless` may follow a statement: put the loop first"),
     (r"@_", "name the parameters, as in `function name(a, b)`"),
     (r"\$\w+\{|\$\w+->[{\[]", "an element is `h[key]`, with no sigil"),
     (r"=>", "an array with keys is written `{\"key\": value}`, and \"at least\" is `>=`"),
@@ -31,6 +37,12 @@ const SLIPS: &[(&str, &str)] = &[
     (r"(^|[(!&|=]|\b(if|unless))\s*(s|tr)/.*/.*/", "within an expression an edit needs its target: `$0 =~ s/from/to/`"),
     (r"\s(eq|ne|lt|gt|le|ge)\s", "compare text as you do numbers, with `==`, `!=`, `<`, `>`, `<=` and `>=`"),
     (r"\s(and|or)\b\s*[^(\s]", "join conditions with `&&` and `||`"),
+    (r"\bnot\s", "negate with `!`"),
+    (r"(^|[\s(=,])'", "strings take double quotes"),
+    (
+        r"\b(push|unshift|splice|join|split|map|sort|die|warn)\s+[^\s=(]",
+        "a call needs parentheses, as in `push(list, x)`",
+    ),
     (r#"[\w")\]]\s*\.\s*["$A-Za-z_]"#, "join text by writing it side by side: `a b`"),
     (r"\$_\b", "the record is `$0`"),
 ];

@@ -7,9 +7,22 @@ use crate::error::{Error, Result};
 use crate::text::number;
 use crate::value::{Array, Key, Origin, Value};
 
+/// The delimiters that tables are commonly saved with.
+const DELIMITERS: [u8; 4] = *b",;\t|";
+
+/// How many lines are searched for the real header, when the first line is not it.
+const TITLE_LINES: usize = 20;
+
 impl Vm<'_> {
     /// Takes the line as the header and says so, unless it is blank. Output that replaces the input keeps it.
     pub(super) fn take_header(&mut self, line: Line) -> Result<bool> {
+        if line.terminator.bytes().is_empty() && line.text.bytes().trim_ascii_end().contains(&b'\r') {
+            let error = Error::runtime(format!(
+                "the lines of `{}` end in CR alone, so all of it is the header",
+                self.input.shown_name()
+            ));
+            return Err(error.with_help(r"pipe it through `tr '\r' '\n'`"));
+        }
         let previous = self.record.text()?;
         self.record.set_text(line.text);
         let names = (0..self.record.field_count()?)
@@ -70,39 +83,63 @@ impl Vm<'_> {
     }
 
     fn likely_cause(&self, wanted: &[u8], names: &[&[u8]]) -> Option<String> {
-        let plain = |text: &[u8]| self.folded(String::from_utf8_lossy(text).trim().trim_matches('"').as_bytes());
-        let has_cell = |line: &[u8], delimiter: &u8| {
-            line.contains(delimiter) && line.split(|byte| byte == delimiter).any(|cell| plain(cell) == plain(wanted))
-        };
-        if let Some(name) = names.iter().find(|name| plain(name) == plain(wanted)) {
-            let difference = match () {
-                () if self.folded(name) == self.folded(wanted) => "in letter case",
-                () if name.trim_ascii().starts_with(b"\"") => "by its quotes, which `--csv` removes",
-                () => "by spaces around it",
-            };
-            return Some(format!("{} differs only {difference}", quoted(name)));
-        }
-        if let Some(&delimiter) = b",;\t|".iter().find(|delimiter| names.iter().any(|name| has_cell(name, delimiter))) {
-            let flags = match delimiter {
-                b',' => "--csv".to_owned(),
-                b'\t' => "--tsv".to_owned(),
-                other => format!("--csv -F'{}'", char::from(other)),
-            };
-            return Some(format!("the file seems to have another delimiter: try `{flags}`"));
-        }
-        let pending = self.input.reader.pending().split(|&byte| byte == b'\n').take(5);
-        let mut first_lines = [self.record.source_bytes()].into_iter().chain(pending);
-        if first_lines.any(|line| b",;\t| ".iter().any(|delimiter| has_cell(line, delimiter))) {
-            return Some("a later line has that name, so a title line seems to stand above the header: drop it with `tail -n +2`".to_owned());
-        }
-        let likeness = |name: &&&[u8]| {
-            strsim::damerau_levenshtein(&String::from_utf8_lossy(name), &String::from_utf8_lossy(wanted))
-        };
-        names
-            .iter()
-            .filter(|name| name.len() < 200)
-            .min_by_key(likeness)
-            .filter(|name| likeness(name) <= 2)
-            .map(|name| format!("did you mean {}?", quoted(name)))
+        self.other_spelling(wanted, names)
+            .or_else(|| self.other_delimiter(wanted, names))
+            .or_else(|| self.later_header(wanted))
+            .or_else(|| nearest(wanted, names))
     }
+
+    /// A name without the differences that are easy to overlook.
+    fn plain_name(&self, name: &[u8]) -> Vec<u8> {
+        self.folded(String::from_utf8_lossy(name).trim().trim_matches('"').as_bytes())
+    }
+
+    fn has_cell(&self, line: &[u8], delimiter: u8, wanted: &[u8]) -> bool {
+        let wanted = self.plain_name(wanted);
+        line.contains(&delimiter) && line.split(|&byte| byte == delimiter).any(|cell| self.plain_name(cell) == wanted)
+    }
+
+    fn other_spelling(&self, wanted: &[u8], names: &[&[u8]]) -> Option<String> {
+        let name = names.iter().find(|name| self.plain_name(name) == self.plain_name(wanted))?;
+        let difference = match () {
+            () if self.folded(name) == self.folded(wanted) => "in letter case",
+            () if name.trim_ascii().starts_with(b"\"") => "by its quotes, which `--csv` removes",
+            () => "by spaces around it",
+        };
+        Some(format!("{} differs only {difference}", quoted(name)))
+    }
+
+    fn other_delimiter(&self, wanted: &[u8], names: &[&[u8]]) -> Option<String> {
+        // Splitting at blanks cuts a name that has spaces, and leaves no tab in any name.
+        let rejoined = names.join(&b' ');
+        let was_cut = wanted.contains(&b' ') && memchr::memmem::find(&rejoined, wanted).is_some();
+        let fits = |&delimiter: &u8| {
+            names.iter().copied().chain([&rejoined[..]]).any(|text| self.has_cell(text, delimiter, wanted))
+                || was_cut && self.record.source_bytes().contains(&delimiter)
+        };
+        let flags = match DELIMITERS.into_iter().find(fits) {
+            Some(b',') => "--csv".to_owned(),
+            Some(b'\t') => "--tsv".to_owned(),
+            Some(other) => format!("--csv -F'{}'", char::from(other)),
+            None => return was_cut.then(|| "that name was cut at its spaces: give the delimiter with `-F`".to_owned()),
+        };
+        Some(format!("the file seems to have another delimiter: try `{flags}`"))
+    }
+
+    fn later_header(&self, wanted: &[u8]) -> Option<String> {
+        let pending = self.input.reader.pending().split(|&byte| byte == b'\n').take(TITLE_LINES);
+        let is_header =
+            |line| DELIMITERS.into_iter().chain([b' ']).any(|delimiter| self.has_cell(line, delimiter, wanted));
+        let ahead = [self.record.source_bytes()].into_iter().chain(pending).position(is_header)?;
+        let line = self.special(Special::Fnr).numeric()? as usize + ahead + 1;
+        Some(format!(
+            "a later line has that name, so a title line seems to stand above the header: drop it with `tail -n +{line}`"
+        ))
+    }
+}
+
+fn nearest(wanted: &[u8], names: &[&[u8]]) -> Option<String> {
+    let distance = |name| strsim::damerau_levenshtein(&String::from_utf8_lossy(name), &String::from_utf8_lossy(wanted));
+    let (distance, name) = names.iter().filter(|name| name.len() < 200).map(|name| (distance(name), name)).min()?;
+    (distance <= 2 && distance < wanted.len()).then(|| format!("did you mean {}?", quoted(name)))
 }

@@ -9,7 +9,7 @@ use crate::io::SharedMatcher;
 use crate::limits::MAX_LIST_ITEMS;
 use crate::pattern::{EmptyRule, Scan};
 use crate::text::letters::Letters;
-use crate::value::{Origin, Value};
+use crate::value::{Kind, Origin, Value};
 
 pub enum Loop {
     /// Keys that were listed beforehand, or the letters of a range.
@@ -66,7 +66,7 @@ impl Vm<'_> {
 
     pub(super) fn loop_over_items(&mut self, src: Reg) -> Result<()> {
         let array = self.memory[src].clone();
-        if !array.is_array() && !array.is_unset() {
+        if !matches!(array.kind(), Kind::Array(_) | Kind::Unset | Kind::Null) {
             return Err(scalar_as_array());
         }
         self.loops.push(Loop::Items { array, position: 0 });

@@ -24,7 +24,11 @@ const SIGNATURE_BYTES: usize = 4;
 const COMPRESSIONS: [(&[u8], Compression); 3] =
     [(b"\x1f\x8b\x08", Compression::Gzip), (b"\x28\xb5\x2f\xfd", Compression::Zstd), (b"P*M\x18", Compression::Zstd)];
 
-const MARKS: [(&[u8], &Encoding); 3] = [(b"\xef\xbb\xbf", UTF_8), (b"\xff\xfe", UTF_16LE), (b"\xfe\xff", UTF_16BE)];
+/// It starts as UTF-16's does, so it must be told apart, if only to be refused.
+const UTF_32_MARK: &[u8] = b"\xff\xfe\0\0";
+
+const MARKS: [(&[u8], &Encoding); 4] =
+    [(UTF_32_MARK, UTF_16LE), (b"\xef\xbb\xbf", UTF_8), (b"\xff\xfe", UTF_16LE), (b"\xfe\xff", UTF_16BE)];
 
 #[derive(Clone, Copy)]
 enum Compression {
@@ -55,6 +59,9 @@ impl<R: Read> Decoded<R> {
         let decompressed = Decompressed::new(input, compression.map(|(_, compression)| compression))?;
         let (mut text, marked) = sniff(decompressed, &MARKS)?;
         let (mark, encoding) = marked.unwrap_or((b"", encoding.unwrap_or(UTF_8)));
+        if text.get_ref().0.get_ref() == UTF_32_MARK {
+            return Err(io::Error::new(io::ErrorKind::InvalidData, "it is UTF-32; convert it with `iconv -f UTF-32`"));
+        }
         text.get_mut().0.set_position(mark.len() as u64);
         let text =
             if encoding == UTF_8 { Text::Utf8(text) } else { Text::Other(Transcoder::new(text, encoding).into()) };

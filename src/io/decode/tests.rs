@@ -85,6 +85,7 @@ fn every_cut_of_compressed_data_is_an_error() {
 
 #[test]
 fn malformed_text_is_an_error() {
+    assert!(read_all(b"\xff\xfe\0\0a\0\0\0", None).unwrap_err().starts_with("it is UTF-32"));
     assert_eq!(read_all(b"\xff\xfea\0b", None).unwrap_err(), "the UTF-16LE text ends in the middle of a character");
     assert_eq!(
         read_all(b"\xfe\xff\xdc\0", None).unwrap_err(),

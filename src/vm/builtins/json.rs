@@ -22,7 +22,7 @@ fn push_value(value: &Value, depth_left: usize, out: &mut Vec<u8>) -> Result<()>
         Kind::Bool(truth) => out.extend_from_slice(if truth { b"true" } else { b"false" }),
         Kind::Number(number) => match as_integer(number) {
             Some(integer) => number::push_integer(integer, out),
-            None => out.extend(serde_json::Value::from(number).to_string().bytes()),
+            None => out.extend(serde_json::Value::from(number).to_string().trim_end_matches(".0").bytes()),
         },
         Kind::Text(text, Origin::Input) if is_json_number(text) => out.extend_from_slice(text),
         Kind::Text(text, _) | Kind::Regex(text) => push_string(text, out),

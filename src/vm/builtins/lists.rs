@@ -1,6 +1,9 @@
 //! Functions that read, change and sum up lists.
 
 use std::cmp::Ordering;
+use std::collections::VecDeque;
+use std::mem;
+use std::ops::Range;
 
 use super::list;
 use crate::bytecode::{Builtin, Reg, Special};
@@ -24,7 +27,10 @@ impl Vm<'_> {
             let text = self.string(args[0])?;
             return Ok(reversed_text(&text, self.options.charset));
         }
-        let array = self.array_argument(builtin, args[0])?;
+        let array = self.array_argument(builtin, args[0]).map_err(|error| match builtin {
+            Builtin::Join => error.with_help("the list comes first: `join(list, separator)`"),
+            _ => error,
+        })?;
         let Some(array) = array.as_array() else { return Ok(Value::UNSET) };
         match builtin {
             Builtin::Keys => Ok(list(array.iter().map(|(key, _)| key.to_item()))),
@@ -64,7 +70,7 @@ impl Vm<'_> {
         for value in array.values() {
             let text = if value.is_array() { super::json::encode(value)? } else { value.clone() };
             let mark = seen[usize::from(value.is_array())].get_or_insert(&Key::new(&text, &self.conversions)?);
-            kept.extend(std::mem::replace(mark, Value::EMPTY).is_unset().then(|| value.clone()));
+            kept.extend(mem::replace(mark, Value::EMPTY).is_unset().then(|| value.clone()));
         }
         Ok(list(kept))
     }
@@ -96,12 +102,7 @@ impl Vm<'_> {
         let start = start.map_err(|_| Error::runtime(format!("a list of {len} items has no position {position}")))?;
         let end =
             if count < 0 { len + count } else { count.saturating_add(start as i64) }.clamp(start as i64, len) as usize;
-        let removed = list(items.drain(start..end));
-        if !added.is_empty() {
-            let after = items.split_off(start);
-            items.extend(added.into_iter().chain(after));
-        }
-        Ok(removed)
+        Ok(list(replace_items(items, start..end, added)))
     }
 
     /// `sum`, `min` and `max`, over the arguments and the values of those that are arrays.
@@ -119,6 +120,21 @@ impl Vm<'_> {
             .try_fold(first, |best, value| Ok(if self.compare(value, best)? == better { value } else { best }))
             .cloned()
     }
+}
+
+/// Moves no other item if as many come as go, and otherwise only those on the shorter side.
+fn replace_items(items: &mut VecDeque<Value>, range: Range<usize>, mut added: Vec<Value>) -> Vec<Value> {
+    let surplus = added.split_off(added.len().min(range.len()));
+    let middle = range.start + added.len();
+    let mut removed: Vec<_> =
+        items.range_mut(range.clone()).zip(added).map(|(old, new)| mem::replace(old, new)).collect();
+    removed.extend(items.drain(middle..range.end));
+    if !surplus.is_empty() {
+        items.rotate_left(middle);
+        surplus.into_iter().rev().for_each(|item| items.push_front(item));
+        items.rotate_right(middle);
+    }
+    removed
 }
 
 fn reversed_text(text: &Value, charset: crate::text::Charset) -> Value {
