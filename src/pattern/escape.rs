@@ -89,6 +89,10 @@ impl<'a> Reader<'a> {
             }
             return Ok(Some(control_of(letter)));
         }
+        // With no letter to work on, GNU sed drops the `c`.
+        if self.eat(b"c") {
+            return Ok(Some(b'\\'));
+        }
         let codes: [(&[u8], _, _); 3] = [(b"d", 10, 3), (b"o", 8, 3), (b"x", 16, 2)];
         let coded = codes.into_iter().find_map(|(letter, radix, digits)| self.coded_byte(letter, radix, digits));
         Ok(coded.or_else(|| self.control_letter()))

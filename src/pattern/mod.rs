@@ -56,6 +56,8 @@ impl Dialect {
 pub struct Options {
     pub dialect: Dialect,
     pub standard: Standard,
+    /// sed follows POSIX where GNU conflicts with it, as under `POSIXLY_CORRECT`.
+    pub posixly_correct: bool,
     pub charset: Charset,
     pub ignore_case: bool,
     /// Perl's `x`: white space and comments are ignored.
@@ -76,6 +78,7 @@ impl Options {
         Self {
             dialect,
             standard,
+            posixly_correct: matches!(standard, Standard::Posix),
             charset,
             ignore_case: false,
             extended: false,

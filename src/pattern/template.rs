@@ -78,7 +78,7 @@ impl Template {
         template
     }
 
-    /// The text of sed's `s`. A reference to a group that `pattern` lacks is an error, except under `--posix`.
+    /// The text of sed's `s`. A reference to a group that `pattern` lacks is an error, except to POSIX.
     pub fn sed(text: &[u8], pattern: Option<&Pattern>, charset: Charset) -> Result<Self> {
         let is_posix = pattern.is_some_and(|pattern| pattern.options.standard == Standard::Posix);
         let (mut template, mut reader) = (Self { charset, ..Self::default() }, Reader { rest: text });
@@ -96,7 +96,7 @@ impl Template {
             }
         }
         let group = template.highest_group;
-        if !is_posix && pattern.is_some_and(|pattern| group > pattern.group_count) {
+        if pattern.is_some_and(|pattern| group > pattern.group_count && !pattern.options.posixly_correct) {
             return Err(invalid(format!("the replacement refers to `\\{group}`, but the regex has no such group")));
         }
         Ok(template)

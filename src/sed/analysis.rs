@@ -5,8 +5,8 @@ use crate::bytecode::Echo;
 use crate::compile::{Division, Plan};
 use crate::pattern::Needle;
 
-/// The script does nothing but print, at most once, on a line that has none of the needles, is in no range, is not the
-/// last, and comes after all the numbered ones.
+/// The script does nothing but print, at most once, on a line that has none of the needles, can be in no range, is not
+/// the last, and comes after all the numbered ones.
 pub struct Skippable {
     pub needles: Vec<Needle>,
     pub echo: Echo,
@@ -50,8 +50,7 @@ impl Skippable {
     fn selects(&mut self, selector: &Selector) -> Option<bool> {
         let (Selector::One(address) | Selector::Range(address, _)) = selector else { return Some(true) };
         match address {
-            // A range that starts at a number opens on any later line that first reaches it.
-            Address::Line(number) => self.last_numbered_line = self.last_numbered_line.max(number.saturating_add(1)),
+            Address::Line(number) => self.last_numbered_line = self.last_numbered_line.max(*number),
             Address::Last => {}
             Address::Matching(regex) => self.needles.push(Needle::Regex(regex.clone()?)),
             Address::Every { .. } => return None,

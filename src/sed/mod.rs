@@ -4,7 +4,6 @@ mod analysis;
 mod generate;
 mod parse;
 mod script;
-mod text;
 
 pub use analysis::plan;
 pub use generate::compile;

@@ -8,8 +8,10 @@ use crate::source::Span;
 #[derive(Default)]
 pub struct Script {
     pub commands: Vec<Command>,
-    /// Its first line is `#n`.
+    /// It starts with `#n`.
     pub is_quiet: bool,
+    /// POSIX decides where GNU conflicts with it, and no `v` has asked for GNU.
+    pub is_posixly_correct: bool,
 }
 
 /// `None` is the empty regex, which stands for the one that was used last.
@@ -125,10 +127,19 @@ pub struct Substitution {
     pub regex: Regex,
     pub template: Template,
     pub edit: Edit,
-    pub prints_before_running: bool,
+    /// The flag `e`.
     pub runs: bool,
-    pub prints: bool,
+    /// The flag `p`.
+    pub prints: Option<Moment>,
+    /// The flag `w`.
     pub file: Option<Vec<u8>>,
+}
+
+/// The flags `p` and `e` act in the order in which they are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Moment {
+    BeforeRunning,
+    AfterRunning,
 }
 
 impl Command {

@@ -1,6 +1,6 @@
 //! The commands that only sed has. Its pattern space is the record, and `RT` says whether that had a newline.
 
-use std::io::Read;
+use std::io::{self, Read};
 
 use super::{Flow, Vm, quoted};
 use crate::bytecode::{Id, Input, Reg, SedCommand, Special};
@@ -14,6 +14,15 @@ use crate::value::{Origin, Value};
 pub enum Queued {
     Text(Value),
     File(Value),
+}
+
+fn unreadable(name: &[u8], cause: &io::Error) -> Error {
+    Error::io(format_args!("cannot read {}", quoted(name)), cause)
+}
+
+/// `r` and `R` take a file that cannot be opened as empty, but refuse a directory.
+fn count_as_empty(name: &[u8], cause: &io::Error) -> Result<()> {
+    if cause.kind() == io::ErrorKind::IsADirectory { Err(unreadable(name, cause)) } else { Ok(()) }
 }
 
 impl Vm<'_> {
@@ -45,12 +54,7 @@ impl Vm<'_> {
             SedCommand::QueueText(text) => self.sed_queue.push(Queued::Text(self.memory[text].clone())),
             SedCommand::QueueFile(name) => self.sed_queue.push(Queued::File(self.memory[name].clone())),
             SedCommand::WriteFile(name) => self.copy_file(self.string(name)?.bytes())?,
-            SedCommand::QueueLineOf(name) => {
-                if let Ok(Some(line)) = self.read_from(Input::File, self.string(name)?.bytes())? {
-                    self.sed_queue
-                        .push(Queued::Text(Value::string(&[line.text.bytes(), line.terminator.bytes()].concat())));
-                }
-            }
+            SedCommand::QueueLineOf(name) => self.queue_line_of(self.string(name)?.bytes())?,
             SedCommand::WriteQueue => self.write_queue()?,
             SedCommand::RunCommand(command) => {
                 let output = self.capture(self.string(command)?.bytes())?;
@@ -128,6 +132,18 @@ impl Vm<'_> {
         self.outputs.commit(StreamId::MAIN)
     }
 
+    fn queue_line_of(&mut self, name: &[u8]) -> Result<()> {
+        match self.read_from(Input::File, name)? {
+            Ok(Some(line)) => {
+                self.sed_queue
+                    .push(Queued::Text(Value::string(&[line.text.bytes(), line.terminator.bytes()].concat())));
+                Ok(())
+            }
+            Ok(None) => Ok(()),
+            Err(cause) => count_as_empty(name, &cause),
+        }
+    }
+
     fn write_queue(&mut self) -> Result<()> {
         if self.sed_queue.is_empty() {
             return Ok(());
@@ -143,20 +159,18 @@ impl Vm<'_> {
         Ok(())
     }
 
-    /// A file that cannot be opened counts as empty.
     fn copy_file(&mut self, name: &[u8]) -> Result<()> {
         self.write_text(b"")?;
         if let Some(stream) = self.outputs.find(name) {
             self.outputs.flush(stream)?;
         }
-        let Ok(mut source) = self.open_source(name)? else { return Ok(()) };
+        let mut source = match self.open_source(name)? {
+            Ok(source) => source,
+            Err(cause) => return count_as_empty(name, &cause),
+        };
         let mut piece = [0; 8192];
         loop {
-            match source
-                .bytes
-                .read(&mut piece)
-                .map_err(|cause| Error::io(format_args!("cannot read {}", quoted(name)), &cause))?
-            {
+            match source.bytes.read(&mut piece).map_err(|cause| unreadable(name, &cause))? {
                 0 => return Ok(()),
                 count => self.write_text(&piece[..count])?,
             }

@@ -14,7 +14,7 @@ pub fn expand_escapes(source: &[u8], options: Options) -> Result<Cow<'_, [u8]>> 
     if !source.contains(&b'\\') {
         return Ok(Cow::Borrowed(source));
     }
-    let keeps_brackets = options.dialect.is_sed() && options.standard == Standard::Posix;
+    let keeps_brackets = options.dialect.is_sed() && options.posixly_correct;
     let mut reader = Reader { rest: source };
     let mut out = Vec::with_capacity(source.len());
     while let Some(byte) = reader.next() {

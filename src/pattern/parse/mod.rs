@@ -176,7 +176,7 @@ impl Parser<'_> {
         if let Some(&operator) = refused.iter().find(|&&operator| self.operator_len(operator).is_some()) {
             return Err(invalid(format!("`{}` has nothing before it to repeat", char::from(operator))));
         }
-        if self.options.dialect.is_sed() && !is_posix && self.operator_len(b')').is_some() {
+        if self.options.dialect.is_sed() && !self.options.posixly_correct && self.operator_len(b')').is_some() {
             return Err(invalid("a `)` has no `(`"));
         }
         Ok(())

@@ -68,7 +68,10 @@ fn sed_operators_depend_on_their_place() {
     ];
     check(BASIC, &cases);
     check(EXTENDED, &[(r"(a|b)\1\+", "ab+<bb+>"), ("a||b", "<a><b>")]);
-    check(Options { standard: Standard::Posix, ..BASIC }, &[(r"a\+\|\w\)", "<a+|w)>"), (r"[\t]", "<t>\t")]);
+    check(
+        Options { standard: Standard::Posix, posixly_correct: true, ..BASIC },
+        &[(r"a\+\|\w\)", "<a+|w)>"), (r"[\t]", "<t>\t")],
+    );
     check(Options { multi_line: true, ..BASIC }, &[("^.*$", "<a>\n<b>\n<>"), ("a[^x]b", "a\nb")]);
     check(Options { multi_line: true, line_end: 0, ..BASIC }, &[("^.", "<a>\nb\0<c>")]);
 }

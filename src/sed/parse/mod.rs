@@ -1,20 +1,26 @@
 //! Parses sed's addresses and commands. The language is too irregular for a lexer: each command reads its own way.
 
+mod cursor;
+mod edits;
+mod selectors;
+
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::script::{Action, Address, Command, Condition, RangeEnd, Regex, Script, Selector, Substitution};
-use super::text::{Cursor, Delimited, unescape};
+use super::script::{Action, Address, Command, Condition, Regex, Script, Selector};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::{CompileOptions, Standard};
-use crate::pattern::{Dialect, Edit, EmptyRule, Options, Pattern, Template, Translit};
+use crate::pattern::{Dialect, Options, Pattern};
 use crate::source::{Sources, Span};
+use cursor::Cursor;
 
+const GNU_VERSION: [u32; 2] = [4, 9];
 const GNU_COMMANDS: &[u8] = b"eFvzQTRW";
 
 struct Parser<'a> {
     cursor: Cursor<'a>,
     options: &'a CompileOptions,
+    is_posixly_correct: bool,
     commands: Vec<Command>,
     /// The positions of the `{` that are not yet closed.
     open_blocks: Vec<usize>,
@@ -32,14 +38,26 @@ struct RegexFlags {
 pub fn parse(sources: &Sources, options: &CompileOptions) -> Result<Script> {
     // The offsets of spans leave a gap of one byte between files, which these newlines fill.
     let text = sources.files.iter().map(|source| &source.text[..]).collect::<Vec<_>>().join(&b'\n');
-    let (commands, open_blocks, labels, branches) = Default::default();
-    let mut parser =
-        Parser { cursor: Cursor::new(&text, options.charset), options, commands, open_blocks, labels, branches };
+    let mut parser = Parser {
+        cursor: Cursor::new(&text, sources, options.charset),
+        options,
+        is_posixly_correct: options.posixly_correct,
+        commands: Vec::new(),
+        open_blocks: Vec::new(),
+        labels: HashMap::new(),
+        branches: Vec::new(),
+    };
     while parser.skip_separators() {
         parser.command()?;
     }
-    let is_quiet = text == b"#n" || text.starts_with(b"#n\n");
-    Ok(Script { commands: parser.finish()?, is_quiet })
+    let is_posixly_correct = parser.is_posixly_correct;
+    Ok(Script { commands: parser.finish()?, is_quiet: text.starts_with(b"#n"), is_posixly_correct })
+}
+
+/// Compares the numbers that the parts of `version` start with. A word counts as newer than any number.
+fn is_newer_than_supported(version: &str) -> bool {
+    let number = |part: &str| part.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok();
+    version.split_terminator('.').map(|part| number(part).unwrap_or(u32::MAX)).gt(GNU_VERSION)
 }
 
 impl<'a> Parser<'a> {
@@ -75,79 +93,19 @@ impl<'a> Parser<'a> {
         let is_negated = self.cursor.eat(b'!');
         let letter = self.cursor.peek_past_blanks().filter(|&letter| letter != b'\n');
         let letter = letter.ok_or_else(|| self.cursor.error("a command is missing after the address"))?;
-        self.check_addresses(letter, &selector, Span::new(start, self.cursor.at))?;
-        let Some(mut action) = self.action(letter).map_err(|error| error.at(Span::new(start, self.cursor.at)))? else {
-            return Ok(());
+        self.check_addresses(letter, &selector, is_negated, Span::new(start, self.cursor.at))?;
+        // In `/re/s//text/` the last regex is certain.
+        let last_regex = match &selector {
+            Selector::One(Address::Matching(regex)) => regex.clone(),
+            _ => None,
         };
+        let action = self.action(letter, last_regex).map_err(|error| error.at(Span::new(start, self.cursor.at)))?;
+        let Some(mut action) = action else { return Ok(()) };
         if let (Selector::One(Address::Line(0)), Action::ReadFile(name)) = (&selector, &mut action) {
             (selector, action) = (Selector::One(Address::Line(1)), Action::PrependFile(std::mem::take(name)));
         }
-        // In `/re/s//text/` the last regex is certain.
-        if let (Selector::One(Address::Matching(regex)), Action::Substitute(substitution), false) =
-            (&selector, &mut action, is_negated)
-        {
-            substitution.regex = substitution.regex.take().or(regex.clone());
-        }
         self.commands.push(Command { selector, is_negated, action, span: Span::new(start, self.cursor.at) });
         Ok(())
-    }
-
-    fn check_addresses(&self, letter: u8, selector: &Selector, span: Span) -> Result<()> {
-        let takes_one = b"qQ".contains(&letter) || !self.is_gnu() && b"ailr=".contains(&letter);
-        let problem = match selector {
-            Selector::All => return Ok(()),
-            _ if b":}#".contains(&letter) => format!("`{}` takes no address", char::from(letter)),
-            Selector::Range(..) if takes_one => format!("`{}` takes only one address", char::from(letter)),
-            Selector::One(Address::Line(0)) if letter == b'r' && self.is_gnu() => return Ok(()),
-            Selector::Range(Address::Line(0), RangeEnd::At(Address::Matching(_))) if self.is_gnu() => return Ok(()),
-            Selector::One(Address::Line(0)) | Selector::Range(Address::Line(0), _) => {
-                "line 0 can be used only in `0,/regex/` and `0r`".to_owned()
-            }
-            _ => return Ok(()),
-        };
-        Err(Error::syntax(span, problem))
-    }
-
-    fn selector(&mut self) -> Result<Selector> {
-        let Some(start) = self.address()? else { return Ok(Selector::All) };
-        self.cursor.peek_past_blanks();
-        if !self.cursor.eat(b',') {
-            return Ok(Selector::One(start));
-        }
-        let end = match self.cursor.peek_past_blanks() {
-            Some(sign @ (b'+' | b'~')) if self.is_gnu() => {
-                self.cursor.take();
-                match self.cursor.number().unwrap_or(0) {
-                    count @ 1.. if sign == b'~' => RangeEnd::AtMultipleOf(count),
-                    count => RangeEnd::After(count),
-                }
-            }
-            _ => RangeEnd::At(self.address()?.ok_or_else(|| self.cursor.error("an address is missing after `,`"))?),
-        };
-        Ok(Selector::Range(start, end))
-    }
-
-    fn address(&mut self) -> Result<Option<Address>> {
-        if let Some(first) = self.cursor.number() {
-            let has_step = self.cursor.peek_past_blanks() == Some(b'~') && self.is_gnu() && self.cursor.eat(b'~');
-            let step = has_step.then(|| self.cursor.number()).flatten().filter(|&step| step > 0);
-            return Ok(Some(step.map_or(Address::Line(first), |step| Address::Every { first, step })));
-        }
-        if self.cursor.eat(b'$') {
-            return Ok(Some(Address::Last));
-        }
-        let start = self.cursor.at;
-        if !self.cursor.eat(b'\\') && self.cursor.peek() != Some(b'/') {
-            return Ok(None);
-        }
-        let delimiter = self.cursor.delimiter("the address")?;
-        let source = self.cursor.delimited(delimiter, Delimited::Regex, "the address")?;
-        let (span, mut flags) = (Span::new(start, self.cursor.at), RegexFlags::default());
-        while let Some(flag @ (b'I' | b'M')) = self.cursor.peek_past_blanks().filter(|_| self.is_gnu()) {
-            *(if flag == b'I' { &mut flags.ignore_case } else { &mut flags.multi_line }) = true;
-            self.cursor.take();
-        }
-        Ok(Some(Address::Matching(self.regex(&source, flags).map_err(|error| error.at(span))?)))
     }
 
     fn regex(&self, source: &[u8], RegexFlags { ignore_case, multi_line }: RegexFlags) -> Result<Regex> {
@@ -164,13 +122,14 @@ impl<'a> Parser<'a> {
             ignore_case,
             multi_line,
             line_end,
+            posixly_correct: self.is_posixly_correct,
             ..Options::new(dialect, self.options.standard, self.options.charset)
         };
         Ok(Some(Arc::new(Pattern::new(source, options)?)))
     }
 
     /// `None` for what takes no place among the commands, such as a label.
-    fn action(&mut self, letter: u8) -> Result<Option<Action>> {
+    fn action(&mut self, letter: u8, last_regex: Regex) -> Result<Option<Action>> {
         let unknown = self.cursor.error(format!("{} is not a command", self.cursor.shown_char()));
         if !self.is_gnu() && GNU_COMMANDS.contains(&letter) {
             return Err(unknown);
@@ -203,7 +162,7 @@ impl<'a> Parser<'a> {
                 let is_bare = matches!(self.cursor.peek_past_blanks(), None | Some(b'\n'));
                 Action::Run(if is_bare { Vec::new() } else { self.text(letter)? })
             }
-            b's' => Action::Substitute(Box::new(self.substitution()?)),
+            b's' => Action::Substitute(Box::new(self.substitution(last_regex)?)),
             _ => {
                 let action = self.short_action(letter)?.ok_or(unknown)?;
                 self.end_of_command()?;
@@ -234,6 +193,7 @@ impl<'a> Parser<'a> {
         }))
     }
 
+    /// A comment, a label, `v` or `}`, none of which does anything in a cycle.
     fn marker(&mut self, letter: u8) -> Result<()> {
         let (span, position) = (Span::new(self.cursor.at - 1, self.cursor.at), self.commands.len());
         match letter {
@@ -244,12 +204,10 @@ impl<'a> Parser<'a> {
             },
             b'v' => {
                 let version = String::from_utf8_lossy(self.cursor.label());
-                if version.split('.').map(|part| part.parse().unwrap_or(u32::MAX)).gt([4, 9]) && !version.is_empty() {
-                    return Err(Error::syntax(
-                        span,
-                        format!("the script needs GNU sed {version}, and this is compatible with 4.9"),
-                    ));
+                if is_newer_than_supported(&version) {
+                    return Err(Error::syntax(span, format!("the script needs GNU sed {version}, which is too new")));
                 }
+                self.is_posixly_correct = false;
             }
             _ => {
                 let open = self.open_blocks.pop().ok_or_else(|| Error::syntax(span, "this `}` closes nothing"))?;
@@ -269,17 +227,20 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// The text of `a`, `i`, `c` or `e`. Only GNU lets it start on the command's line, or in the next `-e`.
     fn text(&mut self, letter: u8) -> Result<Vec<u8>> {
-        let missing =
-            |cursor: &Cursor| cursor.error(format!("expected `\\` and a line of text after `{}`", char::from(letter)));
-        let is_on_one_line = self.cursor.peek_past_blanks().is_some_and(|_| self.is_gnu());
-        if self.cursor.eat(b'\\') {
+        self.cursor.peek_past_blanks();
+        let has_backslash = self.cursor.eat(b'\\');
+        let is_cut_off = self.cursor.is_at_end_of_source();
+        let is_allowed = if self.is_gnu() { has_backslash || !is_cut_off } else { has_backslash && !is_cut_off };
+        if !is_allowed {
+            return Err(self.cursor.error(format!("expected `\\` and a line of text after `{}`", char::from(letter))));
+        }
+        if self.cursor.peek().is_none() {
+            return Ok(Vec::new());
+        }
+        if has_backslash {
             self.cursor.eat(b'\n');
-            if self.cursor.peek().is_none() {
-                return if self.is_gnu() { Ok(Vec::new()) } else { Err(missing(&self.cursor)) };
-            }
-        } else if !is_on_one_line {
-            return Err(missing(&self.cursor));
         }
         self.cursor.text_lines()
     }
@@ -300,65 +261,5 @@ impl<'a> Parser<'a> {
             b"-" => Ok(b"./-".to_vec()),
             name => Ok(name.to_vec()),
         }
-    }
-
-    fn translation(&mut self) -> Result<Translit> {
-        let delimiter = self.cursor.delimiter("`y`")?;
-        let mut list = || unescape(&self.cursor.delimited(delimiter, Delimited::Replacement, "`y`")?, true);
-        Translit::sed(&list()?, &list()?, self.options.charset)
-    }
-
-    fn substitution(&mut self) -> Result<Substitution> {
-        let delimiter = self.cursor.delimiter("`s`")?;
-        let source = self.cursor.delimited(delimiter, Delimited::Regex, "`s`")?;
-        let text = self.cursor.delimited(delimiter, Delimited::Replacement, "`s`")?;
-        let (mut flags, mut first, mut global, mut file) = (RegexFlags::default(), None, false, None);
-        let (mut prints_before_running, mut runs, mut prints) = (false, false, false);
-        loop {
-            let flag = self.cursor.peek_past_blanks().unwrap_or(b'\n');
-            let repeated = self.cursor.error(format!("`s` has the flag {} twice", self.cursor.shown_char()));
-            match flag {
-                b'\n' | b';' | b'}' | b'#' => break,
-                b'0'..=b'9' if first.is_some() => return Err(self.cursor.error("`s` takes only one number")),
-                b'0'..=b'9' => {
-                    first = Some(
-                        self.cursor
-                            .number()
-                            .filter(|&number| number > 0)
-                            .ok_or_else(|| self.cursor.error("`s` counts matches from 1"))?,
-                    );
-                    continue;
-                }
-                b'w' => {
-                    self.cursor.take();
-                    file = Some(self.file_name()?);
-                    break;
-                }
-                b'g' if global => return Err(repeated),
-                b'p' if prints => return Err(repeated),
-                b'g' => global = true,
-                b'p' => prints = true,
-                b'e' if self.is_gnu() => {
-                    self.refuse_in_sandbox()?;
-                    (runs, prints_before_running) = (true, prints_before_running || std::mem::take(&mut prints));
-                }
-                b'i' | b'I' if self.is_gnu() => flags.ignore_case = true,
-                b'm' | b'M' if self.is_gnu() => flags.multi_line = true,
-                b'\r' if self.cursor.eat(b'\r') && self.cursor.peek() == Some(b'\n') => break,
-                _ => {
-                    let error = self.cursor.error(format!("{} is not a flag of `s`", self.cursor.shown_char()));
-                    return Err(error.with_help("a delimiter inside the regex or the text needs a backslash, or choose another, as in `s|a/b|c|`"));
-                }
-            }
-            self.cursor.take();
-        }
-        let regex = self.regex(&source, flags)?;
-        let template = Template::sed(&text, regex.as_deref(), self.options.charset)?;
-        let edit = Edit {
-            first: first.map_or(1, |first| first.try_into().unwrap_or(usize::MAX)),
-            global,
-            empty: EmptyRule::Posix,
-        };
-        Ok(Substitution { regex, template, edit, prints_before_running, runs, prints, file })
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::pattern::EscapeReader;
-use crate::source::Span;
+use crate::source::{Sources, Span};
 use crate::text::Charset;
 
 /// What stands between two delimiters.
@@ -14,14 +14,25 @@ pub enum Delimited {
 }
 
 pub struct Cursor<'a> {
+    /// The `sources`, with a newline between each two.
     text: &'a [u8],
+    sources: &'a Sources,
     pub at: usize,
     charset: Charset,
 }
 
 impl<'a> Cursor<'a> {
-    pub fn new(text: &'a [u8], charset: Charset) -> Self {
-        Self { text, at: 0, charset }
+    pub fn new(text: &'a [u8], sources: &'a Sources, charset: Charset) -> Self {
+        Self { text, sources, at: 0, charset }
+    }
+
+    /// Whether a file or an `-e` of the script ends here.
+    pub fn is_at_end_of_source(&self) -> bool {
+        self.sources.files.binary_search_by_key(&self.at, |source| source.base + source.text.len()).is_ok()
+    }
+
+    pub fn rest(&self) -> &'a [u8] {
+        &self.text[self.at..]
     }
 
     pub fn peek(&self) -> Option<u8> {
@@ -50,12 +61,12 @@ impl<'a> Cursor<'a> {
 
     /// An error at the next character.
     pub fn error(&self, message: impl Into<String>) -> Error {
-        Error::syntax(Span::new(self.at, self.at + self.charset.char_len(&self.text[self.at..])), message)
+        Error::syntax(Span::new(self.at, self.at + self.charset.char_len(self.rest())), message)
     }
 
     /// The next character, as a message shows it.
     pub fn shown_char(&self) -> String {
-        let rest = &self.text[self.at..];
+        let rest = self.rest();
         format!("`{}`", String::from_utf8_lossy(&rest[..Charset::Utf8.char_len(rest)]).escape_debug())
     }
 
@@ -77,10 +88,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn delimiter(&mut self, what: &str) -> Result<u8> {
-        if self.charset.char_len(&self.text[self.at..]) > 1 {
-            return Err(
-                self.error(format!("{} cannot be a delimiter, since it is more than one byte", self.shown_char()))
-            );
+        if self.charset == Charset::Utf8 && matches!(self.peek(), Some(0xC2..=0xF4)) {
+            return Err(self.error(format!(
+                "{} cannot be a delimiter, since it starts a character of several bytes",
+                self.shown_char()
+            )));
         }
         self.take().ok_or_else(|| self.error(format!("{what} is unterminated")))
     }
@@ -89,7 +101,7 @@ impl<'a> Cursor<'a> {
     pub fn delimited(&mut self, delimiter: u8, kind: Delimited, what: &str) -> Result<Vec<u8>> {
         let mut text = Vec::new();
         loop {
-            match self.text[self.at..] {
+            match *self.rest() {
                 [byte, ..] if byte == delimiter => {
                     self.at += 1;
                     return Ok(text);
@@ -116,7 +128,7 @@ impl<'a> Cursor<'a> {
         self.eat(b'^');
         self.eat(b']');
         loop {
-            match self.text[self.at..] {
+            match *self.rest() {
                 [] | [b'\n', ..] => break,
                 [b'[', kind @ (b':' | b'.' | b'='), ref rest @ ..] => {
                     let line = rest.split(|&byte| byte == b'\n').next().unwrap_or_default();
@@ -136,21 +148,17 @@ impl<'a> Cursor<'a> {
         while let Some(byte) = self.peek().filter(|&byte| byte != b'\n') {
             self.at = (self.at + 1 + usize::from(byte == b'\\')).min(self.text.len());
         }
-        let mut text =
-            unescape(&self.text[start..self.at], false).map_err(|error| error.at(Span::new(start, self.at)))?;
+        let mut text = unescape(&self.text[start..self.at]).map_err(|error| error.at(Span::new(start, self.at)))?;
         text.push(b'\n');
         Ok(text)
     }
 }
 
-/// Decodes escapes such as `\t`. A backslash before anything else is dropped, unless `keeps_unknown`.
-pub fn unescape(text: &[u8], keeps_unknown: bool) -> Result<Vec<u8>> {
+/// Decodes escapes such as `\t`. A backslash before anything else is dropped.
+pub fn unescape(text: &[u8]) -> Result<Vec<u8>> {
     let (mut reader, mut plain) = (EscapeReader { rest: text }, Vec::new());
     while let Some(byte) = reader.next() {
         let decoded = if byte == b'\\' { reader.sed_escape()? } else { Some(byte) };
-        if decoded.is_none() && keeps_unknown && reader.peek() != Some(b'\\') {
-            plain.push(b'\\');
-        }
         plain.extend(decoded.or_else(|| reader.next()));
     }
     Ok(plain)
