@@ -28,9 +28,7 @@ fn are_independent(names: &[Vec<u8>], suffix: &[u8]) -> bool {
                 .symlink_metadata()
                 .is_ok_and(|file| file.is_file() && seen.insert((file.dev(), file.ino())))
     };
-    // `END` sees the last record, which must therefore be in the file that the main VM reads.
-    let has_record = |name: &Vec<u8>| source::path(name).metadata().is_ok_and(|file| file.len() > 0);
-    names.iter().all(is_own_file) && names.last().is_some_and(has_record)
+    names.iter().all(is_own_file)
 }
 
 /// The operands, if they are many files to edit in place that have nothing to do with each other.
@@ -39,7 +37,10 @@ pub fn editable(vm: &mut Vm) -> Option<Vec<Vec<u8>>> {
         vm.settings().in_place.as_ref().filter(|in_place| !in_place.diff && vm.settings().allows_files)?.suffix.clone();
     let suffix =
         suffix.map(OsString::into_vec).or_else(|| Some(vm.variable("inplace::suffix").ok()??.bytes().to_vec()))?;
-    vm.remaining_operands().filter(|names| names.len() >= MANY_FILES && are_independent(names, &suffix))
+    let names = vm.remaining_operands().filter(|names| names.len() >= MANY_FILES)?;
+    // The last record must be in the one file that the main VM reads.
+    let last = source::path(names.last()?).metadata().ok()?;
+    (vm.end_sees_only_file_of(last.len()) && are_independent(&names, &suffix)).then_some(names)
 }
 
 /// Edits all the files but the last, which leaves the main VM as `END` expects it.

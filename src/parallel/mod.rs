@@ -5,6 +5,7 @@
 
 mod chunks;
 mod files;
+mod merge;
 mod partial;
 mod pool;
 mod wire;

@@ -1,66 +1,55 @@
-//! `--partial` and `--merge`: the totals of separate runs, written out and added up. `docs/scaling.md` gives the format.
+//! `--partial`: runs the rules on one part of the input, and writes their totals as a set of lines.
+//!
+//! `docs/scaling.md` gives the format, which must stay readable: `tests/cases/merging.toml` holds a sample of it.
 
-use std::collections::BTreeMap;
+use flate2::Crc;
 
-use super::wire::{push_data, take_data};
+use super::wire::push_data;
 use crate::bytecode::Update;
-use crate::compile::Plan;
+use crate::compile::{Division, Plan};
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::output::Output;
-use crate::syntax::ast::ArithOp;
-use crate::value::{Data, Value};
+use crate::source::Span;
+use crate::value::{Data, Origin, Value};
 use crate::vm::Vm;
 
-const SIGNATURE: &str = "dunlin-totals";
-const VERSION: &str = "1";
+pub(super) const SIGNATURE: &str = "dunlin-totals";
+pub(super) const VERSION: &str = "1";
 
-/// How the results of a program's runs combine.
-pub struct Totals {
-    /// For each variable, how two values combine, and under how many keys they are.
-    variables: BTreeMap<String, (Update, usize)>,
-    /// Tells this program from others.
-    fingerprint: String,
+/// A program whose runs can be merged.
+pub struct Totals<'p> {
+    pub(super) division: &'p Division,
+    /// The first line of each set, which tells this program from others.
+    pub(super) heading: String,
 }
 
-fn refusal(cause: impl std::fmt::Display) -> Error {
-    Error::new(ErrorKind::Syntax, format!("the results of this program cannot be merged, because of {cause}"))
-        .with_help("the rules may only count, sum, push, append, assign and keep minima and maxima for END to read")
+fn refusal(cause: &str, span: Span) -> Error {
+    let error =
+        Error::new(ErrorKind::Syntax, format!("the results of this program cannot be merged, because of {cause}"))
+            .with_help(
+                "the rules may only count, sum, push, append, assign and keep minima and maxima for END to read",
+            );
+    if span == Span::default() { error } else { error.at(span) }
 }
 
-/// The one update that combines the results of all of `updates`, if there is one.
-fn combining(updates: &[(Update, usize)]) -> Option<(Update, usize)> {
-    let as_merged = |&(update, depth): &(Update, usize)| match update {
-        Update::Arith(ArithOp::Add | ArithOp::Sub) => Some((Update::Arith(ArithOp::Add), depth)),
-        Update::Arith(_) => None,
-        _ => Some((update, depth)),
-    };
-    let merged: Vec<_> = updates.iter().map(as_merged).collect::<Option<_>>()?;
-    let chosen = *merged.iter().find(|(update, _)| *update != Update::Touch).or(merged.first())?;
-    merged.iter().all(|&other| other == chosen || other == (Update::Touch, chosen.1)).then_some(chosen)
-}
-
-impl Totals {
-    pub fn new<'t>(plan: &Plan, texts: impl Iterator<Item = &'t [u8]>) -> Result<Self> {
+impl<'p> Totals<'p> {
+    /// `texts` are the program's sources.
+    pub fn new<'t>(plan: &'p Plan, texts: impl Iterator<Item = &'t [u8]>) -> Result<Self> {
         let division = match plan {
-            Plan::Sequential { cause, span } => return Err(refusal(cause).at(*span)),
-            Plan::Parallel(division) if division.prints => return Err(refusal("output before END")),
-            Plan::Parallel(division) if division.stops_early => return Err(refusal("`exit` or `nextfile`")),
-            Plan::Parallel(division) if division.leaves_out_first_rule || division.has_file_rules => {
-                return Err(refusal("rules for particular files"));
+            Plan::Parallel(division) if division.prints => return Err(refusal("output before END", Span::default())),
+            Plan::Sequential { cause, span } | Plan::Parallel(Division { unmergeable: Some((cause, span)), .. }) => {
+                return Err(refusal(cause, *span));
             }
             Plan::Parallel(division) => division,
         };
-        let mut variables: BTreeMap<_, _> =
-            division.scratch.keys().map(|name| (name.clone(), (Update::Assign, 0))).collect();
-        for (name, updates) in &division.totals {
-            variables.insert(
-                name.clone(),
-                combining(updates).ok_or_else(|| refusal(format_args!("the way in which `{name}` is updated")))?,
-            );
-        }
-        let mut checksum = flate2::Crc::new();
+        let mut checksum = Crc::new();
         texts.for_each(|text| checksum.update(text.trim_ascii()));
-        Ok(Self { variables, fingerprint: format!("{:08x}{:08x}", checksum.sum(), checksum.amount()) })
+        Ok(Self { division, heading: format!("{SIGNATURE} {VERSION} {:08x}{:08x}", checksum.sum(), checksum.amount()) })
+    }
+
+    /// The shared tables in which `END` could notice an element that was created by reading it.
+    pub(super) fn growing_tables(&self) -> impl Iterator<Item = &String> {
+        self.division.shared.iter().filter(|(_, is_unnoticed)| !**is_unnoticed).map(|(name, _)| name)
     }
 
     /// Runs `BEGIN` and the rules, and writes the totals. What `BEGIN` prints or counts is left to the run that merges.
@@ -69,99 +58,78 @@ impl Totals {
         let begun = vm.run_part();
         vm.swap_main_output(output);
         begun?;
-        let counted_once = self.variables.iter().filter(|(_, (update, _))| !matches!(update, Update::Keep { .. }));
+        // A minimum or maximum comes to no harm from meeting its first value once in each run.
+        let totals = &self.division.totals;
+        let counted_once = totals.iter().filter(|(_, total)| !matches!(total.merged_by(), Some(Update::Keep { .. })));
         counted_once.for_each(|(name, _)| vm.clear_variable(name));
+        let (marks, [first_record, _]) = (vm.marks(self.division), vm.record_counts());
+        marks.set(vm);
         run_rules(vm)?;
-        self.write(vm)
-    }
 
-    fn write(&self, vm: &mut Vm) -> Result<()> {
-        let mut lines = 0;
-        let mut write_line = |vm: &mut Vm, line: String| {
-            lines += 1;
-            vm.write_text((line + "\n").as_bytes())
-        };
-        write_line(vm, format!("{SIGNATURE} {VERSION} {}", self.fingerprint))?;
-        let mut line = format!("records {}", vm.record_counts()[0]);
-        push_data(&Data::from_value(&vm.last_record()?)?, &mut line);
-        write_line(vm, line)?;
-        for (name, &(_, depth)) in &self.variables {
-            let value = vm.variable(name)?.unwrap_or_default();
-            each_total(&value, depth, &format!("total {name}"), &mut |line| write_line(vm, line))?;
+        let mut set = SetWriter { vm, checksum: Crc::new() };
+        set.line(self.heading.clone())?;
+        set.input(first_record)?;
+        for (name, total) in totals {
+            let value = set.vm.variable(name)?.unwrap_or_default();
+            set.totals(format!("total {name}"), &value, total.depth)?;
         }
-        vm.write_text(format!("end {lines}\n").as_bytes())
-    }
-
-    /// Runs `BEGIN`, adds up every set of totals in the input, and runs `END`.
-    pub fn run_merge(&self, vm: &mut Vm) -> Result<()> {
-        vm.run_part()?;
-        let mut merging = Merging { totals: self, lines: 0, records: 0.0, last_record: Value::EMPTY };
-        vm.each_raw_line(|vm, line| match line {
-            Some(line) => merging.take_line(vm, line),
-            None if merging.lines > 0 => Err(damaged("are cut short")),
-            None => Ok(()),
-        })?;
-        vm.set_last_record(merging.records, merging.last_record);
-        vm.run().map(drop)
-    }
-}
-
-/// Gives a line for each value that is `depth` keys below `value`.
-fn each_total(value: &Value, depth: usize, start: &str, write: &mut dyn FnMut(String) -> Result<()>) -> Result<()> {
-    let with = |data: Data| {
-        let mut line = start.to_owned();
-        push_data(&data, &mut line);
-        line
-    };
-    let Some(depth) = depth.checked_sub(1) else { return write(with(Data::from_value(value)?)) };
-    let mut elements = value.as_array().into_iter().flat_map(|array| array.iter());
-    elements.try_for_each(|(key, item)| {
-        each_total(item, depth, &with(Data::Text(key.to_text(crate::value::Origin::Program).bytes().to_vec())), write)
-    })
-}
-
-fn damaged(problem: &str) -> Error {
-    Error::new(ErrorKind::Io, format!("the totals {problem}"))
-}
-
-struct Merging<'t> {
-    totals: &'t Totals,
-    /// The lines of the present set that have been read, or 0 between two sets.
-    lines: usize,
-    records: f64,
-    last_record: Value,
-}
-
-impl Merging<'_> {
-    fn take_line(&mut self, vm: &mut Vm, line: &[u8]) -> Result<()> {
-        let line = String::from_utf8_lossy(line);
-        let mut words = line.split_ascii_whitespace();
-        let malformed = || damaged("are cut short or damaged");
-        self.lines += 1;
-        match (words.next(), words.next(), self.lines) {
-            (None, _, 1) => self.lines = 0,
-            (Some(SIGNATURE), Some(VERSION), 1) if words.next() == Some(&self.totals.fingerprint) => {}
-            (Some(SIGNATURE), Some(VERSION), 1) => return Err(damaged("come from another program")),
-            (Some(SIGNATURE), Some(version), 1) => {
-                return Err(damaged(&format!("have format {version}, and this dunlin reads only {VERSION}")));
-            }
-            (_, _, 1) => return Err(Error::new(ErrorKind::Io, "this is not the output of `--partial`")),
-            (Some("records"), Some(count), 2) => {
-                let (count, record) = count.parse::<u64>().ok().zip(take_data(&mut words)).ok_or_else(malformed)?;
-                if let (1.., Data::Field(text) | Data::Text(text)) = (count, record) {
-                    self.last_record = Value::input(&text);
-                }
-                self.records += count as f64;
-            }
-            (Some("total"), Some(name), 3..) => {
-                let &(update, depth) = self.totals.variables.get(name).ok_or_else(malformed)?;
-                let parts: Vec<_> =
-                    (0..=depth).map(|_| take_data(&mut words)).collect::<Option<_>>().ok_or_else(malformed)?;
-                vm.merge_total(name, &parts[..depth], update, &parts[depth])?;
-            }
-            (Some("end"), Some(count), 3..) if count.parse() == Ok(self.lines - 1) => self.lines = 0,
-            _ => return Err(malformed()),
+        for (name, value) in marks.assigned(set.vm) {
+            set.totals(format!("last {name}"), &value, 0)?;
         }
-        words.next().map_or(Ok(()), |_| Err(malformed()))
+        for name in self.growing_tables() {
+            let table = set.vm.variable(name)?.unwrap_or_default();
+            set.unset_elements(&format!("key {name}"), &Data::from_value(&table)?)?;
+        }
+        set.line(format!("end {:08x}", set.checksum.sum()))
+    }
+}
+
+struct SetWriter<'w, 'v> {
+    vm: &'w mut Vm<'v>,
+    /// Of the lines so far.
+    checksum: Crc,
+}
+
+fn with(mut line: String, data: &Data) -> String {
+    push_data(data, &mut line);
+    line
+}
+
+impl SetWriter<'_, '_> {
+    fn line(&mut self, mut line: String) -> Result<()> {
+        line.push('\n');
+        self.checksum.update(line.as_bytes());
+        self.vm.write_text(line.as_bytes())
+    }
+
+    /// What `END` can see of the input.
+    fn input(&mut self, first_record: f64) -> Result<()> {
+        let ([nr, fnr], [file, header]) = (self.vm.record_counts(), self.vm.input_names());
+        let values = [Value::number(nr - first_record), Value::number(fnr), file, header, self.vm.last_record()?];
+        let line = values
+            .iter()
+            .try_fold("input".to_owned(), |line, value| Data::from_value(value).map(|data| with(line, &data)));
+        self.line(line?)
+    }
+
+    /// Writes a line for each value that is `depth` keys below `value`.
+    fn totals(&mut self, start: String, value: &Value, depth: usize) -> Result<()> {
+        let Some(below) = depth.checked_sub(1) else { return self.line(with(start, &Data::from_value(value)?)) };
+        value.as_array().into_iter().flat_map(|array| array.iter()).try_for_each(|(key, item)| {
+            self.totals(with(start.clone(), &Data::Text(key.to_text(Origin::Program).bytes().to_vec())), item, below)
+        })
+    }
+
+    /// Writes the keys of each element that reading may have created.
+    fn unset_elements(&mut self, start: &str, table: &Data) -> Result<()> {
+        let Data::Map(pairs) = table else { return Ok(()) };
+        pairs.iter().try_for_each(|(key, item)| {
+            let line = || with(start.to_owned(), &Data::Text(key.clone()));
+            match item {
+                Data::Map(inner) if !inner.is_empty() => self.unset_elements(&line(), item),
+                Data::Map(_) | Data::Unset => self.line(line()),
+                _ => Ok(()),
+            }
+        })
     }
 }

@@ -52,9 +52,10 @@ fn unescape(word: &str) -> Option<Vec<u8>> {
     Some(text)
 }
 
-/// The next value, or `None` if the words are not one.
-pub fn take_data(words: &mut dyn Iterator<Item = &str>) -> Option<Data> {
-    take_nested(words, MAX_DATA_DEPTH)
+/// The values in `text`, or `None` if it is not all values.
+pub fn take_all(text: &str) -> Option<Vec<Data>> {
+    let mut words = text.split(' ').peekable();
+    std::iter::from_fn(|| words.peek().is_some().then(|| take_nested(&mut words, MAX_DATA_DEPTH))).collect()
 }
 
 fn take_nested(words: &mut dyn Iterator<Item = &str>, depth_left: usize) -> Option<Data> {
@@ -100,13 +101,13 @@ mod tests {
         let mut text = String::new();
         push_data(&data, &mut text);
         assert_eq!(text, " m2 sa%20b l5 u z b1 n0.30000000000000004 n-1e300 s f%25%FF%0A");
-        assert_eq!(take_data(&mut text.split_ascii_whitespace()), Some(data));
+        assert_eq!(take_all(&text[1..]), Some(vec![data]));
     }
 
     #[test]
     fn damage_is_refused() {
         for text in ["", "x", "s%4", "s%zz", "n", "l2 u", "m1 n1 u", "l99999999999999", &"l1 ".repeat(5000)] {
-            assert_eq!(take_data(&mut text.split_ascii_whitespace()), None, "{text}");
+            assert_eq!(take_all(text), None, "{text}");
         }
     }
 }

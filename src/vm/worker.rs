@@ -17,6 +17,8 @@ use crate::value::{Array, Block, Data, Key, SoleBlock, Value};
 /// A chunk that prints more than this is left to the main thread, which need not hold it all.
 const MAX_OUTPUT_BYTES: usize = 8 << 20;
 
+const LONGEST_BYTE_ORDER_MARK: u64 = 3;
+
 /// The variables that a worker starts with, in the order in which to assign them.
 pub struct Context {
     variables: Vec<(String, Data)>,
@@ -45,10 +47,22 @@ pub struct Outcome {
 
 pub struct Worker<'a> {
     vm: Vm<'a>,
-    /// Each with a value that no script can give it.
-    scratch: Vec<(&'a String, Reg, Value)>,
+    marks: Marks<'a>,
     /// The shared variables that must not change, as they were at the start.
     watched: Vec<(Reg, Value)>,
+}
+
+/// A scratch variable is assigned before it is read, so it can hold a mark that shows whether it has been.
+pub struct Marks<'d> {
+    division: &'d Division,
+    /// Each with a value that no script can give it.
+    variables: Vec<(&'d String, Reg, Value)>,
+}
+
+/// Whether a list lies fewer than `depth` keys below `value`.
+fn has_list_above(value: &Value, depth: usize) -> bool {
+    let Some((array, below)) = value.as_array().zip(depth.checked_sub(1)) else { return false };
+    array.is_list() || below > 0 && array.values().any(|item| has_list_above(item, below))
 }
 
 fn weight(data: &Data) -> usize {
@@ -61,17 +75,28 @@ fn weight(data: &Data) -> usize {
 }
 
 impl<'a> Vm<'a> {
+    fn global(&self, name: &str) -> Option<Reg> {
+        Special::named(name, self.options).map(Special::reg).or(self.program.globals.get(name).copied())
+    }
+
+    /// Whether the variables, as they are now, let the division hold.
+    fn suits(&self, division: &Division) -> bool {
+        let value_of = |name| self.global(name).map_or(Value::UNSET, |reg| self.memory[reg].clone());
+        // The log creates every element that it names, but a list does not grow when it is only read.
+        let only_reads = |update: &Update| matches!(update, Update::Touch | Update::Keep { .. });
+        let reads_a_list = (division.totals.iter())
+            .any(|(name, total)| total.updates.iter().any(only_reads) && has_list_above(&value_of(name), total.depth));
+        let names_a_function = |order: &Value| order.is_true() && !order.bytes().starts_with(b"@");
+        let calls_in_loops = division.loops_over_keys && self.procinfo(b"sorted_in").is_some_and(names_a_function);
+        !reads_a_list
+            && !calls_in_loops
+            && division.scratch.iter().all(|(name, scratch)| scratch.can_follow(&value_of(name)))
+    }
+
     /// `None` if the variables, as they are now, do not suit workers.
     pub fn context(&mut self, division: &Division) -> Option<Context> {
         use Special::*;
-        for (name, updates) in &division.totals {
-            // A list does not grow when it is only read.
-            let only_reads =
-                |&(update, depth): &(Update, usize)| depth > 0 && matches!(update, Update::Touch | Update::Keep { .. });
-            if updates.iter().any(only_reads) && self.variable(name).ok()??.as_array().is_some_and(Array::is_list) {
-                return None;
-            }
-        }
+        self.suits(division).then_some(())?;
         let specials = [
             Convfmt,
             Ofmt,
@@ -101,6 +126,14 @@ impl<'a> Vm<'a> {
             );
         }
         Some(Context { weight: variables.iter().map(|(_, data)| weight(data)).sum(), variables })
+    }
+
+    pub fn marks<'d>(&self, division: &'d Division) -> Marks<'d> {
+        let mark =
+            |is_array| if is_array { Value::array(Array::default()) } else { Key::position(usize::MAX).into_numeric() };
+        let variables = (division.scratch.iter())
+            .filter_map(|(name, scratch)| Some((name, self.global(name)?, mark(scratch.may_be_array))));
+        Marks { division, variables: variables.collect() }
     }
 
     fn registers_of_totals(&self, division: &Division) -> Vec<Reg> {
@@ -157,9 +190,39 @@ impl<'a> Vm<'a> {
             .collect()
     }
 
+    /// Whether `END` sees nothing of the input before a last file of this size, since that is sure to have a record.
+    pub fn end_sees_only_file_of(&self, size: u64) -> bool {
+        let may_have_no_record = self.options.header
+            || matches!(self.input.separator, Separator::Paragraph { .. })
+            || size <= LONGEST_BYTE_ORDER_MARK;
+        self.program.entries.end.is_none() || !may_have_no_record
+    }
+
+    /// `FILENAME` and `HEADER`
+    pub fn input_names(&self) -> [Value; 2] {
+        [Special::Filename, Special::Header].map(|name| self.special(name).clone())
+    }
+
+    pub fn set_input_names(&mut self, [file, header]: [Value; 2]) {
+        self.set_special(Special::Filename, file);
+        self.set_header(header);
+    }
+
     /// Moves past an operand that a worker has dealt with.
     pub fn pass_operand(&mut self) {
         self.input.next_operand += 1;
+    }
+}
+
+impl<'d> Marks<'d> {
+    pub fn set(&self, vm: &mut Vm) {
+        self.variables.iter().for_each(|(_, reg, mark)| vm.set(*reg, mark.clone()));
+    }
+
+    /// The variables that have been assigned since [`Self::set`], with their values.
+    pub fn assigned(&self, vm: &Vm) -> Vec<(&'d String, Value)> {
+        let assigned = self.variables.iter().filter(|(_, reg, mark)| !vm.memory[*reg].is_identical(mark));
+        assigned.map(|&(name, reg, _)| (name, vm.memory[reg].clone())).collect()
     }
 }
 
@@ -170,19 +233,10 @@ impl<'a> Worker<'a> {
         vm.log = Some(Logger::new(vm.registers_of_totals(division)));
         vm.part = Part::Records;
         vm.outputs.get(StreamId::MAIN).hold_up_to(MAX_OUTPUT_BYTES);
-        let register = |name: &String| {
-            Special::named(name, vm.options).map(Special::reg).or(vm.program.globals.get(name).copied())
-        };
-        let mark =
-            |is_array| if is_array { Value::array(Array::default()) } else { Key::position(usize::MAX).into_numeric() };
-        let scratch = division
-            .scratch
-            .iter()
-            .filter_map(|(name, &is_array)| Some((name, register(name)?, mark(is_array))))
-            .collect();
-        let watched = division.shared.iter().filter(|(_, may_grow)| !**may_grow).filter_map(|(name, _)| register(name));
+        let watched =
+            division.shared.iter().filter(|(_, may_grow)| !**may_grow).filter_map(|(name, _)| vm.global(name));
         let watched = watched.map(|reg| (reg, vm.memory[reg].clone())).collect();
-        Ok(Self { vm, scratch, watched })
+        Ok(Self { marks: vm.marks(division), vm, watched })
     }
 
     /// Runs the rules on a chunk. With no outcome, the main thread must do that itself, and this worker is spent.
@@ -225,19 +279,19 @@ impl<'a> Worker<'a> {
             .into_iter()
             .zip(counts)
             .for_each(|(counter, count)| vm.set_number(counter.reg(), count));
-        // A scratch variable is assigned before it is read, so it can hold a mark that shows whether it has been.
-        self.scratch.iter().for_each(|(_, reg, mark)| vm.set(*reg, mark.clone()));
+        self.marks.set(vm);
         work(vm).ok()?;
 
-        let is_unchanged = |(reg, before): &(Reg, Value)| {
-            let now = &vm.memory[*reg];
-            now.is_identical(before) || now.as_array().is_none_or(Array::is_empty)
-        };
+        // Reading can only add an element, or make an array of what was unset.
+        let is_unchanged =
+            |(reg, before): &(Reg, Value)| !vm.memory[*reg].is_array() || vm.memory[*reg].is_identical(before);
         self.watched.iter().all(is_unchanged).then_some(())?;
-        let assigned = self.scratch.iter().filter(|(_, reg, mark)| !vm.memory[*reg].is_identical(mark));
-        let scratch = assigned
-            .map(|&(name, reg, _)| Some((name.clone(), Data::from_value(&vm.memory[reg]).ok()?)))
-            .collect::<Option<_>>()?;
+        // The next chunk has started from marks, which must have been as good as these values.
+        let pass_on = |(name, value): (&String, Value)| {
+            self.marks.division.scratch[name].can_follow(&value).then_some(())?;
+            Some((name.clone(), Data::from_value(&value).ok()?))
+        };
+        let scratch = self.marks.assigned(vm).into_iter().map(pass_on).collect::<Option<_>>()?;
         let output =
             if vm.outputs.is_editing() { Vec::new() } else { std::mem::take(vm.outputs.get(StreamId::MAIN).buffer()) };
         Some(Outcome {

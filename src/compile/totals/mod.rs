@@ -1,15 +1,16 @@
-//! Recognises statements that only update a total, and compiles them for a worker thread to log.
+//! Recognises statements that only update a total. The analysis and a worker's code both go by this one reading.
 
-use super::expr::{Effects, Want};
-use super::scope::Access;
-use super::{Callees, Compiler, Variant, walk};
-use crate::bytecode::{Builtin, Guard, Instr, Update};
-use crate::error::Result;
-use crate::syntax::ast::{ArithOp, CompareOp, Expr, ExprKind, Rule, Stmt, StmtKind, UnaryOp};
+mod defer;
 
-/// A statement in the form: if all of `only_if`, then update `target` with `values`.
+use super::expr::Effects;
+use super::{Callees, walk};
+use crate::bytecode::{Builtin, Guard, Special, Update};
+use crate::syntax::ast::{ArithOp, CompareOp, Expr, ExprKind, Stmt, StmtKind, UnaryOp};
+
+/// A statement in the form: if all of `only_if`, then update `targets` with `values`.
 pub struct Accumulation<'a> {
-    pub target: &'a Expr,
+    /// Variables or their elements. Only `a = b = value` has more than one, and they are in the order of assignment.
+    pub targets: Vec<&'a Expr>,
     pub update: Update,
     /// With none, a step's 1.
     pub values: &'a [Expr],
@@ -51,10 +52,12 @@ fn comparison(condition: &Expr, value: &Expr, total: &Expr) -> Option<CompareOp>
     as_written.or((is_same(left, total) && is_same(right, value)).then_some(mirrored))
 }
 
+/// The kind of a condition that asks whether the total has a value yet.
 fn guard(condition: &Expr, total: &Expr) -> Option<Guard> {
     match (&walk::ungrouped(condition).kind, &total.kind) {
         (ExprKind::Compare { op: CompareOp::Eq, left, right }, _) => {
-            (is_same(left, total) && right.kind == ExprKind::Str(Vec::new())).then_some(Guard::Empty)
+            let is_empty_test = |tested, text: &Expr| is_same(tested, total) && text.kind == ExprKind::Str(Vec::new());
+            (is_empty_test(left, right) || is_empty_test(right, left)).then_some(Guard::Empty)
         }
         (ExprKind::Unary(UnaryOp::Not, test), ExprKind::Index { base, subscripts }) => {
             let ExprKind::In { subscripts: tested, array } = &walk::ungrouped(test).kind else { return None };
@@ -65,9 +68,29 @@ fn guard(condition: &Expr, total: &Expr) -> Option<Guard> {
     }
 }
 
+/// Whether the condition is `NR == 1`.
+pub fn is_first_record(condition: &Expr) -> bool {
+    let ExprKind::Compare { op: CompareOp::Eq, left, right } = &walk::ungrouped(condition).kind else { return false };
+    matches!((&left.kind, &right.kind), (ExprKind::Var(name), ExprKind::Number(1.0)) if name == Special::Nr.name())
+}
+
+/// The statements inside any braces that hold the whole body.
+pub fn unbraced(mut body: &[Stmt]) -> &[Stmt] {
+    while let [Stmt { kind: StmtKind::Block(inner), .. }] = body {
+        body = inner;
+    }
+    body
+}
+
 impl<'a> Accumulation<'a> {
     fn new(target: &'a Expr, update: Update, values: &'a [Expr]) -> Option<Self> {
-        walk::root_variable(target).map(|_| Self { target, update, values, only_if: &[], assign_if: None })
+        walk::root_variable(target).map(|_| Self {
+            targets: vec![target],
+            update,
+            values,
+            only_if: &[],
+            assign_if: None,
+        })
     }
 
     fn with_one(target: &'a Expr, update: Update, value: &'a Expr) -> Option<Self> {
@@ -78,14 +101,17 @@ impl<'a> Accumulation<'a> {
         Self::with_one(target, Update::Keep { op, when, guard: Guard::None }, value)
     }
 
-    pub fn root(&self) -> &'a str {
-        walk::root_variable(self.target).unwrap_or_default()
-    }
-
-    /// The number of subscripts of the target.
-    pub fn depth(&self) -> usize {
-        let base = |expr: &&'a Expr| if let ExprKind::Index { base, .. } = &expr.kind { Some(&**base) } else { None };
-        std::iter::successors(Some(self.target), base).count() - 1
+    /// `target = value`, where the value may be another such assignment.
+    fn assigning(target: &'a Expr, value: &'a Expr) -> Option<Self> {
+        let inner = match &value.kind {
+            ExprKind::Assign { target, op: None, value } => Self::assigning(target, value),
+            _ => None,
+        };
+        let outer = Self::with_one(target, Update::Assign, value)?;
+        Some(match inner {
+            Some(inner) => Self { targets: [inner.targets, outer.targets].concat(), ..inner },
+            None => outer,
+        })
     }
 
     pub fn of_stmt(stmt: &'a Stmt, callees: &Callees) -> Option<Self> {
@@ -103,7 +129,7 @@ impl<'a> Accumulation<'a> {
                     let is_pure = callees.effects(value) == Effects::None;
                     let from_old =
                         is_pure.then(|| Self::of_new_value(target, walk::ungrouped(value), callees)).flatten();
-                    from_old.or_else(|| Self::with_one(target, Update::Assign, value))
+                    from_old.or_else(|| Self::assigning(target, value))
                 }
                 ExprKind::Call { name, args } if callees.is(name, Builtin::Push) && args.len() == 2 => {
                     (callees.effects(&args[0]).max(callees.effects(&args[1])) == Effects::None)
@@ -120,6 +146,9 @@ impl<'a> Accumulation<'a> {
         match &value.kind {
             ExprKind::Arith { first, rest } => match &rest[..] {
                 [(op, operand)] if is_same(first, target) => Self::with_one(target, Update::Arith(*op), operand),
+                [(ArithOp::Add, last)] if is_same(last, target) => {
+                    Self::with_one(target, Update::Arith(ArithOp::Add), first)
+                }
                 _ => None,
             },
             ExprKind::Concat(parts) if is_same(&parts[0], target) => Self::new(target, Update::Append, &parts[1..]),
@@ -145,14 +174,9 @@ impl<'a> Accumulation<'a> {
     }
 
     /// `if (value > target) target = value`, and its variations.
-    pub fn of_condition(condition: &'a Expr, mut body: &'a [Stmt], callees: &Callees) -> Option<Self> {
-        while let [Stmt { kind: StmtKind::Block(inner), .. }] = body {
-            body = inner;
-        }
-        let [Stmt { kind: StmtKind::Expr(Expr { kind: ExprKind::Assign { target, op: None, value }, .. }), .. }] = body
-        else {
-            return None;
-        };
+    pub fn of_condition(condition: &'a Expr, body: &'a [Stmt], callees: &Callees) -> Option<Self> {
+        let [Stmt { kind: StmtKind::Expr(assignment), .. }] = unbraced(body) else { return None };
+        let ExprKind::Assign { target, op: None, value } = &assignment.kind else { return None };
         if callees.effects(condition) != Effects::None {
             return None;
         }
@@ -160,68 +184,21 @@ impl<'a> Accumulation<'a> {
             ExprKind::And(operands) => operands.split_last()?,
             _ => (condition, &[][..]),
         };
-        let (test, first) = match &walk::ungrouped(test).kind {
-            ExprKind::Or(operands) if operands.len() == 2 => (&operands[1], Some(&operands[0])),
-            _ => (test, None),
+        let compared = |test| comparison(test, value, target);
+        let (op, alternative) = match &walk::ungrouped(test).kind {
+            ExprKind::Or(operands) => match &operands[..] {
+                [first, second] if let Some(op) = compared(second) => (op, Some(first)),
+                // The comparison creates the element, so a test for that counts only before it.
+                [first, second] if is_first_record(second) || guard(second, target) == Some(Guard::Empty) => {
+                    (compared(first)?, Some(second))
+                }
+                _ => return None,
+            },
+            _ => (compared(test)?, None),
         };
-        let guard = first.and_then(|first| guard(first, target));
-        let update =
-            Update::Keep { op: comparison(test, value, target)?, when: true, guard: guard.unwrap_or(Guard::None) };
-        Some(Self { only_if, assign_if: first.filter(|_| guard.is_none()), ..Self::with_one(target, update, value)? })
-    }
-}
-
-impl<'a> Compiler<'a> {
-    /// Compiles the statement as an entry for the log, if this is a worker's code and it updates a total.
-    pub(super) fn defer_stmt(&mut self, stmt: &'a Stmt) -> Result<bool> {
-        self.defer(|callees| Accumulation::of_stmt(stmt, callees))
-    }
-
-    pub(super) fn defer_rule(&mut self, condition: &'a Expr, rule: &'a Rule) -> Result<bool> {
-        self.defer(|callees| Accumulation::of_condition(condition, rule.action.as_ref()?, callees))
-    }
-
-    fn defer(&mut self, recognise: impl FnOnce(&Callees) -> Option<Accumulation<'a>>) -> Result<bool> {
-        let Variant::Worker(division) = self.variant else { return Ok(false) };
-        let is_total = |found: &Accumulation| {
-            self.scope.local(found.root()).is_none() && division.totals.contains_key(found.root())
-        };
-        let Some(found) = recognise(self.callees).filter(is_total) else { return Ok(false) };
-        let done = self.asm.label();
-        found.only_if.iter().try_for_each(|condition| self.branch(condition, false, done))?;
-        match found.assign_if {
-            Some(condition) => {
-                self.either(condition, |this| this.log(&found, Update::Assign), |this| this.log(&found, found.update))?
-            }
-            None => self.log(&found, found.update)?,
-        }
-        self.asm.bind(done);
-        Ok(true)
-    }
-
-    fn log(&mut self, found: &Accumulation<'a>, update: Update) -> Result<()> {
-        let want = match update {
-            Update::Arith(_) => Want::Number,
-            Update::Assign | Update::Push => self.storable(),
-            _ => Want::Scalar,
-        };
-        let src = match self.operands(found.values, want)?[..] {
-            [] => self.asm.number(1.0),
-            [src] => self.protect(src, self.callees.effects(found.target)),
-            ref parts => {
-                let joined = self.temp();
-                self.concat(joined, parts);
-                joined
-            }
-        };
-        let instr = match &found.target.kind {
-            ExprKind::Index { base, subscripts } => {
-                let (array, key) = self.element(base, subscripts, Access::Write)?;
-                Instr::DeferElement { update, array, key, src }
-            }
-            _ => Instr::Defer { update, total: self.array_operand(found.target, Access::Write)?, src },
-        };
-        self.emit(instr);
-        Ok(())
+        let guard = alternative.and_then(|alternative| guard(alternative, target));
+        let update = Update::Keep { op, when: true, guard: guard.unwrap_or(Guard::None) };
+        let assign_if = alternative.filter(|_| guard.is_none());
+        Some(Self { only_if, assign_if, ..Self::with_one(target, update, value)? })
     }
 }

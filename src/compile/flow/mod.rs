@@ -1,0 +1,162 @@
+//! Works out what the rules do with each global, and above all whether they can see it from an earlier record.
+//!
+//! The code is visited in the order in which it runs, keeping the set of variables that are certainly assigned. A use
+//! of any other variable is *exposed*. The set only grows along a path, so the first round of a loop is its worst
+//! case, and one visit is enough. A call stands for the summary of its function.
+
+mod calls;
+mod expressions;
+mod statements;
+mod summary;
+
+pub use summary::{Reuse, Summary, Usage, Variable};
+
+use self::summary::Assigned;
+use super::arrays::ArrayUse;
+use super::{Callees, walk};
+use crate::source::Span;
+use crate::syntax::ast::{Expr, ExprKind, Function, Program, Rule, Stmt};
+
+/// A program with the summary of each of its functions.
+pub struct Analysis<'a> {
+    program: &'a Program,
+    callees: &'a Callees<'a>,
+    arrays: &'a ArrayUse<'a>,
+    pub functions: Vec<Summary<'a>>,
+}
+
+impl<'a> Analysis<'a> {
+    pub fn new(program: &'a Program, callees: &'a Callees<'a>, arrays: &'a ArrayUse<'a>) -> Self {
+        let functions = vec![Summary::default(); program.functions.len()];
+        let mut analysis = Self { program, callees, arrays, functions };
+        // What is exposed depends on what the callees assign, so that is settled first.
+        analysis.settle(|found| Summary { assigned: found.assigned, ..Summary::default() });
+        analysis.settle(|found| found);
+        analysis
+    }
+
+    /// Summarises the functions, which may call each other, until the part that is kept stops growing.
+    fn settle(&mut self, keep: impl Fn(Summary<'a>) -> Summary<'a>) {
+        let mut order: Vec<_> = self.program.functions.iter().enumerate().collect();
+        let mut is_settled = false;
+        while !is_settled {
+            is_settled = true;
+            for &(index, function) in &order {
+                let summary = keep(self.of_function(function, self.functions[index].clone()));
+                is_settled &= summary == self.functions[index];
+                self.functions[index] = summary;
+            }
+            // A long chain of calls then takes few rounds, whichever way it is written.
+            order.reverse();
+        }
+    }
+
+    fn of_function(&self, function: &'a Function, so_far: Summary<'a>) -> Summary<'a> {
+        let mut flow = Flow::new(self, so_far);
+        flow.locals.extend(function.params.iter().enumerate().map(|(at, param)| (param.text.as_str(), Some(at))));
+        flow.block(&function.body);
+        flow.assigned.join(flow.at_returns);
+        Summary { assigned: flow.assigned, ..flow.summary }
+    }
+
+    pub fn of_rules(&self, rules: &'a [Rule]) -> Summary<'a> {
+        let mut flow = Flow::new(self, Summary::default());
+        rules.iter().for_each(|rule| flow.rule(rule));
+        flow.summary
+    }
+
+    pub fn of_block(&self, block: &'a [Stmt]) -> Summary<'a> {
+        let mut flow = Flow::new(self, Summary::default());
+        flow.block(block);
+        flow.summary
+    }
+}
+
+/// One visit of the rules, a block or a function.
+struct Flow<'f, 'a> {
+    analysis: &'f Analysis<'a>,
+    summary: Summary<'a>,
+    /// The names in scope that are not globals, each with its position if it is a parameter.
+    locals: Vec<(&'a str, Option<usize>)>,
+    assigned: Assigned<'a>,
+    /// What is assigned at each kind of jump, for the place where it lands.
+    at_breaks: Assigned<'a>,
+    at_continues: Assigned<'a>,
+    at_returns: Assigned<'a>,
+}
+
+impl<'f, 'a> Flow<'f, 'a> {
+    fn new(analysis: &'f Analysis<'a>, summary: Summary<'a>) -> Self {
+        Self {
+            analysis,
+            summary,
+            locals: Vec::new(),
+            assigned: Assigned::default(),
+            at_breaks: Assigned::Unreachable,
+            at_continues: Assigned::Unreachable,
+            at_returns: Assigned::Unreachable,
+        }
+    }
+
+    /// `None` for a local that nothing outside can see.
+    fn resolve(&self, name: impl Into<std::borrow::Cow<'a, str>>) -> Option<Variable<'a>> {
+        let name = name.into();
+        match self.locals.iter().rfind(|(local, _)| *local == name) {
+            Some((_, position)) => position.map(Variable::Param),
+            None => Some(Variable::Global(name)),
+        }
+    }
+
+    fn obstacle(&mut self, what: impl Into<String>, span: Span) {
+        self.summary.obstacle.get_or_insert((what.into(), span));
+    }
+
+    fn note(&mut self, variable: Option<Variable<'a>>, mut usage: Usage) {
+        let Some(variable) = variable else { return };
+        usage.exposed_at.take_if(|_| self.assigned.contains(&variable));
+        self.summary.variables.entry(variable).or_default().add(&usage);
+    }
+
+    fn read(&mut self, variable: Option<Variable<'a>>, span: Span) {
+        self.note(variable, Usage { exposed_at: Some(span), is_read: true, ..Usage::default() });
+    }
+
+    /// Notes `usage`, which gives the variable a whole new value.
+    fn assign(&mut self, name: &'a str, usage: Usage) {
+        match self.resolve(name) {
+            param @ Some(Variable::Param(_)) if usage.reuse == Reuse::Nothing => {
+                self.note(param, Usage { is_rebound: true, ..Usage::default() });
+            }
+            variable => {
+                self.note(variable.clone(), usage);
+                variable.into_iter().for_each(|variable| self.assigned.insert(variable));
+            }
+        }
+    }
+
+    fn write(&mut self, name: &'a str, reuse: Reuse) {
+        self.assign(name, Usage { is_written: true, reuse, ..Usage::default() });
+    }
+
+    /// A target that keeps part of its old value, or may keep all of it.
+    fn change(&mut self, target: &'a Expr) {
+        self.expr(target);
+        let root = walk::root_variable(target).and_then(|name| self.resolve(name));
+        // An edit or a step of a whole parameter is an assignment too.
+        let is_rebound = matches!((&root, &target.kind), (Some(Variable::Param(_)), ExprKind::Var(_)));
+        self.note(root, Usage { is_written: true, is_rebound, ..Usage::default() });
+    }
+
+    /// A target that gets a whole new value, which for an element is a change to its array.
+    fn replace(&mut self, target: &'a Expr, reuse: Reuse) {
+        if let ExprKind::Var(name) = &target.kind { self.write(name, reuse) } else { self.change(target) }
+    }
+
+    /// Visits code that may not run, and whose locals end with it.
+    fn maybe(&mut self, visit: impl FnOnce(&mut Self)) {
+        let (before, locals) = (self.assigned.clone(), self.locals.len());
+        visit(self);
+        self.locals.truncate(locals);
+        self.assigned = before;
+    }
+}
