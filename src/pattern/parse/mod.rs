@@ -27,10 +27,17 @@ pub fn parse(source: &[u8], options: Options) -> Result<Pattern> {
         open_groups: 0,
         stacked_repeats: 0,
     };
-    let tree = parser.alternatives()?;
+    let mut tree = parser.alternatives()?;
     let Parser { group_count, group_names, highest_reference, .. } = parser;
     if highest_reference > group_count {
         return Err(missing_group(highest_reference));
+    }
+    if options.dialect.is_sed()
+        && !options.multi_line
+        && options.line_end == b'\n'
+        && let Node::Sequence(items) = &mut tree
+    {
+        loosen_inner_anchors(items, group_count > 0);
     }
     Ok(Pattern { source: source.into(), options, tree, group_count, group_names })
 }
@@ -64,6 +71,19 @@ fn simplify_line_starts(items: &mut [Node]) {
         let last_text = items.iter().rposition(|item| item.length().min > 0).unwrap_or(0);
         for item in items[..last_text].iter_mut().filter(|item| matches!(item, Node::Look(Look::InnerLineStart))) {
             *item = Node::Look(Look::LineStart);
+        }
+    }
+}
+
+/// In GNU sed, an anchor holds beside a newline that the match itself takes, as in `,$\n`. Groups stop that for `$`.
+fn loosen_inner_anchors(items: &mut [Node], has_groups: bool) {
+    let is_text = |item: &Node| item.length().min > 0;
+    let (Some(first), Some(last)) = (items.iter().position(is_text), items.iter().rposition(is_text)) else { return };
+    for (index, item) in items.iter_mut().enumerate() {
+        match item {
+            Node::Look(look @ Look::Start) if index > first => *look = Look::LineStart,
+            Node::Look(look @ Look::End) if index < last && !has_groups => *look = Look::LineEnd,
+            _ => {}
         }
     }
 }

@@ -135,10 +135,11 @@ impl Generator<'_> {
 
     /// The start of the input, and of each file where they are separate.
     fn reset(&mut self) {
-        let (entry, empty) = (self.asm.here(), self.asm.string(b""));
-        (self.asm.program.entries.begin, self.asm.program.entries.begin_file) = (Some(entry), Some(entry));
-        self.copy(self.hold, empty);
+        self.asm.program.entries.begin = Some(self.asm.here());
         self.copy(self.hold_terminator, self.line_end);
+        self.asm.program.entries.begin_file = Some(self.asm.here());
+        let empty = self.asm.string(b"");
+        self.copy(self.hold, empty);
         for (state, initial) in std::mem::take(&mut self.states) {
             self.copy(state, initial);
         }

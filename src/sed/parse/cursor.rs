@@ -154,10 +154,12 @@ impl<'a> Cursor<'a> {
     }
 }
 
-/// Decodes escapes such as `\t`. A backslash before anything else is dropped.
+/// Decodes escapes such as `\t`. A backslash before anything else is dropped, and so is a `\c` at the end.
 pub fn unescape(text: &[u8]) -> Result<Vec<u8>> {
     let (mut reader, mut plain) = (EscapeReader { rest: text }, Vec::new());
-    while let Some(byte) = reader.next() {
+    while reader.rest != br"\c"
+        && let Some(byte) = reader.next()
+    {
         let decoded = if byte == b'\\' { reader.sed_escape()? } else { Some(byte) };
         plain.extend(decoded.or_else(|| reader.next()));
     }
