@@ -4,6 +4,8 @@
 //! others are what standard output and standard error show. A block is one shell, in a folder of its own that
 //! holds a copy of `examples`.
 
+mod coverage;
+
 use std::fs;
 use std::iter;
 use std::path::Path;
