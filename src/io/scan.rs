@@ -228,7 +228,11 @@ fn equal_avx2(chunk: &Chunk, byte: u8) -> u64 {
         u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8))) as u32)
     };
     let halves = chunk.as_chunks().0;
-    mask_of(&halves[0]) | mask_of(&halves[1]) << 32
+    let mut mask = mask_of(&halves[0]) | mask_of(&halves[1]) << 32;
+    // Where LLVM can see that a mask came from a vector, it may take it apart bit by bit, at ten times the cost.
+    // SAFETY: the template is a comment, so nothing is run.
+    unsafe { std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags)) };
+    mask
 }
 
 #[inline(always)]

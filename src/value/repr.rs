@@ -78,7 +78,9 @@ pub enum Kind<'a> {
 /// Both words are kept little-endian, so that inline text lies in order on any machine.
 #[repr(C)]
 pub struct Value {
-    payload: u64,
+    /// Only its bits matter. If both words were integers, they would be copied as one vector, and a processor stalls
+    /// when it loads in one piece what it has just stored in two.
+    payload: f64,
     meta: u64,
     not_send: PhantomData<Rc<Array>>,
 }
@@ -90,12 +92,12 @@ impl Value {
 
     #[inline(always)]
     const fn from_words(payload: u64, meta: u64) -> Self {
-        Self { payload: payload.to_le(), meta: meta.to_le(), not_send: PhantomData }
+        Self { payload: f64::from_bits(payload.to_le()), meta: meta.to_le(), not_send: PhantomData }
     }
 
     #[inline(always)]
     fn payload(&self) -> u64 {
-        u64::from_le(self.payload)
+        u64::from_le(self.payload.to_bits())
     }
 
     #[inline(always)]
@@ -406,7 +408,7 @@ impl Value {
                 }
                 header.used.set(0);
                 header.ascii_len.set(0);
-                self.payload = ((self.header_address().addr() + HEADER_SIZE) as u64).to_le();
+                self.payload = f64::from_bits(((self.header_address().addr() + HEADER_SIZE) as u64).to_le());
                 self.meta = HEAP_TEXT.to_le();
                 self.try_append(bytes);
             }
