@@ -59,7 +59,7 @@ impl LineFilter {
         }
         let simd = Simd::detect();
         if branches.len() > MAX_PASSES || !simd.is_vector() {
-            let literals: Vec<_> = branches.into_iter().map(longest_literal).collect::<Option<_>>()?;
+            let literals: Vec<_> = branches.into_iter().map(Node::longest_literal).collect::<Option<_>>()?;
             let search = Prefilter::new(MatchKind::LeftmostFirst, &literals).filter(Prefilter::is_fast)?;
             return Some(Self(Search::Literals(search)));
         }
@@ -84,14 +84,6 @@ impl LineFilter {
             }
         }
     }
-}
-
-fn longest_literal(branch: &Node) -> Option<&[u8]> {
-    let literals = branch.items().into_iter().filter_map(|item| match item {
-        Node::Literal { bytes, ignore_case: false } if !bytes.is_empty() => Some(&bytes[..]),
-        _ => None,
-    });
-    literals.max_by_key(|literal| literal.len())
 }
 
 fn rare_windows(branch: &Node) -> Option<Vec<Window>> {

@@ -7,8 +7,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::Pattern;
+use memchr::memmem::Finder;
 
+use super::Pattern;
 use super::search::{Automata, Backtracker, Cursor, First, Guard, Shape, UNSET, Want};
 use super::tree::{Look, Node};
 use crate::error::{Error, Result};
@@ -21,6 +22,9 @@ const CREDIT_PER_STEP: isize = 50;
 
 /// The longest text that a single search checks for being ASCII. A loop of searches would repeat the check.
 const MAX_ASCII_CHECK: usize = 256;
+
+/// From this length on, the automata may need a state of that size for each byte of a literal.
+const LONG_LITERAL: usize = 256;
 
 /// The place of a match, if there is one.
 type Outcome = Result<Option<Range<usize>>>;
@@ -72,6 +76,8 @@ pub(super) struct Engines {
     pattern: Arc<Pattern>,
     backtracker: Backtracker,
     automata: Option<Box<Automata>>,
+    /// Text that every match holds, if it is too long for the automata to find in linear time.
+    long_literal: Option<Box<Finder<'static>>>,
     /// The backtracker's credit, which is negative once the automata have taken over.
     credit: isize,
     full_credit: isize,
@@ -134,6 +140,8 @@ impl Engines {
             pattern: Arc::clone(pattern),
             backtracker: Backtracker::new(pattern),
             automata: None,
+            long_literal: (pattern.tree.longest_literal().filter(|literal| literal.len() >= LONG_LITERAL))
+                .map(|literal| Box::new(Finder::new(literal).into_owned())),
             credit: if automata_only { -1 } else { full_credit },
             full_credit,
             is_regular,
@@ -206,6 +214,12 @@ impl Engines {
 
     #[inline(never)]
     fn search_automata(&mut self, text: &[u8], from: usize, want: Want) -> Outcome {
+        if let Some(finder) = &self.long_literal {
+            let found = finder.find(&text[from..]).map(|start| from + start..from + start + finder.needle().len());
+            if found.is_none() || matches!(self.pattern.tree, Node::Literal { .. }) {
+                return Ok(found);
+            }
+        }
         let automata = match &mut self.automata {
             Some(automata) => automata,
             unbuilt => unbuilt.insert(Box::new(Automata::new(&self.pattern)?)),

@@ -149,6 +149,15 @@ impl Node {
         items
     }
 
+    /// The longest text that every match holds exactly as it is written.
+    pub fn longest_literal(&self) -> Option<&[u8]> {
+        let literals = self.items().into_iter().filter_map(|item| match item {
+            Self::Literal { bytes, ignore_case: false } if !bytes.is_empty() => Some(&bytes[..]),
+            _ => None,
+        });
+        literals.max_by_key(|literal| literal.len())
+    }
+
     /// The alternatives that make up the whole of this node, or else the node alone.
     pub fn branches(&self) -> &[Node] {
         match self {

@@ -55,3 +55,15 @@ fn many_keys_keep_their_order_of_preference() {
         assert_eq!(marked(keys.as_bytes(), Options { ignore_case, ..PERL }, "é2999".as_bytes()), "<é2>999".as_bytes());
     }
 }
+
+#[test]
+fn a_long_literal_that_almost_matches_everywhere_is_found() {
+    let (literal, run) = ("a".repeat(100_000) + "b", "a".repeat(1_000_000));
+    for (regex, text, expected) in [
+        (literal.clone(), run.clone(), run.clone()),
+        (literal.clone() + "c*", run.clone(), run.clone()),
+        (literal.clone(), format!("{run}{literal}c"), format!("{run}<{literal}>c")),
+    ] {
+        assert!(marked(regex.as_bytes(), AWK, text.as_bytes()) == expected.as_bytes());
+    }
+}
