@@ -14,6 +14,9 @@ use crate::options::Mode;
 use crate::syntax::ast::{ArithOp, CompareOp};
 use crate::value::{Data, Key, Origin, Value};
 
+/// A chunk that makes more updates than this is left to the main thread, which needs no log.
+const MAX_ENTRIES: usize = 1 << 21;
+
 /// A value on its way to another thread.
 enum Parcel {
     Short { bytes: [u8; 16], len: u8, origin: Origin },
@@ -111,6 +114,11 @@ fn changed_shape() -> Error {
     Error::runtime("a total is used both as an array and as a single value")
 }
 
+#[cold]
+fn too_many_updates() -> Error {
+    Error::limit("too many updates to log")
+}
+
 impl Vm<'_> {
     #[inline(never)]
     pub(super) fn defer(&mut self, update: Update, total: Reg, src: Reg) -> Result<()> {
@@ -150,6 +158,9 @@ impl Vm<'_> {
     #[inline(always)]
     fn log_update(&mut self, cell: i64, update: Update, src: Reg) -> Result<()> {
         let log = &mut self.log.as_mut().ok_or_else(changed_shape)?.log;
+        if log.entries.len() == MAX_ENTRIES {
+            return Err(too_many_updates());
+        }
         let (update, number) = if matches!(update, Update::Arith(ArithOp::Add)) {
             (None, self.conversions.number(&self.memory[src])?)
         } else {
@@ -218,7 +229,7 @@ impl Vm<'_> {
         let (cell, _) = self.find_cell(total, keys.iter().map(Data::to_value))?;
         let is_unset = cell.value(&mut self.memory).is_some_and(|total| total.is_unset());
         match (update, operand) {
-            (_, Data::Unset) => Ok(()),
+            (_, Data::Unset) if update != Update::Assign => Ok(()),
             (Update::Push, Data::List(items)) => {
                 items.iter().try_for_each(|item| self.apply_to_cell(&cell, update, item.to_value(), false))
             }
