@@ -37,6 +37,14 @@ impl Joiner {
         if matches!(self, Self::Text(_)) { cell.push_text(format, out) } else { self.push_escaped(cell, format, out) }
     }
 
+    /// CSV quotes an empty cell that is alone in its row, which would otherwise be read back as no cell.
+    #[cold]
+    pub fn push_lone_empty_cell(&self, out: &mut Vec<u8>) {
+        if matches!(self, Self::Csv(_)) {
+            out.extend_from_slice(b"\"\"");
+        }
+    }
+
     fn push_escaped(&self, cell: &Value, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
         let mut formatted = Vec::new();
         let text = if cell.is_text() {
@@ -254,6 +262,9 @@ impl Record {
                 self.joiner.push_separator(&self.format, out)?;
             }
             self.joiner.push_cell(field, &self.format, out)?;
+        }
+        if matches!(&self.fields[..], [only] if only.is_text() && only.bytes().is_empty()) {
+            self.joiner.push_lone_empty_cell(out);
         }
         Ok(())
     }

@@ -150,6 +150,9 @@ impl Vm<'_> {
                             joiner.push_cell(value, format, out)?
                         }
                     }
+                    if out.len() == start && self.memory[args[0]].as_array().is_none_or(|list| !list.is_empty()) {
+                        self.record.joiner().push_lone_empty_cell(out);
+                    }
                 }
             }
             self.conversions.push_text(&self.memory[Special::Ors.reg()], out)
