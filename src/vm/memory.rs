@@ -11,6 +11,8 @@ pub struct Memory {
     registers: Box<[Value]>,
     /// Registers saved by calls, and arrays that locals have lent to them.
     pub stack: Vec<Value>,
+    /// The empty list that is read in place of a level beyond the end of a list.
+    nothing: Array,
 }
 
 impl Index<Reg> for Memory {
@@ -49,7 +51,11 @@ pub fn scalar_as_array() -> Error {
 
 impl Memory {
     pub fn new(program: &Bytecode) -> Self {
-        let mut memory = Self { registers: vec![Value::UNSET; program.register_count()].into(), stack: Vec::new() };
+        let mut memory = Self {
+            registers: vec![Value::UNSET; program.register_count()].into(),
+            stack: Vec::new(),
+            nothing: Array::list(Vec::new()),
+        };
         for (reg, constant) in &program.constants {
             memory[*reg] = constant.to_value();
         }
@@ -131,9 +137,22 @@ impl Memory {
     #[inline(always)]
     pub fn array(&mut self, reg: Reg, conversions: &Conversions) -> Result<&Array> {
         if !self.follow(&self[reg], conversions).is_some_and(Value::is_array) {
+            if self.leads_beyond_a_list(&self[reg], conversions) {
+                return Ok(&self.nothing);
+            }
             self.make_array(reg, conversions)?;
         }
         self.follow(&self[reg], conversions).and_then(Value::as_array).ok_or_else(scalar_as_array)
+    }
+
+    /// Whether the first element that is missing on the way of a link is missing from a list.
+    #[inline(never)]
+    fn leads_beyond_a_list(&self, value: &Value, conversions: &Conversions) -> bool {
+        let Some(link) = value.as_link().filter(|_| self.follow(value, conversions).is_none()) else { return false };
+        match self.follow(self.slot(link.slot), conversions) {
+            Some(base) => base.as_array().is_some_and(Array::is_list),
+            None => self.leads_beyond_a_list(self.slot(link.slot), conversions),
+        }
     }
 
     /// The slot at the root of a chain of links, and the keys that lead down from it.
