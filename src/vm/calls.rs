@@ -168,12 +168,23 @@ impl<'a> Vm<'a> {
     #[inline(never)]
     pub(super) fn leave_function(&mut self, src: Reg) -> Target {
         let result = self.memory[src].clone();
+        if result.is_array() {
+            self.let_go_of_result(src);
+        }
         let Some(frame) = self.pop_frame() else { return self.program.entries.halt };
         match frame.dst {
             Some(dst) => self.set(dst, result),
             None => self.calls.result = result,
         }
         frame.return_to
+    }
+
+    /// An array that stayed in a register of the function would be copied at its next change.
+    #[cold]
+    fn let_go_of_result(&mut self, src: Reg) {
+        if !self.calls.is_global[src.index()] {
+            self.set(src, Value::UNSET);
+        }
     }
 
     #[inline(always)]
