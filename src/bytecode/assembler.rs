@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Bytecode, Echo, Id, Instr, Reg, Special, Target};
+use super::{Bytecode, Echo, Id, Instr, Reg, Target};
 use crate::pattern::Needle;
 use crate::source::Span;
 use crate::value::Data;
@@ -20,7 +20,7 @@ pub struct Assembler {
 
 impl Default for Assembler {
     fn default() -> Self {
-        let unset = Reg::new(Special::ALL.len());
+        let unset = Reg::new(Bytecode::CALLBACK_RESULT.index() + 1);
         Self {
             program: Bytecode { register_count: unset.index() + 1, ..Bytecode::default() },
             span: Span::default(),
@@ -126,6 +126,7 @@ impl Assembler {
         self.program.entries.halt = self.here();
         self.emit(Instr::Halt);
         self.fuse_counting_loops();
+        self.program.usual_field_count = self.program.code.iter().map(fields_needed).max().unwrap_or(0);
 
         let Self { mut program, labels, .. } = self;
         let entries = &mut program.entries;
@@ -162,5 +163,15 @@ impl Assembler {
                 _ => continue,
             };
         }
+    }
+}
+
+fn fields_needed(instr: &Instr) -> usize {
+    // Enough for most tables, but little on a very wide one that few records are read in full from.
+    const ANY: usize = 32;
+    match *instr {
+        Instr::Field { index, .. } | Instr::FieldNumber { index, .. } => index as usize + 1,
+        Instr::FieldAt { .. } | Instr::FieldCount { .. } | Instr::SetField { .. } => ANY,
+        _ => 0,
     }
 }

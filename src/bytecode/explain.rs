@@ -60,6 +60,10 @@ operands! {
         let site = &listing.program.calls[id];
         format!("{}{}", site.builtin.name(), listing.show_all(&site.args))
     };
+    Id<FunctionCall>: |id, listing| {
+        let site = &listing.program.function_calls[id];
+        format!("{}{}", listing.program.functions[site.function].name, listing.show_all(&site.args))
+    };
     Id<PrintSite>: |id, listing| {
         let site = &listing.program.prints[id];
         let redirect = site.redirect.map(|(kind, name)| format!(" {kind:?} {}", name.show(listing)));
@@ -118,10 +122,7 @@ impl Listing<'_> {
 
     fn write_instr(&self, out: &mut String, index: usize, instr: &Instr) -> fmt::Result {
         let (name, operands) = instr.parts();
-        let mut operands: Vec<_> = operands.iter().map(|operand| operand.show(self)).collect();
-        if let Instr::Call { function, .. } = instr {
-            operands[1].clone_from(&self.program.functions[*function as usize].name);
-        }
+        let operands: Vec<_> = operands.iter().map(|operand| operand.show(self)).collect();
         writeln!(out, "{}", format!("{index:5}  {name:<16} {}", operands.join(", ")).trim_end())
     }
 }
@@ -157,7 +158,8 @@ impl Bytecode {
 
     fn register_names(&self) -> Vec<String> {
         let mut names = vec![String::new(); self.register_count];
-        names[Special::ALL.len()] = "unset".to_owned();
+        names[Self::CALLBACK_RESULT.index()] = "result".to_owned();
+        names[Self::CALLBACK_RESULT.index() + 1] = "unset".to_owned();
         for special in Special::ALL {
             names[special.reg().index()] = special.name().to_owned();
         }

@@ -6,7 +6,7 @@
 use std::marker::PhantomData;
 
 use super::explain::Operand;
-use super::site::{CallSite, Echo, EditSite, Id, Input, PrintSite, RegexSite, SedCommand, Update};
+use super::site::{CallSite, Echo, EditSite, FunctionCall, Id, Input, PrintSite, RegexSite, SedCommand, Update};
 use super::{Bytecode, Special};
 use crate::pattern::{Needle, Translit};
 use crate::syntax::ast::ArithOp;
@@ -83,7 +83,7 @@ impl<'code> Cursor<'code> {
     pub fn jump_if(&mut self, condition: bool, target: Target) {
         if condition {
             // A conditional move would make every later instruction wait for the test, where a branch is predicted.
-            std::hint::cold_path();
+            std::hint::black_box(());
             self.jump(target);
         }
     }
@@ -274,7 +274,7 @@ instructions! {
     /// dst = the result of a function of the host
     CallHost { dst: Reg, function: u32, args: Id<Box<[Reg]>> },
     /// dst = the result of a function of the program
-    Call { dst: Reg, function: u32, args: Id<Box<[Reg]>> },
+    Call { dst: Reg, site: Id<FunctionCall> },
     /// dst = @name(args)
     CallIndirect { dst: Reg, name: Reg, args: Id<Box<[Reg]>> },
     /// return src

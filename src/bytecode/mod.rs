@@ -39,6 +39,7 @@ pub struct Bytecode {
     pub entries: Entries,
     pub lists: Table<Box<[Reg]>>,
     pub calls: Table<CallSite>,
+    pub function_calls: Table<FunctionCall>,
     pub prints: Table<PrintSite>,
     pub regexes: Table<RegexSite>,
     pub edits: Table<EditSite>,
@@ -47,6 +48,8 @@ pub struct Bytecode {
     pub sed_commands: Table<SedCommand>,
     /// Names and messages.
     pub texts: Table<String>,
+    /// How many fields of a record the program is likely to read.
+    pub usual_field_count: usize,
     /// Records must be read with their terminators, in `RT`.
     pub needs_terminator: bool,
     /// The program spells a carriage return, so it sees the one before a newline.
@@ -79,6 +82,9 @@ pub struct Function {
 }
 
 impl Bytecode {
+    /// Where a function that the VM itself calls leaves its result.
+    pub const CALLBACK_RESULT: Reg = Reg::new(Special::ALL.len());
+
     pub fn register_count(&self) -> usize {
         self.register_count
     }

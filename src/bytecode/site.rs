@@ -62,6 +62,15 @@ pub struct CallSite {
     pub regex: Option<Id<RegexSite>>,
 }
 
+pub struct FunctionCall {
+    pub function: usize,
+    /// None of them is a register of the callee.
+    pub args: Box<[Reg]>,
+    /// How many of the callee's registers to save if it is already running. Where it calls itself, the compiler knows
+    /// which are in use.
+    pub live: usize,
+}
+
 pub struct PrintSite {
     /// With none, `print` writes the record.
     pub args: Box<[Reg]>,

@@ -3,8 +3,8 @@
 use super::expr::{Effects, Want};
 use super::regex::Semantics;
 use super::scope::Access;
-use super::{Callee, Compiler, hints, walk};
-use crate::bytecode::{Builtin, CallSite, Instr, Param, Reg, Special};
+use super::{Callee, Compiler, Part, hints, walk};
+use crate::bytecode::{Builtin, CallSite, FunctionCall, Instr, Param, Reg, Special};
 use crate::error::{Error, Result};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
@@ -57,10 +57,20 @@ impl<'a> Compiler<'a> {
             params.get(at).is_some_and(|param| this.arrays.may_be_array(Some(index), &param.text))
         };
         self.lend_to_operands(dst);
-        let regs = self.arguments(args, by_reference)?;
+        let (calls_itself, in_use) = (self.part == Part::Function(index), self.scope.in_use());
+        let mut regs = self.arguments(args, by_reference)?;
+        // A function that takes references gathers its arguments before it saves any register.
+        if calls_itself && !(0..params.len()).any(|at| by_reference(self, at)) {
+            regs = regs
+                .into_iter()
+                .map(|reg| if self.scope.is_local(reg) { self.protect(reg, Effects::All) } else { reg })
+                .collect();
+        }
         // As in gawk, extra arguments are evaluated and dropped.
-        let list = self.asm.list(&regs[..regs.len().min(params.len())]);
-        self.emit(Instr::Call { dst, function: index as u32, args: list });
+        let (kept, live) =
+            (regs[..regs.len().min(params.len())].into(), if calls_itself { in_use } else { usize::MAX });
+        let site = self.asm.program.function_calls.add(FunctionCall { function: index, args: kept, live });
+        self.emit(Instr::Call { dst, site });
         for (at, (arg, reg)) in args.iter().zip(regs).enumerate() {
             if !by_reference(self, at) && reg != dst && self.may_share_array(arg) {
                 self.let_go(reg);

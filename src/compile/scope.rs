@@ -28,6 +28,10 @@ impl<'a> Scope<'a> {
         &self.registers
     }
 
+    pub fn in_use(&self) -> usize {
+        self.in_use
+    }
+
     pub fn declare(&mut self, name: &'a str, reg: Reg, may_link: bool) {
         self.locals.push((name, Variable { reg, special: None, may_link }));
     }

@@ -54,7 +54,7 @@ impl<'io> Output<'io> {
     }
 
     #[inline]
-    pub(super) fn is_full(&self) -> bool {
+    pub fn is_full(&self) -> bool {
         self.buffer.len() > self.threshold
     }
 

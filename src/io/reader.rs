@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::scan::{Offsets, Padded, Scanner};
 use super::separator::{Extent, Progress, Separator, Supply};
 use crate::error::Result;
-use crate::value::{Block, Value};
+use crate::value::{Block, HeapText};
 
 const BLOCK_BYTES: usize = 128 << 10;
 /// Most files that `getline` reads are small, and many may be open at once.
@@ -77,7 +77,7 @@ impl<'io> Reader<'io> {
 
     /// The text that extents refer to, until the next [`Self::fill`].
     #[inline(always)]
-    pub fn text(&self) -> &Value {
+    pub fn text(&self) -> &HeapText {
         self.block.text()
     }
 
@@ -116,7 +116,7 @@ impl<'io> Reader<'io> {
     /// The next line, if its end is already known. Call [`Self::forget_lines`] when the separator changes.
     #[inline(always)]
     pub fn next_known_line(&mut self) -> Option<Extent> {
-        let mut end = *self.lines.ends.as_slice().get(self.lines.taken)?;
+        let mut end = self.lines.ends.get(self.lines.taken)?;
         self.lines.taken += 1;
         let next = end + 1;
         let start = std::mem::replace(&mut self.position, next);

@@ -7,13 +7,11 @@ use super::split::Splitter;
 use crate::error::{Error, Result};
 use crate::limits::MAX_FIELDS;
 use crate::text::{NumberFormat, delimited};
-use crate::value::{Origin, Value};
-
-/// Records for which a need for more fields is remembered.
-const MEMORY_OF_NEED: u32 = 64;
+use crate::value::{HeapText, Origin, Value, short_slice};
 
 /// How fields are joined into a record or a line of output.
 #[derive(Clone)]
+#[repr(u8)]
 pub enum Joiner {
     /// `OFS`
     Text(Value),
@@ -72,7 +70,7 @@ enum State {
 
 pub struct Record {
     /// The text that the fields are cut from, within a block of input or an assigned string.
-    source: Value,
+    source: HeapText,
     range: Range<usize>,
     origin: Origin,
     state: State,
@@ -83,10 +81,11 @@ pub struct Record {
     fields: Vec<Value>,
     joined: Value,
     /// The last assigned source, kept so that the next can reuse its memory.
-    spare: Value,
-    /// The number of fields that recent records needed, so that each is split only once.
-    recent_need: usize,
-    need_expires_in: u32,
+    spare: Option<HeapText>,
+    /// How many fields to find at the first split, so that a record is seldom split twice.
+    usual_need: usize,
+    /// The fields are `bounds` of `source`, just as they stand there.
+    are_plain_slices: bool,
     splitter: Splitter,
     joiner: Joiner,
     /// `CONVFMT`
@@ -95,10 +94,10 @@ pub struct Record {
     buffer: Vec<u8>,
 }
 
-impl Default for Record {
-    fn default() -> Self {
+impl Record {
+    pub fn new(usual_need: usize) -> Self {
         Self {
-            source: Value::EMPTY,
+            source: HeapText::default(),
             range: 0..0,
             origin: Origin::Input,
             state: State::Whole,
@@ -106,9 +105,9 @@ impl Default for Record {
             is_fully_split: false,
             fields: Vec::new(),
             joined: Value::EMPTY,
-            spare: Value::EMPTY,
-            recent_need: 0,
-            need_expires_in: 0,
+            spare: None,
+            usual_need,
+            are_plain_slices: false,
             splitter: Splitter::Blanks,
             joiner: Joiner::Text(Value::string(b" ")),
             format: NumberFormat::default(),
@@ -116,18 +115,17 @@ impl Default for Record {
             buffer: Vec::new(),
         }
     }
-}
 
-impl Record {
     #[inline(always)]
     fn reset(&mut self, range: Range<usize>, origin: Origin) {
-        (self.range, self.origin, self.state, self.is_fully_split) = (range, origin, State::Whole, false);
+        (self.range, self.origin, self.state) = (range, origin, State::Whole);
+        (self.is_fully_split, self.are_plain_slices) = (false, false);
         self.bounds.clear();
     }
 
     /// Becomes part of a block of input.
     #[inline(always)]
-    pub fn set_input(&mut self, block: &Value, range: Range<usize>) {
+    pub fn set_input(&mut self, block: &HeapText, range: Range<usize>) {
         if !self.source.is_identical(block) {
             self.change_block(block);
         }
@@ -135,26 +133,33 @@ impl Record {
     }
 
     #[inline(never)]
-    fn change_block(&mut self, block: &Value) {
-        let old = std::mem::replace(&mut self.source, block.clone());
-        if old.is_at_tail() {
-            self.spare = old;
+    fn change_block(&mut self, block: &HeapText) {
+        self.change_source(block.clone());
+    }
+
+    #[inline(always)]
+    fn change_source(&mut self, source: HeapText) {
+        let old = std::mem::replace(&mut self.source, source);
+        if self.spare.is_none() && old.is_string() {
+            self.spare = Some(old);
         }
     }
 
     /// `text` must be text, not a number.
-    #[inline]
     pub fn set_text(&mut self, text: Value) {
-        self.reset(0..text.bytes().len(), text.origin());
-        self.source = text;
+        let (len, origin) = (text.bytes().len(), text.origin());
+        match HeapText::new(text) {
+            Ok(long) => self.change_source(long),
+            Err(short) => self.set_bytes(short.bytes()),
+        }
+        self.reset(0..len, origin);
     }
 
-    #[inline]
     pub fn set_bytes(&mut self, bytes: &[u8]) {
-        if !self.source.is_at_tail() {
-            self.source = self.spare.take();
+        if !self.source.is_string() {
+            self.source = self.spare.take().unwrap_or_default();
         }
-        self.source.set_string(bytes);
+        self.source.set(bytes);
         self.reset(0..bytes.len(), Origin::Program);
     }
 
@@ -175,7 +180,7 @@ impl Record {
 
     /// Whether the record lies in `block`, and only a terminator of one byte is between it and `position`.
     #[inline]
-    pub fn ends_before(&self, block: &Value, position: usize) -> bool {
+    pub fn ends_before(&self, block: &HeapText, position: usize) -> bool {
         self.source.is_identical(block) && self.range.end + 1 == position
     }
 
@@ -283,13 +288,17 @@ impl Record {
 
     #[inline(always)]
     fn split(&mut self, wanted: usize) -> Result<()> {
-        if wanted >= self.recent_need || self.need_expires_in == 0 {
-            (self.recent_need, self.need_expires_in) = (wanted, MEMORY_OF_NEED);
-        }
-        self.need_expires_in -= 1;
-        let text = Padded { padded: &self.source.bytes()[self.range.start..], len: self.range.len() };
-        self.is_fully_split = self.splitter.split(self.scanner, text, self.recent_need, &mut self.bounds)?;
+        let text = Padded { padded: &self.source.bytes()[self.range.start..], len: self.range.end - self.range.start };
+        self.is_fully_split = self.splitter.split(self.scanner, text, wanted, &mut self.bounds)?;
+        self.are_plain_slices = !self.splitter.has_escapes();
         Ok(())
+    }
+
+    /// The field at `index`, counted from 0, if it is short and has already been found.
+    #[inline(always)]
+    pub fn short_field(&self, index: usize) -> Option<Value> {
+        let Range { start, end } = self.bounds.range(index).filter(|_| self.are_plain_slices)?;
+        short_slice(self.source.bytes(), self.range.start + start..self.range.start + end, Origin::Input)
     }
 
     /// `NF`, if that needs no work.
@@ -316,22 +325,16 @@ impl Record {
         if self.state != State::Whole {
             return Ok(self.fields.get(index).cloned().unwrap_or(Value::EMPTY));
         }
-        if index >= self.bounds.range_count() {
-            if !self.is_fully_split {
-                self.split(index + 1)?;
-            }
-            if index >= self.bounds.range_count() {
-                return Ok(Value::EMPTY);
-            }
+        if index >= self.bounds.range_count() && !self.is_fully_split {
+            self.split(if index < self.usual_need { self.usual_need } else { usize::MAX })?;
         }
-        Ok(self.found_field(index))
+        Ok(self.bounds.range(index).map_or(Value::EMPTY, |bounds| self.field_within(bounds)))
     }
 
     #[inline(always)]
-    fn found_field(&mut self, index: usize) -> Value {
-        let Range { start, end } = self.bounds.range(index);
+    fn field_within(&mut self, Range { start, end }: Range<usize>) -> Value {
         let field = self.source.slice(self.range.start + start..self.range.start + end, Origin::Input);
-        if self.splitter.has_escapes() { self.unescape(field) } else { field }
+        if self.are_plain_slices { field } else { self.unescape(field) }
     }
 
     #[inline(never)]
@@ -341,9 +344,16 @@ impl Record {
 
     fn list_fields(&mut self) -> Result<()> {
         self.fields.clear();
-        for index in 0..self.field_count()? {
-            let field = self.found_field(index);
-            self.fields.push(field);
+        self.field_count()?;
+        let (source, base) = (&self.source, self.range.start);
+        self.fields.extend(
+            self.bounds.ranges().map(|field| source.slice(base + field.start..base + field.end, Origin::Input)),
+        );
+        if !self.are_plain_slices {
+            for index in 0..self.fields.len() {
+                let cell = self.fields[index].take();
+                self.fields[index] = self.unescape(cell);
+            }
         }
         Ok(())
     }
@@ -363,8 +373,10 @@ impl Record {
         if self.state == State::Whole {
             self.list_fields()?;
         }
-        self.fields.resize(count, Value::EMPTY);
-        self.state = State::Edited;
+        if count != self.fields.len() {
+            self.fields.resize(count, Value::EMPTY);
+        }
+        (self.state, self.are_plain_slices) = (State::Edited, false);
         Ok(())
     }
 }

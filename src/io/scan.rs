@@ -22,7 +22,8 @@ impl Offsets {
 
     #[inline(always)]
     pub fn as_slice(&self) -> &[usize] {
-        &self.slots[..self.len]
+        // SAFETY: `len` only ever grows over slots that `room` has made.
+        unsafe { self.slots.get_unchecked(..self.len) }
     }
 
     /// The number of ranges, when the offsets are starts and ends in turn.
@@ -32,8 +33,13 @@ impl Offsets {
     }
 
     #[inline(always)]
-    pub fn range(&self, index: usize) -> Range<usize> {
-        self.slots[2 * index]..self.slots[2 * index + 1]
+    pub fn get(&self, index: usize) -> Option<usize> {
+        self.as_slice().get(index).copied()
+    }
+
+    #[inline(always)]
+    pub fn range(&self, index: usize) -> Option<Range<usize>> {
+        self.as_slice().as_chunks().0.get(index).map(|&[start, end]| start..end)
     }
 
     #[inline]
@@ -58,7 +64,8 @@ impl Offsets {
         if self.slots.len() < self.len + N {
             self.grow(N);
         }
-        self.slots[self.len..].first_chunk_mut().expect("room was just made")
+        // SAFETY: there are now at least `len + N` slots.
+        unsafe { &mut *self.slots.as_mut_ptr().add(self.len).cast() }
     }
 
     #[cold]
@@ -69,18 +76,20 @@ impl Offsets {
     /// Appends the place of each set bit, `WIDTH` consecutive offsets for each, until there are `wanted` in all.
     #[inline(always)]
     fn push_bits<const WIDTH: usize, const GROUP: usize>(&mut self, mut bits: u64, base: usize, wanted: usize) {
-        let total = self.len + WIDTH * bits.count_ones() as usize;
-        loop {
-            for offsets in self.room::<GROUP>().as_chunks_mut::<WIDTH>().0 {
+        let count = WIDTH * bits.count_ones() as usize;
+        let (missing, mut written) = (wanted.saturating_sub(self.len).min(count), 0);
+        for group in self.room::<{ 2 * CHUNK }>().as_chunks_mut::<GROUP>().0 {
+            for offsets in group.as_chunks_mut::<WIDTH>().0 {
                 let at = base + bits.trailing_zeros() as usize;
                 *offsets = std::array::from_fn(|step| at + step);
                 bits &= bits.wrapping_sub(1);
             }
-            self.len = total.min(self.len + GROUP);
-            if bits == 0 || self.len >= wanted {
-                return;
+            written += GROUP;
+            if written >= missing {
+                break;
             }
         }
+        self.len += written.min(count);
     }
 }
 
@@ -106,46 +115,56 @@ impl<'a> Padded<'a> {
         &self.padded[..self.len]
     }
 
-    /// The mask of the chunk at `at`, and the mask of its bytes that belong to the text.
+    /// Which bytes of the chunk at `at` are among `bytes`, and which of its bytes belong to the text.
     #[inline(always)]
-    fn mask_at(self, at: usize, mask_of: impl Fn(&Chunk) -> u64) -> (u64, u64) {
-        let rest = &self.padded[at..];
-        let mask = match rest.first_chunk() {
-            Some(chunk) => mask_of(chunk),
-            None => {
-                let mut chunk = [0; CHUNK];
-                chunk[..rest.len()].copy_from_slice(rest);
-                mask_of(&chunk)
-            }
-        };
+    fn mask_at<const N: usize>(self, at: usize, equal: impl Equal, bytes: [u8; N]) -> (u64, u64) {
+        let rest = self.padded.get(at..).unwrap_or_default();
+        let mask =
+            rest.first_chunk().map_or_else(|| mask_of_tail(rest, equal, bytes), |chunk| equal.any_of(chunk, bytes));
         let left = self.len - at;
         (mask, if left >= CHUNK { u64::MAX } else { (1 << left) - 1 })
     }
 }
 
+/// The mask of less than a chunk.
+#[inline(always)]
+fn mask_of_tail<const N: usize>(rest: &[u8], equal: impl Equal, bytes: [u8; N]) -> u64 {
+    std::hint::cold_path();
+    let mut chunk = [0; CHUNK];
+    chunk[..rest.len()].copy_from_slice(rest);
+    equal.any_of(&chunk, bytes)
+}
+
+/// A way to compare a chunk with some bytes.
+trait Equal: Copy {
+    /// A bit for each byte of the chunk that is one of `bytes`.
+    fn any_of<const N: usize>(self, chunk: &Chunk, bytes: [u8; N]) -> u64;
+}
+
 /// Defines a scan once, and runs it with AVX2 where the processor has it.
 macro_rules! scan {
-    ($(#[$doc:meta])* fn $name:ident($equal:ident, $($arg:ident: $type:ty),*) $(-> $result:ty)? $body:block) => {
+    ($(#[$doc:meta])* fn $name:ident($equal:ident, $text:ident, $($arg:ident: $type:ty),*) $(-> $result:ty)? $body:block) => {
         $(#[$doc])*
         #[inline(always)]
-        pub fn $name(self, $($arg: $type),*) $(-> $result)? {
+        pub fn $name(self, $text: Padded, $($arg: $type),*) $(-> $result)? {
             #[inline(always)]
-            fn body($equal: impl Fn(&Chunk, u8) -> u64, $($arg: $type),*) $(-> $result)? $body
+            fn body($equal: impl Equal, $text: Padded, $($arg: $type),*) $(-> $result)? $body
 
+            // The text goes in as its two parts, which travel in registers.
             #[cfg(target_arch = "x86_64")]
-            if self.has_avx2 {
+            if let Some(avx2) = self.avx2 {
                 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-                fn with_avx2($($arg: $type),*) $(-> $result)? {
-                    body(|chunk, byte| equal_avx2(chunk, byte), $($arg),*)
+                fn with_avx2(avx2: Avx2, padded: &[u8], len: usize, $($arg: $type),*) $(-> $result)? {
+                    body(avx2, Padded { padded, len }, $($arg),*)
                 }
-                // SAFETY: `has_avx2` is set only when the processor has these features.
-                return unsafe { with_avx2($($arg),*) };
+                // SAFETY: an `Avx2` exists only if the processor has these features.
+                return unsafe { with_avx2(avx2, $text.padded, $text.len, $($arg),*) };
             }
             #[inline(never)]
-            fn portable($($arg: $type),*) $(-> $result)? {
-                body(equal_portable, $($arg),*)
+            fn portable(padded: &[u8], len: usize, $($arg: $type),*) $(-> $result)? {
+                body(Portable, Padded { padded, len }, $($arg),*)
             }
-            portable($($arg),*)
+            portable($text.padded, $text.len, $($arg),*)
         }
     };
 }
@@ -154,17 +173,14 @@ macro_rules! scan {
 #[derive(Clone, Copy)]
 pub struct Scanner {
     #[cfg(target_arch = "x86_64")]
-    has_avx2: bool,
+    avx2: Option<Avx2>,
 }
 
 impl Default for Scanner {
     fn default() -> Self {
         Self {
             #[cfg(target_arch = "x86_64")]
-            has_avx2: is_x86_feature_detected!("avx2")
-                && is_x86_feature_detected!("bmi1")
-                && is_x86_feature_detected!("bmi2")
-                && is_x86_feature_detected!("popcnt"),
+            avx2: Avx2::detect(),
         }
     }
 }
@@ -172,22 +188,27 @@ impl Default for Scanner {
 impl Scanner {
     scan! {
         /// Appends the offset of each `byte` at or after `from`.
-        fn find_all(equal, text: Padded, from: usize, byte: u8, out: &mut Offsets) {
-            for at in (from..text.len).step_by(CHUNK) {
-                let (mask, valid) = text.mask_at(at, |chunk| equal(chunk, byte));
-                out.push_bits::<1, 4>(mask & valid, at, usize::MAX);
+        fn find_all(equal, text, from: usize, byte: u8, out: &mut Offsets) {
+            // As a local, the length stays in a register.
+            let (mut found, mut at) = (std::mem::take(out), from);
+            while let Some(chunk) = text.text().get(at..).and_then(<[u8]>::first_chunk) {
+                found.push_bits::<1, 3>(equal.any_of(chunk, [byte]), at, usize::MAX);
+                at += CHUNK;
             }
+            let (mask, valid) = text.mask_at(at, equal, [byte]);
+            found.push_bits::<1, 3>(mask & valid, at, usize::MAX);
+            *out = found;
         }
     }
 
     scan! {
         /// Finds the ranges between runs of blanks and newlines. It may stop after `wanted`, and says if it found all.
-        fn split_at_blanks(equal, text: Padded, wanted: usize, out: &mut Offsets) -> bool {
+        fn split_at_blanks(equal, text, wanted: usize, out: &mut Offsets) -> bool {
             let wanted = wanted.saturating_mul(2);
             let (mut at, mut in_field) = (0, 0);
+            out.clear();
             while at <= text.len {
-                let blanks = |chunk: &Chunk| equal(chunk, b' ') | equal(chunk, b'\t') | equal(chunk, b'\n');
-                let (blank, valid) = text.mask_at(at, blanks);
+                let (blank, valid) = text.mask_at(at, equal, *b" \t\n");
                 let filled = !blank & valid;
                 out.push_bits::<1, 6>(filled ^ (filled << 1 | in_field), at, wanted);
                 if out.len >= wanted {
@@ -201,15 +222,17 @@ impl Scanner {
 
     scan! {
         /// Finds the ranges between each of `bytes`. It may stop after `wanted`, and says if it found all.
-        fn split_at_bytes(equal, text: Padded, bytes: [u8; 2], wanted: usize, out: &mut Offsets) -> bool {
-            let wanted = wanted.saturating_mul(2);
+        fn split_at_bytes(equal, text, bytes: [u8; 2], wanted: usize, out: &mut Offsets) -> bool {
+            let (wanted, mut at) = (wanted.saturating_mul(2), 0);
+            out.clear();
             out.push(0);
-            for at in (0..text.len).step_by(CHUNK) {
-                let (mask, valid) = text.mask_at(at, |chunk| equal(chunk, bytes[0]) | equal(chunk, bytes[1]));
+            while at < text.len {
+                let (mask, valid) = text.mask_at(at, equal, bytes);
                 out.push_bits::<2, 8>(mask & valid, at, wanted);
                 if out.len >= wanted {
                     return false;
                 }
+                at += CHUNK;
             }
             out.push(text.len);
             true
@@ -217,31 +240,56 @@ impl Scanner {
     }
 }
 
+/// Proof that the processor has AVX2 and the bit instructions that came with it.
 #[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2")]
-#[inline]
-fn equal_avx2(chunk: &Chunk, byte: u8) -> u64 {
-    use std::arch::x86_64::{_mm256_cmpeq_epi8, _mm256_loadu_si256, _mm256_movemask_epi8, _mm256_set1_epi8};
-    let mask_of = |half: &[u8; 32]| {
-        // SAFETY: `half` is 32 readable bytes, and the load needs no alignment.
-        let bytes = unsafe { _mm256_loadu_si256(half.as_ptr().cast()) };
-        u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(bytes, _mm256_set1_epi8(byte as i8))) as u32)
-    };
-    let halves = chunk.as_chunks().0;
-    let mut mask = mask_of(&halves[0]) | mask_of(&halves[1]) << 32;
-    // Where LLVM can see that a mask came from a vector, it may take it apart bit by bit, at ten times the cost.
-    // SAFETY: the template is a comment, so nothing is run.
-    unsafe { std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags)) };
-    mask
+#[derive(Clone, Copy)]
+struct Avx2(());
+
+#[cfg(target_arch = "x86_64")]
+impl Avx2 {
+    fn detect() -> Option<Self> {
+        let has_bit_instructions =
+            is_x86_feature_detected!("bmi1") && is_x86_feature_detected!("bmi2") && is_x86_feature_detected!("popcnt");
+        (is_x86_feature_detected!("avx2") && has_bit_instructions).then_some(Self(()))
+    }
 }
 
-#[inline(always)]
-fn equal_portable(chunk: &Chunk, byte: u8) -> u64 {
-    // Multiplying by this gathers the low bit of each of eight bytes in the top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let flags = chunk.map(|other| u8::from(other == byte));
-    let words = flags.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word).wrapping_mul(GATHER) >> 56);
-    words.enumerate().fold(0, |mask, (index, bits)| mask | bits << (8 * index))
+#[cfg(target_arch = "x86_64")]
+impl Equal for Avx2 {
+    #[inline(always)]
+    fn any_of<const N: usize>(self, chunk: &Chunk, bytes: [u8; N]) -> u64 {
+        use std::arch::x86_64::*;
+        let mut mask = 0;
+        for (index, half) in chunk.as_chunks::<32>().0.iter().enumerate() {
+            // SAFETY: `self` proves that these instructions exist, and the load is of 32 readable bytes.
+            let bits = unsafe {
+                let (text, mut found) = (_mm256_loadu_si256(half.as_ptr().cast()), _mm256_setzero_si256());
+                for byte in bytes {
+                    found = _mm256_or_si256(found, _mm256_cmpeq_epi8(text, _mm256_set1_epi8(byte as i8)));
+                }
+                _mm256_movemask_epi8(found)
+            };
+            mask |= u64::from(bits as u32) << (32 * index);
+        }
+        // Where LLVM can see that a mask came from a vector, it may take it apart bit by bit, at ten times the cost.
+        // SAFETY: the template is a comment, so nothing is run.
+        unsafe { std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags)) };
+        mask
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Portable;
+
+impl Equal for Portable {
+    #[inline(always)]
+    fn any_of<const N: usize>(self, chunk: &Chunk, bytes: [u8; N]) -> u64 {
+        // Multiplying by this gathers the low bit of each of eight bytes in the top byte.
+        const GATHER: u64 = 0x0102_0408_1020_4080;
+        let flags = chunk.map(|other| bytes.iter().fold(0, |flag, &byte| flag | u8::from(other == byte)));
+        let words = flags.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word).wrapping_mul(GATHER) >> 56);
+        words.enumerate().fold(0, |mask, (index, bits)| mask | bits << (8 * index))
+    }
 }
 
 #[cfg(test)]
@@ -252,7 +300,7 @@ mod tests {
 
     const PORTABLE: Scanner = Scanner {
         #[cfg(target_arch = "x86_64")]
-        has_avx2: false,
+        avx2: None,
     };
 
     proptest! {
@@ -266,7 +314,6 @@ mod tests {
                 prop_assert_eq!(out.as_slice(), text.match_indices(',').map(|(at, _)| at).collect::<Vec<_>>());
 
                 for at_blanks in [true, false] {
-                    out.clear();
                     let (complete, expected): (_, Vec<_>) = match at_blanks {
                         true => (scanner.split_at_blanks(padded, wanted, &mut out), text.split_whitespace().collect()),
                         false => (scanner.split_at_bytes(padded, *b",\n", wanted, &mut out), text.split([',', '\n']).collect()),

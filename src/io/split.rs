@@ -15,6 +15,7 @@ pub struct Width {
 }
 
 #[derive(Clone)]
+#[repr(u8)]
 pub enum Splitter {
     /// Runs of blanks and newlines, ignored at both ends.
     Blanks,
@@ -50,18 +51,19 @@ impl Splitter {
     /// Replaces `out` with the ranges of the fields. It may stop after `wanted`, and says if it found all.
     #[inline(always)]
     pub fn split(&self, scanner: Scanner, text: Padded, wanted: usize, out: &mut Offsets) -> Result<bool> {
-        out.clear();
         match *self {
             Self::Blanks => Ok(scanner.split_at_blanks(text, wanted, out)),
-            _ if text.len == 0 => Ok(true),
-            Self::Bytes(bytes) => Ok(scanner.split_at_bytes(text, bytes, wanted, out)),
+            Self::Bytes(bytes) if text.len > 0 => Ok(scanner.split_at_bytes(text, bytes, wanted, out)),
             _ => self.split_otherwise(scanner, text, wanted, out),
         }
     }
 
+    #[inline(never)]
     fn split_otherwise(&self, scanner: Scanner, padded: Padded, wanted: usize, out: &mut Offsets) -> Result<bool> {
         let text = padded.text();
+        out.clear();
         match self {
+            _ if text.is_empty() => {}
             Self::Blanks | Self::Bytes(_) => unreachable!("`split` handles these"),
             Self::Tsv => return Ok(scanner.split_at_bytes(padded, [b'\t'; 2], wanted, out)),
             Self::Csv(delimiter) if memchr::memchr(b'"', text).is_none() => {

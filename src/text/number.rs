@@ -120,18 +120,25 @@ fn push_words(n: u64, min_digits: usize, out: &mut Vec<u8>) {
     push_word(n % WORD_LIMIT, 8, out);
 }
 
-/// Works out eight digits side by side in one word, and stores the whole word so that the copy has a fixed size.
+/// Stores a whole word, so that the copy has a fixed size.
 #[inline]
 fn push_word(n: u64, min_digits: usize, out: &mut Vec<u8>) {
+    let (digits, len) = word_of_digits(n, min_digits);
+    let end = out.len() + len;
+    out.extend_from_slice(&digits.to_le_bytes());
+    out.truncate(end);
+}
+
+/// The digits of a number below 10^8, worked out side by side as the little-endian bytes of one word, and their count.
+#[inline]
+pub fn word_of_digits(n: u64, min_digits: usize) -> (u64, usize) {
     let fours = (n / 10_000) | ((n % 10_000) << 32);
     let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
     let pairs = hundreds | ((fours - hundreds * 100) << 16);
     let tens = ((pairs * 103) >> 10) & 0x000f_000f_000f_000f;
     let digits = tens | ((pairs - tens * 10) << 8);
     let zeros = (digits.trailing_zeros() as usize / 8).min(8 - min_digits);
-    let end = out.len() + 8 - zeros;
-    out.extend_from_slice(&(digits | 0x3030_3030_3030_3030).wrapping_shr(8 * zeros as u32).to_le_bytes());
-    out.truncate(end);
+    ((digits | 0x3030_3030_3030_3030).wrapping_shr(8 * zeros as u32), 8 - zeros)
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::table::Table;
-use super::{Key, Value};
+use super::{Key, ShortKey, Value};
 
 /// At most one of `items` and `table` holds anything.
 #[derive(Clone, Default)]
@@ -38,10 +38,32 @@ impl Array {
     /// The key's place among `items`, which may lie beyond their end.
     #[inline(always)]
     fn offset(&self, key: &Key) -> Option<usize> {
-        usize::try_from(key.as_integer()?.wrapping_sub(self.first) as u64).ok()
+        self.offset_of(key.as_integer()?)
     }
 
     #[inline(always)]
+    fn offset_of(&self, integer: i64) -> Option<usize> {
+        usize::try_from(integer.wrapping_sub(self.first) as u64).ok()
+    }
+
+    #[inline(always)]
+    pub fn find(&self, key: ShortKey) -> Option<&Value> {
+        match &self.table {
+            Some(table) if self.items.is_empty() => table.value(table.position_of(key)),
+            _ => self.items.get(self.offset_of(key.as_integer()?)?),
+        }
+    }
+
+    #[inline(always)]
+    pub fn find_mut(&mut self, key: ShortKey) -> Option<&mut Value> {
+        let offset = key.as_integer().and_then(|integer| self.offset_of(integer));
+        match &mut self.table {
+            Some(table) if self.items.is_empty() => table.value_at(table.position_of(key)),
+            _ => self.items.get_mut(offset?),
+        }
+    }
+
+    #[inline]
     pub fn get(&self, key: &Key) -> Option<&Value> {
         if self.items.is_empty() { self.table.as_ref()?.get(key) } else { self.items.get(self.offset(key)?) }
     }
@@ -192,9 +214,7 @@ impl Drop for Array {
         let mut pending = Vec::new();
         self.take_nested(&mut pending);
         while let Some(mut nested) = pending.pop() {
-            if nested.is_sole_array()
-                && let Some(array) = nested.as_array_mut()
-            {
+            if let Some(array) = nested.as_sole_array() {
                 array.take_nested(&mut pending);
             }
         }
@@ -211,7 +231,7 @@ mod tests {
     proptest! {
         #[test]
         fn behaves_like_an_ordered_list_of_pairs(
-            steps in prop::collection::vec((0..40u8, "[0-9]|[1-3][0-9]|[a-f]|a-key-too-long-to-be-inline-[0-9]"), 0..400),
+            steps in prop::collection::vec((0..40u8, "[0-9]|[1-9][0-9]|[1-3][0-9]0|-[1-3]|[a-f]|a-key-too-long-to-be-inline-[0-9]"), 0..400),
             run in 0..12usize,
         ) {
             let mut array = Array::default();

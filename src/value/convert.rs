@@ -62,8 +62,8 @@ impl Conversions {
 
     #[inline(never)]
     fn format_as_string(&self, value: &Value) -> Result<Value> {
-        if let Some(integer) = value.as_number().and_then(as_integer) {
-            return Ok(Value::string(itoa::Buffer::new().format(integer).as_bytes()));
+        if let Some(integer) = value.as_number().and_then(as_integer).or(value.as_integer_key()) {
+            return Ok(Value::spelled(integer, Origin::Program));
         }
         let mut text = Vec::new();
         self.push_text(value, &mut text)?;
@@ -128,6 +128,12 @@ impl Value {
         }
     }
 
+    /// The same, where that takes only a few instructions. `None` says nothing.
+    #[inline(always)]
+    pub fn quick_numeric(&self) -> Option<f64> {
+        self.as_number().or_else(|| (self.origin() == Origin::Input).then(|| self.short_decimal())?)
+    }
+
     #[inline(always)]
     pub fn is_true(&self) -> bool {
         self.as_number().map_or_else(|| self.is_true_otherwise(), |number| number != 0.0)
@@ -144,13 +150,7 @@ impl Value {
     /// Appends the value's text, with `format` for a number that is not an integer.
     #[inline(always)]
     pub fn push_text(&self, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
-        if let Some((bytes, len)) = self.as_inline() {
-            let end = out.len() + len;
-            out.extend_from_slice(&bytes.to_le_bytes());
-            out.truncate(end);
-            return Ok(());
-        }
-        self.push_other_text(format, out)
+        if self.push_inline(out) { Ok(()) } else { self.push_other_text(format, out) }
     }
 
     #[inline(never)]
@@ -166,6 +166,18 @@ impl Value {
             Kind::Unset | Kind::Null => {}
         }
         Ok(())
+    }
+
+    /// An integer as text.
+    #[inline]
+    pub fn spelled(integer: i64, origin: Origin) -> Self {
+        match u32::try_from(integer).ok().filter(|&small| small < 100_000_000) {
+            Some(small) => {
+                let (digits, len) = number::word_of_digits(small.into(), 1);
+                Self::inline(digits.into(), len, origin)
+            }
+            None => Self::text(itoa::Buffer::new().format(integer).as_bytes(), origin),
+        }
     }
 
     /// Part of this text as input to keep for long.

@@ -10,16 +10,42 @@ const INTEGERS: std::ops::RangeInclusive<i64> = -99_999_999_999_999..=999_999_99
 #[derive(Clone)]
 pub struct Key(pub(super) Value);
 
-impl Key {
+/// An integer or inline text as a key: two words that own nothing, and equal only themselves.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct ShortKey(pub(super) (u64, u64));
+
+impl ShortKey {
+    /// `None` for long text, and for values that take work to convert.
     #[inline(always)]
+    pub fn new(value: &Value) -> Option<Self> {
+        let integer = match value.as_inline() {
+            Some((bytes, len)) => {
+                match (b'-'..=b'9').contains(&(bytes as u8)).then(|| spelled_integer(value, bytes, len)).flatten() {
+                    Some(integer) => integer,
+                    None => return Some(Self(value.words_as_string())),
+                }
+            }
+            None => value
+                .as_number()
+                .and_then(as_integer)
+                .filter(|integer| INTEGERS.contains(integer))
+                .or(value.as_integer_key())?,
+        };
+        Some(Self(Value::integer_key(integer).words()))
+    }
+
+    #[inline(always)]
+    pub(super) fn as_integer(self) -> Option<i64> {
+        Value::from_short_key(self).as_integer_key()
+    }
+}
+
+impl Key {
+    #[inline]
     pub fn new(value: &Value, conversions: &Conversions) -> Result<Self> {
-        if value.is_text() {
-            return Ok(Self::from_text(value.clone()));
-        }
-        match value.as_number().and_then(as_integer) {
-            Some(integer) if INTEGERS.contains(&integer) => Ok(Self(Value::integer_key(integer))),
-            _ if value.as_integer_key().is_some() => Ok(Self(value.clone())),
-            _ => conversions.string(value).map(Self::from_text),
+        match ShortKey::new(value) {
+            Some(short) => Ok(Self(Value::from_short_key(short))),
+            None => conversions.string(value).map(Self::from_text),
         }
     }
 
@@ -33,15 +59,14 @@ impl Key {
         Self(Value::integer_key(position as i64))
     }
 
-    #[inline(always)]
+    #[inline]
     fn from_text(text: Value) -> Self {
-        if let Some((bytes, len)) = text.as_inline()
-            && (b'-'..=b'9').contains(&(bytes as u8))
-            && let Some(integer) = spelled_integer(&text, bytes, len)
-        {
-            return Self(Value::integer_key(integer));
-        }
-        Self(text.with_origin(Origin::Program))
+        Self(ShortKey::new(&text).map_or_else(|| text.with_origin(Origin::Program), Value::from_short_key))
+    }
+
+    #[inline(always)]
+    pub(super) fn as_short(&self) -> Option<ShortKey> {
+        (self.0.is_inline() || self.as_integer().is_some()).then(|| ShortKey(self.0.words()))
     }
 
     #[inline(always)]
@@ -63,7 +88,7 @@ impl Key {
     #[inline]
     pub fn to_text(&self, origin: Origin) -> Value {
         match self.as_integer() {
-            Some(integer) => Value::text(itoa::Buffer::new().format(integer).as_bytes(), origin),
+            Some(integer) => Value::spelled(integer, origin),
             None => self.0.clone().with_origin(origin),
         }
     }
@@ -74,16 +99,17 @@ impl Key {
 fn spelled_integer(text: &Value, bytes: u128, len: usize) -> Option<i64> {
     match bytes as u8 {
         b'0' => (len == 1).then_some(0),
-        b'-' => spelled_long_integer(text.bytes()),
+        b'-' => spelled_long_integer(bytes, len),
         _ if len <= 8 => text.short_integer().map(i64::from),
         // Addresses, dates and times have punctuation among their first eight bytes.
         _ if bytes as u64 & 0xF0F0_F0F0_F0F0_F0F0 != 0x3030_3030_3030_3030 => None,
-        _ => spelled_long_integer(text.bytes()),
+        _ => spelled_long_integer(bytes, len),
     }
 }
 
 #[inline(never)]
-fn spelled_long_integer(text: &[u8]) -> Option<i64> {
+fn spelled_long_integer(bytes: u128, len: usize) -> Option<i64> {
+    let text = &bytes.to_le_bytes()[..len];
     let (sign, digits) = text.strip_prefix(b"-").map_or((1, text), |digits| (-1, digits));
     if *digits.first()? == b'0' {
         return None;

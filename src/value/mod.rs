@@ -11,5 +11,5 @@ mod table;
 pub use array::Array;
 pub use convert::{Conversions, array_as_scalar, as_integer};
 pub use data::{Data, descend};
-pub use key::Key;
-pub use repr::{Block, Kind, Link, Origin, SoleBlock, Value};
+pub use key::{Key, ShortKey};
+pub use repr::{Block, HeapText, Kind, Link, Origin, SoleBlock, Value, short_slice};

@@ -1,17 +1,20 @@
 //! A hash table that keeps its entries in order of insertion.
 //!
 //! Each slot of the index holds a hash beside an entry's position. Looking for a new key therefore touches one cache
-//! line, and growing reads no keys, which is what counts once a table outgrows the cache.
+//! line, and growing reads no keys, which is what counts once a table outgrows the cache. Small integers need
+//! no hash: while they are dense enough, a plain vector gives their positions.
 
 use std::hash::{BuildHasher, Hasher};
 
 use foldhash::quality::RandomState;
 
-use super::{Key, Origin, Value};
+use super::{Key, Origin, ShortKey, Value};
 
 /// Long keys are packed into shared allocations of at most this size.
 const KEY_CHUNK_BYTES: usize = 256 << 10;
 const MIN_SLOTS: usize = 8;
+/// An integer is indexed directly if at least one in so many of the numbers below it could be a key.
+const MAX_SPARSENESS: usize = 8;
 
 /// A removed entry keeps its place, with an unset key, until the table is compacted.
 #[derive(Clone)]
@@ -38,6 +41,10 @@ pub struct Table {
     entries: Vec<Entry>,
     /// Probed linearly from the top bits of the hash. The length is a power of two.
     slots: Vec<Slot>,
+    /// The number of slots in use.
+    hashed: usize,
+    /// For each integer below its length, the position of that key's entry plus one, or 0.
+    direct: Vec<u32>,
     live: usize,
     hasher: RandomState,
     key_chunk: Value,
@@ -46,7 +53,15 @@ pub struct Table {
 impl Default for Table {
     fn default() -> Self {
         let slots = vec![Slot::default(); MIN_SLOTS];
-        Self { entries: Vec::new(), slots, live: 0, hasher: RandomState::default(), key_chunk: Value::UNSET }
+        Self {
+            entries: Vec::new(),
+            slots,
+            hashed: 0,
+            direct: Vec::new(),
+            live: 0,
+            hasher: RandomState::default(),
+            key_chunk: Value::UNSET,
+        }
     }
 }
 
@@ -69,15 +84,27 @@ impl Table {
     /// The key's hash, and the place of its slot or of the empty one where it belongs.
     #[inline(always)]
     fn probe(&self, key: &Key) -> (u32, usize) {
+        key.as_short().map_or_else(|| self.probe_long(key.0.bytes()), |short| self.probe_short(short))
+    }
+
+    #[inline(always)]
+    fn probe_short(&self, ShortKey(words): ShortKey) -> (u32, usize) {
         let mut hasher = self.hasher.build_hasher();
-        if key.0.is_inline() || key.as_integer().is_some() {
-            let (low, high) = key.0.words();
-            hasher.write_u128(u128::from(low) | u128::from(high) << 64);
-            self.probe_by(hasher.finish() as u32, |other| other.0.is_identical(&key.0))
-        } else {
-            hasher.write(key.0.bytes());
-            self.probe_by(hasher.finish() as u32, |other| other.0.bytes() == key.0.bytes())
-        }
+        hasher.write_u128(u128::from(words.0) | u128::from(words.1) << 64);
+        self.probe_by(hasher.finish() as u32, |other| other.0.words() == words)
+    }
+
+    #[inline(always)]
+    fn probe_long(&self, key: &[u8]) -> (u32, usize) {
+        let mut hasher = self.hasher.build_hasher();
+        hasher.write(key);
+        self.probe_by(hasher.finish() as u32, |other| other.0.bytes() == key)
+    }
+
+    /// The key's place in `direct`, if it belongs there.
+    #[inline(always)]
+    fn direct_place(&self, integer: Option<i64>) -> Option<usize> {
+        usize::try_from(integer? as u64).ok().filter(|&place| place < self.direct.len())
     }
 
     #[inline(always)]
@@ -92,20 +119,76 @@ impl Table {
         }
     }
 
+    /// The position of the key's entry, or one that no entry has.
     #[inline(always)]
+    pub fn position_of(&self, key: ShortKey) -> usize {
+        let entry = self
+            .direct_place(key.as_integer())
+            .map_or_else(|| self.slots[self.probe_short(key).1].entry, |place| self.direct[place]);
+        (entry as usize).wrapping_sub(1)
+    }
+
+    #[inline(always)]
+    pub fn value(&self, position: usize) -> Option<&Value> {
+        self.entries.get(position).map(|entry| &entry.value)
+    }
+
+    #[inline]
     pub fn get(&self, key: &Key) -> Option<&Value> {
-        let (_, at) = self.probe(key);
-        self.entries.get((self.slots[at].entry as usize).wrapping_sub(1)).map(|entry| &entry.value)
+        self.value(match key.as_short() {
+            Some(short) => self.position_of(short),
+            None => (self.slots[self.probe_long(key.0.bytes()).1].entry as usize).wrapping_sub(1),
+        })
     }
 
     /// The position of the key's entry, which is added as unset if it is missing.
-    #[inline(always)]
     pub fn position_or_insert(&mut self, key: &Key) -> usize {
+        let dense = self.direct.len() as i64..(MAX_SPARSENESS * (self.live + 4)) as i64;
+        if let Some(integer) = key.as_integer().filter(|integer| dense.contains(integer)) {
+            self.extend_direct((integer as usize + 1).next_power_of_two());
+        }
+        if let Some(place) = self.direct_place(key.as_integer()) {
+            if self.direct[place] == 0 {
+                self.direct[place] = self.add_entry(key);
+            }
+            return self.direct[place] as usize - 1;
+        }
         let (hash, at) = self.probe(key);
         match self.slots[at].entry {
             0 => self.insert_at(at, hash, key),
             entry => entry as usize - 1,
         }
+    }
+
+    /// Lengthens `direct`, and moves the keys that it now covers there.
+    #[cold]
+    fn extend_direct(&mut self, len: usize) {
+        self.direct.resize(len, 0);
+        if self.hashed == 0 {
+            return;
+        }
+        for (number, entry) in (1..).zip(&self.entries) {
+            if let Some(place) = self.direct_place(entry.key.as_integer()) {
+                self.direct[place] = number;
+            }
+        }
+        let is_direct: Vec<_> =
+            self.entries.iter().map(|entry| self.direct_place(entry.key.as_integer()).is_some()).collect();
+        self.hashed = self.live - is_direct.iter().filter(|&&is_direct| is_direct).count();
+        self.reindex(self.fitting_slot_count(), |entry| if is_direct[entry as usize - 1] { 0 } else { entry });
+    }
+
+    fn fitting_slot_count(&self) -> usize {
+        (4 * self.hashed).next_power_of_two().clamp(MIN_SLOTS, self.slots.len())
+    }
+
+    /// Gives the new entry's position plus one.
+    #[inline(always)]
+    fn add_entry(&mut self, key: &Key) -> u32 {
+        let key = self.keep_key(key);
+        self.entries.push(Entry { key, value: Value::UNSET });
+        self.live += 1;
+        self.entries.len() as u32
     }
 
     #[inline(always)]
@@ -119,12 +202,10 @@ impl Table {
         self.entries.get_mut(position).map(|entry| &mut entry.value)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn insert_at(&mut self, at: usize, hash: u32, key: &Key) -> usize {
-        let key = self.keep_key(key);
-        self.entries.push(Entry { key, value: Value::UNSET });
-        self.slots[at] = Slot { hash, entry: self.entries.len() as u32 };
-        self.live += 1;
+        self.slots[at] = Slot { hash, entry: self.add_entry(key) };
+        self.hashed += 1;
         // A collision costs a mispredicted branch, so tables that fit in the cache are kept sparse.
         let eighths_full = match self.slots.len() {
             ..=64 => 4,
@@ -132,7 +213,7 @@ impl Table {
             0x1_0001..=0x10_0000 => 4,
             _ => 6,
         };
-        if self.live * 8 > self.slots.len() * eighths_full {
+        if self.hashed * 8 > self.slots.len() * eighths_full {
             self.reindex(self.slots.len() * 2, |entry| entry);
         }
         self.entries.len() - 1
@@ -141,7 +222,7 @@ impl Table {
     /// Copies a long key to the end of the current chunk, which saves an allocation and its overhead for each.
     #[inline(always)]
     fn keep_key(&mut self, key: &Key) -> Key {
-        if key.0.is_inline() || key.as_integer().is_some() {
+        if key.as_short().is_some() {
             return key.clone();
         }
         let bytes = key.0.bytes();
@@ -152,6 +233,8 @@ impl Table {
         Key(self.key_chunk.slice(end - bytes.len()..end, Origin::Program))
     }
 
+    /// `renumber` gives 0 for an entry that needs no slot any more.
+    #[inline(never)]
     fn reindex(&mut self, slot_count: usize, renumber: impl Fn(u32) -> u32) {
         let old = std::mem::replace(&mut self.slots, vec![Slot::default(); slot_count]);
         for slot in old.into_iter().filter(|slot| slot.entry != 0) {
@@ -161,18 +244,26 @@ impl Table {
     }
 
     pub fn remove(&mut self, key: &Key) {
-        let (_, at) = self.probe(key);
-        let Some(position) = (self.slots[at].entry as usize).checked_sub(1) else { return };
+        let entry = match self.direct_place(key.as_integer()) {
+            Some(place) => std::mem::take(&mut self.direct[place]),
+            None => self.vacate(self.probe(key).1),
+        };
+        let Some(position) = (entry as usize).checked_sub(1) else { return };
         self.entries[position] = Entry { key: Key(Value::UNSET), value: Value::UNSET };
         self.live -= 1;
-        self.vacate(at);
         if self.entries.len() > 2 * self.live + 16 {
             self.compact();
         }
     }
 
     /// Empties a slot and moves later ones back into the gap, so that probing needs no tombstones.
-    fn vacate(&mut self, mut gap: usize) {
+    /// Gives the entry that it held.
+    fn vacate(&mut self, mut gap: usize) -> u32 {
+        let entry = self.slots[gap].entry;
+        if entry == 0 {
+            return 0;
+        }
+        self.hashed -= 1;
         let mask = self.slots.len() - 1;
         let mut at = self.after(gap);
         while self.slots[at].entry != 0 {
@@ -184,6 +275,7 @@ impl Table {
             at = self.after(at);
         }
         self.slots[gap] = Slot::default();
+        entry
     }
 
     /// Drops removed entries, and repacks the keys so that a few survivors do not hold on to many chunks.
@@ -193,22 +285,25 @@ impl Table {
         for entry in old {
             if entry.is_live() {
                 let key = self.keep_key(&entry.key);
+                if let Some(place) = self.direct_place(key.as_integer()) {
+                    self.direct[place] = self.entries.len() as u32 + 1;
+                }
                 self.entries.push(Entry { key, value: entry.value });
             }
             new_numbers.push(self.entries.len() as u32);
         }
-        let slot_count = (4 * self.live).next_power_of_two().clamp(MIN_SLOTS, self.slots.len());
-        self.reindex(slot_count, |entry| new_numbers[entry as usize - 1]);
+        self.reindex(self.fitting_slot_count(), |entry| new_numbers[entry as usize - 1]);
     }
 
     /// Empties the table. A small one keeps its memory, since many programs refill one for each record.
     pub fn clear(&mut self) {
-        if self.slots.len() > 1024 {
+        if self.slots.len().max(self.direct.len()) > 1024 {
             *self = Self::default();
         } else if !self.entries.is_empty() {
             self.entries.clear();
             self.slots.fill(Slot::default());
-            self.live = 0;
+            self.direct.fill(0);
+            (self.live, self.hashed) = (0, 0);
         }
     }
 

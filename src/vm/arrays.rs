@@ -1,4 +1,6 @@
 //! Reading and changing elements, each with one lookup.
+//!
+//! Each instruction first tries a short key that is already in an array at hand, which needs no call and cannot fail.
 
 use std::collections::VecDeque;
 
@@ -7,7 +9,7 @@ use super::scalars::operate;
 use crate::bytecode::Reg;
 use crate::error::{Error, Result};
 use crate::syntax::ast::ArithOp;
-use crate::value::{Array, Key, Value, array_as_scalar};
+use crate::value::{Array, Key, ShortKey, Value, array_as_scalar};
 
 /// The items of an array that a list function may change.
 pub fn list_in(array: &mut Array) -> Result<&mut VecDeque<Value>> {
@@ -26,8 +28,28 @@ impl Vm<'_> {
         Key::new(&self.memory[key], &self.conversions)
     }
 
+    #[inline(always)]
+    pub(super) fn existing_element(&self, array: Reg, key: Reg) -> Option<&Value> {
+        self.memory[array].as_array()?.find(ShortKey::new(&self.memory[key])?)
+    }
+
+    #[inline(always)]
+    fn existing_element_mut(&mut self, array: Reg, key: Reg) -> Option<&mut Value> {
+        let key = ShortKey::new(&self.memory[key])?;
+        self.memory[array].as_sole_array()?.find_mut(key)
+    }
+
     #[inline(never)]
     pub(super) fn get_element(&mut self, dst: Reg, array: Reg, key: Reg, allows_array: bool) -> Result<()> {
+        match self.existing_element(array, key) {
+            Some(element) if !element.is_array() => self.set(dst, element.clone()),
+            _ => return self.get_any_element(dst, array, key, allows_array),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn get_any_element(&mut self, dst: Reg, array: Reg, key: Reg, allows_array: bool) -> Result<()> {
         let key = self.key(key)?;
         let found = self.memory.array(array, &self.conversions)?.get(&key).cloned();
         let value = found.map_or_else(|| self.add_missing(array, &key), Ok)?;
@@ -49,6 +71,17 @@ impl Vm<'_> {
 
     #[inline(never)]
     pub(super) fn set_element(&mut self, array: Reg, key: Reg, src: Reg, allows_array: bool) -> Result<()> {
+        if let Some(number) = self.memory[src].as_number()
+            && let Some(element) = self.existing_element_mut(array, key).filter(|element| !element.is_array())
+        {
+            element.set(Value::number(number));
+            return Ok(());
+        }
+        self.set_any_element(array, key, src, allows_array)
+    }
+
+    #[inline(never)]
+    fn set_any_element(&mut self, array: Reg, key: Reg, src: Reg, allows_array: bool) -> Result<()> {
         let (key, value) = (self.key(key)?, self.memory[src].to_stored());
         let element = self.memory.array_mut(array, &self.conversions)?.get_or_insert(&key);
         if !allows_array && (element.is_array() || value.is_array()) {
@@ -70,10 +103,16 @@ impl Vm<'_> {
 
     #[inline(never)]
     pub(super) fn add_to_element(&mut self, array: Reg, key: Reg, src: Reg) -> Result<()> {
-        let addend = self.number(src)?;
-        self.update_element(array, key, |old| Ok(old + addend)).map(drop)
+        if let Some(addend) = self.memory[src].as_number()
+            && let Some(element) = self.existing_element_mut(array, key).filter(|element| element.as_number().is_some())
+        {
+            element.add_to_number(addend);
+            return Ok(());
+        }
+        self.modify_element(ArithOp::Add, array, key, src)
     }
 
+    #[inline(never)]
     pub(super) fn modify_element(&mut self, op: ArithOp, array: Reg, key: Reg, src: Reg) -> Result<()> {
         let operand = self.number(src)?;
         self.update_element(array, key, |old| operate(op, old, operand)).map(drop)
@@ -86,6 +125,14 @@ impl Vm<'_> {
 
     #[inline(never)]
     pub(super) fn contains(&mut self, array: Reg, key: Reg) -> Result<bool> {
+        match (self.memory[array].as_array(), ShortKey::new(&self.memory[key])) {
+            (Some(array), Some(key)) => Ok(array.find(key).is_some()),
+            _ => self.contains_any(array, key),
+        }
+    }
+
+    #[inline(never)]
+    fn contains_any(&mut self, array: Reg, key: Reg) -> Result<bool> {
         let key = self.key(key)?;
         Ok(self.memory.array(array, &self.conversions)?.get(&key).is_some())
     }

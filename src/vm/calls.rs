@@ -4,24 +4,26 @@
 //! A local that is passed by reference therefore moves to the stack first, where a deeper call cannot displace it.
 
 use super::{Flow, Interrupt, Part, Vm, quoted};
-use crate::bytecode::{Builtin, Bytecode, CallSite, Function, Id, Reg, Target};
+use crate::bytecode::{Builtin, Bytecode, CallSite, FunctionCall, Id, Reg, Target};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{MAX_CALL_DEPTH, MAX_DATA_DEPTH, MAX_NESTED_SORTS};
 use crate::value::{Data, Link, Value};
 
-struct Frame {
+struct Frame<'a> {
+    /// The registers whose old values are on top of the stack.
+    saved: &'a [Reg],
     return_to: Target,
-    dst: Option<Reg>,
+    dst: Reg,
     function: u32,
-    /// How many of the function's registers were saved.
-    saved: u32,
     /// An earlier call of the function is still in progress.
     is_recursive: bool,
     /// The heights of the stacks before the call.
-    stack: u32,
-    loans: u32,
-    loops: u32,
+    stack: usize,
+    loops: usize,
 }
+
+/// The most values that calls may save, which also keeps the slots of links within 32 bits.
+const MAX_STACK_SLOTS: usize = 1 << 27;
 
 /// A local whose value is on the stack for the length of a call.
 struct Loan {
@@ -37,30 +39,27 @@ pub struct Floor {
     nesting: usize,
 }
 
-pub struct Calls {
-    frames: Vec<Frame>,
+pub struct Calls<'a> {
+    frames: Vec<Frame<'a>>,
+    max_depth: usize,
+    /// The arguments of a call that is being set up, where they are not simply registers.
+    staged: Vec<Value>,
     loans: Vec<Loan>,
     /// For each function, whether a call of it is in progress.
     is_active: Vec<bool>,
     is_global: Vec<bool>,
     floor: Floor,
-    /// What the last function that the VM called itself gave.
-    result: Value,
 }
 
-impl Calls {
-    pub fn new(program: &Bytecode) -> Self {
+impl Calls<'_> {
+    pub fn new(program: &Bytecode, max_depth: Option<usize>) -> Self {
         let mut is_global = vec![false; program.register_count()];
         program.globals.values().for_each(|reg| is_global[reg.index()] = true);
         let is_active = vec![false; program.functions.len()];
-        Self {
-            frames: Vec::new(),
-            loans: Vec::new(),
-            is_active,
-            is_global,
-            floor: Floor::default(),
-            result: Value::UNSET,
-        }
+        let largest_frame = program.functions.iter().map(|function| function.frame.len()).max().unwrap_or(0);
+        let max_depth = max_depth.unwrap_or(MAX_CALL_DEPTH).min(MAX_STACK_SLOTS / (largest_frame + 1));
+        let (frames, staged, loans, floor) = Default::default();
+        Self { frames, max_depth, staged, loans, is_active, is_global, floor }
     }
 
     pub fn depth(&self) -> usize {
@@ -72,30 +71,72 @@ impl Calls {
     }
 }
 
-impl<'a> Vm<'a> {
+impl Vm<'_> {
     /// Enters a function, and gives its first instruction.
-    #[inline(never)]
-    pub(super) fn call(&mut self, dst: Reg, function: u32, args: Id<Box<[Reg]>>, return_to: Target) -> Result<Target> {
-        let (callee, args) = (&self.program.functions[function as usize], &self.program.lists[args]);
-        let frame = self.new_frame(Some(dst), function, return_to)?;
+    #[inline(always)]
+    pub(super) fn call(&mut self, dst: Reg, site: &FunctionCall, return_to: Target) -> Result<Target> {
+        let callee = &self.program.functions[site.function];
         if callee.takes_references {
-            self.push_references(callee, args)?;
-        } else {
-            for &arg in args {
-                let value = self.memory[arg].clone();
-                self.memory.stack.push(value);
-            }
+            return self.call_with_references(dst, site, return_to);
         }
-        Ok(self.enter_function(frame, callee, args.len()))
+        self.push_frame(site.function, site.live, dst, return_to, self.memory.stack.len())?;
+        for (&param, &arg) in callee.frame.iter().zip(&site.args) {
+            self.set(param, self.memory[arg].clone());
+        }
+        Ok(callee.entry)
     }
 
+    #[inline(never)]
+    fn call_with_references(&mut self, dst: Reg, site: &FunctionCall, return_to: Target) -> Result<Target> {
+        let (callee, stack) = (&self.program.functions[site.function], self.memory.stack.len());
+        for (&arg, &by_reference) in site.args.iter().zip(&callee.by_reference) {
+            let value = self.argument(arg, by_reference)?;
+            self.calls.staged.push(value);
+        }
+        self.enter_with_staged(site.function, site.live, dst, return_to, stack)
+    }
+
+    fn enter_with_staged(
+        &mut self,
+        function: usize,
+        live: usize,
+        dst: Reg,
+        return_to: Target,
+        stack: usize,
+    ) -> Result<Target> {
+        let callee = &self.program.functions[function];
+        self.push_frame(function, live, dst, return_to, stack)?;
+        for (value, &param) in self.calls.staged.drain(..).zip(&callee.frame[..callee.by_reference.len()]) {
+            self.memory[param].set(value);
+        }
+        Ok(callee.entry)
+    }
+
+    /// Saves the registers that the call would overwrite, which leaves the parameters unset.
     #[inline(always)]
-    fn new_frame(&self, dst: Option<Reg>, function: u32, return_to: Target) -> Result<Frame> {
-        let limit = self.settings.limits.depth.unwrap_or(MAX_CALL_DEPTH);
-        let stack = u32::try_from(self.memory.stack.len()).ok().filter(|&height| height < 1 << 28);
-        let Some(stack) = stack.filter(|_| self.calls.frames.len() < limit) else { return Err(self.too_deep()) };
-        let (loans, loops) = (self.calls.loans.len() as u32, self.loops.len() as u32);
-        Ok(Frame { return_to, dst, function, saved: 0, is_recursive: false, stack, loans, loops })
+    fn push_frame(&mut self, function: usize, live: usize, dst: Reg, return_to: Target, stack: usize) -> Result<()> {
+        if self.calls.frames.len() >= self.calls.max_depth {
+            return Err(self.too_deep());
+        }
+        let callee = &self.program.functions[function];
+        let is_recursive = std::mem::replace(&mut self.calls.is_active[function], true);
+        // Temporaries hold nothing that is needed, unless the function is already running.
+        let saved =
+            callee.frame.get(..if is_recursive { live } else { callee.by_reference.len() }).unwrap_or(&callee.frame);
+        for &reg in saved {
+            let old = self.memory[reg].take();
+            self.memory.stack.push(old);
+        }
+        self.calls.frames.push(Frame {
+            saved,
+            return_to,
+            dst,
+            function: function as u32,
+            is_recursive,
+            stack,
+            loops: self.loops.len(),
+        });
+        Ok(())
     }
 
     #[cold]
@@ -103,42 +144,14 @@ impl<'a> Vm<'a> {
         Error::limit(format!("functions call each other more than {} deep", self.calls.frames.len()))
     }
 
-    /// The arguments are on top of the stack, and change places with the parameters' old values.
-    #[inline(always)]
-    fn enter_function(&mut self, mut frame: Frame, callee: &Function, arg_count: usize) -> Target {
-        // Temporaries hold nothing that is needed, unless the function is already running.
-        let was_active = std::mem::replace(&mut self.calls.is_active[frame.function as usize], true);
-        let saved = if was_active { &callee.frame[..] } else { &callee.frame[..callee.by_reference.len()] };
-        let first = self.memory.stack.len() - arg_count;
-        for (index, &param) in saved[..arg_count].iter().enumerate() {
-            let arg = self.memory.stack[first + index].take();
-            let old = std::mem::replace(&mut self.memory[param], arg);
-            self.memory.stack[first + index].set(old);
-        }
-        for &local in &saved[arg_count..] {
-            let old = self.memory[local].take();
-            self.memory.stack.push(old);
-        }
-        (frame.saved, frame.is_recursive) = (saved.len() as u32, was_active);
-        self.calls.frames.push(frame);
-        callee.entry
-    }
-
-    #[inline(never)]
-    fn push_references(&mut self, callee: &Function, args: &[Reg]) -> Result<()> {
-        let mut values = Vec::with_capacity(args.len());
-        for (&arg, &by_reference) in args.iter().zip(&callee.by_reference) {
-            if self.memory[arg].as_link().is_some()
-                && self.memory.follow(&self.memory[arg], &self.conversions).is_none()
-            {
-                self.memory.follow_mut(arg.index() as u32, &self.conversions)?;
-            }
-            let value = self.load(arg);
-            let may_change = by_reference && (value.is_array() || value.is_unset());
-            values.push(if may_change { self.pin(arg.index() as u32)? } else { value });
-        }
-        self.memory.stack.append(&mut values);
-        Ok(())
+    /// The value of an argument, or a link to it if the callee may change it as an array.
+    fn argument(&mut self, arg: Reg, by_reference: bool) -> Result<Value> {
+        let slot = arg.index() as u32;
+        let value = match self.memory.follow(&self.memory[arg], &self.conversions) {
+            Some(value) => value,
+            None => self.memory.follow_mut(slot, &self.conversions)?,
+        };
+        if by_reference && (value.is_array() || value.is_unset()) { self.pin(slot) } else { Ok(value.clone()) }
     }
 
     /// A link to what a register holds or links to, made only of globals and slots of the stack.
@@ -165,17 +178,15 @@ impl<'a> Vm<'a> {
     }
 
     /// Returns `src`, and gives the instruction to go on at.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn leave_function(&mut self, src: Reg) -> Target {
         let result = self.memory[src].clone();
+        let Some(frame) = self.calls.frames.pop() else { return self.program.entries.halt };
         if result.is_array() {
             self.let_go_of_result(src);
         }
-        let Some(frame) = self.pop_frame() else { return self.program.entries.halt };
-        match frame.dst {
-            Some(dst) => self.set(dst, result),
-            None => self.calls.result = result,
-        }
+        self.restore(&frame);
+        self.set(frame.dst, result);
         frame.return_to
     }
 
@@ -188,32 +199,34 @@ impl<'a> Vm<'a> {
     }
 
     #[inline(always)]
-    fn pop_frame(&mut self) -> Option<Frame> {
-        let frame = self.calls.frames.pop()?;
+    fn restore(&mut self, frame: &Frame) {
         self.calls.is_active[frame.function as usize] = frame.is_recursive;
-        for &reg in self.program.functions[frame.function as usize].frame[..frame.saved as usize].iter().rev() {
+        for &reg in frame.saved.iter().rev() {
             let old = self.memory.stack.pop().unwrap_or_default();
             self.set(reg, old);
         }
-        if self.memory.stack.len() > frame.stack as usize || self.loops.len() > frame.loops as usize {
-            self.clean_up_after(&frame);
+        if self.memory.stack.len() > frame.stack || self.loops.len() > frame.loops {
+            self.clean_up(frame.stack, frame.loops);
         }
-        Some(frame)
     }
 
+    /// Returns what was lent to a call, and closes the loops that it left.
     #[inline(never)]
-    fn clean_up_after(&mut self, frame: &Frame) {
-        for loan in self.calls.loans.drain(frame.loans as usize..) {
+    fn clean_up(&mut self, stack: usize, loops: usize) {
+        let first_slot = self.memory.registers().len() + stack;
+        while let Some(loan) = self.calls.loans.pop_if(|loan| loan.slot as usize >= first_slot) {
             *self.memory.slot_mut(loan.home) = self.memory.slot_mut(loan.slot).take();
         }
-        self.memory.stack.truncate(frame.stack as usize);
-        self.close_loops(frame.loops as usize);
+        self.memory.stack.truncate(stack);
+        self.close_loops(loops);
     }
 
     /// Leaves every call and loop above the floor.
     pub(super) fn unwind(&mut self, floor: Floor) {
-        while self.calls.frames.len() > floor.frames {
-            self.pop_frame();
+        while self.calls.frames.len() > floor.frames
+            && let Some(frame) = self.calls.frames.pop()
+        {
+            self.restore(&frame);
         }
         self.close_loops(floor.loops);
     }
@@ -261,12 +274,12 @@ impl<'a> Vm<'a> {
         return_to: Target,
     ) -> Flow<Target> {
         let (name, args) = (self.string(name)?, &self.program.lists[args]);
-        if let Some(index) = self.program.function_named(name.bytes()) {
-            let callee = &self.program.functions[index];
-            let args = &args[..args.len().min(callee.by_reference.len())];
-            let frame = self.new_frame(Some(dst), index as u32, return_to)?;
-            self.push_references(callee, args)?;
-            return Ok(self.enter_function(frame, callee, args.len()));
+        if let Some(function) = self.program.function_named(name.bytes()) {
+            return Ok(self.call_with_references(
+                dst,
+                &FunctionCall { function, args: args.clone(), live: usize::MAX },
+                return_to,
+            )?);
         }
         let builtin = str::from_utf8(name.bytes()).ok().and_then(|name| Builtin::named(name, self.options));
         let builtin =
@@ -278,15 +291,14 @@ impl<'a> Vm<'a> {
 
     /// Calls a comparison function and waits for its result.
     pub(super) fn call_back(&mut self, function: usize, args: [Value; 4]) -> Flow<Value> {
-        let callee = &self.program.functions[function];
-        let frame = self.new_frame(None, function as u32, self.program.entries.halt)?;
-        let count = args.len().min(callee.by_reference.len());
+        let dst = Bytecode::CALLBACK_RESULT;
         self.run_nested(Part::Comparison, |vm| {
-            vm.memory.stack.extend(args.into_iter().take(count));
-            let entry = vm.enter_function(frame, callee, count);
+            vm.calls.staged.extend(args);
+            let entry =
+                vm.enter_with_staged(function, usize::MAX, dst, vm.program.entries.halt, vm.memory.stack.len())?;
             vm.execute(entry)
         })?;
-        Ok(self.calls.result.take())
+        Ok(self.memory[dst].take())
     }
 
     pub(super) fn call_host(&mut self, dst: Reg, function: u32, args: Id<Box<[Reg]>>) -> Result<()> {

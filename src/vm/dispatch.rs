@@ -91,7 +91,9 @@ impl Vm<'_> {
                 Sed { command, to } => cursor.jump_if(!self.sed_command(command)?, to),
 
                 Builtin { dst, site } => self.call_builtin(dst, &self.program.calls[site])?,
-                Call { dst, function, args } => cursor.jump(self.call(dst, function, args, cursor.position())?),
+                Call { dst, site } => {
+                    cursor.jump(self.call(dst, &self.program.function_calls[site], cursor.position())?)
+                }
                 CallIndirect { dst, name, args } => {
                     cursor.jump(self.call_indirect(dst, name, args, cursor.position())?)
                 }

@@ -3,7 +3,7 @@
 use super::Vm;
 use crate::bytecode::Reg;
 use crate::error::{Error, Result};
-use crate::value::{Origin, Value};
+use crate::value::{Origin, Value, as_integer};
 
 #[cold]
 fn negative_field(number: f64) -> Error {
@@ -16,8 +16,15 @@ impl Vm<'_> {
         self.record.text().map(|text| self.set(dst, text))
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn load_field(&mut self, dst: Reg, index: usize) -> Result<()> {
+        let Some(field) = self.record.short_field(index) else { return self.load_any_field(dst, index) };
+        self.set(dst, field);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn load_any_field(&mut self, dst: Reg, index: usize) -> Result<()> {
         self.record.field(index).map(|field| self.set(dst, field))
     }
 
@@ -33,10 +40,18 @@ impl Vm<'_> {
         if number > -1.0 { Ok(number as i64 as usize) } else { Err(negative_field(number)) }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn load_field_at(&mut self, dst: Reg, number: Reg) -> Result<()> {
+        match self.memory[number].as_number().and_then(as_integer) {
+            Some(number @ 1..) => self.load_field(dst, number as usize - 1),
+            _ => self.load_field_at_any(dst, number),
+        }
+    }
+
+    #[inline(never)]
+    fn load_field_at_any(&mut self, dst: Reg, number: Reg) -> Result<()> {
         match self.field_number(number)?.checked_sub(1) {
-            Some(index) => self.record.field(index).map(|field| self.set(dst, field)),
+            Some(index) => self.load_any_field(dst, index),
             None => self.load_record(dst),
         }
     }

@@ -11,7 +11,7 @@ use crate::io::outputs::StreamId;
 use crate::io::reader::{Next, Reader};
 use crate::io::separator::{Extent, Separator};
 use crate::io::source::{Stdin, Traits};
-use crate::value::{Origin, Value};
+use crate::value::{HeapText, Origin, Value};
 
 /// Records that the host hands over one at a time.
 #[derive(Default)]
@@ -89,7 +89,7 @@ pub struct Line {
 }
 
 impl Line {
-    pub fn cut(block: &Value, extent: Extent, separator: &Separator) -> Self {
+    pub fn cut(block: &HeapText, extent: Extent, separator: &Separator) -> Self {
         let mut text = block.slice(extent.start..extent.end, Origin::Input);
         if matches!(separator, Separator::Paragraph { strips_cr: true }) && text.bytes().contains(&b'\r') {
             let lines = text.bytes().split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
@@ -144,7 +144,7 @@ impl<'a> Vm<'a> {
     }
 
     /// Makes the next record of the current file `$0`, if there is one.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn next_record(&mut self) -> Flow<bool> {
         let Some(extent) = self.input.reader.next_known_line() else { return self.next_record_slowly() };
         self.accept(extent);
@@ -164,7 +164,7 @@ impl<'a> Vm<'a> {
     #[inline(always)]
     pub(super) fn count_records(&mut self, count: usize) {
         for counter in [Special::Nr.reg(), Special::Fnr.reg()] {
-            self.set_number(counter, self.memory[counter].as_number().unwrap_or(0.0) + count as i64 as f64);
+            self.memory[counter].add_to_number(count as i64 as f64);
         }
     }
 

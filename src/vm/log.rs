@@ -60,6 +60,15 @@ pub struct Log {
 }
 
 impl Log {
+    #[inline(always)]
+    fn push(&mut self, entry: Entry) -> Result<()> {
+        if self.entries.len() == MAX_ENTRIES {
+            return Err(too_many_updates());
+        }
+        self.entries.push(entry);
+        Ok(())
+    }
+
     pub fn len(&self) -> usize {
         self.entries.len()
     }
@@ -128,6 +137,14 @@ impl Vm<'_> {
 
     #[inline(never)]
     pub(super) fn defer_element(&mut self, update: Update, array: Reg, key: Reg, src: Reg) -> Result<()> {
+        match self.existing_element(array, key).and_then(Value::as_integer_key) {
+            Some(cell) => self.log_update(cell, update, src),
+            None => self.defer_any_element(update, array, key, src),
+        }
+    }
+
+    #[inline(never)]
+    fn defer_any_element(&mut self, update: Update, array: Reg, key: Reg, src: Reg) -> Result<()> {
         let key = self.key(key)?;
         let known = self.memory.array(array, &self.conversions)?.get(&key).and_then(Value::as_integer_key);
         let cell = known.map_or_else(|| self.add_cell(array, Some(&key)), Ok)?;
@@ -157,18 +174,24 @@ impl Vm<'_> {
 
     #[inline(always)]
     fn log_update(&mut self, cell: i64, update: Update, src: Reg) -> Result<()> {
+        let (Update::Arith(ArithOp::Add), Some(number), Some(logger)) =
+            (update, self.memory[src].as_number(), &mut self.log)
+        else {
+            return self.log_any_update(cell, update, src);
+        };
+        logger.log.push(Entry { cell: cell as u32, update: None, number })
+    }
+
+    #[inline(never)]
+    fn log_any_update(&mut self, cell: i64, update: Update, src: Reg) -> Result<()> {
         let log = &mut self.log.as_mut().ok_or_else(changed_shape)?.log;
-        if log.entries.len() == MAX_ENTRIES {
-            return Err(too_many_updates());
-        }
-        let (update, number) = if matches!(update, Update::Arith(ArithOp::Add)) {
+        let (update, number) = if update == Update::Arith(ArithOp::Add) {
             (None, self.conversions.number(&self.memory[src])?)
         } else {
             log.parcels.push(Parcel::new(&self.memory[src])?);
             (Some(update), 0.0)
         };
-        log.entries.push(Entry { cell: cell as u32, update, number });
-        Ok(())
+        log.push(Entry { cell: cell as u32, update, number })
     }
 
     /// Applies a chunk's updates. After an error the totals are in no useful state.

@@ -132,6 +132,27 @@ impl Vm<'_> {
     pub(super) fn print(&mut self, site: Id<PrintSite>) -> Result<()> {
         let site = &self.program.prints[site];
         let stream = self.stream(site)?;
+        let (out, terminator) = (self.outputs.get(stream), &self.memory[Special::Ors.reg()]);
+        let start = out.buffer().len();
+        let is_done = match (self.record.joiner(), &site.args[..]) {
+            (Joiner::Text(_), []) => self.record.push_text(out.buffer()).is_ok(),
+            (Joiner::Text(separator), [first, rest @ ..]) => {
+                let (out, format) = (out.buffer(), &self.printer.number_format);
+                let push = |arg: &Reg, out: &mut Vec<u8>| self.memory[*arg].push_text(format, out).is_ok();
+                push(first, out) && rest.iter().all(|arg| separator.push_inline(out) && push(arg, out))
+            }
+            _ => false,
+        };
+        if is_done && terminator.push_inline(out.buffer()) {
+            return if out.is_full() { self.outputs.flush(stream) } else { Ok(()) };
+        }
+        out.buffer().truncate(start);
+        self.print_anything(site, stream)
+    }
+
+    /// Cells that need quoting, arrays, long separators and errors.
+    #[inline(never)]
+    fn print_anything(&mut self, site: &PrintSite, stream: StreamId) -> Result<()> {
         let (out, format) = (self.outputs.get(stream).buffer(), &self.printer.number_format);
         let start = out.len();
         let mut write = || {

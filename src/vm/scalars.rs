@@ -72,6 +72,14 @@ impl Vm<'_> {
 
     #[inline(never)]
     pub(super) fn compare(&self, left: &Value, right: &Value) -> Result<Option<Ordering>> {
+        match right.quick_numeric().and_then(|right| Some((left.quick_numeric()?, right))) {
+            Some((left, right)) => Ok(left.partial_cmp(&right)),
+            None => self.compare_any(left, right),
+        }
+    }
+
+    #[inline(never)]
+    fn compare_any(&self, left: &Value, right: &Value) -> Result<Option<Ordering>> {
         self.conversions.compare(left, right, |left, right| self.order_text(left, right))
     }
 
@@ -85,7 +93,7 @@ impl Vm<'_> {
                 left.bytes() == right.bytes()
             });
         }
-        Ok(self.conversions.compare(left, right, |left, right| self.order_text(left, right))? == Some(Ordering::Equal))
+        Ok(self.compare(left, right)? == Some(Ordering::Equal))
     }
 
     pub(super) fn require_scalar(&self, src: Reg, name: Id<String>) -> Result<()> {
@@ -124,7 +132,9 @@ impl Vm<'_> {
     fn concat_inline(&self, parts: &[Reg]) -> Option<Value> {
         let (mut joined, mut total) = (0, 0);
         for &part in parts {
-            let (bytes, len) = self.memory[part].as_inline()?;
+            let part = &self.memory[part];
+            let spelled = || Value::spelled(part.as_number().and_then(as_integer)?, Origin::Program).as_inline();
+            let (bytes, len) = part.as_inline().or_else(spelled)?;
             joined |= bytes << (8 * total);
             total = Some(total + len).filter(|&total| total < 16)?;
         }

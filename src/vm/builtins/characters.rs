@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::bytecode::Reg;
 use crate::error::Result;
 use crate::text::Charset;
-use crate::value::{Origin, Value};
+use crate::value::{Origin, Value, as_integer};
 use crate::vm::Vm;
 
 /// Text up to this length is simply scanned from its start.
@@ -81,7 +81,7 @@ impl Vm<'_> {
         if self.is_bytewise(text) { part.len() } else { Charset::Utf8.char_count(&text.bytes()[part]) }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(in crate::vm) fn length(&mut self, dst: Reg, src: Reg) -> Result<()> {
         let value = &self.memory[src];
         let length =
@@ -107,9 +107,8 @@ impl Vm<'_> {
     /// As in gawk, a start before the text moves to its first character and leaves the count alone.
     #[inline(never)]
     pub(in crate::vm) fn substr(&mut self, dst: Reg, args: &[Reg]) -> Result<()> {
-        let skipped = (self.number(args[1])? as i64).max(1) as usize - 1;
-        let count =
-            args.get(2).map_or(Ok(i64::MAX), |&count| self.number(count).map(|count| count as i64))?.max(0) as usize;
+        let skipped = self.integer(args[1])?.max(1) as usize - 1;
+        let count = args.get(2).map_or(Ok(i64::MAX), |&count| self.integer(count))?.max(0) as usize;
         let text = &self.memory[args[0]];
         let part = if text.is_text() && self.is_bytewise(text) {
             let len = text.bytes().len();
@@ -119,6 +118,14 @@ impl Vm<'_> {
         };
         self.set(dst, part);
         Ok(())
+    }
+
+    #[inline(always)]
+    fn integer(&self, src: Reg) -> Result<i64> {
+        self.memory[src]
+            .as_number()
+            .and_then(as_integer)
+            .map_or_else(|| self.number(src).map(|number| number as i64), Ok)
     }
 
     #[inline(never)]

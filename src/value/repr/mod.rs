@@ -1,0 +1,367 @@
+//! A value in two machine words, which travel in registers and compare in two instructions.
+//!
+//! The last of the 16 bytes is a tag. Text of up to 15 bytes fills the others, padded with zeros. Longer text is a
+//! pointer into a [`heap`] allocation, with its length and its offset there in the second word, so that a field or
+//! substring shares the bytes of its source. All `unsafe` code for values is in this module and in `heap`.
+
+mod block;
+mod text;
+
+use std::marker::PhantomData;
+use std::mem::ManuallyDrop;
+use std::ops::Range;
+use std::ptr;
+use std::rc::Rc;
+
+pub use self::block::{Block, HeapText, SoleBlock};
+pub use self::text::short_slice;
+use super::heap::{self, HEADER_SIZE, Header};
+use super::{Array, ShortKey};
+
+pub const INLINE_MAX: usize = 15;
+
+const TAG_SHIFT: u32 = 56;
+const LENGTH_BITS: u32 = 36;
+const LENGTH_MASK: u64 = (1 << LENGTH_BITS) - 1;
+/// Slices that start further than this into their allocation are copied instead.
+const MAX_OFFSET: usize = (1 << (TAG_SHIFT - LENGTH_BITS)) - 1;
+
+const fn tag(byte: u8) -> u64 {
+    (byte as u64) << TAG_SHIFT
+}
+
+// Inline text has the tags 0x00 to 0x1F: its length, plus `INPUT`. Tags with the top bit set own a reference.
+const INPUT: u64 = tag(0x10);
+const NUMBER: u64 = tag(0x20);
+const BOOL: u64 = tag(0x21);
+const UNSET: u64 = tag(0x30);
+const NULL: u64 = tag(0x31);
+const LINK: u64 = tag(0x40);
+const INTEGER_KEY: u64 = tag(0x50);
+const HEAP_TEXT: u64 = tag(0x80);
+const REGEX: u64 = tag(0xA0);
+const ARRAY: u64 = tag(0xC0);
+
+/// Where text came from, which decides whether it may compare as a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// Made by the program: always a string.
+    Program,
+    /// Taken from the input: a number if it looks like one.
+    Input,
+}
+
+impl Origin {
+    #[inline(always)]
+    fn bits(self) -> u64 {
+        if self == Self::Input { INPUT } else { 0 }
+    }
+}
+
+/// Names a slot of the VM, or with `key` an element of the array that the slot holds or names in turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Link {
+    pub slot: u32,
+    /// The slot that holds the key.
+    pub key: Option<u32>,
+}
+
+/// A view of a [`Value`] to match on.
+pub enum Kind<'a> {
+    /// Also a link, which no script sees.
+    Unset,
+    /// JSON's `null`.
+    Null,
+    Number(f64),
+    Bool(bool),
+    Text(&'a [u8], Origin),
+    Regex(&'a [u8]),
+    Array(&'a Array),
+}
+
+/// Both words are kept little-endian, so that inline text lies in order on any machine.
+#[repr(C)]
+pub struct Value {
+    /// Only its bits matter. If both words were integers, they would be copied as one vector, and a processor stalls
+    /// when it loads in one piece what it has just stored in two.
+    payload: f64,
+    meta: u64,
+    not_send: PhantomData<Rc<Array>>,
+}
+
+impl Value {
+    pub const UNSET: Self = Self::from_words(0, UNSET);
+    pub const NULL: Self = Self::from_words(0, NULL);
+    pub const EMPTY: Self = Self::from_words(0, 0);
+
+    #[inline(always)]
+    const fn from_words(payload: u64, meta: u64) -> Self {
+        Self { payload: f64::from_bits(payload.to_le()), meta: meta.to_le(), not_send: PhantomData }
+    }
+
+    #[inline(always)]
+    fn payload(&self) -> u64 {
+        u64::from_le(self.payload.to_bits())
+    }
+
+    #[inline(always)]
+    fn meta(&self) -> u64 {
+        u64::from_le(self.meta)
+    }
+
+    /// Equal words mean equal values. Long strings can also be equal with different words.
+    #[inline(always)]
+    pub(super) fn words(&self) -> (u64, u64) {
+        (self.payload(), self.meta())
+    }
+
+    /// The words of this text, were it made by the program.
+    #[inline(always)]
+    pub(super) fn words_as_string(&self) -> (u64, u64) {
+        (self.payload(), self.meta() & !INPUT)
+    }
+
+    #[inline(always)]
+    pub(super) fn from_short_key(ShortKey((payload, meta)): ShortKey) -> Self {
+        // Without the top bit, no words can pass for a reference.
+        Self::from_words(payload, meta & !HEAP_TEXT)
+    }
+
+    #[inline(always)]
+    pub fn is_identical(&self, other: &Self) -> bool {
+        self.words() == other.words()
+    }
+
+    #[inline(always)]
+    pub fn number(number: f64) -> Self {
+        Self::from_words(number.to_bits(), NUMBER)
+    }
+
+    #[inline(always)]
+    pub fn count(count: usize) -> Self {
+        Self::number(count as i64 as f64)
+    }
+
+    pub fn bool(truth: bool) -> Self {
+        Self::from_words(f64::from(truth).to_bits(), BOOL)
+    }
+
+    pub fn link(link: Link) -> Self {
+        Self::from_words(u64::from(link.slot) | u64::from(link.key.unwrap_or(u32::MAX)) << 32, LINK)
+    }
+
+    pub fn array(array: Array) -> Self {
+        Self::from_words(Rc::into_raw(Rc::new(array)).expose_provenance() as u64, ARRAY)
+    }
+
+    #[inline(always)]
+    pub(super) fn integer_key(integer: i64) -> Self {
+        Self::from_words(integer as u64, INTEGER_KEY)
+    }
+
+    #[inline(always)]
+    pub fn as_integer_key(&self) -> Option<i64> {
+        (self.meta() == INTEGER_KEY).then_some(self.payload() as i64)
+    }
+
+    #[inline(always)]
+    pub fn as_number(&self) -> Option<f64> {
+        (self.meta() == NUMBER).then_some(f64::from_bits(self.payload()))
+    }
+
+    /// Adds to a number, and leaves any other value alone.
+    #[inline(always)]
+    pub fn add_to_number(&mut self, addend: f64) {
+        if let Some(number) = self.as_number() {
+            self.payload = f64::from_bits((number + addend).to_bits().to_le());
+        }
+    }
+
+    #[inline(always)]
+    pub fn as_link(&self) -> Option<Link> {
+        let key = (self.payload() >> 32) as u32;
+        (self.meta() == LINK).then_some(Link { slot: self.payload() as u32, key: (key != u32::MAX).then_some(key) })
+    }
+
+    #[inline(always)]
+    pub fn is_unset(&self) -> bool {
+        self.meta() == UNSET
+    }
+
+    #[inline(always)]
+    pub fn is_array(&self) -> bool {
+        self.meta() == ARRAY
+    }
+
+    #[inline(always)]
+    pub fn is_text(&self) -> bool {
+        self.meta() & tag(0x60) == 0
+    }
+
+    #[inline(always)]
+    pub fn is_inline(&self) -> bool {
+        self.meta() < NUMBER
+    }
+
+    #[inline(always)]
+    fn owns_reference(&self) -> bool {
+        (self.meta() as i64) < 0
+    }
+
+    /// Inline text as little-endian bytes padded with zeros, and its length.
+    #[inline(always)]
+    pub fn as_inline(&self) -> Option<(u128, usize)> {
+        let bytes = u128::from(self.payload()) | u128::from(self.meta() & !tag(0xFF)) << 64;
+        self.is_inline().then_some((bytes, (self.meta() >> TAG_SHIFT) as usize & INLINE_MAX))
+    }
+
+    #[inline(always)]
+    pub fn origin(&self) -> Origin {
+        if self.meta() & tag(0x70) == INPUT { Origin::Input } else { Origin::Program }
+    }
+
+    /// The same text with another origin. Other values stay as they are.
+    #[inline(always)]
+    pub fn with_origin(mut self, origin: Origin) -> Self {
+        if self.is_text() {
+            self.meta = (self.meta() & !INPUT | origin.bits()).to_le();
+        }
+        self
+    }
+
+    #[inline]
+    pub fn kind(&self) -> Kind<'_> {
+        if self.is_text() {
+            Kind::Text(self.bytes(), self.origin())
+        } else if let Some(number) = self.as_number() {
+            Kind::Number(number)
+        } else if let Some(array) = self.as_array() {
+            Kind::Array(array)
+        } else {
+            match self.meta() & tag(0xFF) {
+                REGEX => Kind::Regex(self.bytes()),
+                BOOL => Kind::Bool(self.payload() != 0),
+                NULL => Kind::Null,
+                INTEGER_KEY => Kind::Number(self.payload() as i64 as f64),
+                _ => Kind::Unset,
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn as_array(&self) -> Option<&Array> {
+        // SAFETY: an array's payload came from `Rc::into_raw`, and this value holds one of its references.
+        self.is_array().then(|| unsafe { &*self.address::<Array>() })
+    }
+
+    /// The array, copied first if another value shares it.
+    #[inline(always)]
+    pub fn as_array_mut(&mut self) -> Option<&mut Array> {
+        if Rc::strong_count(&*self.array_handle()?) > 1 {
+            self.unshare_array();
+        }
+        self.as_sole_array()
+    }
+
+    /// The array, if no other value shares it.
+    #[inline(always)]
+    pub fn as_sole_array(&mut self) -> Option<&mut Array> {
+        let is_sole = Rc::strong_count(&*self.array_handle()?) == 1;
+        // SAFETY: this value holds the only reference, and is borrowed exclusively.
+        is_sole.then(|| unsafe { &mut *self.address::<Array>() })
+    }
+
+    #[cold]
+    fn unshare_array(&mut self) {
+        *self = Self::array(self.as_array().cloned().unwrap_or_default());
+    }
+
+    #[inline(always)]
+    fn array_handle(&self) -> Option<ManuallyDrop<Rc<Array>>> {
+        // SAFETY: the payload came from `Rc::into_raw`, and `ManuallyDrop` leaves the reference with this value.
+        self.is_array().then(|| ManuallyDrop::new(unsafe { Rc::from_raw(self.address::<Array>()) }))
+    }
+
+    #[inline(always)]
+    fn address<T>(&self) -> *mut T {
+        ptr::with_exposed_provenance_mut(self.payload() as usize)
+    }
+
+    #[inline(always)]
+    fn heap_range(&self) -> Range<usize> {
+        let offset = (self.meta() >> LENGTH_BITS) as usize & MAX_OFFSET;
+        offset..offset + (self.meta() & LENGTH_MASK) as usize
+    }
+
+    #[inline(always)]
+    fn header_address(&self) -> *mut Header {
+        self.address::<u8>().wrapping_sub(self.heap_range().start + HEADER_SIZE).cast()
+    }
+
+    #[inline(always)]
+    fn header(&self) -> Option<&Header> {
+        // SAFETY: no allocation is at address 0. Saying so spares every caller a test.
+        unsafe { std::hint::assert_unchecked(!self.has_header() || !self.header_address().is_null()) };
+        // SAFETY: these tags point `offset` bytes past a header, which this value's reference keeps alive.
+        self.has_header().then(|| unsafe { &*self.header_address() })
+    }
+
+    #[inline(always)]
+    fn has_header(&self) -> bool {
+        (self.meta() as i64) < ARRAY as i64
+    }
+
+    /// Assigns, storing before the old value is released so that the usual case is one test and two stores.
+    #[inline(always)]
+    pub fn set(&mut self, value: Self) {
+        drop(std::mem::replace(self, value));
+    }
+
+    #[inline(always)]
+    pub fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::UNSET)
+    }
+}
+
+impl Default for Value {
+    fn default() -> Self {
+        Self::UNSET
+    }
+}
+
+impl Clone for Value {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        if self.owns_reference() {
+            match self.header() {
+                Some(header) => header.refs.set(header.refs.get() + 1),
+                // SAFETY: a value that owns a reference and has no header is an array from `Rc::into_raw`.
+                None => unsafe { Rc::increment_strong_count(self.address::<Array>()) },
+            }
+        }
+        Self::from_words(self.payload(), self.meta())
+    }
+}
+
+impl Drop for Value {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.owns_reference() {
+            std::hint::cold_path();
+            release(self.payload(), self.meta());
+        }
+    }
+}
+
+/// Gives up the reference that a value with these words held.
+#[inline(never)]
+fn release(payload: u64, meta: u64) {
+    let value = ManuallyDrop::new(Value::from_words(payload, meta));
+    match value.header() {
+        // SAFETY: that was the last reference to the allocation.
+        Some(header) if header.refs.get() == 1 => unsafe { heap::free(value.header_address()) },
+        Some(header) => header.refs.set(header.refs.get() - 1),
+        // SAFETY: a value that owns a reference and has no header is an array from `Rc::into_raw`.
+        None => drop(unsafe { Rc::from_raw(value.address::<Array>()) }),
+    }
+}

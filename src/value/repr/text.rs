@@ -1,0 +1,238 @@
+//! Making, slicing and growing text.
+
+use std::ops::Range;
+use std::{ptr, slice};
+
+use super::{HEAP_TEXT, INLINE_MAX, LENGTH_BITS, LENGTH_MASK, MAX_OFFSET, Origin, REGEX, Value, tag};
+use crate::value::heap::{self, HEADER_SIZE, Header};
+
+/// For each length, the bits of the two words that hold that many bytes.
+static MASKS: [[u64; 2]; 16] = {
+    let (mut masks, mut len) = ([[0; 2]; 16], 0);
+    while len < 16 {
+        let mask = (1u128 << (8 * len)) - 1;
+        masks[len] = [mask as u64, (mask >> 64) as u64];
+        len += 1;
+    }
+    masks
+};
+
+impl Value {
+    pub fn regex(source: &[u8]) -> Self {
+        Self::on_heap(source, source.len(), REGEX)
+    }
+
+    #[inline]
+    pub fn string(bytes: &[u8]) -> Self {
+        Self::text(bytes, Origin::Program)
+    }
+
+    #[inline]
+    pub fn input(bytes: &[u8]) -> Self {
+        Self::text(bytes, Origin::Input)
+    }
+
+    #[inline]
+    pub fn text(bytes: &[u8], origin: Origin) -> Self {
+        if bytes.len() > INLINE_MAX {
+            return Self::on_heap(bytes, bytes.len(), HEAP_TEXT | origin.bits());
+        }
+        Self::inline(load_short(bytes), bytes.len(), origin)
+    }
+
+    /// Text from the first `len` of 16 little-endian bytes, where `len` is at most 15.
+    #[inline(always)]
+    pub fn inline(bytes: u128, len: usize, origin: Origin) -> Self {
+        let len = len & INLINE_MAX;
+        let [low, high] = MASKS[len];
+        Self::from_words(bytes as u64 & low, (bytes >> 64) as u64 & high | tag(len as u8) | origin.bits())
+    }
+
+    /// A string with room to grow to `capacity` bytes. It is on the heap however short it is.
+    pub(in crate::value) fn with_capacity(bytes: &[u8], capacity: usize) -> Self {
+        Self::on_heap(bytes, capacity.max(bytes.len()), HEAP_TEXT)
+    }
+
+    #[inline(never)]
+    pub(super) fn on_heap(bytes: &[u8], capacity: usize, tag: u64) -> Self {
+        assert!(capacity as u64 <= LENGTH_MASK, "a string is shorter than 64 GB");
+        let mut value = Self::from_words(heap::allocate(capacity, false).expose_provenance() as u64, tag);
+        value.try_append(bytes);
+        value
+    }
+
+    /// The bytes of text or of a regex, and none for any other value.
+    #[inline(always)]
+    pub fn bytes(&self) -> &[u8] {
+        if self.has_header() {
+            // SAFETY: the range lies below `used`, where bytes are initialised and change only through `&mut self`.
+            return unsafe { slice::from_raw_parts(self.address(), self.heap_range().len()) };
+        }
+        let len = self.as_inline().map_or(0, |(_, len)| len);
+        // SAFETY: a value is 16 initialised bytes, and inline text is at most the first 15.
+        unsafe { slice::from_raw_parts(ptr::from_ref(self).cast(), len) }
+    }
+
+    /// Appends inline text as one move of both words. Says false, and does nothing, for any other value.
+    #[inline(always)]
+    pub fn push_inline(&self, out: &mut Vec<u8>) -> bool {
+        let Some((_, len)) = self.as_inline() else { return false };
+        out.reserve(size_of::<Self>());
+        let start = out.len();
+        // SAFETY: 16 bytes have been reserved, and the `len` of them that are kept have just been written.
+        unsafe {
+            let end = out.as_mut_ptr().add(start);
+            end.cast::<f64>().write_unaligned(self.payload);
+            end.add(8).cast::<u64>().write_unaligned(self.meta);
+            out.set_len(start + len);
+        }
+        true
+    }
+
+    /// Part of the text, which shares its bytes if it is long. Panics if the range lies outside.
+    #[inline(always)]
+    pub fn slice(&self, range: Range<usize>, origin: Origin) -> Self {
+        match self.as_inline() {
+            Some((bytes, len)) if range.start <= range.end && range.end <= len => {
+                Self::inline(bytes >> (8 * range.start), range.len(), origin)
+            }
+            _ => self.slice_of(self.bytes(), range, origin),
+        }
+    }
+
+    /// The same, where `bytes` are this value's.
+    #[inline(always)]
+    pub(super) fn slice_of(&self, bytes: &[u8], range: Range<usize>, origin: Origin) -> Self {
+        short_slice(bytes, range.clone(), origin).unwrap_or_else(|| self.slice_otherwise(range, origin))
+    }
+
+    #[inline(never)]
+    fn slice_otherwise(&self, range: Range<usize>, origin: Origin) -> Self {
+        let offset = self.heap_range().start + range.start;
+        let part = &self.bytes()[range];
+        match self.header() {
+            Some(header) if part.len() > INLINE_MAX && offset <= MAX_OFFSET => {
+                header.refs.set(header.refs.get() + 1);
+                let meta = HEAP_TEXT | origin.bits() | (offset as u64) << LENGTH_BITS | part.len() as u64;
+                Self::from_words(part.as_ptr().addr() as u64, meta)
+            }
+            _ => Self::text(part, origin),
+        }
+    }
+
+    /// Whether this is long text that ends where its allocation's bytes do, so that it may grow in place.
+    #[inline]
+    pub fn is_at_tail(&self) -> bool {
+        self.is_text() && self.header().is_some_and(|header| header.used.get() == self.heap_range().end)
+    }
+
+    /// Appends in place, if this is the last text in its allocation and there is room.
+    #[inline]
+    pub(in crate::value) fn try_append(&mut self, suffix: &[u8]) -> bool {
+        let range = self.heap_range();
+        let Some(header) = self.header() else { return false };
+        if header.used.get() != range.end || header.capacity - range.end < suffix.len() {
+            return false;
+        }
+        header.used.set(range.end + suffix.len());
+        // SAFETY: the target is within the capacity and was past `used`, so no slice, `suffix` included, covers it.
+        unsafe { ptr::copy_nonoverlapping(suffix.as_ptr(), self.address::<u8>().add(range.len()), suffix.len()) };
+        self.meta = (self.meta() + suffix.len() as u64).to_le();
+        true
+    }
+
+    /// Becomes the string `bytes`, reusing the allocation if nothing else refers to it.
+    #[inline]
+    pub fn set_string(&mut self, bytes: &[u8]) {
+        if bytes.len() <= INLINE_MAX {
+            return self.set(Self::string(bytes));
+        }
+        self.set_on_heap(bytes);
+    }
+
+    /// The same, however short the string is.
+    #[inline]
+    pub(super) fn set_on_heap(&mut self, bytes: &[u8]) {
+        let is_reusable = |header: &&Header| {
+            header.refs.get() == 1 && !is_wasteful(header.capacity.saturating_sub(1024), bytes.len())
+        };
+        match self.header().filter(is_reusable) {
+            Some(header) if header.capacity >= bytes.len() => {
+                header.used.set(bytes.len());
+                header.ascii_len.set(0);
+                let start = self.header_address().cast::<u8>().wrapping_add(HEADER_SIZE);
+                // SAFETY: there is room, and with one reference, borrowed exclusively, `bytes` lie elsewhere.
+                unsafe { ptr::copy_nonoverlapping(bytes.as_ptr(), start, bytes.len()) };
+                std::mem::forget(std::mem::replace(
+                    self,
+                    Self::from_words(start.addr() as u64, HEAP_TEXT | bytes.len() as u64),
+                ));
+            }
+            // The slack spares a run of ever longer strings an allocation each.
+            Some(_) => self.set(Self::with_capacity(bytes, bytes.len() + bytes.len().min(512))),
+            None => self.set(Self::with_capacity(bytes, bytes.len())),
+        }
+    }
+
+    /// A copy to keep for long, which does not hold a much larger allocation in memory.
+    #[inline(always)]
+    pub fn to_stored(&self) -> Self {
+        match self.header() {
+            Some(header) if is_wasteful(header.capacity, self.heap_range().len()) => {
+                Self::on_heap(self.bytes(), self.heap_range().len(), self.meta() & tag(0xFF))
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// Whether the text is ASCII, if that is cheap to tell. Each byte of an allocation is examined only once.
+    #[inline(always)]
+    pub fn is_known_ascii(&self) -> bool {
+        match self.header() {
+            Some(header) => header.ascii_len.get() >= self.heap_range().end || self.extend_ascii_prefix(header),
+            None => (self.payload() | self.meta()) & 0x8080_8080_8080_8080 == 0,
+        }
+    }
+
+    fn extend_ascii_prefix(&self, header: &Header) -> bool {
+        let (known, range) = (header.ascii_len.get(), self.heap_range());
+        // SAFETY: every byte of the allocation up to this value's end is initialised, and `known` is below that end.
+        let unknown =
+            unsafe { slice::from_raw_parts(self.address::<u8>().sub(range.start).add(known), range.end - known) };
+        if !unknown[0].is_ascii() {
+            return false;
+        }
+        let ascii =
+            if unknown.is_ascii() { unknown.len() } else { unknown.iter().take_while(|b| b.is_ascii()).count() };
+        header.ascii_len.set(known + ascii);
+        ascii == unknown.len()
+    }
+}
+
+/// A part that is short enough to be inline, if 16 bytes can be loaded from its start.
+#[inline(always)]
+pub fn short_slice(bytes: &[u8], range: Range<usize>, origin: Origin) -> Option<Value> {
+    let len = Some(range.end.wrapping_sub(range.start)).filter(|&len| len <= INLINE_MAX)?;
+    let [low, high] = bytes.get(range.start..)?.first_chunk::<16>()?.as_chunks().0 else { return None };
+    let (low, high) = (u64::from_le_bytes(*low), u64::from_le_bytes(*high));
+    Some(Value::inline(u128::from(low) | u128::from(high) << 64, len, origin))
+}
+
+fn is_wasteful(capacity: usize, len: usize) -> bool {
+    capacity > 2 * len + 64
+}
+
+/// Loads up to 16 bytes with overlapping reads, which is much quicker than a copy of unknown length.
+#[inline(always)]
+fn load_short(bytes: &[u8]) -> u128 {
+    let len = bytes.len();
+    if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        u128::from(u64::from_le_bytes(head)) | u128::from(u64::from_le_bytes(tail)) << (8 * (len - 8))
+    } else if let (Some(&head), Some(&tail)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        u128::from(u64::from(u32::from_le_bytes(head)) | u64::from(u32::from_le_bytes(tail)) << (8 * (len - 4)))
+    } else if len > 0 {
+        u128::from([0, len / 2, len - 1].iter().fold(0, |word, &at| word | u32::from(bytes[at]) << (8 * at)))
+    } else {
+        0
+    }
+}
