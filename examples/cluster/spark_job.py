@@ -30,8 +30,10 @@ def partial_totals(script: str, file: str) -> list[str]:
     """The lines that `--partial` writes for each partition, in the order of the file."""
     # Spark already runs a task on each core.
     command = shlex.join(["dunlin", "-j", "1", "--partial", "-f", script])
+    # The command gets no environment but this, and the locale decides what a character is.
+    environment = {name: os.environ[name] for name in ("PATH", "LANG", "LC_CTYPE", "LC_ALL") if name in os.environ}
     with local_spark() as spark:
-        return spark.textFile(file, PARTITIONS).pipe(command, checkCode=True).collect()
+        return spark.textFile(file, PARTITIONS).pipe(command, environment, checkCode=True).collect()
 
 
 def main() -> int:
