@@ -190,6 +190,8 @@ impl<'a> Compiler<'a> {
         };
         if let Some(dst) = dst {
             self.copy(dst, src);
+        } else if matches!(&target.kind, ExprKind::Var(name) if self.may_be_array(name)) {
+            self.let_go(src);
         }
         Ok(())
     }

@@ -84,8 +84,17 @@ impl<'a> Compiler<'a> {
         match &walk::ungrouped(expr).kind {
             ExprKind::Var(name) => self.may_be_array(name),
             ExprKind::Index { .. } => self.arrays.nests,
+            ExprKind::Call { name, .. } => self.callees.is(name, Builtin::Last) || self.may_return_argument(expr),
             _ => false,
         }
+    }
+
+    /// Whether `expr` calls a function that may give back an array that it was passed.
+    pub(super) fn may_return_argument(&self, expr: &Expr) -> bool {
+        let ExprKind::Call { name, .. } = &expr.kind else { return false };
+        let Callee::Function(index) = self.callees.find(&name.text) else { return false };
+        let mut params = self.program.functions[index].params.iter();
+        self.has_array_values() && params.any(|param| self.arrays.may_be_array(Some(index), &param.text))
     }
 
     pub(super) fn indirect_call(&mut self, dst: Reg, variable: &'a Name, args: &'a [Expr]) -> Result<()> {

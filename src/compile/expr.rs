@@ -295,6 +295,9 @@ impl<'a> Compiler<'a> {
         }
         let (array, key) = self.element(base, subscripts, Access::Read)?;
         self.emit(Instr::Get { dst, array, key, allows_array: want == Want::Any });
+        if walk::root_variable(base).is_none() {
+            self.let_go(array);
+        }
         Ok(())
     }
 

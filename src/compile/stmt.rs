@@ -9,7 +9,21 @@ use crate::syntax::ast::{Block, Case, Expr, ExprKind, Name, Redirect, Stmt, Stmt
 
 impl<'a> Compiler<'a> {
     pub(super) fn block(&mut self, block: &'a [Stmt]) -> Result<()> {
-        self.scoped(|this| block.iter().try_for_each(|stmt| this.stmt(stmt)))
+        self.scoped(|this| {
+            block.iter().try_for_each(|stmt| this.stmt(stmt))?;
+            block.iter().for_each(|stmt| this.let_go_of_declared(stmt));
+            Ok(())
+        })
+    }
+
+    /// An array that outlived its `my` would make the variable that it came from copy it at the next change.
+    fn let_go_of_declared(&mut self, stmt: &Stmt) {
+        let StmtKind::Declare(variables) = &stmt.kind else { return };
+        for (name, _) in variables.iter().filter(|(_, value)| value.is_some()) {
+            if let Some(local) = self.scope.local(&name.text).filter(|_| self.may_be_array(&name.text)) {
+                self.emit(Instr::Clear { dst: local.reg });
+            }
+        }
     }
 
     pub(super) fn stmt(&mut self, stmt: &'a Stmt) -> Result<()> {
@@ -78,7 +92,15 @@ impl<'a> Compiler<'a> {
         if matches!(expr.kind, ExprKind::Assign { .. } | ExprKind::Step { .. }) {
             return self.at(expr.span, |this| this.assignment(None, expr));
         }
-        self.operand(expr, self.storable()).map(drop)
+        if let (ExprKind::Index { .. }, Some(array)) = (&expr.kind, walk::root_variable(expr)) {
+            // `seen[key]` alone is how awk programs add a key.
+            self.variable(array, Access::Write)?;
+        }
+        let result = self.operand(expr, self.storable())?;
+        if self.may_return_argument(expr) {
+            self.let_go(result);
+        }
+        Ok(())
     }
 
     pub(super) fn print_site(
