@@ -163,6 +163,10 @@ impl Record {
         self.reset(0..bytes.len(), Origin::Program);
     }
 
+    pub fn set_origin(&mut self, origin: Origin) {
+        self.origin = origin;
+    }
+
     /// Lets go of the block that the record is in.
     pub fn release_text(&mut self) {
         self.set_text(Value::EMPTY);

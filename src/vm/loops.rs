@@ -9,7 +9,7 @@ use crate::io::SharedMatcher;
 use crate::limits::MAX_LIST_ITEMS;
 use crate::pattern::{EmptyRule, Scan};
 use crate::text::letters::Letters;
-use crate::value::{Kind, Origin, Value};
+use crate::value::{Kind, Value};
 
 pub enum Loop {
     /// Keys that were listed beforehand, or the letters of a range.
@@ -156,7 +156,7 @@ impl Vm<'_> {
         let Some(Loop::Matches(matches)) = self.loops.last_mut() else { return };
         if matches.count > 0 {
             matches.edited.extend_from_slice(&matches.subject.bytes()[matches.copied..]);
-            self.memory[dst].set(Value::text(&matches.edited, Origin::Program));
+            self.memory[dst].set(Value::text(&matches.edited, matches.subject.origin()));
         }
         self.memory[count].set(Value::count(matches.count));
     }

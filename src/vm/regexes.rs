@@ -12,7 +12,7 @@ use super::Vm;
 use crate::bytecode::{Bytecode, EditSite, Id, Reg, RegexSite, RegexSource, Replacement};
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::SharedMatcher;
-use crate::pattern::{Edit, Groups, Matcher, Options, Pattern, Scan, Template, Translit};
+use crate::pattern::{Edit, EmptyRule, Groups, Matcher, Options, Pattern, Scan, Template, Translit};
 use crate::value::{Origin, Value};
 
 /// Computed regexes that are kept. When there are more, half are forgotten.
@@ -216,6 +216,14 @@ impl Vm<'_> {
         }
     }
 
+    /// Lets the text that `s///` or `tr///` has stored compare like a field, if it did before.
+    fn keep_origin(&mut self, text: Option<Reg>, origin: Origin) {
+        match text {
+            Some(text) => self.memory[text] = self.memory[text].take().with_origin(origin),
+            None => self.record.set_origin(origin),
+        }
+    }
+
     #[inline(never)]
     pub(super) fn substitute(&mut self, count: Reg, text: Option<Reg>, id: Id<EditSite>) -> Result<()> {
         let site = &self.program.edits[id];
@@ -231,8 +239,12 @@ impl Vm<'_> {
             if self.program.regexes[site.regex].sets_groups {
                 self.keep_last_groups(&subject, &matcher, site.edit)?;
             }
+            let origin = subject.origin();
             drop(subject);
             self.store_edited(text);
+            if site.edit.empty == EmptyRule::Perl {
+                self.keep_origin(text, origin);
+            }
         }
         self.set(count, Value::count(replaced));
         Ok(())
@@ -268,8 +280,10 @@ impl Vm<'_> {
         let subject = self.subject(text)?;
         self.scratch.clear();
         let listed = self.program.translations[table].apply(subject.bytes(), &mut self.scratch);
+        let origin = subject.origin();
         drop(subject);
         self.store_edited(text);
+        self.keep_origin(text, origin);
         self.set(count, Value::count(listed));
         Ok(())
     }
