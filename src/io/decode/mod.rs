@@ -1,6 +1,7 @@
 //! Reads files as people save them: compressed, with a byte-order mark, or in another encoding. All but a named
 //! encoding are told by content. Every layer hands on what it has without waiting for more, so slow pipes stay live.
 
+mod line_ends;
 mod saved_form;
 #[cfg(test)]
 mod tests;
@@ -10,6 +11,7 @@ use std::io::{self, BufReader, Cursor, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use flate2::bufread::MultiGzDecoder;
+pub use line_ends::BareLines;
 pub use saved_form::SavedForm;
 
 use self::transcode::Transcoder;

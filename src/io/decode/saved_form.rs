@@ -1,9 +1,12 @@
 //! How a file was saved, and the way back to that from UTF-8.
 
 use std::borrow::Cow;
-use std::io::{self, BufRead, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::Decoded;
+use super::line_ends::{BareLines, each_line};
 
 /// What decoding took off a file. The default is plain text.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -29,25 +32,27 @@ impl SavedForm {
         self.compressed
     }
 
-    /// Writes `text` with this mark and encoding. With `crlf`, a bare line feed gets a carriage return before it.
-    pub fn encode(&self, mut text: impl BufRead, crlf: bool, out: &mut impl Write) -> io::Result<()> {
+    /// The text of a file that was saved in this form.
+    pub fn decode(&self, file: impl Read) -> io::Result<impl BufRead> {
+        Decoded::new(file, Some(self.encoding)).map(|(text, _)| BufReader::new(text))
+    }
+
+    /// Writes `text` with this mark and encoding. With `crlf_except`, all other lines end in CRLF.
+    pub fn encode(&self, text: impl BufRead, crlf_except: Option<&BareLines>, out: &mut impl Write) -> io::Result<()> {
         out.write_all(self.mark)?;
-        let (mut line, mut number) = (Vec::new(), 0_u64);
-        while text.read_until(b'\n', &mut line)? > 0 {
-            number += 1;
-            if crlf && line.ends_with(b"\n") && !line.ends_with(b"\r\n") {
-                line.insert(line.len() - 1, b'\r');
+        each_line(text, |number, line| {
+            if let Some(bare) = crlf_except {
+                bare.restore(number, line);
             }
-            let encoded = self.encode_line(&line).map_err(|fault| {
+            let encoded = self.encode_line(line).map_err(|fault| {
                 let name = self.encoding.name();
                 io::Error::other(format!(
                     "line {number} of the new text has {fault}, which cannot be written as {name}"
                 ))
             })?;
-            out.write_all(&encoded)?;
-            line.clear();
-        }
-        Ok(())
+            out.write_all(&encoded)
+        })
+        .map(drop)
     }
 
     /// The error names what the encoding has no place for.

@@ -58,7 +58,7 @@ fn text_is_decoded_and_encoded_again() {
         let (text, form) = read_all(saved, encoding).unwrap();
         assert_eq!(text, expected);
         let mut again = Vec::new();
-        form.encode(expected, false, &mut again).unwrap();
+        form.encode(expected, None, &mut again).unwrap();
         assert_eq!(again, saved);
     }
 }
@@ -106,7 +106,7 @@ fn a_slow_pipe_is_never_asked_for_more_than_is_needed() {
 fn encoding_adds_carriage_returns_and_loses_nothing() {
     let (_, form) = read_all(b"", Some(WINDOWS_1252)).unwrap();
     let mut out = Vec::new();
-    let error = form.encode("é\n\r\n\n鳥".as_bytes(), true, &mut out).unwrap_err();
+    let error = form.encode("é\n\r\n\n鳥".as_bytes(), Some(&BareLines::default()), &mut out).unwrap_err();
     assert_eq!(out, b"\xe9\r\n\r\n\r\n");
     assert_eq!(error.to_string(), "line 4 of the new text has `鳥`, which cannot be written as windows-1252");
 }

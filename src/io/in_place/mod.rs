@@ -13,7 +13,7 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
 use self::draft::Draft;
-use super::decode::SavedForm;
+use super::decode::{BareLines, SavedForm};
 use crate::error::{Error, Result, describe_io};
 
 /// More than any system follows.
@@ -71,7 +71,7 @@ impl InPlaceEdit {
         self.draft.file().try_clone().map_err(|cause| failure(&self.path, &cause))
     }
 
-    /// Whether each line feed with no carriage return before it gets one.
+    /// Whether lines get CRLF, but for those that had a bare line feed.
     pub fn set_crlf(&mut self, crlf: bool) {
         self.crlf = crlf;
     }
@@ -105,8 +105,9 @@ impl InPlaceEdit {
     }
 
     fn write_in_form(&self, mut out: impl Write) -> io::Result<()> {
-        self.draft.file().rewind()?;
-        self.form.encode(BufReader::new(self.draft.file()), self.crlf, &mut out)?;
+        let edited = || self.draft.file().rewind().map(|()| BufReader::new(self.draft.file()));
+        let bare = self.crlf.then(|| BareLines::find(self.form.decode(File::open(&self.path)?)?, edited()?));
+        self.form.encode(edited()?, bare.transpose()?.as_ref(), &mut out)?;
         out.flush()
     }
 
