@@ -27,6 +27,8 @@ pub enum ErrorKind {
     Cancelled,
     /// A function of the host failed.
     Host,
+    /// The script is valid, but probably does not mean what it says. Only a warning has this kind.
+    Suspect,
 }
 
 /// A failure, with its cause and, where known, its place in the script and in the input.

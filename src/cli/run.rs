@@ -14,13 +14,22 @@ pub fn run(invocation: Invocation) -> ExitCode {
     let result = builder(&invocation).compile().and_then(|program| match invocation.action {
         Action::Check => Ok(check(&invocation, &program)),
         Action::Explain => Ok(super::print(&invocation.program_name, &program.explain())),
-        _ => runner(&invocation, &program).run_and_leak().map(|status| ExitCode::from(status as u8)),
+        _ => {
+            let suspects = program.warnings().iter().filter(|warning| is_suspect(warning));
+            suspects.for_each(|warning| super::report(&invocation.program_name, warning));
+            runner(&invocation, &program).run_and_leak().map(|status| ExitCode::from(status as u8))
+        }
     });
     result.unwrap_or_else(|error| fail(&invocation, &error))
 }
 
 fn check(invocation: &Invocation, program: &Program) -> ExitCode {
-    program.warnings().iter().fold(ExitCode::SUCCESS, |_, warning| fail(invocation, warning))
+    program.warnings().iter().for_each(|warning| super::report(&invocation.program_name, warning));
+    if program.warnings().iter().all(is_suspect) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+}
+
+fn is_suspect(warning: &Error) -> bool {
+    warning.kind() == ErrorKind::Suspect
 }
 
 /// Reports the error, and gives the status that gawk or GNU sed would.

@@ -6,6 +6,7 @@ mod branch;
 mod call;
 mod expr;
 mod flow;
+mod habits;
 mod hints;
 mod lists;
 mod loops;
@@ -43,7 +44,7 @@ pub enum Variant<'a> {
 
 pub struct Compiled {
     pub bytecode: Bytecode,
-    /// Errors that awk reports only if the run reaches them.
+    /// Errors that awk reports only if the run reaches them, and then likely slips.
     pub latent_errors: Vec<Error>,
 }
 
@@ -138,6 +139,7 @@ pub fn compile(program: &Program, options: &CompileOptions, variant: Variant) ->
         latent_errors: Vec::new(),
     };
     compiler.whole_program()?;
+    compiler.latent_errors.extend(compiler.perl_habits());
     Ok(Compiled { bytecode: compiler.asm.finish(), latent_errors: compiler.latent_errors })
 }
 

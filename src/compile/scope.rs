@@ -49,7 +49,7 @@ impl<'a> Scope<'a> {
     }
 }
 
-/// The globals that are read and assigned, for `--strict`.
+/// The globals that are read and assigned, for `--strict` and for warnings.
 #[derive(Default)]
 pub struct Uses {
     read: Vec<(String, Span)>,
@@ -105,7 +105,7 @@ impl Compiler<'_> {
             return Err(self.error(problem));
         }
         let special = Special::named(name, self.options);
-        if self.options.strict && special.is_none() {
+        if (self.options.strict || self.has_array_values()) && special.is_none() {
             match access {
                 Access::Read => self.uses.read.push((name.to_owned(), self.asm.span)),
                 Access::Write => drop(self.uses.assigned.insert(name.to_owned())),
@@ -119,12 +119,16 @@ impl Compiler<'_> {
         Ok(Variable { reg, special, may_link: false })
     }
 
+    /// The places that read a variable which nothing assigns.
+    pub(super) fn unassigned_reads(&self) -> impl Iterator<Item = &(String, Span)> {
+        let is_assigned = |name| self.uses.assigned.contains(name) || self.options.preset_variables.contains(name);
+        self.uses.read.iter().filter(move |(name, _)| !is_assigned(name))
+    }
+
     /// Under `--strict`, refuses a variable that is read but never assigned.
     pub(super) fn check_assigned(&self) -> Result<()> {
         let assigned = || self.uses.assigned.iter().chain(&self.options.preset_variables).map(String::as_str);
-        let is_assigned =
-            |name: &String| self.uses.assigned.contains(name) || self.options.preset_variables.contains(name);
-        let Some((name, span)) = self.uses.read.iter().find(|(name, _)| !is_assigned(name)) else { return Ok(()) };
+        let Some((name, span)) = self.unassigned_reads().next().filter(|_| self.options.strict) else { return Ok(()) };
         let error = Error::syntax(*span, format!("`{name}` is read but never assigned"));
         let known = assigned().chain(Special::ALL.iter().map(|special| special.name()));
         Err(error.with_help(hints::for_variable(name, known)))
