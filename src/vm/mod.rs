@@ -98,6 +98,8 @@ pub struct Vm<'a> {
     loops: Vec<Loop>,
     builtins: BuiltinState,
     sed_queue: Vec<sed::Queued>,
+    /// The last line that `w /dev/stdout` wrote had no newline.
+    named_stdout_lacks_newline: bool,
     meter: Meter,
     /// The updates of totals, in a worker.
     log: Option<log::Logger>,
@@ -140,6 +142,7 @@ impl<'a> Vm<'a> {
             loops: Vec::new(),
             builtins: BuiltinState::default(),
             sed_queue: Vec::new(),
+            named_stdout_lacks_newline: false,
             meter: Meter::new(&settings.limits, streams.captured),
             log: None,
             scratch: Vec::new(),
@@ -238,7 +241,7 @@ impl<'a> Vm<'a> {
     pub fn close(&mut self) -> Result<i32> {
         self.part = Part::Finished;
         self.close_inputs();
-        self.outputs.close_all().map(|()| if self.has_failed_to_read && self.status == 0 { 2 } else { self.status })
+        self.outputs.close_all().map(|()| if self.has_failed_to_read { 2 } else { self.status })
     }
 
     pub fn settings(&self) -> &Settings {

@@ -156,7 +156,7 @@ impl<'a> Vm<'a> {
 
     fn report_unreadable(&mut self, name: &[u8], cause: &io::Error) -> Result<()> {
         let is_folder = cause.kind() == io::ErrorKind::IsADirectory;
-        if self.is_sed() && !is_folder {
+        if self.is_sed() && !is_folder && !self.settings.follows_symlinks {
             self.has_failed_to_read = true;
             self.warn(format_args!("cannot read {}: {}", quoted(name), describe_io(cause)))
         } else if is_folder && !self.is_sed() {
@@ -200,12 +200,13 @@ impl<'a> Vm<'a> {
         self.outputs.finish_edit()
     }
 
-    /// Whether a later file has a line. Empty and unreadable files are passed over, as sed does to find `$`.
+    /// Whether a later file has a line. Directories and empty or unreadable files are passed over, as sed does to find `$`.
     pub(super) fn has_upcoming_line(&mut self) -> Result<bool> {
         while self.input.upcoming.is_none() {
             let Some(mut opened) = self.open_next_operand()? else { return Ok(false) };
             let filled = match &mut opened.file {
                 Ok((reader, _)) => reader.fill(),
+                Err(cause) if cause.kind() == io::ErrorKind::IsADirectory => Ok(0),
                 Err(cause) => self.report_unreadable(&opened.name, cause).map(|()| Ok(0))?,
             };
             if filled.map_err(|cause| Error::io(format_args!("cannot read {}", quoted(&opened.name)), &cause))? > 0 {

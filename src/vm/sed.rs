@@ -95,6 +95,18 @@ impl Vm<'_> {
 
     fn write_command(&mut self, file: Option<Reg>, first_line_only: bool) -> Result<()> {
         let stream = file.map_or(Ok(StreamId::MAIN), |name| self.redirected_stream(RedirectKind::File, name))?;
+        if stream != StreamId::STDOUT {
+            return self.write_lines(stream, first_line_only);
+        }
+        // GNU sed keeps track of a missing newline for `/dev/stdout` apart from that of its main output.
+        let of_main = std::mem::replace(&mut self.outputs.get(stream).missing_newline, self.named_stdout_lacks_newline);
+        let written = self.write_lines(stream, first_line_only);
+        self.named_stdout_lacks_newline = std::mem::replace(&mut self.outputs.get(stream).missing_newline, of_main);
+        written
+    }
+
+    #[inline(always)]
+    fn write_lines(&mut self, stream: StreamId, first_line_only: bool) -> Result<()> {
         let line_end = self.line_end();
         let text = self.record.bytes()?;
         match first_line_only.then(|| memchr::memchr(line_end, text)).flatten() {
