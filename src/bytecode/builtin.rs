@@ -186,6 +186,11 @@ impl Builtin {
         params.get(index).or(params.last()).copied().unwrap_or(Param::Scalar)
     }
 
+    /// Whether a call with so many arguments has one that gawk added to a function of POSIX.
+    pub fn has_gawk_argument(self, count: usize) -> bool {
+        matches!(self, Self::Split | Self::Match | Self::Close) && count == self.row().params.len()
+    }
+
     /// Says how many arguments the function takes, unless `count` is right.
     pub fn check_arity(self, count: usize) -> Result<(), String> {
         let Row { name, required, params, is_variadic, .. } = *self.row();

@@ -52,6 +52,7 @@ specials! {
     Roundmode "ROUNDMODE",
     Textdomain "TEXTDOMAIN",
     InPlaceSuffix "inplace::suffix",
+    OldInPlaceSuffix "INPLACE_SUFFIX",
     InPlaceEnable "inplace::enable",
     Header "HEADER",
 }

@@ -177,6 +177,7 @@ fn assignments(given: &Given, standard: Standard) -> Result<Vec<Assignment>, Fai
     let read = |(flag, text): (&str, &OsStr)| match flag {
         "assign" => assignment(text),
         _ if text == "t" && standard == Standard::Traditional => separator(b"\t"),
+        _ if text == r"\" => separator(br"\\"),
         _ => separator(text.as_bytes()),
     };
     given.in_order(&["assign", "field-separator"]).map(read).collect()

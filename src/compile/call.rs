@@ -6,7 +6,21 @@ use super::scope::Access;
 use super::{Callee, Compiler, Part, hints, walk};
 use crate::bytecode::{Builtin, CallSite, FunctionCall, Instr, Param, Reg, Special};
 use crate::error::{Error, Result};
+use crate::options::Standard;
 use crate::syntax::ast::{Expr, ExprKind, Name};
+
+/// Whether `variable` is one that some of `exprs` assigns, so that an earlier argument must keep its old value.
+fn assigns_variable(exprs: &[Expr], variable: &Expr) -> bool {
+    let ExprKind::Var(name) = &variable.kind else { return false };
+    let mut is_assigned = false;
+    let mut note = |expr: &Expr| {
+        if let ExprKind::Assign { target, .. } | ExprKind::Step { target, .. } = &expr.kind {
+            is_assigned |= matches!(&target.kind, ExprKind::Var(other) if other == name);
+        }
+    };
+    exprs.iter().for_each(|expr| walk::each_in_expr(expr, &mut note));
+    is_assigned
+}
 
 impl<'a> Compiler<'a> {
     pub(super) fn call(&mut self, dst: Reg, name: &'a Name, args: &'a [Expr]) -> Result<()> {
@@ -43,7 +57,8 @@ impl<'a> Compiler<'a> {
         let later = self.later_effects(&args.iter().collect::<Vec<_>>());
         let mut regs = Vec::new();
         for (index, (arg, later)) in args.iter().zip(later).enumerate() {
-            regs.push(match by_reference(self, index) {
+            let is_assigned_later = || later == Effects::All && assigns_variable(&args[index + 1..], arg);
+            regs.push(match by_reference(self, index) && !is_assigned_later() {
                 true => self.reference(arg, later)?,
                 false => self.operand(arg, Want::Any).map(|reg| self.protect(reg, later))?,
             });
@@ -121,6 +136,9 @@ impl<'a> Compiler<'a> {
 
     fn call_builtin(&mut self, dst: Reg, builtin: Builtin, args: &'a [Expr]) -> Result<()> {
         builtin.check_arity(args.len()).map_err(|message| self.error(message))?;
+        if self.options.standard != Standard::Gnu && builtin.has_gawk_argument(args.len()) {
+            return Err(self.error(format!("the last argument of this `{}` is a gawk extension", builtin.name())));
+        }
         match (builtin, args) {
             (Builtin::Sub | Builtin::Gsub, _) => return self.awk_substitution(dst, builtin == Builtin::Gsub, args),
             (Builtin::Map | Builtin::Filter | Builtin::Sort, [source, lambda]) => {

@@ -4,6 +4,7 @@ use super::scope::Access;
 use super::{Callee, Compiler, walk};
 use crate::bytecode::{Builtin, CallSite, Input, Instr, Param, Purity, Reg, Special};
 use crate::error::Result;
+use crate::options::Mode;
 use crate::syntax::ast::{ArithOp, Expr, ExprKind, GetlineSource, Group, UnaryOp};
 
 /// What the user of a value accepts.
@@ -329,9 +330,15 @@ impl<'a> Compiler<'a> {
 
     fn chain(&mut self, dst: Reg, first: &'a Expr, rest: &'a [(ArithOp, Expr)]) -> Result<()> {
         let (first_op, second) = &rest[0];
-        let divides_constants =
-            matches!(first_op, ArithOp::Div | ArithOp::Mod) && matches!(first.kind, ExprKind::Number(_));
-        if divides_constants && matches!(second.kind, ExprKind::Number(0.0)) {
+        let divides_by_zero = |op: &ArithOp, by: &Expr| {
+            matches!(op, ArithOp::Div | ArithOp::Mod)
+                && !matches!(by.kind, ExprKind::Grouped(_))
+                && constant_number(by) == Some(0.0)
+        };
+        // gawk refuses any division by a written zero before the run.
+        if self.options.mode == Mode::Awk && rest.iter().any(|(op, by)| divides_by_zero(op, by))
+            || constant_number(first).is_some() && divides_by_zero(first_op, second)
+        {
             return Err(self.error("division by zero"));
         }
         let left = self.operand(first, Want::Number)?;

@@ -3,8 +3,9 @@
 use super::expr::{Effects, Want};
 use super::scope::Access;
 use super::{Compiler, Part, walk};
-use crate::bytecode::{Id, Instr, PrintSite};
+use crate::bytecode::{Id, Instr, PrintSite, Reg, Target};
 use crate::error::Result;
+use crate::options::Standard;
 use crate::syntax::ast::{Block, Case, Expr, ExprKind, Name, Redirect, Stmt, StmtKind};
 
 impl<'a> Compiler<'a> {
@@ -45,6 +46,7 @@ impl<'a> Compiler<'a> {
                 let args = if is_record && stays_as_is { &[] } else { &args[..] };
                 self.print_site(args, redirect.as_ref(), self.storable()).map(|site| self.emit(Instr::Print { site }))
             }
+            StmtKind::Printf { args, .. } if args.is_empty() && self.options.standard != Standard::Gnu => Ok(()),
             StmtKind::Printf { args, redirect } => {
                 self.print_site(args, redirect.as_ref(), Want::Scalar).map(|site| self.emit(Instr::Printf { site }))
             }
@@ -168,18 +170,34 @@ impl<'a> Compiler<'a> {
     }
 
     fn delete(&mut self, target: &'a Expr) -> Result<()> {
+        let done = self.asm.label();
         let instr = match &target.kind {
             _ if walk::root_variable(target).is_none() => {
                 return Err(self.error("only an array or an element can be deleted"));
             }
             ExprKind::Index { base, subscripts } => {
-                let (array, key) = self.element(base, subscripts, Access::Write)?;
+                let (array, key) = self.element_if_reachable(base, subscripts, done)?;
                 Instr::Delete { array, key }
             }
             _ => Instr::DeleteAll { array: self.array_operand(target, Access::Write)? },
         };
         self.emit(instr);
+        self.asm.bind(done);
         Ok(())
+    }
+
+    /// The array and the key of an element. Where a level above it is missing, this jumps instead of making it.
+    fn element_if_reachable(&mut self, base: &'a Expr, subscripts: &'a [Expr], missing: Target) -> Result<(Reg, Reg)> {
+        let has_effects = subscripts.iter().any(|subscript| self.callees.effects(subscript) != Effects::None);
+        match &base.kind {
+            ExprKind::Index { base, subscripts: outer } if !has_effects => {
+                let ((array, key), dst) = (self.element_if_reachable(base, outer, missing)?, self.temp());
+                self.emit(Instr::JumpIn { array, key, when: false, to: missing });
+                self.emit(Instr::LinkTo { dst, array, key });
+                Ok((dst, self.key(subscripts)?))
+            }
+            _ => self.element(base, subscripts, Access::Write),
+        }
     }
 
     fn declare(&mut self, name: &'a Name, value: Option<&'a Expr>) -> Result<()> {
@@ -192,7 +210,7 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
-    fn leave(&mut self, exit: Option<crate::bytecode::Target>, problem: &str) -> Result<()> {
+    fn leave(&mut self, exit: Option<Target>, problem: &str) -> Result<()> {
         let to = exit.ok_or_else(|| self.error(problem))?;
         self.emit(Instr::Jump { to });
         Ok(())

@@ -15,6 +15,7 @@ mod meter;
 mod operands;
 mod order;
 mod print;
+mod procinfo;
 mod regexes;
 mod scalars;
 mod sed;
@@ -179,7 +180,7 @@ impl<'a> Vm<'a> {
     pub fn run_part(&mut self) -> Result<Progress> {
         let (part, entries) = (self.part, &self.program.entries);
         let result = match part {
-            Part::Begin => self.create_files().and_then(|()| self.enter(entries.begin)),
+            Part::Begin => self.begin(),
             Part::Records => self.read_files(),
             Part::End => self.enter(entries.end),
             _ => Ok(()),
@@ -205,6 +206,12 @@ impl<'a> Vm<'a> {
     /// Starts a part, or goes on with it where it paused.
     fn enter(&mut self, entry: Option<Target>) -> Flow {
         self.resume_at.take().or(entry).map_or(Ok(()), |start| self.execute(start))
+    }
+
+    fn begin(&mut self) -> Flow {
+        self.create_files()?;
+        self.enter(self.program.entries.begin)?;
+        Ok(self.check_added_operands()?)
     }
 
     fn read_files(&mut self) -> Flow {

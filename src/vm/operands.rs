@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 
-use super::{Flow, Part, Vm, quoted};
+use super::{Flow, Interrupt, Part, Vm, quoted};
 use crate::bytecode::Special;
 use crate::error::{Error, Result, describe_io};
 use crate::io::in_place::{InPlaceEdit, InPlaceOptions, follow_symlinks};
@@ -76,13 +76,27 @@ impl<'a> Vm<'a> {
         Ok(Some((index, word)))
     }
 
-    pub(super) fn open(&mut self, name: &[u8], operand: usize) -> Result<Opened<'a>> {
-        if !Source::is_stdin(name)
-            && !self.settings.allows_files
-            && !self.settings.operands.iter().any(|given| given == name)
-        {
-            self.settings.require_files(name)?;
+    /// Without leave to open files, only the original operands may be read.
+    fn require_operand(&self, name: &[u8]) -> Result<()> {
+        let is_given = || self.settings.operands.iter().any(|given| given == name);
+        if self.settings.allows_files || Source::is_stdin(name) || is_given() {
+            Ok(())
+        } else {
+            self.settings.require_files(name)
         }
+    }
+
+    /// A sandbox refuses a file that `BEGIN` has added to `ARGV`, even if it is never read.
+    pub(super) fn check_added_operands(&self) -> Result<()> {
+        let words = self.special(Special::Argv).as_array().filter(|_| self.options.sandbox);
+        let operands = words.iter().flat_map(|words| words.iter()).filter(|(key, _)| key.as_integer() > Some(0));
+        let mut files =
+            operands.map(|(_, word)| word.bytes()).filter(|word| !word.is_empty() && parse_assignment(word).is_none());
+        files.try_for_each(|name| self.require_operand(name))
+    }
+
+    pub(super) fn open(&mut self, name: &[u8], operand: usize) -> Result<Opened<'a>> {
+        self.require_operand(name)?;
         self.input.has_named_a_file = true;
         self.outputs.make_room();
         if Source::is_stdin(name) {
@@ -129,20 +143,16 @@ impl<'a> Vm<'a> {
             Err(cause) => self.set_errno(cause),
         }
         self.input.is_skipped = false;
-        if let Some(entry) = self.program.entries.begin_file.filter(|_| !self.is_sed() || self.settings.separates_files)
-        {
-            if file.is_ok() {
-                self.set_special(Special::Errno, Value::EMPTY);
-            }
-            self.record.set_text(Value::EMPTY);
-            self.run_nested(Part::BeginFile, |vm| vm.execute(entry))?;
-        }
+        let outcome = self.run_begin_file(file.is_ok());
         match file {
-            Ok((reader, traits)) => {
+            // After an `exit` the file stays open, for a `getline` in `END`.
+            Ok((reader, traits)) if !matches!(outcome, Err(Interrupt::Failed(_))) => {
                 (self.input.reader, self.input.traits, self.input.name) = (reader, traits, Some(name))
             }
-            Err(_) if self.input.is_skipped => return Ok(()),
-            Err(cause) => return Ok(self.report_unreadable(&name, &cause)?),
+            Err(cause) if outcome.is_ok() && !self.input.is_skipped => {
+                return Ok(self.report_unreadable(&name, &cause)?);
+            }
+            _ => return outcome,
         }
         (self.input.awaits_first_record, self.input.bytes_read) = (true, 0);
         self.input.pause_after = self.settings.pause_after;
@@ -151,7 +161,17 @@ impl<'a> Vm<'a> {
             self.outputs.abandon_edit();
             return self.close_file();
         }
-        Ok(())
+        outcome
+    }
+
+    fn run_begin_file(&mut self, is_readable: bool) -> Flow {
+        let entry = self.program.entries.begin_file.filter(|_| !self.is_sed() || self.settings.separates_files);
+        let Some(entry) = entry else { return Ok(()) };
+        if is_readable {
+            self.set_special(Special::Errno, Value::EMPTY);
+        }
+        self.record.set_text(Value::EMPTY);
+        self.run_nested(Part::BeginFile, |vm| vm.execute(entry))
     }
 
     fn report_unreadable(&mut self, name: &[u8], cause: &io::Error) -> Result<()> {
@@ -174,7 +194,8 @@ impl<'a> Vm<'a> {
         if Source::is_stdin(name) && !self.is_sed() {
             return self.warn("warning: standard input cannot be edited in place");
         }
-        let suffix = self.string(Special::InPlaceSuffix.reg())?;
+        let has_suffix = self.special(Special::InPlaceSuffix).is_true();
+        let suffix = self.string(if has_suffix { Special::InPlaceSuffix } else { Special::OldInPlaceSuffix }.reg())?;
         let suffix = options.suffix.clone().or_else(|| Some(OsStr::from_bytes(suffix.bytes()).to_owned()));
         let options = InPlaceOptions { suffix, follow_symlinks: self.settings.follows_symlinks, ..options.clone() };
         self.outputs.begin_edit(InPlaceEdit::begin(source::path(name), &options, traits.form.clone())?)

@@ -13,8 +13,9 @@ pub type Element = (Key, Value);
 struct Rank {
     class: u8,
     number: f64,
+    /// The text in lower case, under `IGNORECASE`.
+    folded: Vec<u8>,
     text: Value,
-    index: Value,
 }
 
 /// A total order in which the two zeros are equal and NaN comes last.
@@ -22,29 +23,35 @@ pub fn order_numbers(left: f64, right: f64) -> Ordering {
     left.partial_cmp(&right).unwrap_or_else(|| left.is_nan().cmp(&right.is_nan()))
 }
 
+/// Sorts items that are in order of insertion, if their keys are all non-negative integers.
+fn put_in_loop_order<T>(items: &mut [T], integer_key: impl Fn(&T) -> Option<i64>) {
+    if items.iter().all(|item| integer_key(item) >= Some(0)) {
+        items.sort_unstable_by_key(integer_key);
+    }
+}
+
 impl Vm<'_> {
     pub(super) fn keys_in_loop_order(&mut self, array: Reg) -> Flow<Vec<Value>> {
         let order = self.procinfo(b"sorted_in").map(|order| self.conversions.string(order)).transpose()?;
         let array = self.memory.array(array, &self.conversions)?;
-        let are_integers = array.iter().all(|(key, _)| key.as_integer().is_some_and(|integer| integer >= 0));
+        let are_integers = array.iter().all(|(key, _)| key.as_integer().is_some());
         let as_value = |key: Key| if are_integers { key.into_numeric() } else { key.to_text(Origin::Program) };
-        match order.filter(|order| !matches!(order.bytes(), b"" | b"@unsorted")) {
+        match order.filter(|order| !matches!(order.bytes(), b"" | b"@unsorted") && !array.is_empty()) {
             Some(order) => {
                 let elements = array.iter().map(|(key, value)| (key, value.clone())).collect();
                 Ok(self.sorted(elements, order.bytes())?.into_iter().map(|(key, _)| as_value(key)).collect())
             }
             None => {
                 let mut keys: Vec<_> = array.iter().map(|(key, _)| as_value(key)).collect();
-                if are_integers {
-                    keys.sort_unstable_by_key(Value::as_integer_key);
-                }
+                put_in_loop_order(&mut keys, Value::as_integer_key);
                 Ok(keys)
             }
         }
     }
 
-    /// `order` is one of gawk's names, such as `@val_num_desc`, or that of a function.
-    pub(super) fn sorted(&mut self, elements: Vec<Element>, order: &[u8]) -> Flow<Vec<Element>> {
+    /// `order` is one of gawk's names, such as `@val_num_desc`, or that of a function. Ties stay in loop order.
+    pub(super) fn sorted(&mut self, mut elements: Vec<Element>, order: &[u8]) -> Flow<Vec<Element>> {
+        put_in_loop_order(&mut elements, |(key, _)| key.as_integer());
         let unknown = || Error::runtime(format!("{} is neither a sort order nor a function", quoted(order)));
         let Some(name) = order.strip_prefix(b"@") else {
             let function = self.program.function_named(order).ok_or_else(unknown)?;
@@ -59,36 +66,30 @@ impl Vm<'_> {
         let mut ranked = elements.into_iter().map(rank).collect::<Result<Vec<_>>>()?;
         ranked.sort_by(|(left, _), (right, _)| {
             let order = left.class.cmp(&right.class).then_with(|| order_numbers(left.number, right.number));
-            let order = order
-                .then_with(|| left.text.bytes().cmp(right.text.bytes()))
-                .then_with(|| left.index.bytes().cmp(right.index.bytes()));
+            let order = order.then_with(|| (&left.folded, left.text.bytes()).cmp(&(&right.folded, right.text.bytes())));
             if is_descending { order.reverse() } else { order }
         });
         Ok(ranked.into_iter().map(|(_, element)| element).collect())
     }
 
     fn rank(&self, by: &[u8], (key, value): &Element) -> Result<Option<Rank>> {
-        let index = key.to_text(Origin::Program);
-        let text_of = |value| {
-            self.conversions
-                .string(value)
-                .map(|text| if self.regexes.ignores_case() { Value::string(&self.folded(text.bytes())) } else { text })
-        };
+        let (index, text_of) = (key.to_text(Origin::Program), |value| self.conversions.string(value));
         let number_of =
             |value: &Value| value.numeric().unwrap_or_else(|| crate::text::number::parse_prefix(value.bytes()));
         let (class, number, text) = match by {
-            b"ind_str" => (0, 0.0, text_of(&index)?),
-            b"ind_num" => (0, number_of(&index), Value::EMPTY),
+            b"ind_str" => (0, 0.0, index),
+            b"ind_num" => (0, number_of(&index), index),
             b"val_str" | b"val_num" | b"val_type" if value.is_array() => (3, 0.0, Value::EMPTY),
             b"val_str" => (0, 0.0, text_of(value)?),
-            b"val_num" => (0, number_of(value), self.conversions.string(value)?),
+            b"val_num" => (0, number_of(value), text_of(value)?),
             b"val_type" if value.is_unset() => (0, 0.0, Value::EMPTY),
             b"val_type" => value
                 .numeric()
                 .map_or_else(|| text_of(value).map(|text| (2, 0.0, text)), |number| Ok((1, number, Value::EMPTY)))?,
             _ => return Ok(None),
         };
-        Ok(Some(Rank { class, number, text, index }))
+        let folded = if self.regexes.ignores_case() { self.folded(text.bytes()) } else { Vec::new() };
+        Ok(Some(Rank { class, number, folded, text }))
     }
 
     fn is_after(&mut self, function: usize, left: &Element, right: &Element) -> Flow<bool> {

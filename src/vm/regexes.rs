@@ -13,7 +13,7 @@ use crate::bytecode::{Bytecode, EditSite, Id, Reg, RegexSite, RegexSource, Repla
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::SharedMatcher;
 use crate::pattern::{Edit, EmptyRule, Groups, Matcher, Options, Pattern, Scan, Template, Translit};
-use crate::value::{Origin, Value};
+use crate::value::{Kind, Origin, Value};
 
 /// Computed regexes that are kept. When there are more, half are forgotten.
 const CACHE_SIZE: usize = 2048;
@@ -207,10 +207,13 @@ impl Vm<'_> {
         }
     }
 
-    /// Stores the scratch buffer where [`Self::subject`] read from.
+    /// Stores the scratch buffer where [`Self::subject`] read from. A typed regex stays one.
     #[inline(always)]
     fn store_edited(&mut self, text: Option<Reg>) {
         match text {
+            Some(text) if !self.memory[text].is_text() && matches!(self.memory[text].kind(), Kind::Regex(_)) => {
+                self.set(text, Value::regex(&self.scratch))
+            }
             Some(text) => self.memory[text].set_string(&self.scratch),
             None => self.record.set_bytes(&self.scratch),
         }

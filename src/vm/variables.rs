@@ -5,6 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use super::builtins::DEFAULT_TIME_FORMAT;
 use super::memory::array_in;
+use super::procinfo::{process_facts, words_from_zero};
 use super::{Format, Vm};
 use crate::bytecode::Special;
 use crate::compile::regex_options;
@@ -37,23 +38,6 @@ fn array_of<'t>(pairs: impl IntoIterator<Item = (&'t [u8], Value)>) -> Value {
     let mut array = Array::default();
     pairs.into_iter().for_each(|(key, value)| array.insert(&Key::from_bytes(key), value));
     Value::array(array)
-}
-
-fn process_numbers() -> [(&'static str, i64); 7] {
-    use libc::{getegid, geteuid, getgid, getpgrp, getpid, getppid, getuid};
-    // SAFETY: none of these takes an argument or can fail.
-    let (pid, ppid, group, ids) =
-        unsafe { (getpid(), getppid(), getpgrp(), [getuid(), geteuid(), getgid(), getegid()]) };
-    let [uid, euid, gid, egid] = ids.map(i64::from);
-    [
-        ("pid", pid.into()),
-        ("ppid", ppid.into()),
-        ("pgrpid", group.into()),
-        ("uid", uid),
-        ("euid", euid),
-        ("gid", gid),
-        ("egid", egid),
-    ]
 }
 
 impl Vm<'_> {
@@ -102,14 +86,8 @@ impl Vm<'_> {
     fn initialise_arrays(&mut self) {
         let settings = &self.settings;
         let is_process = settings.is_process;
-        let mut arguments = Array::default();
-        for (position, word) in [settings.program_name.as_bytes()]
-            .into_iter()
-            .chain(settings.operands.iter().map(Vec::as_slice))
-            .enumerate()
-        {
-            arguments.insert(&Key::position(position), Value::input(word));
-        }
+        let operands = settings.operands.iter().map(Vec::as_slice);
+        let arguments = words_from_zero([settings.program_name.as_bytes()].into_iter().chain(operands));
         self.set_special(Special::Argc, Value::count(arguments.len()));
         self.set_special(Special::Argv, Value::array(arguments));
         self.set_special(Special::Header, Value::array(Array::list([])));
@@ -121,15 +99,14 @@ impl Vm<'_> {
         if self.program.mentions(Special::Procinfo) {
             let texts = [("version", "5.2.1"), ("platform", "posix"), ("FS", "FS"), ("strftime", DEFAULT_TIME_FORMAT)];
             let texts = texts.map(|(key, text)| (key, Value::string(text.as_bytes())));
-            let numbers = process_numbers()
-                .into_iter()
-                .filter(|_| is_process)
-                .map(|(key, number)| (key, Value::number(number as f64)));
             let csv = (self.settings.input_format == Some(Format::Csv)).then(|| ("CSV", Value::count(1)));
             self.set_special(
                 Special::Procinfo,
-                array_of(texts.into_iter().chain(numbers).chain(csv).map(|(key, value)| (key.as_bytes(), value))),
+                array_of(texts.into_iter().chain(csv).map(|(key, value)| (key.as_bytes(), value))),
             );
+            if is_process {
+                process_facts().for_each(|(key, value)| self.set_procinfo(key.as_bytes(), value));
+            }
         }
     }
 
