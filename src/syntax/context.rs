@@ -301,7 +301,7 @@ impl Context {
         match token {
             Token::Semicolon if self.bracket() == Some(Bracket::Head(Head::For)) => Position::Continuation,
             Token::Newline | Token::Semicolon | Token::OpenBrace | Token::Else | Token::Do => Position::Statement,
-            Token::Comma | Token::And | Token::Or => Position::Continuation,
+            Token::Comma | Token::And | Token::Or | Token::Arrow => Position::Continuation,
             Token::Question | Token::Colon if !self.dialect.posix => Position::Continuation,
             Token::Pipe(_) => Position::AfterPipe,
             Token::Getline => Position::AfterGetline,

@@ -2,6 +2,7 @@
 
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
 
 use super::list;
 use crate::bytecode::{Builtin, Reg};
@@ -66,16 +67,17 @@ impl Vm<'_> {
         Ok(text)
     }
 
-    /// As in a shell, a wildcard does not match the dot that starts a name.
     fn glob(&mut self, pattern: &[u8]) -> Result<Value> {
         self.settings.require_files(pattern)?;
         let invalid = |cause: &dyn std::fmt::Display| {
             Error::runtime(format!("{} is not a valid pattern: {cause}", quoted(pattern)))
         };
-        let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
-        let paths = glob::glob_with(str::from_utf8(pattern).map_err(|cause| invalid(&cause))?, options)
-            .map_err(|cause| invalid(&cause.msg))?;
-        let mut paths: Vec<_> = paths.flatten().map(|path| Value::input(path.as_os_str().as_bytes())).collect();
+        let text = str::from_utf8(pattern).map_err(|cause| invalid(&cause))?;
+        let relative = text.trim_start_matches("./");
+        let prefix = &pattern[..text.len() - relative.len()];
+        let paths = matching_paths(relative).map_err(|cause| invalid(&cause.msg))?;
+        let mut paths: Vec<_> =
+            paths.map(|path| Value::input(&[prefix, path.as_os_str().as_bytes()].concat())).collect();
         paths.sort_by(|left, right| left.bytes().cmp(right.bytes()));
         Ok(list(paths))
     }
@@ -99,4 +101,19 @@ impl Vm<'_> {
         self.warn(format_args!("{place}{}", String::from_utf8_lossy(self.string(text)?.bytes()).trim_end()))?;
         Ok(Value::count(1))
     }
+}
+
+/// As in a shell, only a dot in the pattern matches the dot that starts a name.
+fn matching_paths(pattern: &str) -> Result<impl Iterator<Item = PathBuf>, glob::PatternError> {
+    let like_shell =
+        glob::MatchOptions { require_literal_leading_dot: true, require_literal_separator: true, case_sensitive: true };
+    // With that option the crate's walk skips every hidden name, so these are walked without it and checked afterwards.
+    let seeks_hidden = pattern.split('/').any(|name| name.starts_with('.') && name.contains(['*', '?', '[']));
+    let paths =
+        glob::glob_with(pattern, glob::MatchOptions { require_literal_leading_dot: !seeks_hidden, ..like_shell })?;
+    let whole = glob::Pattern::new(pattern.trim_end_matches('/'))?;
+    Ok(paths.flatten().filter(move |path| {
+        let is_folder_alias = matches!(path.as_os_str().as_bytes(), [.., b'/', b'.'] | [.., b'/', b'.', b'.']);
+        !seeks_hidden || !is_folder_alias && whole.matches_path_with(path, like_shell)
+    }))
 }
