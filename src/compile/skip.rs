@@ -3,12 +3,15 @@
 //! If so, the VM can search a whole block for that text and pass over the lines between. The rules are run in the
 //! abstract on such a line: each regex that they test is taken to fail, and becomes one of the needles.
 
+use std::collections::HashSet;
+
+use super::arrays::ArrayUse;
 use super::expr::Effects;
 use super::regex::{Semantics, fixed_pattern};
-use super::{Callees, walk};
+use super::{Callees, Compiler, walk};
 use crate::bytecode::{Builtin, Echo};
 use crate::pattern::Needle;
-use crate::syntax::ast::{CompareOp, Expr, ExprKind, Pattern, RegexLiteral, Rule, Stmt, StmtKind, UnaryOp};
+use crate::syntax::ast::{CompareOp, Expr, ExprKind, Pattern, Program, RegexLiteral, Rule, Stmt, StmtKind, UnaryOp};
 
 pub struct Skippable {
     pub needles: Vec<Needle>,
@@ -23,17 +26,43 @@ enum Flow {
 /// Every method gives `None` where the line might have any other effect.
 struct AbstractRun<'a> {
     callees: &'a Callees<'a>,
+    arrays: &'a ArrayUse<'a>,
+    /// The variables that may get an array by assignment.
+    given_arrays: HashSet<&'a str>,
     found: Skippable,
 }
 
 impl Skippable {
-    pub fn find(rules: &[Rule], callees: &Callees) -> Option<Self> {
-        let mut run = AbstractRun { callees, found: Self { needles: Vec::new(), echo: Echo::Nothing } };
+    pub(super) fn find(rules: &[Rule], compiler: &Compiler) -> Option<Self> {
+        let Compiler { callees, arrays, program, .. } = compiler;
+        let given_arrays = if compiler.has_array_values() { given_arrays(program) } else { HashSet::new() };
+        let found = Self { needles: Vec::new(), echo: Echo::Nothing };
+        let mut run = AbstractRun { callees, arrays, given_arrays, found };
         if matches!(run.rules(rules)?, Flow::Continues) && callees.options.auto_print {
             run.print(Echo::AsRead)?;
         }
         Some(run.found)
     }
+}
+
+fn given_arrays(program: &Program) -> HashSet<&str> {
+    use ExprKind::*;
+    let is_scalar = |value: &Expr| {
+        matches!(value.kind, Number(_) | Str(_) | Field(_) | Capture(_) | Unary(..) | Arith { .. } | Concat(_))
+    };
+    let mut targets = Vec::new();
+    walk::each_in_program(program, &mut |expr| match &expr.kind {
+        Assign { target, op: None, value } if !is_scalar(value) => targets.push(&**target),
+        _ => {}
+    });
+    for stmt in walk::top_level_stmts(program).chain(program.functions.iter().flat_map(|function| &function.body)) {
+        walk::each_stmt(stmt, &mut |stmt| {
+            if let StmtKind::AssignList { targets: listed, .. } = &stmt.kind {
+                targets.extend(listed);
+            }
+        });
+    }
+    targets.into_iter().filter_map(walk::root_variable).collect()
 }
 
 /// Whether this is the record or a field that certainly exists as part of it.
@@ -155,7 +184,9 @@ impl AbstractRun<'_> {
     /// Whether evaluating this can neither fail nor leave a trace.
     fn is_harmless(&self, expr: &Expr) -> bool {
         let is_harmless = match &expr.kind {
-            ExprKind::Number(_) | ExprKind::Str(_) | ExprKind::Var(_) | ExprKind::Compare { .. } => true,
+            // To compare or join an array is an error.
+            ExprKind::Var(name) => !self.arrays.may_be_array(None, name) && !self.given_arrays.contains(name.as_str()),
+            ExprKind::Number(_) | ExprKind::Str(_) | ExprKind::Compare { .. } => true,
             ExprKind::Grouped(_)
             | ExprKind::Concat(_)
             | ExprKind::And(_)
