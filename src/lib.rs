@@ -16,6 +16,7 @@
 #![deny(missing_docs)]
 
 mod api;
+mod budget;
 mod bytecode;
 mod compile;
 mod error;

@@ -100,6 +100,31 @@ impl Assembler {
     }
 
     pub fn emit(&mut self, instr: Instr) {
+        if self.program.is_metered
+            && let Some(registers) = self.metered_registers(&instr)
+        {
+            let (next, registers) = (self.label(), self.list(registers));
+            self.push(Instr::Forecast { next, registers });
+            self.bind(next);
+        }
+        self.push(instr);
+    }
+
+    /// The registers that may gain memory, or `None` for an instruction that the meter need not know about.
+    fn metered_registers(&self, instr: &Instr) -> Option<Vec<Reg>> {
+        use Instr::*;
+        match *instr {
+            Add { .. } | Sub { .. } | Mul { .. } | Div { .. } | Mod { .. } | Step | Halt => None,
+            Jump { .. } | JumpTrue { .. } | JumpLess { .. } | JumpAtMost { .. } | JumpEqual { .. } => None,
+            // These only change which value a register stands for.
+            Copy { .. } | LinkTo { .. } | Call { .. } | Return { .. } | Next | NextFile => Some(Vec::new()),
+            Builtin { dst, site } => Some([&[dst], &*self.program.calls[site].args].concat()),
+            CallIndirect { dst, args, .. } => Some([&[dst], &*self.program.lists[args]].concat()),
+            _ => Some(instr.registers()),
+        }
+    }
+
+    fn push(&mut self, instr: Instr) {
         self.program.code.push(instr);
         self.program.spans.push(self.span);
     }

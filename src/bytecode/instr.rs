@@ -3,6 +3,7 @@
 //! An `array` operand is a register that holds an array, nothing yet, or a link to where the array is.
 //! A jump with a `when` operand is taken if its test comes out as `when`.
 
+use std::any::Any;
 use std::marker::PhantomData;
 
 use super::explain::Operand;
@@ -107,6 +108,13 @@ macro_rules! instructions {
                 match self {
                     $(Self::$name $({ $($field),* })? => (stringify!($name), vec![$($($field),*)?]),)*
                 }
+            }
+
+            pub(super) fn registers(&self) -> Vec<Reg> {
+                let operands: &[&dyn Any] = match self {
+                    $(Self::$name $({ $($field),* })? => &[$($($field),*)?],)*
+                };
+                operands.iter().filter_map(|operand| operand.downcast_ref().copied()).collect()
             }
 
             pub(super) fn target_mut(&mut self) -> Option<&mut Target> {
@@ -294,8 +302,8 @@ instructions! {
 
     /// Count a step against the run's limits. Only a program that runs under limits has these.
     Step,
-    /// Count the size of src against the limit on memory.
-    Charge { src: Reg },
+    /// Check what the instruction at `next` will allocate, and watch its registers. Only such a program has these too.
+    Forecast { next: Target, registers: Id<Box<[Reg]>> },
     /// Log an update of a total for the main thread to apply. Only the code for worker threads has these.
     Defer { update: Update, total: Reg, src: Reg },
     /// The same, for array[key].

@@ -50,6 +50,8 @@ pub struct Bytecode {
     pub texts: Table<String>,
     /// How many fields of a record the program is likely to read.
     pub usual_field_count: usize,
+    /// The code holds a run to the limits of the host.
+    pub is_metered: bool,
     /// Records must be read with their terminators, in `RT`.
     pub needs_terminator: bool,
     /// The program spells a carriage return, so it sees the one before a newline.

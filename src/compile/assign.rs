@@ -138,9 +138,6 @@ impl<'a> Compiler<'a> {
                 self.emit(Instr::Set { array, key, src, allows_array: self.has_array_values() })
             }
         }
-        if self.is_metered() && !matches!(place, Place::Variable(_)) {
-            self.emit(Instr::Charge { src });
-        }
     }
 
     /// An assignment or a step, whose value goes to `dst` if it is used.

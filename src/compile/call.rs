@@ -203,9 +203,6 @@ impl<'a> Compiler<'a> {
         let site = self.asm.program.calls.add(CallSite { builtin, args: regs.into(), regex });
         self.emit(Instr::Builtin { dst, site });
         shared.into_iter().for_each(|reg| self.let_go(reg));
-        if self.is_metered() {
-            self.emit(Instr::Charge { src: dst });
-        }
         Ok(())
     }
 

@@ -163,20 +163,7 @@ impl<'a> Compiler<'a> {
 
     /// Writes `dst` only once nothing more is read, so the expression may mention it.
     pub(super) fn value_into(&mut self, dst: Reg, expr: &'a Expr, want: Want) -> Result<()> {
-        self.at(expr.span, |this| {
-            this.scoped(|this| this.value(dst, expr, want))?;
-            this.charge_if_new(dst, expr);
-            Ok(())
-        })
-    }
-
-    fn charge_if_new(&mut self, src: Reg, expr: &Expr) {
-        use ExprKind::*;
-        if self.is_metered()
-            && matches!(expr.kind, Concat(_) | Call { .. } | IndirectCall { .. } | List(_) | Index { .. } | Field(_))
-        {
-            self.emit(Instr::Charge { src });
-        }
+        self.at(expr.span, |this| this.scoped(|this| this.value(dst, expr, want)))
     }
 
     fn value(&mut self, dst: Reg, expr: &'a Expr, want: Want) -> Result<()> {

@@ -120,6 +120,7 @@ struct Compiler<'a> {
 pub fn compile(program: &Program, options: &CompileOptions, variant: Variant) -> Result<Compiled> {
     let callees = Callees::new(program, options);
     let mut asm = Assembler::default();
+    asm.program.is_metered = matches!(variant, Variant::Metered);
     let mut reads_groups = false;
     walk::each_in_program(program, &mut |expr| reads_groups |= matches!(expr.kind, ExprKind::Capture(_)));
     let mut compiler = Compiler {

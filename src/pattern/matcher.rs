@@ -5,6 +5,7 @@
 //! them, one that backtracks badly soon does, and the time stays linear. Both engines give the same matches.
 
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use memchr::memmem::Finder;
@@ -12,6 +13,7 @@ use memchr::memmem::Finder;
 use super::Pattern;
 use super::search::{Automata, Backtracker, Cursor, First, Guard, Shape, UNSET, Want};
 use super::tree::{Look, Node};
+use crate::budget::{Budget, Claim};
 use crate::error::{Error, Result};
 use crate::limits::{MAX_BACKTRACK_STEPS, MAX_BACKTRACK_STEPS_PER_BYTE};
 
@@ -25,6 +27,12 @@ const MAX_ASCII_CHECK: usize = 256;
 
 /// From this length on, the automata may need a state of that size for each byte of a literal.
 const LONG_LITERAL: usize = 256;
+
+/// About what the tree and the backtracker's code take for each step of a regex.
+const BYTES_PER_STEP: usize = 128;
+
+/// The choices that a search on a budget makes before it first checks in.
+const FIRST_ROUND: isize = 1 << 14;
 
 /// The place of a match, if there is one.
 type Outcome = Result<Option<Range<usize>>>;
@@ -90,11 +98,23 @@ pub(super) struct Engines {
     pub shape: Option<Shape>,
     /// What the text must start with, if the regex is anchored there.
     head: Option<Guard>,
+    /// The share of the host's budget, in a run that has one.
+    pub claim: Option<Claim>,
+    bytes: usize,
 }
 
 impl Matcher {
     pub fn new(pattern: Arc<Pattern>) -> Self {
         Self { pattern, engines: None }
+    }
+
+    /// A matcher whose memory and backtracking count against the budget.
+    pub fn within(budget: &Rc<Budget>, pattern: Arc<Pattern>) -> Result<Self> {
+        let mut claim = Claim::new(budget.clone());
+        claim.resize(pattern.tree.size() * BYTES_PER_STEP)?;
+        let mut matcher = Self::new(pattern);
+        matcher.engines().claim = Some(claim);
+        Ok(matcher)
     }
 
     pub fn pattern(&self) -> &Arc<Pattern> {
@@ -150,6 +170,8 @@ impl Engines {
             may_prefer_empty: pattern.tree.may_prefer_empty(),
             shape: Shape::of(pattern),
             head: pattern.tree.is_anchored(Look::Start).then(|| First::of(&pattern.tree).guard()),
+            claim: None,
+            bytes: pattern.tree.size() * BYTES_PER_STEP,
         })
     }
 
@@ -186,8 +208,44 @@ impl Engines {
             Some(shape) if want != Want::Groups && shape.suits(text, MAX_ASCII_CHECK) => {
                 Ok(shape.find(text, from, cursor))
             }
+            _ if self.claim.is_some() => self.search_on_budget(text, from, want, cursor),
             _ => self.search_on_credit(text, from, want, cursor),
         }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn search_on_budget(&mut self, text: &[u8], from: usize, want: Want, cursor: &mut Cursor) -> Outcome {
+        if self.is_regular {
+            return self.search_on_credit(text, from, want, cursor).and_then(|found| self.check_in(0).map(|()| found));
+        }
+        self.backtrack(text.len() - from, |backtracker| backtracker.search(text, from, want, &mut Cursor::default()))
+    }
+
+    /// Backtracks over `len` bytes. On a budget it starts again with twice the fuel each time, so that it can be stopped.
+    fn backtrack(&mut self, len: usize, search: impl Fn(&mut Backtracker) -> Option<Range<usize>>) -> Outcome {
+        self.automata_matched = false;
+        let mut fuel = if self.claim.is_some() { FIRST_ROUND } else { step_limit(len) };
+        loop {
+            self.backtracker.refuel(fuel);
+            let found = search(&mut self.backtracker);
+            let left = self.backtracker.fuel();
+            self.check_in(fuel - left.max(0))?;
+            match found {
+                None if left < 0 && fuel == step_limit(len) => return Err(self.gave_up()),
+                None if left < 0 => fuel = fuel.saturating_mul(2).min(step_limit(len)),
+                found => return Ok(found),
+            }
+        }
+    }
+
+    /// Pays for choices, and for the memory that the engines now hold.
+    fn check_in(&mut self, choices: isize) -> Result<()> {
+        let Some(claim) = &mut self.claim else { return Ok(()) };
+        claim.budget.take_choices(choices as u64)?;
+        claim.resize(
+            self.bytes + self.backtracker.stack_bytes() + self.automata.as_ref().map_or(0, |built| built.bytes()),
+        )
     }
 
     #[inline(always)]
@@ -220,9 +278,11 @@ impl Engines {
                 return Ok(found);
             }
         }
+
+        let most_bytes = self.claim.as_ref().and_then(|claim| claim.budget.most_regex_bytes());
         let automata = match &mut self.automata {
             Some(automata) => automata,
-            unbuilt => unbuilt.insert(Box::new(Automata::new(&self.pattern)?)),
+            unbuilt => unbuilt.insert(Box::new(Automata::new(&self.pattern, most_bytes)?)),
         };
         self.automata_matched = true;
         automata.search(&self.pattern, text, from, want)
@@ -233,10 +293,7 @@ impl Engines {
         if !self.may_prefer_empty {
             return Ok(None);
         }
-        self.automata_matched = false;
-        self.backtracker.refuel(step_limit(text.len() - at));
-        let found = self.backtracker.match_non_empty(text, at);
-        if found.is_none() && self.backtracker.fuel() < 0 { Err(self.gave_up()) } else { Ok(found) }
+        self.backtrack(text.len() - at, |backtracker| backtracker.match_non_empty(text, at))
     }
 
     /// The position of the character after the one at `at`, which is beyond the text at its end.

@@ -1,11 +1,13 @@
 //! Builds the new text of a substitution.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::matcher::{Matcher, group_in};
 use super::scan::EmptyRule;
 use super::search::Want;
 use super::template::{Case, Part, SHORT, Template};
+use crate::budget::Budget;
 use crate::error::Result;
 use crate::text::Charset;
 
@@ -39,6 +41,9 @@ impl Matcher {
         variables: &[&[u8]],
         out: &mut Vec<u8>,
     ) -> Result<usize> {
+        if let Some(budget) = self.engines().claim.as_ref().map(|claim| claim.budget.clone()) {
+            return self.replace_on_budget(text, template, edit, variables, out, &budget);
+        }
         match &template.parts[..] {
             [] => self.replace_with(text, edit, Want::Span, out, |_, _, _| {}),
             [Part::Text(piece)]
@@ -62,6 +67,31 @@ impl Matcher {
                 )
             }
         }
+    }
+
+    /// Stops writing before the text is too long, which one replacement alone can make it.
+    #[cold]
+    fn replace_on_budget(
+        &mut self,
+        text: &[u8],
+        template: &Template,
+        edit: Edit,
+        variables: &[&[u8]],
+        out: &mut Vec<u8>,
+        budget: &Budget,
+    ) -> Result<usize> {
+        let (want, refusal) = (if template.highest_group() > 0 { Want::Groups } else { Want::Span }, OnceCell::new());
+        let count = self.replace_with(text, edit, want, out, |span, slots, out| {
+            let found = Found { plain: &template.plain, text, span, slots, variables };
+            let size = || template.parts.iter().map(|part| found.piece(part).1.len()).sum::<usize>();
+            if refusal.get().is_none() {
+                match budget.take_steps(0).and_then(|()| budget.admit(out.len() + size())) {
+                    Ok(()) => template.expand(&found, out),
+                    Err(error) => drop(refusal.set(error)),
+                }
+            }
+        })?;
+        refusal.into_inner().map_or(Ok(count), Err)
     }
 
     #[inline(never)]

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::limits::{MAX_LIST_ITEMS, MAX_NESTING};
 
 /// Calls `each` with every piece of `text` that `template` describes. Counts are of characters, but `H` reads bytes.
-pub fn unpack(mut template: &[u8], text: &[u8], charset: Charset, each: impl FnMut(&[u8])) -> Result<()> {
+pub fn unpack(mut template: &[u8], text: &[u8], charset: Charset, each: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
     let group = parse_group(&mut template, 0)?;
     // ASCII needs no walk to find a character.
     let charset = if text.is_ascii() { Charset::Bytes } else { charset };
@@ -103,7 +103,7 @@ struct Cutter<'a, F> {
     steps_left: usize,
 }
 
-impl<'a, F: FnMut(&[u8])> Cutter<'a, F> {
+impl<'a, F: FnMut(&[u8]) -> Result<()>> Cutter<'a, F> {
     fn run(&mut self, group: &Group) -> Result<()> {
         // `@` counts from the start of the innermost group.
         let origin = self.rest;
@@ -112,14 +112,14 @@ impl<'a, F: FnMut(&[u8])> Cutter<'a, F> {
                 (Action::Trimmed | Action::Exact, count) => {
                     let piece = self.take(count);
                     let trim = matches!(action, Action::Trimmed);
-                    (self.each)(if trim { trim_padding(piece, self.charset) } else { piece });
+                    (self.each)(if trim { trim_padding(piece, self.charset) } else { piece })?;
                 }
                 (Action::Skip, count) => self.skip('x', count)?,
                 (Action::MoveTo, count) => {
                     self.rest = origin;
                     self.skip('@', count)?;
                 }
-                (Action::Hex, count) => self.hex(count.unwrap_or(usize::MAX)),
+                (Action::Hex, count) => self.hex(count.unwrap_or(usize::MAX))?,
                 (Action::Repeat(inner), Some(count)) => (0..count).try_for_each(|_| self.run(inner))?,
                 (Action::Repeat(inner), None) => self.run_to_end(inner)?,
             }
@@ -160,11 +160,11 @@ impl<'a, F: FnMut(&[u8])> Cutter<'a, F> {
         }
     }
 
-    fn hex(&mut self, digits: usize) {
+    fn hex(&mut self, digits: usize) -> Result<()> {
         let (bytes, rest) = self.rest.split_at(digits.div_ceil(2).min(self.rest.len()));
         self.rest = rest;
         let halves = bytes.iter().flat_map(|byte| [byte >> 4, byte & 0xf]).take(digits);
-        (self.each)(&halves.map(|half| HEX_DIGITS[usize::from(half)]).collect::<Vec<u8>>());
+        (self.each)(&halves.map(|half| HEX_DIGITS[usize::from(half)]).collect::<Vec<u8>>())
     }
 }
 
@@ -186,8 +186,11 @@ mod tests {
 
     fn pieces(template: &str, text: &str) -> Result<String> {
         let mut all = String::new();
-        let show = |piece: &[u8]| all += &format!("[{}]", String::from_utf8_lossy(piece));
-        unpack(template.as_bytes(), text.as_bytes(), Charset::Utf8, show)?;
+        let mut show = |piece: &[u8]| all += &format!("[{}]", String::from_utf8_lossy(piece));
+        unpack(template.as_bytes(), text.as_bytes(), Charset::Utf8, |piece| {
+            show(piece);
+            Ok(())
+        })?;
         Ok(all)
     }
 

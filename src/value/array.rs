@@ -35,6 +35,11 @@ impl Array {
         self.len() == 0
     }
 
+    pub(super) fn allocated_bytes(&self) -> usize {
+        let table = self.table.as_ref().map_or(0, |table| table.allocated_bytes());
+        size_of::<Self>() + self.items.capacity() * size_of::<Value>() + table
+    }
+
     /// The key's place among `items`, which may lie beyond their end.
     #[inline(always)]
     fn offset(&self, key: &Key) -> Option<usize> {

@@ -71,6 +71,10 @@ impl Table {
         self.live
     }
 
+    pub fn allocated_bytes(&self) -> usize {
+        size_of::<Self>() + self.entries.capacity() * size_of::<Entry>() + size_of_val(&self.slots[..]) + size_of_val(&self.direct[..])
+    }
+
     #[inline(always)]
     fn home(&self, hash: u32) -> usize {
         ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize

@@ -153,7 +153,7 @@ impl Vm<'_> {
                 return Err(if help.is_empty() { error } else { error.with_help(help) }.into());
             }
             Step => self.step()?,
-            Charge { src } => self.charge(src)?,
+            Forecast { next, registers } => self.forecast(next, registers)?,
             _ => unreachable!("the loop carries out the other instructions"),
         }
         Ok(())

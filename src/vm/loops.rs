@@ -52,6 +52,7 @@ impl Loop {
             Self::Values { rest } => (rest.as_slice(), 0),
             Self::Items { array, .. } => (std::slice::from_ref(array), 0),
             Self::Matches(matches) => (std::slice::from_ref(&matches.subject), matches.edited.len()),
+            Self::SavedGroups(saved) => (std::slice::from_ref(&saved.subject), saved.groups.len() * size_of::<Value>()),
             _ => (&[], 0),
         }
     }

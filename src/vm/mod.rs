@@ -24,9 +24,10 @@ mod skip;
 mod variables;
 mod worker;
 
+pub use crate::budget::Limits;
 pub use log::Merger;
 pub use operands::parse_assignment;
-pub use settings::{Format, HostFunction, Limits, Settings, Streams};
+pub use settings::{Format, HostFunction, Settings, Streams};
 pub use worker::{Chunk, Context, Outcome, Worker};
 
 use self::builtins::BuiltinState;
@@ -123,6 +124,7 @@ impl<'a> Vm<'a> {
     ) -> Result<Self> {
         let mut outputs = Outputs::new(streams.stdout, streams.stderr);
         outputs.get(StreamId::STDOUT).set_interactive(streams.is_interactive || settings.is_unbuffered);
+        let meter = Meter::new(&settings.limits, streams.captured);
         let mut vm = Self {
             program,
             options,
@@ -137,14 +139,14 @@ impl<'a> Vm<'a> {
             inputs: Inputs::default(),
             outputs,
             printer: Printer::new(program),
-            regexes: Regexes::new(program),
+            regexes: Regexes::new(program, program.is_metered.then(|| meter.budget.clone())),
             skips: skip::Skips::default(),
             calls: Calls::new(program, settings.limits.depth),
             loops: Vec::new(),
             builtins: BuiltinState::default(),
             sed_queue: Vec::new(),
             named_stdout_lacks_newline: false,
-            meter: Meter::new(&settings.limits, streams.captured),
+            meter,
             log: None,
             scratch: Vec::new(),
             part: Part::Begin,

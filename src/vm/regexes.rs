@@ -9,6 +9,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::Vm;
+use crate::budget::Budget;
 use crate::bytecode::{Bytecode, EditSite, Id, Reg, RegexSite, RegexSource, Replacement};
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::SharedMatcher;
@@ -43,7 +44,7 @@ impl<T> Memo<T> {
 /// What `\0`, `\1` and the rest read.
 #[derive(Clone, Default)]
 pub struct LastMatch {
-    subject: Value,
+    pub subject: Value,
     pub groups: Groups,
     matcher: Option<SharedMatcher>,
 }
@@ -71,13 +72,18 @@ struct Cache {
     hasher: RandomState,
     /// `IGNORECASE`
     ignores_case: bool,
-}
-
-fn share(pattern: Arc<Pattern>) -> SharedMatcher {
-    Rc::new(RefCell::new(Matcher::new(pattern)))
+    budget: Option<Rc<Budget>>,
 }
 
 impl Cache {
+    fn share(&mut self, pattern: Arc<Pattern>) -> Result<SharedMatcher> {
+        let Some(budget) = &self.budget else { return Ok(Rc::new(RefCell::new(Matcher::new(pattern)))) };
+        if budget.is_short_of_regex_bytes() {
+            self.matchers.clear();
+        }
+        Ok(Rc::new(RefCell::new(Matcher::within(budget, pattern)?)))
+    }
+
     #[inline(never)]
     fn get(&mut self, source: &[u8], mut options: Options) -> Result<SharedMatcher> {
         options.ignore_case |= self.ignores_case;
@@ -98,7 +104,7 @@ impl Cache {
         }
         let at_run_time =
             |error: Error| if error.kind() == ErrorKind::Syntax { error.with_kind(ErrorKind::Runtime) } else { error };
-        let matcher = share(Arc::new(Pattern::new(source, options).map_err(at_run_time)?));
+        let matcher = self.share(Arc::new(Pattern::new(source, options).map_err(at_run_time)?))?;
         self.matchers.insert_unique(hash, (hash, matcher.clone()), |(hash, _)| *hash);
         Ok(matcher)
     }
@@ -114,9 +120,15 @@ pub struct Regexes {
 }
 
 impl Regexes {
-    pub fn new(program: &Bytecode) -> Self {
+    pub fn new(program: &Bytecode, budget: Option<Rc<Budget>>) -> Self {
         let (sites, templates) = (program.regexes.map(|_| Memo::default()), program.edits.map(|_| Memo::default()));
-        Self { sites, templates, cache: Cache::default(), previous: None, last: LastMatch::default() }
+        Self {
+            sites,
+            templates,
+            cache: Cache { budget, ..Cache::default() },
+            previous: None,
+            last: LastMatch::default(),
+        }
     }
 
     #[inline(always)]
@@ -153,7 +165,7 @@ impl Vm<'_> {
             RegexSource::Literal(pattern) => {
                 sites[id.index()].get_or_make(&Value::EMPTY, || match cache.ignores_case {
                     true => cache.get(pattern.source(), pattern.options()),
-                    false => Ok(share(pattern.clone())),
+                    false => cache.share(pattern.clone()),
                 })?
             }
             RegexSource::Computed(text, options) => {

@@ -5,8 +5,8 @@ use std::ffi::OsString;
 use std::io::Write;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
+use crate::budget::Limits;
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::in_place::InPlaceOptions;
 use crate::io::source::{Reading, Stdin};
@@ -23,21 +23,6 @@ pub enum Format {
 }
 
 pub type HostFunction = Arc<dyn Fn(Vec<Data>) -> Result<Data, String> + Send + Sync>;
-
-#[derive(Clone, Default)]
-pub struct Limits {
-    pub steps: Option<u64>,
-    pub depth: Option<usize>,
-    pub memory: Option<usize>,
-    pub cancelled: Option<Arc<AtomicBool>>,
-}
-
-impl Limits {
-    /// Whether the run needs the metered form of the program.
-    pub fn need_meter(&self) -> bool {
-        self.steps.is_some() || self.memory.is_some() || self.cancelled.is_some()
-    }
-}
 
 #[derive(Clone, Default)]
 pub struct Settings {

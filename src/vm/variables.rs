@@ -168,6 +168,9 @@ impl Vm<'_> {
 
     pub(super) fn sync(&mut self, special: Special) -> Result<()> {
         let reg = special.reg();
+        if self.program.is_metered && matches!(special, Special::Ofmt | Special::Convfmt) {
+            self.meter_number_format(reg)?;
+        }
         match special {
             Special::Nf => self.set_field_count(self.number(reg)?)?,
             Special::Nr | Special::Fnr => self.set_number(reg, self.number(reg)?.trunc()),

@@ -25,6 +25,7 @@ const STATE_CACHE_BYTES: usize = 64 << 20;
 pub struct Automata {
     first: Automaton,
     needs_longest: bool,
+    most_bytes: usize,
     /// Built when the end of a match is first asked for.
     longest: Option<Automaton>,
     raw_slots: Vec<Option<NonMaxUsize>>,
@@ -38,13 +39,13 @@ struct Automaton {
 }
 
 impl Automaton {
-    fn new(pattern: &Pattern, kind: MatchKind) -> Result<Self> {
+    fn new(pattern: &Pattern, kind: MatchKind, most_bytes: usize) -> Result<Self> {
         let config = Regex::config()
             .match_kind(kind)
             .utf8_empty(false)
             .line_terminator(pattern.options.line_end)
-            .nfa_size_limit(Some(MAX_AUTOMATON_BYTES))
-            .hybrid_cache_capacity(STATE_CACHE_BYTES)
+            .nfa_size_limit(Some(most_bytes))
+            .hybrid_cache_capacity(STATE_CACHE_BYTES.min(most_bytes / 7))
             .auto_prefilter(kind == MatchKind::LeftmostFirst);
         let hir = translate(&pattern.tree, pattern.options.charset, false);
         let regex = Regex::builder().configure(config).build_from_hir(&hir);
@@ -55,15 +56,22 @@ impl Automaton {
 
 impl Automata {
     /// The pattern must be regular.
-    pub fn new(pattern: &Pattern) -> Result<Self> {
+    pub fn new(pattern: &Pattern, most_bytes: Option<usize>) -> Result<Self> {
+        let most_bytes = most_bytes.unwrap_or(usize::MAX).min(MAX_AUTOMATON_BYTES);
         let slot_count = 2 * (pattern.group_count + 1);
         Ok(Self {
-            first: Automaton::new(pattern, MatchKind::LeftmostFirst)?,
+            first: Automaton::new(pattern, MatchKind::LeftmostFirst, most_bytes)?,
+            most_bytes,
             needs_longest: pattern.needs_longest(),
             longest: None,
             raw_slots: vec![None; slot_count],
             slots: vec![UNSET; slot_count],
         })
+    }
+
+    pub fn bytes(&self) -> usize {
+        let automata = std::iter::once(&self.first).chain(&self.longest);
+        automata.map(|automaton| automaton.regex.memory_usage() + automaton.cache.memory_usage()).sum()
     }
 
     /// The start and end of each group after a match that wanted them.
@@ -83,7 +91,7 @@ impl Automata {
             input = input.range(first.start()..).anchored(Anchored::Yes);
             automaton = match &mut self.longest {
                 Some(longest) => longest,
-                unbuilt => unbuilt.insert(Automaton::new(pattern, MatchKind::All)?),
+                unbuilt => unbuilt.insert(Automaton::new(pattern, MatchKind::All, self.most_bytes)?),
             };
         }
         if want == Want::Span {

@@ -86,6 +86,10 @@ impl Backtracker {
         self.state.fuel
     }
 
+    pub fn stack_bytes(&self) -> usize {
+        self.state.stack.capacity() * size_of::<Frame>()
+    }
+
     /// A position that the latest search had to look at.
     #[inline]
     pub fn reach(&self) -> usize {

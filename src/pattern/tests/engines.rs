@@ -69,7 +69,7 @@ proptest! {
     #[test]
     fn the_backtracker_agrees_with_the_automata(regex in regular_regex(), options in options(), text in text()) {
         let pattern = Pattern::new(regex.as_bytes(), options).unwrap();
-        let (mut backtracker, mut automata) = (Backtracker::new(&pattern), Automata::new(&pattern).unwrap());
+        let (mut backtracker, mut automata) = (Backtracker::new(&pattern), Automata::new(&pattern, None).unwrap());
         let slot_count = 2 * (pattern.group_count() + 1);
         for from in (0..4).map(|step| options.charset.char_offset(&text, step * 7)) {
             backtracker.refuel(100_000);

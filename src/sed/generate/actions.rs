@@ -78,9 +78,6 @@ impl Generator<'_> {
     fn concat(&mut self, dst: Reg, parts: &[Reg]) {
         let parts = self.asm.list(parts);
         self.emit(Instr::Concat { dst, parts });
-        if self.is_metered() {
-            self.emit(Instr::Charge { src: dst });
-        }
     }
 
     fn write_line_of(&mut self, value: Reg) {

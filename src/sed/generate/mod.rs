@@ -47,6 +47,7 @@ struct Generator<'a> {
 
 pub fn compile(script: &Script, options: &CompileOptions, variant: Variant) -> Bytecode {
     let mut asm = Assembler::default();
+    asm.program.is_metered = matches!(variant, Variant::Metered);
     let any = |test: fn(&Action) -> bool| script.commands.iter().any(|command| test(&command.action));
     let tests_replaced =
         any(|action| matches!(action, Action::Branch { condition, .. } if *condition != Condition::Always));

@@ -78,6 +78,22 @@ impl Format {
         Ok(())
     }
 
+    /// About how much [`Self::write`] appends, given each argument as a number and the size of its text.
+    pub fn most_bytes(&self, number: impl Fn(usize) -> f64, text_size: impl Fn(usize) -> usize) -> usize {
+        let size = |item: &Item| {
+            let width = item.stars.width.map_or(item.style.width, |index| number(index).abs() as usize);
+            let precision = item.stars.precision.map(&number).filter(|&precision| precision > -1.0);
+            let precision = precision.map(|precision| precision as usize).or(item.style.precision);
+            let content = match item.conversion {
+                Conversion::Character => 1,
+                Conversion::Text => text_size(item.argument).min(precision.unwrap_or(usize::MAX)),
+                _ => precision.unwrap_or(0),
+            };
+            width.max(content).saturating_add(item.before.len())
+        };
+        self.items.iter().map(size).fold(self.tail.len(), usize::saturating_add)
+    }
+
     #[cold]
     fn too_few_arguments(&self, given: usize) -> Error {
         let needed = self.arguments_needed;

@@ -17,6 +17,12 @@ const MONTHS: [&str; 12] = [
 /// gawk gives up on a result that is more than this many times as long as the format.
 const MAX_GROWTH: usize = 1024;
 
+/// About how much [`strftime`] appends. Only a width of three digits or more makes that much longer than the format.
+pub fn most_bytes(format: &[u8]) -> usize {
+    let is_wide = format.windows(3).any(|three| three.iter().all(u8::is_ascii_digit));
+    format.len() * if is_wide { MAX_GROWTH } else { 1 }
+}
+
 /// Appends the time `seconds` after 1970, or nothing if its year does not fit C's `int`.
 pub fn strftime(format: &[u8], seconds: f64, zone: &TimeZone, out: &mut Vec<u8>) {
     let Some((instant, cycles)) = fold(seconds as i64).filter(|_| seconds.is_finite()) else { return };

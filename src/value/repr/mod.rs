@@ -66,6 +66,14 @@ pub struct Link {
     pub key: Option<u32>,
 }
 
+/// The memory behind an array or long text, without that of the array's values and long keys.
+#[derive(Clone, Copy)]
+pub struct Allocation {
+    pub address: usize,
+    pub bytes: usize,
+    pub is_shared: bool,
+}
+
 /// A view of a [`Value`] to match on.
 pub enum Kind<'a> {
     /// Also a link, which no script sees.
@@ -309,6 +317,20 @@ impl Value {
     #[inline(always)]
     fn has_header(&self) -> bool {
         (self.meta() as i64) < ARRAY as i64
+    }
+
+    pub fn allocation(&self) -> Option<Allocation> {
+        let of_text = |header: &Header| Allocation {
+            address: self.header_address().addr(),
+            bytes: HEADER_SIZE + header.capacity,
+            is_shared: header.refs.get() > 1,
+        };
+        let of_array = |array: ManuallyDrop<Rc<Array>>| Allocation {
+            address: self.payload() as usize,
+            bytes: array.allocated_bytes(),
+            is_shared: Rc::strong_count(&array) > 1,
+        };
+        self.header().map(of_text).or_else(|| self.array_handle().map(of_array))
     }
 
     /// Assigns, storing before the old value is released so that the usual case is one test and two stores.

@@ -185,6 +185,12 @@ impl Value {
         }
     }
 
+    /// How many bytes [`Self::to_stored`] would copy.
+    pub fn bytes_to_store(&self) -> usize {
+        let len = self.bytes().len();
+        if self.header().is_some_and(|header| is_wasteful(header.capacity, len)) { len } else { 0 }
+    }
+
     /// Whether the text is ASCII, if that is cheap to tell. Each byte of an allocation is examined only once.
     #[inline(always)]
     pub fn is_known_ascii(&self) -> bool {

@@ -53,7 +53,6 @@ impl Vm<'_> {
                 &reordered
             }
         };
-        self.reserve(items.iter().map(|item| item.bytes().len() + separator.bytes().len()).sum())?;
         self.scratch.clear();
         for (index, item) in items.iter().enumerate() {
             if index > 0 {

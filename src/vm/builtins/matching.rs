@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::list;
+use crate::budget::Budget;
 use crate::bytecode::{Builtin, CallSite, Reg, Special};
 use crate::compile::regex_options;
 use crate::error::{Error, Result};
@@ -119,6 +120,7 @@ impl Vm<'_> {
         let mut groups = Groups::default();
         matcher.borrow_mut().captures_at(text.bytes(), 0, &mut groups)?;
         let separator = self.string(Special::Subsep.reg())?;
+        admit_groups(&self.meter.budget, &groups, &mut (groups.len() * separator.bytes().len()))?;
         self.memory.array_mut(array, &self.conversions)?.refill(std::iter::empty());
         for (number, span) in (0..groups.len()).filter_map(|number| Some((number, groups.get(number)?))) {
             let (start, length) = self.place_of(text, span.clone());
@@ -182,7 +184,7 @@ impl Vm<'_> {
             .filter(|&limit| limit >= 1.0)
             .map_or(usize::MAX, |limit| limit as usize);
         if let Splitter::Regex(matcher) = &splitter {
-            return fields_between_matches(&text, matcher, limit).map(list);
+            return fields_between_matches(&text, matcher, limit, &self.meter.budget).map(list);
         }
         let (state, mut buffer) = (&mut self.builtins, [0; 64]);
         splitter.split(state.scanner, Padded::of(&text, &mut buffer), usize::MAX, &mut state.pieces)?;
@@ -205,7 +207,9 @@ impl Vm<'_> {
             return Ok(list(found));
         }
         let (mut scan, mut groups) = (Scan::new(EmptyRule::Perl), Groups::default());
+        let mut bytes = 0;
         while scan.next(&mut matcher, text.bytes(), &mut groups)? {
+            admit_groups(&self.meter.budget, &groups, &mut bytes)?;
             let group = |number| group_text(&text, &groups, number);
             found.push(if group_count == 1 { group(1) } else { list((1..=group_count).map(group)) });
         }
@@ -217,17 +221,25 @@ fn cell(splitter: &Splitter, text: &[u8]) -> Value {
     Value::input(splitter.unescape(text, &mut Vec::new()).unwrap_or(text))
 }
 
+/// Adds the size of the groups to `total`. Groups can overlap, so they may hold far more than the text.
+fn admit_groups(budget: &Budget, groups: &Groups, total: &mut usize) -> Result<()> {
+    let size = |number| size_of::<Value>() + groups.get(number).map_or(0, |span| span.len());
+    *total += (1..groups.len()).map(size).sum::<usize>();
+    budget.admit(*total)
+}
+
 fn group_text(text: &Value, groups: &Groups, number: usize) -> Value {
     groups.get(number).map_or(Value::UNSET, |span| text.stored_slice(span))
 }
 
 /// An empty match separates too, unless it is at an end of the text or where a piece starts.
-fn fields_between_matches(text: &Value, matcher: &SharedMatcher, limit: usize) -> Result<Vec<Value>> {
+fn fields_between_matches(text: &Value, matcher: &SharedMatcher, limit: usize, budget: &Budget) -> Result<Vec<Value>> {
     let (mut matcher, len) = (matcher.borrow_mut(), text.bytes().len());
     let (mut scan, mut groups) = (Scan::new(EmptyRule::Perl), Groups::default());
-    let (mut items, mut pieces, mut start) = (Vec::new(), 1, 0);
+    let (mut items, mut pieces, mut start, mut bytes) = (Vec::new(), 1, 0, 0);
     while pieces < limit && scan.next(&mut matcher, text.bytes(), &mut groups)? {
         let Some(span) = groups.get(0).filter(|span| span.end > start && span.start < len) else { continue };
+        admit_groups(budget, &groups, &mut bytes)?;
         items.push(text.stored_slice(start..span.start.max(start)));
         items.extend((1..groups.len()).map(|number| group_text(text, &groups, number)));
         (pieces, start) = (pieces + 1, span.end);

@@ -80,8 +80,11 @@ impl Vm<'_> {
             Builtin::Rindex => return Ok(self.position(&text, memmem::rfind(bytes, self.string(args[1])?.bytes()))),
             Builtin::Ord => return Ok(Value::number(charset.first_code(bytes).unwrap_or(0).into())),
             Builtin::Unpack => {
-                let mut pieces = Vec::new();
-                unpack(bytes, self.string(args[1])?.bytes(), charset, |piece| pieces.push(Value::input(piece)))?;
+                let (mut pieces, mut size) = (Vec::new(), 0);
+                unpack(bytes, self.string(args[1])?.bytes(), charset, |piece| {
+                    size += size_of::<Value>() + piece.len();
+                    self.meter.budget.admit(size).map(|()| pieces.push(Value::input(piece)))
+                })?;
                 return Ok(list(pieces));
             }
             Builtin::Repeat => {
