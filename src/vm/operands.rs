@@ -125,6 +125,8 @@ impl<'a> Vm<'a> {
     }
 
     pub(super) fn begin_file(&mut self, Opened { name, operand, file }: Opened<'a>) -> Flow {
+        // `BEGINFILE` can add files without end.
+        self.step()?;
         let shown = if self.settings.follows_symlinks {
             follow_symlinks(source::path(&name))
         } else {
@@ -196,6 +198,10 @@ impl<'a> Vm<'a> {
         }
         let has_suffix = self.special(Special::InPlaceSuffix).is_true();
         let suffix = self.string(if has_suffix { Special::InPlaceSuffix } else { Special::OldInPlaceSuffix }.reg())?;
+        if options.suffix.is_none() && !suffix.bytes().is_empty() {
+            // The script has chosen the name of a file to write.
+            self.settings.require_files(&[name, suffix.bytes()].concat())?;
+        }
         let suffix = options.suffix.clone().or_else(|| Some(OsStr::from_bytes(suffix.bytes()).to_owned()));
         let options = InPlaceOptions { suffix, follow_symlinks: self.settings.follows_symlinks, ..options.clone() };
         self.outputs.begin_edit(InPlaceEdit::begin(source::path(name), &options, traits.form.clone())?)

@@ -22,8 +22,17 @@ const CYCLE_SECONDS: i64 = 146_097 * 86_400;
 
 /// The zone that a value of `TZ` names, or the system's for none. A name that is unknown means UTC under that name.
 pub fn zone(tz: Option<&[u8]>) -> TimeZone {
-    let text = String::from_utf8_lossy(tz.unwrap_or_default());
     let known = tz.is_none_or(is_safe_to_read).then(|| TimeZone::try_system_with_tz_env(tz).ok()).flatten();
+    known_or_guessed(known, &String::from_utf8_lossy(tz.unwrap_or_default()))
+}
+
+/// The same for a rule or a name in the database of zones. `TZ` can also name any file, which this never opens.
+pub fn zone_without_files(tz: &[u8]) -> TimeZone {
+    let text = String::from_utf8_lossy(tz);
+    known_or_guessed(TimeZone::posix(&text).or_else(|_| TimeZone::get(text.trim_start_matches(':'))).ok(), &text)
+}
+
+fn known_or_guessed(known: Option<TimeZone>, text: &str) -> TimeZone {
     let name: String = text.trim_start_matches(':').chars().take_while(char::is_ascii_alphabetic).collect();
     // Summer time with no rule follows that of the United States.
     let guesses = [format!("{text},M3.2.0,M11.1.0"), format!("{name}0"), "UTC0".to_owned()];

@@ -24,12 +24,12 @@ impl Vm<'_> {
             return Ok(TimeZone::UTC);
         }
         let name = self.environment_variable("TZ")?;
-        // `TZ` can name any file, which a script may not read.
-        let is_permitted =
-            |name: &Value| self.settings.allows_files || !matches!(name.bytes(), [b'/' | b':' | b'.', ..]);
-        let name = name.filter(is_permitted);
         let key = name.clone().unwrap_or(Value::string(b"\0"));
-        self.builtins.zone.get_or_make(&key, || Ok(time::zone(name.as_ref().map(Value::bytes)))).cloned()
+        let make = || match name.as_ref().map(Value::bytes) {
+            name if self.settings.allows_files || (name.is_none() && self.settings.is_process) => time::zone(name),
+            name => time::zone_without_files(name.unwrap_or_default()),
+        };
+        self.builtins.zone.get_or_make(&key, || Ok(make())).cloned()
     }
 
     pub(super) fn strftime(&mut self, args: &[Reg]) -> Result<Value> {
