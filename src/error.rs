@@ -25,17 +25,26 @@ pub enum ErrorKind {
     Denied,
     /// The host cancelled the run.
     Cancelled,
-    /// A function of the host failed.
+    /// A function or a conversion of the host failed.
     Host,
     /// The script is valid, but probably does not mean what it says. Only a warning has this kind.
     Suspect,
 }
 
 /// A failure, with its cause and, where known, its place in the script and in the input.
-#[derive(Debug)]
+///
+/// Displaying it gives all of that, with the script's line and a caret.
+///
+/// ```
+/// let error = dunlin::run("{ print 6 / $1 }", "2\n0\n").unwrap_err();
+/// assert_eq!((error.kind(), error.message(), error.help()), (dunlin::ErrorKind::Runtime, "division by zero", None));
+/// assert_eq!(error.input(), Some(("standard input", 2)));
+/// assert_eq!(error.location().map(|place| (place.line, place.span.clone())), Some((1, 8..14)));
+/// ```
+#[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
     message: String,
@@ -63,8 +72,23 @@ impl Error {
         Self::new(ErrorKind::Limit, message)
     }
 
-    /// `action` says what failed, such as "cannot read `log`".
-    pub(crate) fn io(action: impl fmt::Display, cause: &io::Error) -> Self {
+    /// An error of the host's own, of the kind [`ErrorKind::Host`], as for a [`FromData`](crate::FromData) that refuses.
+    ///
+    /// ```
+    /// assert_eq!(dunlin::Error::host("no such bird").to_string(), "no such bird");
+    /// ```
+    pub fn host(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Host, message)
+    }
+
+    /// A failure to read or write, worded like those of a script. `action` says what failed.
+    ///
+    /// ```
+    /// let cause = std::fs::read("no/such.awk").unwrap_err();
+    /// let error = dunlin::Error::io("cannot read the script", &cause);
+    /// assert_eq!(error.message(), "cannot read the script: No such file or directory");
+    /// ```
+    pub fn io(action: impl fmt::Display, cause: &io::Error) -> Self {
         Self::new(ErrorKind::Io, format!("{action}: {}", describe_io(cause)))
     }
 

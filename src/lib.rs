@@ -32,12 +32,15 @@ mod text;
 mod value;
 mod vm;
 
-pub use api::{Builder, Canceller, Feeder, FromData, Function, InPlace, Outcome, Program, Returned, Runner, run};
-#[doc(hidden)]
-pub use error::describe_io;
+pub use api::{Builder, Canceller, Feeder, FromData, Function, InPlace, Outcome, Program, Runner, run};
 pub use error::{Error, ErrorKind, Result};
 pub use options::{Mode, Standard};
 pub use source::Location;
 pub use text::Charset;
 pub use value::Data;
 pub use vm::Format;
+
+/// Runs the examples of the guide as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct Guide;

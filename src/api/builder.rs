@@ -1,5 +1,6 @@
 //! The choices that go into compiling a program.
 
+use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -49,12 +50,20 @@ impl Builder {
     }
 
     /// Adds a library from the [`include_path`](Self::include_path), as `@include` would.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// std::fs::write(folder.path().join("twice.awk"), "function twice(n) { return 2 * n }")?;
+    /// let builder = dunlin::Program::builder(dunlin::Mode::Awk).include_path([folder.path()]).library("twice");
+    /// assert_eq!(builder.script("BEGIN { print twice(4) }").compile()?.runner().run()?.text(), "8\n");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn library(mut self, name: impl AsRef<[u8]>) -> Self {
         self.libraries.push((name.as_ref().to_vec(), self.sources.files.len()));
         self
     }
 
-    /// Lets `@include` read files, and look for them in these folders.
+    /// Lets `@include` read any file, and look in these folders for one that it names without a `/`.
     pub fn include_path(mut self, folders: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
         self.options.include_path = Some(folders.into_iter().map(Into::into).collect());
         self
@@ -82,6 +91,27 @@ impl Builder {
         self
     }
 
+    /// Compiles the program.
+    pub fn compile(mut self) -> Result<Program> {
+        self.options.posixly_correct |= self.options.standard == Standard::Posix;
+        Program::compile(self.sources, &self.libraries, self.options, self.host_functions)
+    }
+}
+
+/// # Options
+///
+/// ```
+/// use dunlin::{Charset, ErrorKind, Mode, Program, Standard};
+///
+/// let awk = || Program::builder(Mode::Awk).script("{ print length($1), $2 + step }");
+/// let program = awk().charset(Charset::Bytes).non_decimal_data(true).nul_records(true).compile()?;
+/// assert_eq!(program.runner().input("é 0x10".as_bytes()).run()?.text(), "2 16\0");
+///
+/// assert_eq!(awk().strict(true).compile().unwrap_err().kind(), ErrorKind::Syntax);
+/// assert!(awk().standard(Standard::Posix).strict(true).declare("step").compile().is_ok());
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+impl Builder {
     /// Chooses which extensions the script may use. The default is GNU's.
     pub fn standard(mut self, standard: Standard) -> Self {
         self.options.standard = standard;
@@ -129,7 +159,18 @@ impl Builder {
         self.options.non_decimal_data = is_non_decimal;
         self
     }
+}
 
+/// # Options of sed
+///
+/// ```
+/// let sed = |script| dunlin::Program::builder(dunlin::Mode::Sed).script(script).auto_print(false).sandbox(true);
+/// let program = sed("s/(ab)+/&&/; l").extended_regex(true).line_wrap(4).posixly_correct(true).compile()?;
+/// assert_eq!(program.runner().input("ab\n".as_bytes()).run()?.text(), "aba\\\nb$\n");
+/// assert!(sed("w log").compile().is_err());
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+impl Builder {
     /// Reads sed's regexes as extended ones, as its `-E` does.
     pub fn extended_regex(mut self, is_extended: bool) -> Self {
         self.options.extended_regex = is_extended;
@@ -153,10 +194,10 @@ impl Builder {
         self.options.sandbox = refuses;
         self
     }
+}
 
-    /// Compiles the program.
-    pub fn compile(mut self) -> Result<Program> {
-        self.options.posixly_correct |= self.options.standard == Standard::Posix;
-        Program::compile(self.sources, &self.libraries, self.options, self.host_functions)
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder").field("mode", &self.options.mode).finish_non_exhaustive()
     }
 }

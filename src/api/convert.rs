@@ -16,6 +16,23 @@ use crate::value::{Conversions, Data};
 /// assert_eq!(by["a"], [1, 3]);
 /// # Ok::<(), dunlin::Error>(())
 /// ```
+///
+/// A type of the host can join in:
+///
+/// ```
+/// use dunlin::{Data, Error, FromData};
+///
+/// struct Address(std::net::IpAddr);
+///
+/// impl FromData for Address {
+///     fn from_data(data: Data) -> dunlin::Result<Self> {
+///         String::from_data(data)?.parse().map(Self).map_err(|cause| Error::host(cause.to_string()))
+///     }
+/// }
+///
+/// assert!(Address::from_data("::1".into())?.0.is_loopback());
+/// # Ok::<(), Error>(())
+/// ```
 pub trait FromData: Sized {
     /// Converts the value, or says why it cannot be one of this type.
     fn from_data(data: Data) -> Result<Self>;
@@ -115,6 +132,12 @@ impl From<f64> for Data {
     }
 }
 
+impl From<f32> for Data {
+    fn from(number: f32) -> Self {
+        Self::Number(number.into())
+    }
+}
+
 impl From<bool> for Data {
     fn from(truth: bool) -> Self {
         Self::Bool(truth)
@@ -129,6 +152,18 @@ impl From<()> for Data {
 
 impl From<&str> for Data {
     fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<&String> for Data {
+    fn from(text: &String) -> Self {
+        text.as_str().into()
+    }
+}
+
+impl From<&[u8]> for Data {
+    fn from(text: &[u8]) -> Self {
         Self::Text(text.into())
     }
 }
@@ -148,6 +183,12 @@ impl<T: Into<Data>> From<Option<T>> for Data {
 impl<T: Into<Data>> From<Vec<T>> for Data {
     fn from(items: Vec<T>) -> Self {
         Self::List(items.into_iter().map(Into::into).collect())
+    }
+}
+
+impl<T: Into<Data>, const N: usize> From<[T; N]> for Data {
+    fn from(items: [T; N]) -> Self {
+        Vec::from(items).into()
     }
 }
 

@@ -1,13 +1,17 @@
 //! A run that the host gives one record at a time.
 
+use std::fmt;
+
+use super::capture::Capture;
+use super::nesting::shallow;
 use super::outcome::no_such_variable;
-use super::runner::Capture;
 use super::{FromData, Outcome, Program};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::value::Data;
 use crate::vm::{Progress, Vm};
 
-/// A run in progress, from [`Runner::start`](crate::Runner::start). After an error it takes no more records.
+/// A run in progress, from [`Runner::start`](crate::Runner::start). Once it has failed, it gives that error again.
+/// Dropping it skips `END`.
 ///
 /// ```
 /// let program = dunlin::Program::new("$1 > limit { print NR; n++ } END { print n, \"alerts\" }")?;
@@ -24,34 +28,41 @@ pub struct Feeder<'a> {
     program: &'a Program,
     vm: Vm<'a>,
     capture: Capture,
-    has_failed: bool,
+    /// How the latest call ended.
+    state: Result<Progress>,
 }
 
 impl<'a> Feeder<'a> {
     pub(super) fn new(program: &'a Program, vm: Vm<'a>, capture: Capture) -> Result<Self> {
-        let mut feeder = Self { program, vm, capture, has_failed: false };
+        let mut feeder = Self { program, vm, capture, state: Ok(Progress::Paused) };
         feeder.run().map(|_| feeder)
     }
 
     fn run(&mut self) -> Result<Progress> {
-        if self.has_failed {
-            return Err(Error::runtime("the run has already failed"));
-        }
+        self.vm.renew_steps();
         let result = self.vm.run().and_then(|progress| self.vm.flush().map(|()| progress));
-        result.map_err(|error| {
-            self.has_failed = true;
+        if result.is_err() {
             // The first error is the one that matters.
             self.vm.close().ok();
-            error.locate(&self.program.sources)
-        })
+        }
+        self.state = result.map_err(|error| error.locate(&self.program.sources));
+        self.state.clone()
+    }
+
+    /// Goes on with a record, or with `None` to the end, unless the run is over.
+    fn resume(&mut self, record: Option<&[u8]>) -> Result<Progress> {
+        if self.state.clone()? == Progress::Finished {
+            return Ok(Progress::Finished);
+        }
+        self.vm.feed(record);
+        self.run()
     }
 
     /// Runs the rules on one record, which is taken whole. Says whether the script wants more, as it does until `exit`.
     ///
     /// A script that looks ahead, with `getline`, `eof()` or sed's `$` and `N`, waits there for the next record.
     pub fn feed(&mut self, record: impl AsRef<[u8]>) -> Result<bool> {
-        self.vm.feed(Some(record.as_ref()));
-        Ok(self.run()? == Progress::Paused)
+        self.resume(Some(record.as_ref())).map(|progress| progress == Progress::Paused)
     }
 
     /// What the script has printed since the last call, unless [`Runner::output`](crate::Runner::output) took it.
@@ -61,18 +72,32 @@ impl<'a> Feeder<'a> {
 
     /// The present value of a global variable.
     pub fn get<T: FromData>(&mut self, name: &str) -> Result<T> {
-        T::from_data(Data::from_value(&self.vm.variable(name)?.ok_or_else(|| no_such_variable(name))?)?)
+        let values = self.vm.variable(name)?.map(|value| (name, value)).into_iter().collect();
+        T::from_data(self.vm.export(values).next().ok_or_else(|| no_such_variable(name))?.1?)
     }
 
     /// Assigns a global variable.
     pub fn set(&mut self, name: &str, value: impl Into<Data>) -> Result<()> {
-        self.vm.assign(name, value.into().to_value())
+        self.vm.assign(name, shallow(value.into())?.to_value())
     }
 
     /// Ends the input and runs `END`.
     pub fn finish(mut self) -> Result<Outcome> {
-        self.vm.feed(None);
-        self.run()?;
-        Ok(Outcome { status: self.vm.close()?, variables: self.vm.variables()?, output: self.capture.take() })
+        self.resume(None)?;
+        let status = self.vm.close()?;
+        Outcome::new(self.program, &mut self.vm, status, self.capture.take())
+    }
+}
+
+/// Closes the script's files and waits for its commands.
+impl Drop for Feeder<'_> {
+    fn drop(&mut self) {
+        self.vm.close().ok();
+    }
+}
+
+impl fmt::Debug for Feeder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Feeder").field("program", self.program).finish_non_exhaustive()
     }
 }

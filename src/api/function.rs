@@ -3,32 +3,48 @@
 use std::fmt::Display;
 
 use super::FromData;
+use super::nesting::shallow;
 use crate::value::Data;
 
 /// A closure that [`Builder::function`](crate::Builder::function) accepts. `Args` is the tuple of its parameters' types.
-pub trait Function<Args>: Send + Sync + 'static {
-    #[doc(hidden)]
+///
+/// ```
+/// use dunlin::{Builder, Function, Mode, Program};
+///
+/// fn with_hook<Args>(builder: Builder, hook: impl Function<Args>) -> Builder {
+///     builder.function("hook", hook)
+/// }
+///
+/// let builder = Program::builder(Mode::Dunlin).script("BEGIN { print hook([1, 2], 3) }");
+/// let program = with_hook(builder, |items: Vec<f64>, scale: f64| items[1] * scale).compile()?;
+/// assert_eq!(program.runner().run()?.text(), "6\n");
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+pub trait Function<Args>: Callable<Args> + Send + Sync + 'static {}
+
+impl<Args, F: Callable<Args> + Send + Sync + 'static> Function<Args> for F {}
+
+/// Only this crate can name it, so it can change.
+pub trait Callable<Args> {
     const ARITY: usize;
 
-    #[doc(hidden)]
     fn call(&self, args: Vec<Data>) -> Result<Data, String>;
 }
 
-/// What such a closure may give: anything that becomes [`Data`], or a `Result` of that.
+/// What a closure may give: anything that becomes [`Data`], or a `Result` of that.
 pub trait Returned {
-    #[doc(hidden)]
     fn into_result(self) -> Result<Data, String>;
 }
 
 impl<T: Into<Data>> Returned for T {
     fn into_result(self) -> Result<Data, String> {
-        Ok(self.into())
+        shallow(self.into()).map_err(|error| error.message().to_owned())
     }
 }
 
 impl<T: Into<Data>, E: Display> Returned for Result<T, E> {
     fn into_result(self) -> Result<Data, String> {
-        self.map(Into::into).map_err(|cause| cause.to_string())
+        self.map_err(|cause| cause.to_string())?.into_result()
     }
 }
 
@@ -37,7 +53,7 @@ fn argument<T: FromData>(args: &mut [Data], number: usize) -> Result<T, String> 
     T::from_data(data).map_err(|error| format!("argument {number}: {}", error.message()))
 }
 
-impl<F: Fn() -> R + Send + Sync + 'static, R: Returned> Function<()> for F {
+impl<F: Fn() -> R, R: Returned> Callable<()> for F {
     const ARITY: usize = 0;
 
     fn call(&self, _: Vec<Data>) -> Result<Data, String> {
@@ -47,7 +63,7 @@ impl<F: Fn() -> R + Send + Sync + 'static, R: Returned> Function<()> for F {
 
 macro_rules! function {
     ($($type:ident $number:literal),+) => {
-        impl<F: Fn($($type),+) -> R + Send + Sync + 'static, R: Returned, $($type: FromData),+> Function<($($type,)+)> for F {
+        impl<F: Fn($($type),+) -> R, R: Returned, $($type: FromData),+> Callable<($($type,)+)> for F {
             const ARITY: usize = [$($number),+].len();
 
             fn call(&self, mut args: Vec<Data>) -> Result<Data, String> {

@@ -1,9 +1,11 @@
 //! The embedding interface, which is also all that the command uses.
 
 mod builder;
+mod capture;
 mod convert;
 mod feeder;
 mod function;
+mod nesting;
 mod outcome;
 mod program;
 mod runner;
@@ -11,7 +13,7 @@ mod runner;
 pub use builder::Builder;
 pub use convert::FromData;
 pub use feeder::Feeder;
-pub use function::{Function, Returned};
+pub use function::Function;
 pub use outcome::Outcome;
 pub use program::Program;
 pub use runner::{Canceller, InPlace, Runner};

@@ -157,6 +157,10 @@ impl Program {
         )
     }
 
+    pub(super) fn globals(&self) -> impl Iterator<Item = &str> {
+        self.plain.globals.keys().map(String::as_str)
+    }
+
     /// The text after `__DATA__`.
     pub(super) fn data(&self) -> Option<&[u8]> {
         if let Tree::Awk(program) = &self.tree { program.data.as_deref() } else { None }

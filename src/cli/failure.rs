@@ -22,7 +22,7 @@ impl Failure {
 
     /// `action` says what failed, such as "cannot read `job.awk`".
     pub fn io(action: impl fmt::Display, cause: &io::Error) -> Self {
-        Self::fatal(format!("{action}: {}", dunlin::describe_io(cause)))
+        Self::fatal(dunlin::Error::io(action, cause).message())
     }
 
     /// Gives the status that GNU sed keeps for trouble with files.

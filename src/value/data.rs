@@ -4,7 +4,16 @@ use super::{Array, Key, Kind, Origin, Value};
 use crate::error::{Error, Result};
 use crate::limits::MAX_DATA_DEPTH;
 
-/// A script's value, as the host gives and receives it.
+/// A script's value, as the host gives and receives it. Rust's numbers, strings, vectors and maps convert into it.
+///
+/// ```
+/// use dunlin::Data;
+///
+/// let bird = Data::from_iter([("name", Data::from("tern")), ("seen", Data::from([3, 4]))]);
+/// let outcome = dunlin::Program::new(r#"BEGIN { seen = bird["seen"] }"#)?.runner().set("bird", bird).run()?;
+/// assert_eq!(outcome.get::<Data>("seen")?, Data::List(vec![Data::Number(3.0), Data::Number(4.0)]));
+/// # Ok::<(), dunlin::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Data {

@@ -17,7 +17,7 @@ use crate::io::separator::Separator;
 use crate::io::split::Splitter;
 use crate::options::{Mode, Standard};
 use crate::text::NumberFormat;
-use crate::value::{Array, Data, Key, Kind, Origin, Value};
+use crate::value::{Array, Key, Kind, Origin, Value};
 
 const DEFAULTS: &[(Special, &str)] = &[
     (Special::Fs, " "),
@@ -143,12 +143,6 @@ impl Vm<'_> {
             Some(special) => Some(self.special(special).clone()),
             None => self.program.globals.get(name).map(|&reg| self.memory[reg].clone()),
         })
-    }
-
-    /// The globals that the program mentions, and the counts of records.
-    pub fn variables(&mut self) -> Result<std::collections::HashMap<String, Data>> {
-        let names = self.program.globals.keys().map(String::as_str).chain(["NR", "FNR"]);
-        names.map(|name| Ok((name.to_owned(), Data::from_value(&self.variable(name)?.unwrap_or_default())?))).collect()
     }
 
     pub fn clear_variable(&mut self, name: &str) {

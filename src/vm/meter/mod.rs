@@ -162,10 +162,10 @@ impl Vm<'_> {
     }
 
     /// Copies values for the host, which shares nothing, as far as the limit on memory allows. The smallest go first.
-    pub fn export<K>(&self, values: impl Iterator<Item = (K, Value)>) -> impl Iterator<Item = (K, Result<Data>)> {
+    pub fn export<K: Ord>(&self, values: Vec<(K, Value)>) -> impl Iterator<Item = (K, Result<Data>)> {
         let size_of = |value: &Value| self.settings.limits.memory.map_or(0, |_| self.full_size(value));
-        let mut sized: Vec<_> = values.map(|(name, value)| (size_of(&value), name, value)).collect();
-        sized.sort_by_key(|&(size, ..)| size);
+        let mut sized: Vec<_> = values.into_iter().map(|(name, value)| (size_of(&value), name, value)).collect();
+        sized.sort_by(|left, right| (left.0, &left.1).cmp(&(right.0, &right.1)));
         sized.into_iter().scan(0, |total, (size, name, value)| {
             *total += size;
             Some((name, self.meter.budget.admit(*total).and_then(|()| Data::from_value(&value))))

@@ -1,0 +1,157 @@
+//! The choices that go into one run, and the ways to carry it out.
+
+mod files;
+mod safety;
+mod scaling;
+mod streams;
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::{fmt, io};
+
+pub use files::InPlace;
+pub use safety::Canceller;
+
+use self::scaling::Job;
+use super::capture::Capture;
+use super::nesting::shallow;
+use super::{Feeder, Outcome, Program};
+use crate::compile::Variant;
+use crate::error::{Error, Result};
+use crate::io::source::{Reading, Stdin};
+use crate::options::Mode;
+use crate::parallel;
+use crate::value::Data;
+use crate::vm::{Settings, Streams, Vm, parse_assignment};
+
+/// Sets up one run of a [`Program`]. A run stays on the thread that sets it up, so share the program and not this.
+///
+/// ```
+/// let program = dunlin::Program::new(r#"{ print greeting, $2 }"#)?;
+/// let mut output = Vec::new();
+/// program.runner().set("greeting", "hello").set("FS", ",").input(&b"1,tern\n"[..]).output(&mut output).run()?;
+/// assert_eq!(output, b"hello tern\n");
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+#[must_use]
+pub struct Runner<'a> {
+    program: &'a Program,
+    settings: Settings,
+    streams: Streams<'a>,
+    capture: Capture,
+    job: Job,
+    /// `None` is one for each core.
+    threads: Option<NonZeroUsize>,
+    chunk_bytes: usize,
+    /// The first setting that was invalid, which the run reports.
+    mistake: Option<Error>,
+}
+
+/// # Variables
+///
+/// ```
+/// let program = dunlin::Program::new("BEGIN { print birds[2], count + 1 }")?;
+/// assert_eq!(program.runner().set("birds", vec!["tern", "gull"]).assignment("count=3").run()?.text(), "gull 4\n");
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+impl Runner<'_> {
+    /// Assigns a variable before `BEGIN`. One that the script never mentions is ignored.
+    pub fn set(mut self, name: impl Into<String>, value: impl Into<Data>) -> Self {
+        match shallow(value.into()) {
+            Ok(value) => self.settings.variables.push((name.into(), value)),
+            Err(error) => return self.refuse(error),
+        }
+        self
+    }
+
+    /// Assigns a variable from `name=value` as `-v` does: with escapes, and as a number if it looks like one.
+    pub fn assignment(self, assignment: impl AsRef<[u8]>) -> Self {
+        if let Some((name, value)) = parse_assignment(assignment.as_ref()) {
+            return self.set(name, value);
+        }
+        let shown = String::from_utf8_lossy(assignment.as_ref());
+        self.refuse(Error::runtime(format!("`{shown}` does not assign to a name that a variable can have")))
+    }
+
+    fn refuse(mut self, mistake: Error) -> Self {
+        self.mistake.get_or_insert(mistake);
+        self
+    }
+}
+
+/// # Running
+///
+/// ```
+/// let program = dunlin::Program::new("{ n++ } END { exit n }")?;
+/// assert_eq!(program.runner().input("a\nb\n".as_bytes()).run()?.status(), 2);
+/// assert_eq!(program.runner().input("a\n".as_bytes()).run_and_leak()?, 1);
+/// assert_eq!(program.runner().start()?.finish()?.status(), 0);
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+impl<'a> Runner<'a> {
+    pub(super) fn new(program: &'a Program) -> Self {
+        let (capture, is_dunlin) = (Capture::default(), program.options.mode == Mode::Dunlin);
+        let settings = Settings {
+            program_name: "dunlin".to_owned(),
+            reading: Reading { decodes: is_dunlin, ..Reading::default() },
+            accepts_crlf: is_dunlin,
+            host_functions: program.host_functions.clone(),
+            ..Settings::default()
+        };
+        let streams = Streams {
+            stdin: Some(Stdin::given(io::empty())),
+            stdout: Box::new(capture.clone()),
+            stderr: Box::new(io::sink()),
+            is_interactive: false,
+            captured: Some(capture.0.clone()),
+        };
+        let (threads, chunk_bytes) = (Some(NonZeroUsize::MIN), parallel::CHUNK_BYTES);
+        Self { program, settings, streams, capture, job: Job::Whole, threads, chunk_bytes, mistake: None }
+    }
+
+    /// Runs the script to its end. To keep what a script printed before it failed, give it an [`output`](Self::output).
+    pub fn run(self) -> Result<Outcome> {
+        let (program, capture) = (self.program, self.capture.clone());
+        let (status, mut vm) = self.run_to_end()?;
+        Outcome::new(program, &mut vm, status, capture.take())
+    }
+
+    /// Runs the script to its end and gives only its status. To save time its arrays are never freed, so this suits a
+    /// process that is about to exit.
+    pub fn run_and_leak(self) -> Result<i32> {
+        let (status, mut vm) = self.run_to_end()?;
+        vm.forget_variables();
+        Ok(status)
+    }
+
+    /// Runs `BEGIN`, and then takes records one at a time from the host, instead of from input or operands.
+    pub fn start(mut self) -> Result<Feeder<'a>> {
+        if self.job != Job::Whole {
+            return Err(Error::runtime("a run that writes or merges totals cannot be fed"));
+        }
+        self.streams.stdin = None;
+        let (program, capture) = (self.program, self.capture.clone());
+        Feeder::new(program, self.into_vm()?, capture)
+    }
+
+    fn into_vm(mut self) -> Result<Vm<'a>> {
+        self.mistake.take().map_or(Ok(()), Err)?;
+        let (program, is_sed) = (self.program, self.program.options.mode == Mode::Sed);
+        if program.includes_in_place() && self.settings.in_place.is_none() {
+            self.settings.require_files(b"inplace")?;
+            self = self.in_place(InPlace::Replace);
+        }
+        let Self { mut settings, streams, .. } = self;
+        settings.separates_files |= settings.in_place.is_some();
+        settings.reading.spares_pipes = settings.is_unbuffered && is_sed;
+        settings.data = program.data().map(Arc::from);
+        let variant = if settings.limits.need_meter() { Variant::Metered } else { Variant::Plain };
+        Vm::new(program.bytecode(variant)?, &program.options, settings, streams)
+    }
+}
+
+impl fmt::Debug for Runner<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Runner").field("program", self.program).finish_non_exhaustive()
+    }
+}
