@@ -72,7 +72,10 @@ impl Table {
     }
 
     pub fn allocated_bytes(&self) -> usize {
-        size_of::<Self>() + self.entries.capacity() * size_of::<Entry>() + size_of_val(&self.slots[..]) + size_of_val(&self.direct[..])
+        size_of::<Self>()
+            + self.entries.capacity() * size_of::<Entry>()
+            + size_of_val(&self.slots[..])
+            + size_of_val(&self.direct[..])
     }
 
     #[inline(always)]

@@ -52,17 +52,19 @@ impl Vm<'_> {
             Instr::SetField { src, .. } | Instr::OverMatches { src, .. } | Instr::ReplaceMatch { src } => text(src),
             Instr::OverKeys { array } => self.operand(array).allocation().map_or(0, |keys| keys.bytes),
             Instr::Builtin { site, .. } => self.stored_by(&self.program.calls[site]),
-            // An element that is passed is created, which copies the arrays around it if they are shared.
-            Instr::Call { args, .. } | Instr::CallIndirect { args, .. } => {
-                let mut copied = 0;
-                let is_missing = |arg: &&Reg| self.memory.follow(&self.memory[**arg], &self.conversions).is_none();
-                for &arg in self.program.lists[args].iter().filter(is_missing) {
-                    self.each_allocation(&self.memory[arg], &mut |_, allocation| copied += allocation.bytes);
-                }
-                copied
-            }
+            Instr::Call { site, .. } => self.copied_by_passing(&self.program.function_calls[site].args),
+            Instr::CallIndirect { args, .. } => self.copied_by_passing(&self.program.lists[args]),
             _ => 0,
         }
+    }
+
+    /// An element that is passed is created, which copies the arrays around it if they are shared.
+    fn copied_by_passing(&self, args: &[Reg]) -> usize {
+        let mut copied = 0;
+        for &arg in args.iter().filter(|&&arg| self.memory.follow(&self.memory[arg], &self.conversions).is_none()) {
+            self.each_allocation(&self.memory[arg], &mut |_, allocation| copied += allocation.bytes);
+        }
+        copied
     }
 
     /// The text that a function may copy into an array that it is given.
