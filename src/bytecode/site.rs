@@ -35,7 +35,7 @@ impl<T> Table<T> {
     }
 
     /// A value for each item, such as the state that a run keeps for it.
-    pub fn map<U>(&self, make: impl FnMut(&T) -> U) -> Vec<U> {
+    pub fn map<'t, U>(&'t self, make: impl FnMut(&'t T) -> U) -> Vec<U> {
         self.0.iter().map(make).collect()
     }
 }

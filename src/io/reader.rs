@@ -14,7 +14,7 @@ const FIRST_BLOCK_BYTES: usize = 16 << 10;
 /// Bytes kept before the next record, so that a regex separator does not take it for the start of the file.
 const CONTEXT_BYTES: usize = 4;
 /// Line ends are found ahead in strides of these sizes: short after a skip, and always within the cache.
-const STRIDES: Range<usize> = 256..16 << 10;
+const STRIDES: Range<usize> = 128..16 << 10;
 
 pub enum Next {
     Record(Extent),
@@ -164,7 +164,6 @@ impl<'io> Reader<'io> {
             if lines.scanned_to == padded.len() {
                 return None;
             }
-            lines.ends.clear();
             lines.taken = 0;
             lines.stride = (2 * lines.stride).clamp(STRIDES.start, STRIDES.end);
             let len = padded.len().min(lines.scanned_to + lines.stride);
@@ -188,7 +187,7 @@ impl<'io> Reader<'io> {
             self.position = ahead[..count].last().map_or(start, |end| end + 1);
         } else {
             self.position += memchr::memrchr(byte, &bytes[start..target]).map_or(0, |end| end + 1);
-            count = memchr::memchr_iter(byte, &bytes[start..self.position]).count();
+            count = self.scanner.count(Padded { padded: bytes, len: self.position }, start, byte, &mut self.lines.ends);
             self.forget_lines();
         }
         (&self.block.bytes()[start..self.position], count)

@@ -6,6 +6,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -15,6 +16,8 @@ use encoding_rs::Encoding;
 
 use super::decode::{self, Decoded, SavedForm};
 use super::read_ahead::ReadAhead;
+
+const BUSY_PIPE_BYTES: usize = 1 << 20;
 
 pub fn path(name: &[u8]) -> &Path {
     Path::new(OsStr::from_bytes(name))
@@ -45,6 +48,8 @@ impl Read for SharedReader<'_> {
 struct Raw {
     file: Arc<File>,
     most_bytes: usize,
+    /// Bytes to go until a pipe is widened. Few pipes carry so much, and a user's pipes share a budget.
+    until_widening: Option<usize>,
     on_read: Option<OnRead>,
 }
 
@@ -52,6 +57,12 @@ impl Read for Raw {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = buffer.len().min(self.most_bytes);
         let count = self.file.read(&mut buffer[..len])?;
+        if let Some(left) = self.until_widening {
+            self.until_widening = left.checked_sub(count);
+            if self.until_widening.is_none() {
+                widen_pipe(&self.file);
+            }
+        }
         self.on_read.iter().for_each(|on_read| on_read(count as u64));
         Ok(count)
     }
@@ -121,7 +132,12 @@ impl<'io> Source<'io> {
         };
         let most_bytes =
             if reading.spares_pipes && traits.size.is_none() { 1 } else { reading.most_bytes.unwrap_or(usize::MAX) };
-        let raw = Raw { file, most_bytes, on_read: reading.on_read.clone() };
+        let raw = Raw {
+            file,
+            most_bytes,
+            until_widening: metadata.file_type().is_fifo().then_some(BUSY_PIPE_BYTES),
+            on_read: reading.on_read.clone(),
+        };
         let bytes: Box<dyn Read> = if reading.decodes {
             let decoded;
             (decoded, traits.form) = Decoded::new(raw, reading.encoding)?;
@@ -161,3 +177,13 @@ fn has_input(file: &File, patience: Duration) -> bool {
     // SAFETY: the pointer is to one valid `pollfd`, and the count says one.
     unsafe { libc::poll(&raw mut watched, 1, patience.as_millis() as i32) > 0 }
 }
+
+/// Lets the writer run further ahead, so that the two processes take turns less often. A refusal changes nothing.
+#[cfg(target_os = "linux")]
+fn widen_pipe(pipe: &File) {
+    // SAFETY: the descriptor is open, and this request takes one integer.
+    unsafe { libc::fcntl(pipe.as_raw_fd(), libc::F_SETPIPE_SZ, 512 << 10) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn widen_pipe(_: &File) {}

@@ -6,10 +6,10 @@ use std::ops::Range;
 use super::matcher::{Matcher, group_in};
 use super::scan::EmptyRule;
 use super::search::Want;
-use super::template::{Case, Part, SHORT, Template};
+use super::template::{Case, Part, Template};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::text::Charset;
+use crate::text::{Charset, SHORT_PIECE, push_piece};
 
 /// Which matches a substitution replaces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,11 +47,11 @@ impl Matcher {
         match &template.parts[..] {
             [] => self.replace_with(text, edit, Want::Span, out, |_, _, _| {}),
             [Part::Text(piece)]
-                if piece.len() <= SHORT
-                    && let Some(chunk) = template.plain.first_chunk() =>
+                if piece.len() <= SHORT_PIECE
+                    && let Some(chunk) = template.plain.first_chunk::<SHORT_PIECE>() =>
             {
                 let len = piece.len();
-                self.replace_with(text, edit, Want::Span, out, move |_, _, out| append_short(out, chunk, len))
+                self.replace_with(text, edit, Want::Span, out, move |_, _, out| push_piece(chunk, 0..len, out))
             }
             _ => {
                 let want = if template.highest_group() > 0 { Want::Groups } else { Want::Span };
@@ -115,7 +115,7 @@ impl Matcher {
                 if seen <= skipped {
                     return true;
                 }
-                append(out, text, copied..found.start);
+                push_piece(text, copied..found.start, out);
                 copied = found.end;
                 write(found, slots, out);
                 edit.global
@@ -126,23 +126,6 @@ impl Matcher {
         }
         Ok(seen.saturating_sub(skipped))
     }
-}
-
-/// Appends a piece of `text`. Moving a fixed size and dropping the excess saves a call, and a branch on the length.
-#[inline(always)]
-fn append(out: &mut Vec<u8>, text: &[u8], piece: Range<usize>) {
-    let len = piece.end - piece.start;
-    match text[piece.start..].first_chunk::<SHORT>() {
-        Some(chunk) if len <= SHORT => append_short(out, chunk, len),
-        _ => out.extend_from_slice(&text[piece]),
-    }
-}
-
-#[inline(always)]
-fn append_short(out: &mut Vec<u8>, chunk: &[u8; SHORT], len: usize) {
-    let end = out.len() + len;
-    out.extend_from_slice(chunk);
-    out.truncate(end);
 }
 
 impl Found<'_> {
@@ -170,7 +153,7 @@ impl Template {
         }
         for part in &self.parts {
             let (source, piece) = found.piece(part);
-            append(out, source, piece);
+            push_piece(source, piece, out);
         }
     }
 

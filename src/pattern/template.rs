@@ -6,16 +6,15 @@ use super::escape::{Reader, coded_bytes};
 use super::{Pattern, invalid};
 use crate::error::Result;
 use crate::options::Standard;
-use crate::text::Charset;
+use crate::text::{Charset, SHORT_PIECE};
 
 /// The longest piece of text that is copied with one fixed-size move.
-pub(super) const SHORT: usize = 32;
 
 /// A parsed replacement text.
 #[derive(Clone, Debug, Default)]
 pub struct Template {
     pub(super) parts: Vec<Part>,
-    /// All the plain text, then [`SHORT`] bytes of padding.
+    /// All the plain text, then [`SHORT_PIECE`] bytes of padding.
     pub(super) plain: Vec<u8>,
     variables: Vec<String>,
     highest_group: usize,
@@ -126,11 +125,11 @@ impl Template {
     }
 
     fn push_text(&mut self, text: &[u8]) {
-        let start = self.plain.len().saturating_sub(SHORT);
+        let start = self.plain.len().saturating_sub(SHORT_PIECE);
         self.plain.truncate(start);
         self.plain.extend_from_slice(text);
         let end = self.plain.len();
-        self.plain.extend([0; SHORT]);
+        self.plain.extend([0; SHORT_PIECE]);
         match self.parts.last_mut() {
             Some(Part::Text(piece)) => piece.end = end,
             _ => self.parts.push(Part::Text(start..end)),

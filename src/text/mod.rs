@@ -6,10 +6,12 @@ mod float;
 pub mod letters;
 pub mod listing;
 pub mod number;
+mod piece;
 pub mod printf;
 pub mod time;
 pub mod unpack;
 
+pub use piece::{SHORT_PIECE, push_piece};
 pub use printf::NumberFormat;
 
 /// How bytes group into characters.

@@ -186,17 +186,29 @@ impl Value {
         if range.len() <= INLINE_MAX { self.slice(range, Origin::Input) } else { Self::input(&self.bytes()[range]) }
     }
 
-    /// This text followed by `suffix`. Spare room is kept, so that appending again and again takes linear time.
+    /// This text followed by `suffix`.
     pub fn appended(&self, suffix: &[u8]) -> Self {
-        if self.bytes().len() + suffix.len() <= INLINE_MAX {
+        let mut joined = self.clone().with_origin(Origin::Program);
+        joined.append(suffix);
+        joined
+    }
+
+    /// Appends to a string. Spare room is kept, so that doing so again and again takes linear time.
+    #[inline]
+    pub fn append(&mut self, suffix: &[u8]) {
+        if !self.try_append(suffix) {
+            self.set(self.copied_with(suffix));
+        }
+    }
+
+    #[inline(never)]
+    fn copied_with(&self, suffix: &[u8]) -> Self {
+        let len = self.bytes().len() + suffix.len();
+        if len <= INLINE_MAX {
             return Self::string(&[self.bytes(), suffix].concat());
         }
-        let mut joined = self.clone().with_origin(Origin::Program);
-        if !joined.try_append(suffix) {
-            let len = self.bytes().len();
-            joined = Self::with_capacity(self.bytes(), len + len / 2 + suffix.len());
-            joined.try_append(suffix);
-        }
+        let mut joined = Self::with_capacity(self.bytes(), len + self.bytes().len() / 2 + 64);
+        joined.try_append(suffix);
         joined
     }
 

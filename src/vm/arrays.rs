@@ -143,6 +143,7 @@ impl Vm<'_> {
     }
 
     /// Appends to a list, and gives its new length.
+    #[inline(never)]
     pub(super) fn push(&mut self, array: Reg, items: &[Reg]) -> Result<usize> {
         if let [item] = *items {
             let item = self.memory[item].to_stored();

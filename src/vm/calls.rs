@@ -4,10 +4,29 @@
 //! A local that is passed by reference therefore moves to the stack first, where a deeper call cannot displace it.
 
 use super::{Flow, Interrupt, Part, Vm, quoted};
-use crate::bytecode::{Builtin, Bytecode, CallSite, FunctionCall, Id, Reg, Target};
+use crate::bytecode::{Builtin, Bytecode, CallSite, Function, FunctionCall, Id, Reg, Target};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{MAX_CALL_DEPTH, MAX_DATA_DEPTH, MAX_NESTED_SORTS};
 use crate::value::{Data, Link, Value};
+
+/// What a call needs of its site and its function, side by side.
+#[derive(Clone, Copy)]
+struct Plan<'a> {
+    function: usize,
+    entry: Target,
+    takes_references: bool,
+    args: &'a [Reg],
+    /// The registers to save if the function is not running yet, and if it is. Only then can its temporaries matter.
+    saved: [&'a [Reg]; 2],
+}
+
+impl<'a> Plan<'a> {
+    fn new(program: &'a Bytecode, function: usize, args: &'a [Reg], live: usize) -> Self {
+        let Function { entry, frame, by_reference, takes_references, .. } = &program.functions[function];
+        let saved = [&frame[..by_reference.len()], frame.get(..live).unwrap_or(frame)];
+        Self { function, entry: *entry, takes_references: *takes_references, args, saved }
+    }
+}
 
 struct Frame<'a> {
     /// The registers whose old values are on top of the stack.
@@ -18,8 +37,8 @@ struct Frame<'a> {
     /// An earlier call of the function is still in progress.
     is_recursive: bool,
     /// The heights of the stacks before the call.
-    stack: usize,
-    loops: usize,
+    stack: u32,
+    loops: u32,
 }
 
 /// The most values that calls may save, which also keeps the slots of links within 32 bits.
@@ -41,6 +60,7 @@ pub struct Floor {
 
 pub struct Calls<'a> {
     frames: Vec<Frame<'a>>,
+    plans: Vec<Plan<'a>>,
     max_depth: usize,
     /// The arguments of a call that is being set up, where they are not simply registers.
     staged: Vec<Value>,
@@ -51,15 +71,16 @@ pub struct Calls<'a> {
     floor: Floor,
 }
 
-impl Calls<'_> {
-    pub fn new(program: &Bytecode, max_depth: Option<usize>) -> Self {
+impl<'a> Calls<'a> {
+    pub fn new(program: &'a Bytecode, max_depth: Option<usize>) -> Self {
         let mut is_global = vec![false; program.register_count()];
         program.globals.values().for_each(|reg| is_global[reg.index()] = true);
         let is_active = vec![false; program.functions.len()];
         let largest_frame = program.functions.iter().map(|function| function.frame.len()).max().unwrap_or(0);
         let max_depth = max_depth.unwrap_or(MAX_CALL_DEPTH).min(MAX_STACK_SLOTS / (largest_frame + 1));
         let (frames, staged, loans, floor) = Default::default();
-        Self { frames, max_depth, staged, loans, is_active, is_global, floor }
+        let plans = program.function_calls.map(|site| Plan::new(program, site.function, &site.args, site.live));
+        Self { frames, plans, max_depth, staged, loans, is_active, is_global, floor }
     }
 
     pub fn depth(&self) -> usize {
@@ -71,72 +92,47 @@ impl Calls<'_> {
     }
 }
 
-impl Vm<'_> {
+impl<'a> Vm<'a> {
     /// Enters a function, and gives its first instruction.
     #[inline(always)]
-    pub(super) fn call(&mut self, dst: Reg, site: &FunctionCall, return_to: Target) -> Result<Target> {
-        let callee = &self.program.functions[site.function];
-        if callee.takes_references {
-            return self.call_with_references(dst, site, return_to);
+    pub(super) fn call(&mut self, dst: Reg, site: Id<FunctionCall>, return_to: Target) -> Result<Target> {
+        let plan = self.calls.plans[site.index()];
+        if plan.takes_references {
+            return self.call_with_references(self.calls.plans[site.index()], dst, return_to);
         }
-        self.push_frame(site.function, site.live, dst, return_to, self.memory.stack.len())?;
-        for (&param, &arg) in callee.frame.iter().zip(&site.args) {
-            self.set(param, self.memory[arg].clone());
-        }
-        Ok(callee.entry)
+        self.push_frame(plan, dst, return_to, self.memory.stack.len())
     }
 
     #[inline(never)]
-    fn call_with_references(&mut self, dst: Reg, site: &FunctionCall, return_to: Target) -> Result<Target> {
-        let (callee, stack) = (&self.program.functions[site.function], self.memory.stack.len());
-        for (&arg, &by_reference) in site.args.iter().zip(&callee.by_reference) {
+    fn call_with_references(&mut self, plan: Plan<'a>, dst: Reg, return_to: Target) -> Result<Target> {
+        let stack = self.memory.stack.len();
+        for (&arg, &by_reference) in plan.args.iter().zip(&self.program.functions[plan.function].by_reference) {
             let value = self.argument(arg, by_reference)?;
             self.calls.staged.push(value);
         }
-        self.enter_with_staged(site.function, site.live, dst, return_to, stack)
+        self.enter_with_staged(plan, dst, return_to, stack)
     }
 
-    fn enter_with_staged(
-        &mut self,
-        function: usize,
-        live: usize,
-        dst: Reg,
-        return_to: Target,
-        stack: usize,
-    ) -> Result<Target> {
-        let callee = &self.program.functions[function];
-        self.push_frame(function, live, dst, return_to, stack)?;
-        for (value, &param) in self.calls.staged.drain(..).zip(&callee.frame[..callee.by_reference.len()]) {
+    fn enter_with_staged(&mut self, plan: Plan<'a>, dst: Reg, return_to: Target, stack: usize) -> Result<Target> {
+        let entry = self.push_frame(Plan { args: &[], ..plan }, dst, return_to, stack)?;
+        for (value, &param) in self.calls.staged.drain(..).zip(plan.saved[0]) {
             self.memory[param].set(value);
         }
-        Ok(callee.entry)
+        Ok(entry)
     }
 
-    /// Saves the registers that the call would overwrite, which leaves the parameters unset.
+    /// Saves the registers that the call would overwrite, passes the arguments, and gives the first instruction.
     #[inline(always)]
-    fn push_frame(&mut self, function: usize, live: usize, dst: Reg, return_to: Target, stack: usize) -> Result<()> {
+    fn push_frame(&mut self, plan: Plan<'a>, dst: Reg, return_to: Target, stack: usize) -> Result<Target> {
         if self.calls.frames.len() >= self.calls.max_depth {
             return Err(self.too_deep());
         }
-        let callee = &self.program.functions[function];
-        let is_recursive = std::mem::replace(&mut self.calls.is_active[function], true);
-        // Temporaries hold nothing that is needed, unless the function is already running.
-        let saved =
-            callee.frame.get(..if is_recursive { live } else { callee.by_reference.len() }).unwrap_or(&callee.frame);
-        for &reg in saved {
-            let old = self.memory[reg].take();
-            self.memory.stack.push(old);
-        }
-        self.calls.frames.push(Frame {
-            saved,
-            return_to,
-            dst,
-            function: function as u32,
-            is_recursive,
-            stack,
-            loops: self.loops.len(),
-        });
-        Ok(())
+        let is_recursive = std::mem::replace(&mut self.calls.is_active[plan.function], true);
+        let saved = if is_recursive { plan.saved[1] } else { plan.saved[0] };
+        let (function, stack, loops) = (plan.function as u32, stack as u32, self.loops.len() as u32);
+        self.calls.frames.push(Frame { saved, return_to, dst, function, is_recursive, stack, loops });
+        self.memory.save(saved, plan.args);
+        Ok(plan.entry)
     }
 
     #[cold]
@@ -201,12 +197,9 @@ impl Vm<'_> {
     #[inline(always)]
     fn restore(&mut self, frame: &Frame) {
         self.calls.is_active[frame.function as usize] = frame.is_recursive;
-        for &reg in frame.saved.iter().rev() {
-            let old = self.memory.stack.pop().unwrap_or_default();
-            self.set(reg, old);
-        }
-        if self.memory.stack.len() > frame.stack || self.loops.len() > frame.loops {
-            self.clean_up(frame.stack, frame.loops);
+        self.memory.restore(frame.saved);
+        if self.memory.stack.len() > frame.stack as usize || self.loops.len() > frame.loops as usize {
+            self.clean_up(frame.stack as usize, frame.loops as usize);
         }
     }
 
@@ -276,8 +269,8 @@ impl Vm<'_> {
         let (name, args) = (self.string(name)?, &self.program.lists[args]);
         if let Some(function) = self.program.function_named(name.bytes()) {
             return Ok(self.call_with_references(
+                Plan::new(self.program, function, args, usize::MAX),
                 dst,
-                &FunctionCall { function, args: args.clone(), live: usize::MAX },
                 return_to,
             )?);
         }
@@ -294,8 +287,8 @@ impl Vm<'_> {
         let dst = Bytecode::CALLBACK_RESULT;
         self.run_nested(Part::Comparison, |vm| {
             vm.calls.staged.extend(args);
-            let entry =
-                vm.enter_with_staged(function, usize::MAX, dst, vm.program.entries.halt, vm.memory.stack.len())?;
+            let plan = Plan::new(vm.program, function, &[], usize::MAX);
+            let entry = vm.enter_with_staged(plan, dst, vm.program.entries.halt, vm.memory.stack.len())?;
             vm.execute(entry)
         })?;
         Ok(self.memory[dst].take())

@@ -35,6 +35,8 @@ impl Vm<'_> {
             let instr = cursor.fetch();
             match *instr {
                 Copy { dst, src } => self.set(dst, self.memory[src].clone()),
+                Load { dst, src } => self.set(dst, self.load(src)),
+                Clear { dst } => self.set(dst, Value::UNSET),
                 Add { dst, a, b } => self.arithmetic(dst, a, b, |a, b| Ok(a + b))?,
                 Sub { dst, a, b } => self.arithmetic(dst, a, b, |a, b| Ok(a - b))?,
                 Mul { dst, a, b } => self.arithmetic(dst, a, b, |a, b| Ok(a * b))?,
@@ -75,6 +77,7 @@ impl Vm<'_> {
                     self.set(dst, Value::link(Link { slot: array.index() as u32, key: Some(key.index() as u32) }));
                 }
                 JumpIn { array, key, when, to } => cursor.jump_if(self.contains(array, key)? == when, to),
+                Push { array, src } => drop(self.push(array, &[src])?),
                 Advance { dst, to } => cursor.jump_if(self.advance(dst)?, to),
 
                 JumpMatch { src, regex, when, to } => cursor.jump_if(self.is_match(src, regex)? == when, to),
@@ -91,9 +94,7 @@ impl Vm<'_> {
                 Sed { command, to } => cursor.jump_if(!self.sed_command(command)?, to),
 
                 Builtin { dst, site } => self.call_builtin(dst, &self.program.calls[site])?,
-                Call { dst, site } => {
-                    cursor.jump(self.call(dst, &self.program.function_calls[site], cursor.position())?)
-                }
+                Call { dst, site } => cursor.jump(self.call(dst, site, cursor.position())?),
                 CallIndirect { dst, name, args } => {
                     cursor.jump(self.call_indirect(dst, name, args, cursor.position())?)
                 }
@@ -103,7 +104,37 @@ impl Vm<'_> {
                 Defer { update, total, src } => self.defer(update, total, src)?,
                 DeferElement { update, array, key, src } => self.defer_element(update, array, key, src)?,
                 Halt => return Ok(()),
-                _ => self.carry_out(instr)?,
+                // Naming them all spares the dispatch a test of its range.
+                RequireScalar { .. }
+                | Sync { .. }
+                | Truth { .. }
+                | Column { .. }
+                | SetFieldCount { .. }
+                | Modify { .. }
+                | Delete { .. }
+                | DeleteAll { .. }
+                | NewArray { .. }
+                | OverKeys { .. }
+                | OverItems { .. }
+                | OverRange { .. }
+                | OverMatches { .. }
+                | CurrentKey { .. }
+                | ReplaceMatch { .. }
+                | EditedText { .. }
+                | CloseLoop
+                | Group { .. }
+                | NamedGroup { .. }
+                | SaveGroups
+                | Translate { .. }
+                | TranslateRecord { .. }
+                | Sprintf { .. }
+                | Getline { .. }
+                | CallHost { .. }
+                | SetStatus { .. }
+                | Exit
+                | Fail { .. }
+                | Step
+                | Forecast { .. } => self.carry_out(instr)?,
             }
         }
     }
@@ -113,8 +144,6 @@ impl Vm<'_> {
     fn carry_out(&mut self, instr: &Instr) -> Flow {
         use Instr::*;
         match *instr {
-            Load { dst, src } => self.set(dst, self.load(src)),
-            Clear { dst } => self.set(dst, Value::UNSET),
             RequireScalar { src, name } => self.require_scalar(src, name)?,
             Sync { special } => self.sync(special)?,
             Truth { dst, src } => self.set_number(dst, f64::from(self.memory[src].is_true())),
@@ -126,7 +155,6 @@ impl Vm<'_> {
             NewArray { dst, is_list } => {
                 self.set(dst, Value::array(if is_list { Array::list([]) } else { Array::default() }))
             }
-            Push { array, src } => drop(self.push(array, &[src])?),
             OverKeys { array } => self.loop_over_keys(array)?,
             OverItems { src } => self.loop_over_items(src)?,
             OverRange { from, last, is_stored } => self.loop_over_range(from, last, is_stored)?,
@@ -186,7 +214,14 @@ impl Vm<'_> {
 
     #[inline(always)]
     fn arithmetic(&mut self, dst: Reg, a: Reg, b: Reg, operate: impl FnOnce(f64, f64) -> Result<f64>) -> Result<()> {
-        let result = operate(self.number(a)?, self.number(b)?)?;
+        let (a, b) = match (self.memory[a].as_number(), self.memory[b].as_number()) {
+            (Some(a), Some(b)) => (a, b),
+            _ => {
+                std::hint::cold_path();
+                (self.number(a)?, self.number(b)?)
+            }
+        };
+        let result = operate(a, b)?;
         self.set_number(dst, result);
         Ok(())
     }

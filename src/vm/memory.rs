@@ -8,11 +8,29 @@ use crate::value::{Array, Conversions, Key, Link, Value};
 
 /// A link numbers its slot through the registers first, and then the stack.
 pub struct Memory {
-    registers: Box<[Value]>,
+    registers: Registers,
     /// Registers saved by calls, and arrays that locals have lent to them.
     pub stack: Vec<Value>,
     /// The empty list that is read in place of a level beyond the end of a list.
     nothing: Array,
+}
+
+struct Registers(Box<[Value]>);
+
+impl Registers {
+    #[inline(always)]
+    fn at(&self, reg: Reg) -> &Value {
+        debug_assert!(reg.index() < self.0.len());
+        // SAFETY: a VM runs one program, whose assembler made every `Reg` within the count that sized the registers.
+        unsafe { &*self.0.as_ptr().byte_add(reg.byte_offset()) }
+    }
+
+    #[inline(always)]
+    fn at_mut(&mut self, reg: Reg) -> &mut Value {
+        debug_assert!(reg.index() < self.0.len());
+        // SAFETY: as for `at`.
+        unsafe { &mut *self.0.as_mut_ptr().byte_add(reg.byte_offset()) }
+    }
 }
 
 impl Index<Reg> for Memory {
@@ -20,18 +38,14 @@ impl Index<Reg> for Memory {
 
     #[inline(always)]
     fn index(&self, reg: Reg) -> &Value {
-        debug_assert!(reg.index() < self.registers.len());
-        // SAFETY: a VM runs one program, whose assembler made every `Reg` within the count that sized `registers`.
-        unsafe { &*self.registers.as_ptr().byte_add(reg.byte_offset()) }
+        self.registers.at(reg)
     }
 }
 
 impl IndexMut<Reg> for Memory {
     #[inline(always)]
     fn index_mut(&mut self, reg: Reg) -> &mut Value {
-        debug_assert!(reg.index() < self.registers.len());
-        // SAFETY: as for `index`.
-        unsafe { &mut *self.registers.as_mut_ptr().byte_add(reg.byte_offset()) }
+        self.registers.at_mut(reg)
     }
 }
 
@@ -52,7 +66,7 @@ pub fn scalar_as_array() -> Error {
 impl Memory {
     pub fn new(program: &Bytecode) -> Self {
         let mut memory = Self {
-            registers: vec![Value::UNSET; program.register_count()].into(),
+            registers: Registers(vec![Value::UNSET; program.register_count()].into()),
             stack: Vec::new(),
             nothing: Array::list(Vec::new()),
         };
@@ -64,32 +78,57 @@ impl Memory {
     }
 
     pub fn registers(&self) -> &[Value] {
-        &self.registers
+        &self.registers.0
     }
 
     pub fn registers_mut(&mut self) -> &mut [Value] {
-        &mut self.registers
+        &mut self.registers.0
     }
 
     pub fn slot(&self, slot: u32) -> &Value {
-        self.registers.get(slot as usize).unwrap_or_else(|| &self.stack[slot as usize - self.registers.len()])
+        self.registers.0.get(slot as usize).unwrap_or_else(|| &self.stack[slot as usize - self.registers.0.len()])
     }
 
     pub fn slot_mut(&mut self, slot: u32) -> &mut Value {
-        match (slot as usize).checked_sub(self.registers.len()) {
+        match (slot as usize).checked_sub(self.registers.0.len()) {
             Some(height) => &mut self.stack[height],
-            None => &mut self.registers[slot as usize],
+            None => &mut self.registers.0[slot as usize],
         }
     }
 
     pub fn is_on_stack(&self, slot: u32) -> bool {
-        slot as usize >= self.registers.len()
+        slot as usize >= self.registers.0.len()
+    }
+
+    /// Moves `saved` to the stack. The first of them get the values of `args`, and the rest are left unset.
+    #[inline(always)]
+    pub fn save(&mut self, saved: &[Reg], args: &[Reg]) {
+        self.stack.reserve(saved.len());
+        let height = self.stack.len();
+        for (index, (&reg, slot)) in saved.iter().zip(self.stack.spare_capacity_mut()).enumerate() {
+            let new = args.get(index).map_or(Value::UNSET, |&arg| self.registers.at(arg).clone());
+            slot.write(std::mem::replace(self.registers.at_mut(reg), new));
+        }
+        // SAFETY: that many slots were reserved, and the loop has written each.
+        unsafe { self.stack.set_len(height + saved.len()) };
+    }
+
+    /// Moves the top of the stack back to `saved`.
+    #[inline(always)]
+    pub fn restore(&mut self, saved: &[Reg]) {
+        let height = self.stack.len().checked_sub(saved.len()).expect("they were saved");
+        // SAFETY: the values above `height` are initialised, and each is read once after the stack has let go of them.
+        unsafe {
+            self.stack.set_len(height);
+            let top = self.stack.as_ptr().add(height);
+            saved.iter().enumerate().for_each(|(index, &reg)| self.registers.at_mut(reg).set(top.add(index).read()));
+        }
     }
 
     /// Pushes a value, and gives its slot.
     pub fn push(&mut self, value: Value) -> u32 {
         self.stack.push(value);
-        (self.registers.len() + self.stack.len() - 1) as u32
+        (self.registers.0.len() + self.stack.len() - 1) as u32
     }
 
     /// The value that `value` is or links to, if that exists.

@@ -113,15 +113,19 @@ impl Vm<'_> {
             self.set(dst, short);
             return Ok(());
         }
-        // A string that ends its allocation may be one that is being built up, so it grows rather than being copied.
-        let head =
-            parts.first().map(|&head| &self.memory[head]).filter(|head| head.is_at_tail() && head.bytes().len() > 64);
+        // A string that is being built up grows rather than being copied. Any long one that ends its allocation may be.
+        let is_growing = |head: &&Reg| {
+            let text = &self.memory[**head];
+            **head == dst && text.is_string() || text.is_at_tail() && text.bytes().len() > 64
+        };
+        let head = parts.first().filter(is_growing).copied();
         self.scratch.clear();
         for &part in &parts[usize::from(head.is_some())..] {
             self.conversions.push_text(&self.memory[part], &mut self.scratch)?;
         }
         match head {
-            Some(head) => self.set(dst, head.appended(&self.scratch)),
+            Some(head) if head == dst => self.memory[dst].append(&self.scratch),
+            Some(head) => self.set(dst, self.memory[head].appended(&self.scratch)),
             None => self.memory[dst].set_string(&self.scratch),
         }
         Ok(())

@@ -29,6 +29,41 @@ impl Probe {
     }
 }
 
+/// Probes that are each one byte at or after the position, which a search can hold in registers.
+#[derive(Clone, Copy, Debug)]
+pub struct ByteProbes {
+    /// Bytes and their offsets, with the first repeated to fill the row.
+    row: [(u8, usize); 4],
+    /// The length of the text that one mask depends on.
+    reach: usize,
+}
+
+impl ByteProbes {
+    pub fn of(probes: &[Probe]) -> Option<Self> {
+        let as_byte =
+            |probe: &Probe| Some((probe.only.filter(|_| !probe.is_negated)?, usize::try_from(probe.offset).ok()?));
+        let mut row = [as_byte(probes.first()?)?; 4];
+        for (index, probe) in probes.iter().enumerate() {
+            *row.get_mut(index)? = as_byte(probe)?;
+        }
+        Some(Self { row, reach: BLOCK + row.iter().map(|&(_, offset)| offset).max()? })
+    }
+
+    /// The same as [`Simd::passing`], unless the text is too short.
+    #[inline(always)]
+    pub fn passing(&self, simd: Simd, text: &[u8], at: usize) -> Option<u64> {
+        // Near the end, an earlier mask is shifted: no position beyond it has room for the furthest probe.
+        let start = at.min(text.len().checked_sub(self.reach)?);
+        let mut passing = u64::MAX;
+        for (byte, offset) in self.row {
+            // SAFETY: `start + reach` is within the text, and `reach` is at least `offset + BLOCK`.
+            let block = unsafe { &*text.as_ptr().add(start + offset).cast::<[u8; BLOCK]>() };
+            passing &= simd.equal(byte, block);
+        }
+        Some(passing.checked_shr((at - start) as u32).unwrap_or(0))
+    }
+}
+
 /// Instructions that this processor is known to have.
 #[derive(Clone, Copy, Debug)]
 pub struct Simd(Level);
@@ -86,6 +121,15 @@ impl Simd {
     #[inline(always)]
     pub fn members(self, set: &ByteSet, text: &[u8]) -> u64 {
         self.test(set, None, text)
+    }
+
+    #[inline(always)]
+    fn equal(self, byte: u8, block: &[u8; BLOCK]) -> u64 {
+        if self.is_vector() {
+            self.test(&ByteSet::EMPTY, Some(byte), block)
+        } else {
+            portable::members(&ByteSet::of(byte), block)
+        }
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 //! A window is a set of bytes for each of a few neighbouring positions. That one form covers literals, literals in any
 //! case, shapes such as `\d\d:\d\d` and, loosely, short alternatives. A search tests only its rarest positions.
 
-use super::simd::{BLOCK, Probe, Simd};
+use super::simd::{BLOCK, ByteProbes, Probe, Simd};
 use crate::pattern::byte_set::ByteSet;
 use crate::pattern::tree::{Look, Node, literal_set};
 
@@ -16,6 +16,8 @@ const RARE_ENOUGH: f32 = 1e-4;
 pub struct Window {
     sets: Vec<ByteSet>,
     probes: Vec<Probe>,
+    /// The same probes, if they are all single bytes.
+    bytes: Option<ByteProbes>,
     /// The probes test every set, so a candidate needs no second look.
     is_fully_probed: bool,
     frequency: f32,
@@ -137,7 +139,7 @@ impl Window {
             }
         }
         let frequency = ranked.iter().map(|&(_, frequency)| frequency).product();
-        Self { is_fully_probed: probes.len() == sets.len(), sets, probes, frequency }
+        Self { is_fully_probed: probes.len() == sets.len(), bytes: ByteProbes::of(&probes), sets, probes, frequency }
     }
 
     pub fn with(mut self, neighbours: Neighbours) -> Self {
@@ -145,6 +147,7 @@ impl Window {
             self.frequency *= probe.frequency();
             self.probes.push(probe);
         }
+        self.bytes = ByteProbes::of(&self.probes);
         self
     }
 
@@ -162,6 +165,16 @@ impl Window {
         self.frequency
     }
 
+    #[inline(always)]
+    fn passing(&self, simd: Simd, text: &[u8], at: usize) -> u64 {
+        if let Some(bytes) = &self.bytes
+            && let Some(passing) = bytes.passing(simd, text, at)
+        {
+            return passing;
+        }
+        simd.passing(&self.probes, text, at)
+    }
+
     /// The first position from `at` on that passes the probes. Calls that share a `cursor` must not go backwards.
     #[inline(always)]
     pub fn next_candidate(&self, simd: Simd, text: &[u8], mut at: usize, cursor: &mut Cursor) -> Option<usize> {
@@ -173,7 +186,7 @@ impl Window {
             at = cursor.block_end;
         }
         while at < text.len() {
-            let hits = simd.passing(&self.probes, text, at);
+            let hits = self.passing(simd, text, at);
             if hits != 0 {
                 *cursor = Cursor { block_end: at + BLOCK, hits };
                 return Some(at + hits.trailing_zeros() as usize);
@@ -188,7 +201,7 @@ impl Window {
     pub fn each_candidate(&self, simd: Simd, text: &[u8], mut visit: impl FnMut(usize) -> bool) {
         let mut block = 0;
         while block < text.len() {
-            let mut hits = simd.passing(&self.probes, text, block);
+            let mut hits = self.passing(simd, text, block);
             while hits != 0 {
                 if !visit(block + hits.trailing_zeros() as usize) {
                     return;
@@ -239,6 +252,7 @@ impl Window {
             passing = both(&passing, &masks);
             self.probes.push(probe(&self.sets, offset));
         }
+        self.bytes = ByteProbes::of(&self.probes);
         self.is_fully_probed = self.probes.len() == self.sets.len();
         found
     }

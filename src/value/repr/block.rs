@@ -27,7 +27,7 @@ impl HeapText {
     #[inline(always)]
     pub fn bytes(&self) -> &[u8] {
         // SAFETY: the value is heap text, whose bytes are initialised and do not change while it is borrowed.
-        unsafe { slice::from_raw_parts(self.0.address(), self.0.heap_range().len()) }
+        unsafe { slice::from_raw_parts(self.0.address(), self.0.heap_len()) }
     }
 
     #[inline(always)]

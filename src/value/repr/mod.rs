@@ -298,7 +298,12 @@ impl Value {
     #[inline(always)]
     fn heap_range(&self) -> Range<usize> {
         let offset = (self.meta() >> LENGTH_BITS) as usize & MAX_OFFSET;
-        offset..offset + (self.meta() & LENGTH_MASK) as usize
+        offset..offset + self.heap_len()
+    }
+
+    #[inline(always)]
+    fn heap_len(&self) -> usize {
+        (self.meta() & LENGTH_MASK) as usize
     }
 
     #[inline(always)]

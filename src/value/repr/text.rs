@@ -66,7 +66,7 @@ impl Value {
     pub fn bytes(&self) -> &[u8] {
         if self.has_header() {
             // SAFETY: the range lies below `used`, where bytes are initialised and change only through `&mut self`.
-            return unsafe { slice::from_raw_parts(self.address(), self.heap_range().len()) };
+            return unsafe { slice::from_raw_parts(self.address(), self.heap_len()) };
         }
         let len = self.as_inline().map_or(0, |(_, len)| len);
         // SAFETY: a value is 16 initialised bytes, and inline text is at most the first 15.
@@ -178,8 +178,8 @@ impl Value {
     #[inline(always)]
     pub fn to_stored(&self) -> Self {
         match self.header() {
-            Some(header) if is_wasteful(header.capacity, self.heap_range().len()) => {
-                Self::on_heap(self.bytes(), self.heap_range().len(), self.meta() & tag(0xFF))
+            Some(header) if is_wasteful(header.capacity, self.heap_len()) => {
+                Self::on_heap(self.bytes(), self.heap_len(), self.meta() & tag(0xFF))
             }
             _ => self.clone(),
         }
@@ -219,7 +219,7 @@ impl Value {
 #[inline(always)]
 pub fn short_slice(bytes: &[u8], range: Range<usize>, origin: Origin) -> Option<Value> {
     let len = Some(range.end.wrapping_sub(range.start)).filter(|&len| len <= INLINE_MAX)?;
-    let [low, high] = bytes.get(range.start..)?.first_chunk::<16>()?.as_chunks().0 else { return None };
+    let [low, high] = bytes.get(range.start..range.start.wrapping_add(16))?.as_chunks().0 else { return None };
     let (low, high) = (u64::from_le_bytes(*low), u64::from_le_bytes(*high));
     Some(Value::inline(u128::from(low) | u128::from(high) << 64, len, origin))
 }

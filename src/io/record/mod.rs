@@ -1,62 +1,16 @@
 //! The current record: `$0` and its fields, each worked out from the other only when it is read.
 
+mod edits;
+mod joiner;
+
 use std::ops::Range;
 
+pub use self::joiner::Joiner;
 use super::scan::{Offsets, Padded, Scanner};
 use super::split::Splitter;
-use crate::error::{Error, Result};
-use crate::limits::MAX_FIELDS;
-use crate::text::{NumberFormat, delimited};
+use crate::error::Result;
+use crate::text::NumberFormat;
 use crate::value::{HeapText, Origin, Value, short_slice};
-
-/// How fields are joined into a record or a line of output.
-#[derive(Clone)]
-#[repr(u8)]
-pub enum Joiner {
-    /// `OFS`
-    Text(Value),
-    Csv(u8),
-    Tsv,
-}
-
-impl Joiner {
-    #[inline(always)]
-    pub fn push_separator(&self, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
-        match self {
-            Self::Text(separator) => return separator.push_text(format, out),
-            Self::Csv(delimiter) => out.push(*delimiter),
-            Self::Tsv => out.push(b'\t'),
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    pub fn push_cell(&self, cell: &Value, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
-        if matches!(self, Self::Text(_)) { cell.push_text(format, out) } else { self.push_escaped(cell, format, out) }
-    }
-
-    /// CSV quotes an empty cell that is alone in its row, which would otherwise be read back as no cell.
-    #[cold]
-    pub fn push_lone_empty_cell(&self, out: &mut Vec<u8>) {
-        if matches!(self, Self::Csv(_)) {
-            out.extend_from_slice(b"\"\"");
-        }
-    }
-
-    fn push_escaped(&self, cell: &Value, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
-        let mut formatted = Vec::new();
-        let text = if cell.is_text() {
-            cell.bytes()
-        } else {
-            cell.push_text(format, &mut formatted).map(|()| &formatted[..])?
-        };
-        match self {
-            Self::Csv(delimiter) => delimited::push_csv_cell(text, *delimiter, out),
-            _ => delimited::push_tsv_cell(text, out),
-        }
-        Ok(())
-    }
-}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -77,8 +31,10 @@ pub struct Record {
     /// The ranges, within the record, of the fields found so far.
     bounds: Offsets,
     is_fully_split: bool,
-    /// Every field, once one has been assigned.
+    /// The assigned fields. While there are few, `patched` has the index of each, and the others stay in `source`.
+    /// With `patched` empty these are all the fields.
     fields: Vec<Value>,
+    patched: Vec<usize>,
     joined: Value,
     /// The last assigned source, kept so that the next can reuse its memory.
     spare: Option<HeapText>,
@@ -104,6 +60,7 @@ impl Record {
             bounds: Offsets::default(),
             is_fully_split: false,
             fields: Vec::new(),
+            patched: Vec::new(),
             joined: Value::EMPTY,
             spare: None,
             usual_need,
@@ -209,7 +166,7 @@ impl Record {
 
     /// The fields of the current record stay as they are.
     pub fn set_splitter(&mut self, splitter: Splitter) -> Result<()> {
-        if self.splitter.has_escapes() && self.state == State::Whole {
+        if !self.is_listed() && !self.range.is_empty() {
             self.joined = self.text()?;
             self.list_fields()?;
             self.state = State::Joined;
@@ -261,35 +218,6 @@ impl Record {
         Ok(())
     }
 
-    /// Appends the fields, joined.
-    pub fn push_fields(&mut self, out: &mut Vec<u8>) -> Result<()> {
-        if self.state == State::Whole {
-            self.list_fields()?;
-        }
-        for (index, field) in self.fields.iter().enumerate() {
-            if index > 0 {
-                self.joiner.push_separator(&self.format, out)?;
-            }
-            self.joiner.push_cell(field, &self.format, out)?;
-        }
-        if matches!(&self.fields[..], [only] if only.is_text() && only.bytes().is_empty()) {
-            self.joiner.push_lone_empty_cell(out);
-        }
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn join(&mut self) -> Result<&Value> {
-        if self.state == State::Edited {
-            let mut buffer = std::mem::take(&mut self.buffer);
-            buffer.clear();
-            self.push_fields(&mut buffer)?;
-            self.joined.set_string(&buffer);
-            (self.buffer, self.state) = (buffer, State::Joined);
-        }
-        Ok(&self.joined)
-    }
-
     #[inline(always)]
     fn split(&mut self, wanted: usize) -> Result<()> {
         let text = Padded { padded: &self.source.bytes()[self.range.start..], len: self.range.end - self.range.start };
@@ -314,7 +242,7 @@ impl Record {
     /// `NF`
     #[inline(always)]
     pub fn field_count(&mut self) -> Result<usize> {
-        if self.state != State::Whole {
+        if self.is_listed() {
             return Ok(self.fields.len());
         }
         if !self.is_fully_split {
@@ -326,8 +254,10 @@ impl Record {
     /// The field at `index`, counted from 0.
     #[inline(always)]
     pub fn field(&mut self, index: usize) -> Result<Value> {
-        if self.state != State::Whole {
-            return Ok(self.fields.get(index).cloned().unwrap_or(Value::EMPTY));
+        if self.state != State::Whole
+            && let Some(field) = self.assigned_field(index)
+        {
+            return Ok(field);
         }
         if index >= self.bounds.range_count() && !self.is_fully_split {
             self.split(if index < self.usual_need { self.usual_need } else { usize::MAX })?;
@@ -338,49 +268,11 @@ impl Record {
     #[inline(always)]
     fn field_within(&mut self, Range { start, end }: Range<usize>) -> Value {
         let field = self.source.slice(self.range.start + start..self.range.start + end, Origin::Input);
-        if self.are_plain_slices { field } else { self.unescape(field) }
+        if self.splitter.has_escapes() { self.unescape(field) } else { field }
     }
 
     #[inline(never)]
     fn unescape(&mut self, cell: Value) -> Value {
         self.splitter.unescape(cell.bytes(), &mut self.buffer).map(Value::input).unwrap_or(cell)
-    }
-
-    fn list_fields(&mut self) -> Result<()> {
-        self.fields.clear();
-        self.field_count()?;
-        let (source, base) = (&self.source, self.range.start);
-        self.fields.extend(
-            self.bounds.ranges().map(|field| source.slice(base + field.start..base + field.end, Origin::Input)),
-        );
-        if !self.are_plain_slices {
-            for index in 0..self.fields.len() {
-                let cell = self.fields[index].take();
-                self.fields[index] = self.unescape(cell);
-            }
-        }
-        Ok(())
-    }
-
-    /// Assigns the field at `index`, counted from 0.
-    pub fn set_field(&mut self, index: usize, value: Value) -> Result<()> {
-        let count = self.field_count()?.max(index.saturating_add(1));
-        self.set_field_count(count)?;
-        self.fields[index].set(value);
-        Ok(())
-    }
-
-    pub fn set_field_count(&mut self, count: usize) -> Result<()> {
-        if count > MAX_FIELDS && count > self.field_count()? {
-            return Err(Error::limit(format!("cannot make {count} fields: the limit is {MAX_FIELDS}")));
-        }
-        if self.state == State::Whole {
-            self.list_fields()?;
-        }
-        if count != self.fields.len() {
-            self.fields.resize(count, Value::EMPTY);
-        }
-        (self.state, self.are_plain_slices) = (State::Edited, false);
-        Ok(())
     }
 }
