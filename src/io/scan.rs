@@ -225,7 +225,12 @@ impl Scanner {
         fn count(equal, tight, text, _out, from: usize, byte: u8) -> usize {
             let (chunks, rest) = text.text()[from..].as_chunks();
             let (mask, valid) = text.mask_at(text.len - rest.len(), equal, [byte], tight);
-            chunks.iter().fold((mask & valid).count_ones() as usize, |count, chunk| count + equal.any_of(chunk, [byte]).count_ones() as usize)
+            // A closure here would be compiled without the processor's features.
+            let mut count = (mask & valid).count_ones() as usize;
+            for chunk in chunks {
+                count += equal.any_of(chunk, [byte]).count_ones() as usize;
+            }
+            count
         }
     }
 
