@@ -12,6 +12,7 @@ pub mod scan;
 pub mod separator;
 pub mod source;
 pub mod split;
+mod terminal;
 
 use std::cell::RefCell;
 use std::rc::Rc;

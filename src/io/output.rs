@@ -21,6 +21,9 @@ pub struct Output<'io> {
     is_standard_output: bool,
     /// The last line had no terminator, which sed adds if anything follows.
     pub missing_newline: bool,
+    /// A failed write is no error, and is only noted in `forgiven`.
+    pub is_forgiving: bool,
+    pub forgiven: Option<io::Error>,
 }
 
 impl<'io> Output<'io> {
@@ -33,6 +36,8 @@ impl<'io> Output<'io> {
             name,
             is_standard_output: false,
             missing_newline: false,
+            is_forgiving: false,
+            forgiven: None,
         }
     }
 
@@ -98,7 +103,11 @@ impl<'io> Output<'io> {
         let Some(sink) = &mut self.sink else { return Ok(()) };
         let written = write_fully(sink, &self.buffer).and_then(|()| write_fully(sink, more));
         self.buffer.clear();
-        written.and_then(|()| patiently(|| sink.flush())).map_err(|cause| self.failure(&cause))
+        match written.and_then(|()| patiently(|| sink.flush())) {
+            Err(cause) if self.is_forgiving => self.forgiven = Some(cause),
+            result => result.map_err(|cause| self.failure(&cause))?,
+        }
+        Ok(())
     }
 
     pub(super) fn failure(&self, cause: &io::Error) -> Error {

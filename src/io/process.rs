@@ -7,6 +7,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Stdio};
 
+use super::terminal;
 use crate::error::{Error, Result};
 
 /// How commands are started. The standard library gives each the default action for `SIGPIPE`.
@@ -20,6 +21,9 @@ pub struct Shell {
 
 /// A running command.
 pub struct Process(Child);
+
+/// A running command, with the ends that read its output and write its input.
+pub(super) type Coprocess = (Process, Box<dyn Read>, Box<dyn Write>);
 
 impl Shell {
     /// Runs a command to its end, and gives its status as [`Process::wait`] does.
@@ -39,9 +43,16 @@ impl Shell {
         spawn(self.shell(command).stdin(Stdio::piped()).stdout(file_or_inherited(file)), command)
     }
 
-    /// Starts a command that is both written to and read.
-    pub(super) fn spawn_coprocess(&self, command: &[u8]) -> Result<Process> {
-        spawn(self.shell(command).stdin(Stdio::piped()).stdout(Stdio::piped()), command)
+    /// Starts a command that is both written to and read, through pipes or a terminal.
+    pub(super) fn spawn_coprocess(&self, command: &[u8], on_terminal: bool) -> Result<Coprocess> {
+        let mut shell = self.shell(command);
+        if on_terminal {
+            let (screen, keyboard) = terminal::attach(&mut shell).map_err(|cause| cannot_run(command, &cause))?;
+            return Ok((spawn(&mut shell, command)?, Box::new(screen), Box::new(keyboard)));
+        }
+        let mut process = spawn(shell.stdin(Stdio::piped()).stdout(Stdio::piped()), command)?;
+        let (reader, writer) = (process.take_reader(), process.take_writer());
+        Ok((process, reader, writer))
     }
 
     /// The output of a command, whatever its status.
@@ -86,7 +97,7 @@ impl Process {
         self.0.wait().map_or(-1, status_number)
     }
 
-    pub(super) fn take_reader(&mut self) -> Box<dyn Read> {
+    fn take_reader(&mut self) -> Box<dyn Read> {
         self.0.stdout.take().map_or_else(|| Box::new(io::empty()) as Box<dyn Read>, |pipe| Box::new(pipe))
     }
 

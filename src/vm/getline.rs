@@ -1,4 +1,4 @@
-//! `getline`, the files and commands that it reads, and `close`.
+//! `getline`, and the files and commands that it reads.
 
 use std::io;
 
@@ -6,27 +6,23 @@ use foldhash::fast::RandomState;
 use hashbrown::HashMap;
 
 use super::input::Line;
-use super::{Flow, Part, Vm};
+use super::{Flow, Part, Vm, quoted};
 use crate::bytecode::{Input, Reg, Special};
 use crate::error::{Error, Result};
-use crate::io::outputs::{StreamId, check_name};
+use crate::io::outputs::{StreamId, StreamKind, check_name};
 use crate::io::process::Process;
 use crate::io::reader::{Next, Reader};
 use crate::io::source::{Reading, Source};
-use crate::options::Standard;
 use crate::value::Value;
 
 struct Stream<'a> {
     kind: Input,
     reader: Reader<'a>,
     may_wait: bool,
-    /// The command of `command | getline`. That of a coprocess belongs to its output stream.
+    /// The command of `command | getline`.
     process: Option<Process>,
-}
-
-#[derive(Default)]
-pub struct Inputs<'a> {
-    streams: HashMap<Box<[u8]>, Stream<'a>, RandomState>,
+    /// `None` for a coprocess, which is closed with its output stream.
+    opened_at: Option<u64>,
 }
 
 impl Stream<'_> {
@@ -34,6 +30,48 @@ impl Stream<'_> {
     fn close(self) -> i32 {
         drop(self.reader);
         self.process.map_or(0, Process::wait)
+    }
+}
+
+/// The open streams of each name, oldest first.
+#[derive(Default)]
+pub struct Inputs<'a> {
+    streams: HashMap<Box<[u8]>, Vec<Stream<'a>>, RandomState>,
+}
+
+impl<'a> Inputs<'a> {
+    fn find(&mut self, kind: Input, name: &[u8]) -> Option<&mut Stream<'a>> {
+        self.streams.get_mut(name)?.iter_mut().find(|stream| stream.kind == kind)
+    }
+
+    fn add(&mut self, name: &[u8], stream: Stream<'a>) {
+        self.streams.entry(name.into()).or_default().push(stream);
+    }
+
+    fn take_last(&mut self, name: &[u8], is_wanted: impl FnMut(&Stream) -> bool) -> Option<Stream<'a>> {
+        let streams = self.streams.get_mut(name)?;
+        let stream = streams.remove(streams.iter().rposition(is_wanted)?);
+        if streams.is_empty() {
+            self.streams.remove(name);
+        }
+        Some(stream)
+    }
+
+    /// When the last file or command of this name was opened.
+    pub fn newest(&self, name: &[u8]) -> Option<u64> {
+        self.streams.get(name)?.iter().filter_map(|stream| stream.opened_at).max()
+    }
+
+    pub fn close_newest(&mut self, name: &[u8]) -> i32 {
+        self.take_last(name, |stream| stream.opened_at.is_some()).map_or(-1, Stream::close)
+    }
+
+    pub fn reads_coprocess(&mut self, name: &[u8]) -> bool {
+        self.find(Input::Coprocess, name).is_some()
+    }
+
+    pub fn leave_coprocess(&mut self, name: &[u8]) {
+        self.take_last(name, |stream| stream.kind == Input::Coprocess);
     }
 }
 
@@ -70,7 +108,7 @@ impl<'a> Vm<'a> {
     /// The next record of a stream. The inner error is one that the script may carry on from.
     pub(super) fn read_from(&mut self, kind: Input, name: &[u8]) -> Result<io::Result<Option<Line>>> {
         loop {
-            let Some(stream) = self.inputs.streams.get_mut(name).filter(|stream| stream.kind == kind) else {
+            let Some(stream) = self.inputs.find(kind, name) else {
                 match self.open_named_input(kind, name)? {
                     Ok(()) => continue,
                     Err(cause) => return Ok(Err(cause)),
@@ -94,7 +132,7 @@ impl<'a> Vm<'a> {
                 Ok(_) => {}
                 // Damaged data must not pass for a short file, even if the script ignores the result.
                 Err(cause) if cause.raw_os_error().is_none() => {
-                    return Err(Error::io(format_args!("cannot read {}", super::quoted(name)), &cause));
+                    return Err(Error::io(format_args!("cannot read {}", quoted(name)), &cause));
                 }
                 Err(cause) => return Ok(Err(cause)),
             }
@@ -105,8 +143,14 @@ impl<'a> Vm<'a> {
 
     fn open_named_input(&mut self, kind: Input, name: &[u8]) -> Result<io::Result<()>> {
         check_name(name)?;
+        if Source::is_stdin(name) {
+            self.require_redirections(name)?;
+        }
         self.outputs.make_room();
         let (reader, may_wait, process) = match kind {
+            Input::Coprocess if self.outputs.find_as(StreamKind::Coprocess, name).is_some() => {
+                return Err(Error::runtime(format!("cannot read from {}: its output has been closed", quoted(name))));
+            }
             Input::Coprocess => return self.start_coprocess(name).map(|_| Ok(())),
             Input::Command => {
                 let shell = self.shell_for(name)?;
@@ -119,7 +163,8 @@ impl<'a> Vm<'a> {
                 Err(cause) => return Ok(Err(cause)),
             },
         };
-        self.inputs.streams.insert(name.into(), Stream { kind, reader, may_wait, process }).map(Stream::close);
+        let opened_at = Some(self.outputs.count_open());
+        self.inputs.add(name, Stream { kind, reader, may_wait, process, opened_at });
         Ok(Ok(()))
     }
 
@@ -136,30 +181,16 @@ impl<'a> Vm<'a> {
 
     pub(super) fn start_coprocess(&mut self, name: &[u8]) -> Result<StreamId> {
         let shell = self.shell_for(name)?;
-        let (id, output) = self.outputs.open_coprocess(name, &shell)?;
-        let stream = Stream { kind: Input::Coprocess, reader: Reader::new(output), may_wait: true, process: None };
-        self.inputs.streams.insert(name.into(), stream).map(Stream::close);
+        let on_terminal = self.stream_option(name, "pty")?.is_some_and(Value::is_true);
+        let (id, output) = self.outputs.open_coprocess(name, &shell, on_terminal)?;
+        self.outputs.get(id).is_forgiving = self.stream_option(name, "NONFATAL")?.is_some();
+        let reader = Reader::new(output);
+        self.inputs
+            .add(name, Stream { kind: Input::Coprocess, reader, may_wait: true, process: None, opened_at: None });
         Ok(id)
     }
 
-    /// awk's `close`. `end` is `to` or `from`, for one direction of a coprocess.
-    pub(super) fn close_stream(&mut self, name: &[u8], end: Option<&[u8]>) -> Result<i32> {
-        self.printer.last_stream = None;
-        let is_coprocess = self.inputs.streams.get(name).is_some_and(|stream| stream.kind == Input::Coprocess);
-        match end.map(<[u8]>::to_ascii_lowercase).as_deref() {
-            Some(b"to") if is_coprocess => return self.outputs.close_write_end(name).map(|_| 0),
-            None | Some(b"to" | b"from") => {}
-            Some(_) => return Err(Error::runtime("the second argument of `close` must be \"to\" or \"from\"")),
-        }
-        let input_status = self.inputs.streams.remove(name).map(Stream::close);
-        let status = self.outputs.close(name)?.or(input_status);
-        if status.is_none() {
-            self.set_special(Special::Errno, Value::string(b"close of redirection that was never opened"));
-        }
-        Ok(status.map_or(-1, |status| if self.options.standard == Standard::Posix { 0 } else { status }))
-    }
-
     pub(super) fn close_inputs(&mut self) {
-        self.inputs.streams.drain().for_each(|(_, stream)| _ = stream.close());
+        self.inputs.streams.drain().flat_map(|(_, streams)| streams).for_each(|stream| _ = stream.close());
     }
 }

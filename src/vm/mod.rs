@@ -21,6 +21,7 @@ mod scalars;
 mod sed;
 mod settings;
 mod skip;
+mod streams;
 mod variables;
 mod worker;
 

@@ -5,7 +5,7 @@ use super::builtins::json;
 use super::regexes::Memo;
 use crate::bytecode::{Bytecode, Id, PrintSite, Reg, Special};
 use crate::error::{Error, Result};
-use crate::io::outputs::{OpenMode, StreamId};
+use crate::io::outputs::StreamId;
 use crate::io::record::Joiner;
 use crate::syntax::ast::RedirectKind;
 use crate::text::NumberFormat;
@@ -16,8 +16,8 @@ pub struct Printer {
     /// `OFMT`
     pub number_format: NumberFormat,
     formats: Vec<Memo<Format>>,
-    /// The name and the stream of the last redirection.
-    pub last_stream: Option<(Value, StreamId)>,
+    /// The name, kind and stream of the last redirection.
+    pub last_stream: Option<(Value, RedirectKind, StreamId)>,
 }
 
 impl Printer {
@@ -98,33 +98,17 @@ impl Vm<'_> {
 
     #[inline(never)]
     pub(super) fn redirected_stream(&mut self, kind: RedirectKind, name: Reg) -> Result<StreamId> {
-        if let Some((last, stream)) = &self.printer.last_stream
+        if let Some((last, last_kind, stream)) = &self.printer.last_stream
+            && *last_kind == kind
             && last.is_identical(&self.memory[name])
         {
             return Ok(*stream);
         }
         let name = self.string(name)?;
-        let stream = self.outputs.find(name.bytes()).map_or_else(|| self.open_stream(kind, name.bytes()), Ok)?;
-        self.printer.last_stream = Some((name, stream));
-        Ok(stream)
-    }
-
-    #[cold]
-    pub(super) fn open_stream(&mut self, kind: RedirectKind, name: &[u8]) -> Result<StreamId> {
-        let mode = match kind {
-            RedirectKind::File => OpenMode::Truncate,
-            RedirectKind::Append => OpenMode::Append,
-            RedirectKind::Pipe => OpenMode::Pipe,
-            RedirectKind::Coprocess => return self.start_coprocess(name),
+        let Some(stream) = self.outputs.find_as(kind.into(), name.bytes()) else {
+            return self.open_stream(kind, name.bytes());
         };
-        let shell = if mode == OpenMode::Pipe { self.shell_for(name)? } else { Default::default() };
-        if mode != OpenMode::Pipe && StreamId::standard(name).is_none() {
-            self.settings.require_files(name)?;
-        }
-        let stream = self.outputs.open(name, mode, &shell)?;
-        if self.settings.is_unbuffered {
-            self.outputs.get(stream).set_interactive(true);
-        }
+        self.printer.last_stream = Some((name, kind, stream));
         Ok(stream)
     }
 

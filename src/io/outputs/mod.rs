@@ -5,7 +5,7 @@ mod redirected;
 mod tests;
 
 use std::fs::File;
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::mem;
 
 use hashbrown::HashMap;
@@ -16,7 +16,7 @@ use super::output::Output;
 use super::process::Shell;
 use crate::error::{Error, Result};
 
-/// An open stream. It means nothing once the stream is closed.
+/// An open stream. Once that is closed, the next to be opened may get its id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StreamId(u32);
 
@@ -52,6 +52,22 @@ pub enum OpenMode {
     Pipe,
 }
 
+/// The kinds of output, of which a name may have one each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StreamKind {
+    File,
+    Pipe,
+    Coprocess,
+}
+
+/// A stream that was opened by name.
+#[derive(Clone, Copy)]
+pub struct Named {
+    pub id: StreamId,
+    pub kind: StreamKind,
+    pub opened_at: u64,
+}
+
 /// All the output streams of a run. [`Self::close_all`] must end it: dropping the table writes nothing.
 pub struct Outputs<'io> {
     main: Output<'io>,
@@ -59,7 +75,9 @@ pub struct Outputs<'io> {
     /// The edit that `main` writes to, and standard output, which it has displaced.
     edit: Option<(InPlaceEdit, Output<'io>)>,
     redirected: Redirected<'io>,
-    names: HashMap<Box<[u8]>, StreamId, foldhash::fast::RandomState>,
+    /// One table for each [`StreamKind`].
+    names: [HashMap<Box<[u8]>, Named, foldhash::fast::RandomState>; 3],
+    opens: u64,
 }
 
 impl<'io> Outputs<'io> {
@@ -67,7 +85,7 @@ impl<'io> Outputs<'io> {
         let mut stderr = Output::new(stderr, "standard error".to_owned());
         stderr.set_interactive(true);
         let main = Output::standard(stdout);
-        Self { main, stderr, edit: None, redirected: Redirected::default(), names: HashMap::default() }
+        Self { main, stderr, edit: None, redirected: Redirected::default(), names: Default::default(), opens: 0 }
     }
 
     /// The stream, to append to. Commit and flush through this table, which alone can reopen a file.
@@ -104,48 +122,76 @@ impl<'io> Outputs<'io> {
         results.into_iter().collect()
     }
 
-    /// The open stream of this name.
+    /// The open stream of this kind and name.
     #[inline]
+    pub fn find_as(&self, kind: StreamKind, name: &[u8]) -> Option<StreamId> {
+        self.names[kind as usize].get(name).map(|named| named.id)
+    }
+
+    /// The stream of this name, of whatever kind, that was opened last.
+    pub fn newest(&self, name: &[u8]) -> Option<Named> {
+        self.names.iter().filter_map(|names| names.get(name).copied()).max_by_key(|named| named.opened_at)
+    }
+
     pub fn find(&self, name: &[u8]) -> Option<StreamId> {
-        self.names.get(name).copied()
+        self.newest(name).map(|named| named.id)
     }
 
     /// The stream of this name, which is opened unless it is open already.
     pub fn open(&mut self, name: &[u8], mode: OpenMode, shell: &Shell) -> Result<StreamId> {
-        if let Some(id) = self.find(name) {
-            return Ok(id);
+        let cannot_open = |cause| Error::io(format_args!("cannot open {} for writing", quoted(name)), &cause);
+        self.try_open(name, mode, shell)?.map_err(cannot_open)
+    }
+
+    /// The same, where the inner error is that of a file that cannot be opened.
+    pub fn try_open(&mut self, name: &[u8], mode: OpenMode, shell: &Shell) -> Result<io::Result<StreamId>> {
+        let kind = if mode == OpenMode::Pipe { StreamKind::Pipe } else { StreamKind::File };
+        if let Some(id) = self.find_as(kind, name) {
+            return Ok(Ok(id));
         }
         check_name(name)?;
         let id = if mode == OpenMode::Pipe {
-            let edited = self.prepare_command()?;
-            StreamId(self.redirected.add_command(name, shell.spawn_writer(name, edited)?) as u32)
+            let mut process = shell.spawn_writer(name, self.prepare_command()?)?;
+            let writer = process.take_writer();
+            StreamId(self.redirected.add_command(name, process, writer) as u32)
         } else if let Some(id) = StreamId::standard(name) {
             id
         } else {
-            StreamId(self.redirected.add_file(name, mode == OpenMode::Append)? as u32)
+            match self.redirected.add_file(name, mode == OpenMode::Append) {
+                Ok(slot) => StreamId(slot as u32),
+                Err(cause) => return Ok(Err(cause)),
+            }
         };
-        self.register(name, id)
+        self.register(name, kind, id).map(Ok)
     }
 
     /// Starts a command for `|&`. The caller drops the reader before it closes the stream.
-    pub fn open_coprocess(&mut self, name: &[u8], shell: &Shell) -> Result<(StreamId, Box<dyn Read>)> {
+    pub fn open_coprocess(
+        &mut self,
+        name: &[u8],
+        shell: &Shell,
+        on_terminal: bool,
+    ) -> Result<(StreamId, Box<dyn Read>)> {
         check_name(name)?;
-        if self.find(name).is_some() {
-            return Err(Error::runtime(format!("{} is already open as another kind of output", quoted(name))));
-        }
         self.make_room();
-        let mut process = shell.spawn_coprocess(name)?;
-        let reader = process.take_reader();
-        let id = StreamId(self.redirected.add_command(name, process) as u32);
+        let (process, reader, writer) = shell.spawn_coprocess(name, on_terminal)?;
+        let id = StreamId(self.redirected.add_command(name, process, writer) as u32);
         // The script is about to wait for the answer.
         self.get(id).set_interactive(true);
-        Ok((self.register(name, id)?, reader))
+        Ok((self.register(name, StreamKind::Coprocess, id)?, reader))
     }
 
-    fn register(&mut self, name: &[u8], id: StreamId) -> Result<StreamId> {
-        self.names.insert(name.into(), id);
+    fn register(&mut self, name: &[u8], kind: StreamKind, id: StreamId) -> Result<StreamId> {
+        let opened_at = self.count_open();
+        self.names[kind as usize].insert(name.into(), Named { id, kind, opened_at });
         self.redirected.share_memory()?;
         Ok(id)
+    }
+
+    /// The next number in the order in which streams are opened, those for input among them.
+    pub fn count_open(&mut self) -> u64 {
+        self.opens += 1;
+        self.opens
     }
 
     /// awk's `system`: flushes everything and runs the command, whose output goes where `print`'s does.
@@ -160,29 +206,31 @@ impl<'io> Outputs<'io> {
         self.edit.as_ref().map(|(edit, _)| edit.writer()).transpose()
     }
 
-    /// Closes a stream, and gives its command's status, 0 for a file, or `None` if it was not open.
-    pub fn close(&mut self, name: &[u8]) -> Result<Option<i32>> {
-        let Some(id) = self.find(name) else { return Ok(None) };
+    /// Closes a stream, and gives its command's status, or 0 for a file.
+    pub fn close(&mut self, name: &[u8], Named { id, kind, .. }: Named) -> Result<i32> {
         // What was printed before the close comes before what the close makes a command or device show.
         if id.slot().is_none_or(|slot| !self.redirected.is_regular_file(slot)) {
             self.flush_standard()?;
         }
-        self.names.remove(name);
-        id.slot().map_or(Ok(0), |slot| self.redirected.close(slot)).map(Some)
+        self.names[kind as usize].remove(name);
+        id.slot().map_or(Ok(0), |slot| self.redirected.close(slot))
     }
 
-    /// Ends a command's input but leaves its output to be read. Gives whether such a command was open.
-    pub fn close_write_end(&mut self, name: &[u8]) -> Result<bool> {
-        let Some(slot) = self.find(name).and_then(StreamId::slot) else { return Ok(false) };
+    /// Ends a command's input but leaves its output to be read.
+    pub fn close_write_end(&mut self, id: StreamId) -> Result<()> {
         self.flush_standard()?;
-        self.redirected.close_write_end(slot)
+        id.slot().map_or(Ok(()), |slot| self.redirected.close_write_end(slot))
+    }
+
+    pub fn has_write_end(&self, id: StreamId) -> bool {
+        id.slot().is_some_and(|slot| self.redirected.has_write_end(slot))
     }
 
     /// Closes the newest stream first and flushes standard output last, as gawk does at its exit. An unfinished edit
     /// is given up. One failure does not stop the rest, and the first is reported.
     pub fn close_all(&mut self) -> Result<()> {
         self.take_edit();
-        self.names.clear();
+        self.names = Default::default();
         let closed = self.redirected.close_all();
         closed.and(self.flush_standard())
     }

@@ -12,7 +12,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use super::quoted;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io::output::{BUFFER_BYTES, Output};
 use crate::io::process::Process;
 
@@ -48,7 +48,10 @@ enum Target {
     },
     /// A device, a named pipe or an inherited descriptor, none of which could be closed and reopened unnoticed.
     Special,
-    Command(Process),
+    Command {
+        process: Process,
+        has_write_end: bool,
+    },
     Closed,
 }
 
@@ -62,12 +65,11 @@ impl<'io> Redirected<'io> {
         matches!(self.streams[slot].target, Target::RegularFile { .. })
     }
 
-    pub fn add_file(&mut self, name: &[u8], append: bool) -> Result<usize> {
+    pub fn add_file(&mut self, name: &[u8], append: bool) -> io::Result<usize> {
         let path = Path::new(OsStr::from_bytes(name));
         let inherited = descriptor_number(name);
         let open = || inherited.map_or_else(|| open_file(path, append), duplicate);
-        let cannot_open = |cause| Error::io(format_args!("cannot open {} for writing", quoted(name)), &cause);
-        let file = self.with_descriptor(open).map_err(cannot_open)?;
+        let file = self.with_descriptor(open)?;
         let is_regular = inherited.is_none() && file.metadata().is_ok_and(|metadata| metadata.is_file());
         let is_terminal = !is_regular && file.is_terminal();
         let mut output = Output::new(Box::new(file), quoted(name));
@@ -77,9 +79,9 @@ impl<'io> Redirected<'io> {
         Ok(self.add(output, target))
     }
 
-    pub fn add_command(&mut self, name: &[u8], mut process: Process) -> usize {
-        let output = Output::new(process.take_writer(), format!("the command {}", quoted(name)));
-        self.add(output, Target::Command(process))
+    pub fn add_command(&mut self, name: &[u8], process: Process, writer: Box<dyn Write>) -> usize {
+        let output = Output::new(writer, format!("the command {}", quoted(name)));
+        self.add(output, Target::Command { process, has_write_end: true })
     }
 
     fn add(&mut self, mut output: Output<'io>, target: Target) -> usize {
@@ -128,7 +130,7 @@ impl<'io> Redirected<'io> {
         mem::take(stream.output.buffer());
         self.free_slots.push(slot);
         let status = match mem::replace(&mut stream.target, Target::Closed) {
-            Target::Command(process) => process.wait(),
+            Target::Command { process, .. } => process.wait(),
             Target::RegularFile { written_at, .. } => {
                 self.open_files.remove(&written_at);
                 0
@@ -138,13 +140,18 @@ impl<'io> Redirected<'io> {
         flushed.map(|()| status)
     }
 
-    pub fn close_write_end(&mut self, slot: usize) -> Result<bool> {
-        if !matches!(self.streams[slot].target, Target::Command(_)) {
-            return Ok(false);
-        }
+    pub fn has_write_end(&self, slot: usize) -> bool {
+        matches!(self.streams[slot].target, Target::Command { has_write_end: true, .. })
+    }
+
+    pub fn close_write_end(&mut self, slot: usize) -> Result<()> {
         let flushed = self.flush(slot);
-        self.output(slot).set_sink(Some(Box::new(ClosedEnd)));
-        flushed.map(|()| true)
+        let stream = &mut self.streams[slot];
+        if let Target::Command { has_write_end, .. } = &mut stream.target {
+            *has_write_end = false;
+            stream.output.set_sink(Some(Box::new(ClosedEnd)));
+        }
+        flushed
     }
 
     pub fn close_all(&mut self) -> Result<()> {

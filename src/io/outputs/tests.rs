@@ -33,6 +33,10 @@ fn read(path: impl AsRef<Path>) -> String {
     fs::read_to_string(path).unwrap()
 }
 
+fn close(outputs: &mut Outputs, name: &[u8]) -> Option<i32> {
+    outputs.newest(name).map(|stream| outputs.close(name, stream).unwrap())
+}
+
 #[test]
 fn special_names_share_the_standard_streams() {
     let written = run(|outputs, _| {
@@ -40,7 +44,7 @@ fn special_names_share_the_standard_streams() {
         for (name, text) in [("-", "2"), ("/dev/stderr", "a"), ("/dev/stdout", "3"), ("/dev/fd/2", "b")] {
             print_to(outputs, name, OpenMode::Truncate, text).unwrap();
         }
-        assert_eq!([b"-", b"-"].map(|name| outputs.close(name).unwrap()), [Some(0), None]);
+        assert_eq!([b"-", b"-"].map(|name| close(outputs, name)), [Some(0), None]);
         print(outputs, StreamId::STDOUT, "4").unwrap();
     });
     assert_eq!(written, ("1234".to_owned(), "ab".to_owned()));
@@ -94,7 +98,7 @@ fn commands_end_newest_first_and_give_their_status() {
             print_to(outputs, format!("sort {options} >> '{}'", log.display()), OpenMode::Pipe, text).unwrap();
         }
         print_to(outputs, "exit 3", OpenMode::Pipe, "never read").unwrap();
-        assert_eq!(outputs.close(b"exit 3").unwrap(), Some(3));
+        assert_eq!(close(outputs, b"exit 3"), Some(3));
         outputs.close_all().unwrap();
         assert_eq!(read(log), "d\nc\na\nb\n");
     });
@@ -111,12 +115,12 @@ fn writing_on_to_a_command_that_has_left_fails() {
 #[test]
 fn a_coprocess_answers_when_its_input_ends() {
     run(|outputs, _| {
-        let (id, reader) = outputs.open_coprocess(b"sort", &Shell::default()).unwrap();
+        let (id, reader) = outputs.open_coprocess(b"sort", &Shell::default(), false).unwrap();
         print(outputs, id, "b\na\n").unwrap();
-        assert!(outputs.close_write_end(b"sort").unwrap());
+        outputs.close_write_end(id).unwrap();
         assert_eq!(io::read_to_string(reader).unwrap(), "a\nb\n");
         assert!(print(outputs, id, "c").unwrap_err().message().contains("has been closed"));
-        assert_eq!(outputs.close(b"sort").unwrap(), Some(0));
+        assert_eq!(close(outputs, b"sort"), Some(0));
     });
 }
 
@@ -133,7 +137,7 @@ fn an_edit_takes_the_main_output_and_that_of_commands() {
         print(outputs, StreamId::STDOUT, "during ").unwrap();
         outputs.system(b"echo b", &Shell::default()).unwrap();
         print_to(outputs, "sort", OpenMode::Pipe, "d\nc\n").unwrap();
-        outputs.close(b"sort").unwrap();
+        close(outputs, b"sort");
         outputs.finish_edit().unwrap();
         print(outputs, StreamId::MAIN, "after").unwrap();
 

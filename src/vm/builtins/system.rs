@@ -7,7 +7,6 @@ use std::path::PathBuf;
 use super::list;
 use crate::bytecode::{Builtin, Reg};
 use crate::error::{Error, Result};
-use crate::io::outputs::StreamId;
 use crate::options::Standard;
 use crate::value::Value;
 use crate::vm::{Vm, quoted};
@@ -30,13 +29,7 @@ impl Vm<'_> {
                 let end = args.get(1).map(|&end| self.string(end)).transpose()?;
                 self.close_stream(name, end.as_ref().map(Value::bytes))
             }
-            _ if name.is_empty() => self.outputs.flush_all().map(|()| 0),
-            _ => match self.outputs.find(name).or(StreamId::standard(name)) {
-                Some(stream) => self.outputs.flush(stream).map(|()| 0),
-                None => self
-                    .warn(format_args!("warning: cannot flush {}, which is not open for writing", quoted(name)))
-                    .map(|()| -1),
-            },
+            _ => self.flush_stream(name),
         }
     }
 
