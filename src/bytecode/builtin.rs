@@ -143,6 +143,9 @@ builtins! {
     Warn      "warn"       Dunlin   Impure 1 [Scalar];
     Die       "die"        Dunlin   Pure   1 [Scalar];
     AsInput   "as_input"   Internal Pure   1 [Scalar];
+    AsField   "as_field"   Internal Pure   1 [Scalar];
+    FieldType "field_type" Internal Pure   1 [Scalar];
+    Reach     "reach"      Internal Pure   1 [Scalar];
     AsRegex   "as_regex"   Internal Pure   1 [Scalar];
 }
 

@@ -133,7 +133,7 @@ instructions! {
     Load { dst: Reg, src: Reg },
     /// dst = nothing, which lets go of an array so that its owner need not copy it
     Clear { dst: Reg },
-    /// Fail if the variable holds an array.
+    /// Fail if the variable holds an array. In awk, an untyped one becomes a scalar for good.
     RequireScalar { src: Reg, name: Id<String> },
     /// Put a special variable's new value into effect.
     Sync { special: Special },

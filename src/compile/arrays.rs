@@ -15,6 +15,8 @@ pub struct ArrayUse<'a> {
     arrays: HashSet<Variable<'a>>,
     /// Elements may be arrays themselves.
     pub nests: bool,
+    /// The program calls `typeof`, so it can tell an untyped value from an unassigned one.
+    pub shows_types: bool,
 }
 
 struct Inference<'a, 'b> {
@@ -31,7 +33,7 @@ impl<'a> ArrayUse<'a> {
         let specials = Special::ALL.iter().filter(|special| special.is_array());
         let arrays = specials.filter(|special| Special::named(special.name(), callees.options).is_some());
         let arrays = arrays.map(|special| (None, special.name())).collect();
-        let found = Self { program, arrays, nests: callees.options.mode == Mode::Dunlin };
+        let found = Self { program, arrays, nests: callees.options.mode == Mode::Dunlin, shows_types: false };
         let mut inference =
             Inference { found, callees, function: None, bindings: HashMap::new(), given_elements: Vec::new() };
         walk::top_level_stmts(program).for_each(|stmt| inference.stmt(stmt));
@@ -85,8 +87,11 @@ impl<'a> Inference<'a, '_> {
     }
 
     fn builtin(&mut self, builtin: Builtin, args: &'a [Expr]) {
+        self.found.shows_types |= builtin == Builtin::Typeof;
         for (index, arg) in args.iter().enumerate() {
-            if matches!(builtin.param(index), Param::Array | Param::Output | Param::Changed) {
+            // The check of each use as a scalar is also what gives a variable its type.
+            let is_inspected = builtin == Builtin::Typeof && matches!(arg.kind, ExprKind::Var(_));
+            if is_inspected || matches!(builtin.param(index), Param::Array | Param::Output | Param::Changed) {
                 self.mark(arg);
             }
         }

@@ -3,7 +3,7 @@
 use super::expr::{Effects, Want, arith};
 use super::scope::{Access, Variable};
 use super::{Compiler, walk};
-use crate::bytecode::{Instr, Reg, Special};
+use crate::bytecode::{Builtin, Instr, Reg, Special};
 use crate::error::Result;
 use crate::syntax::ast::{ArithOp, Expr, ExprKind};
 
@@ -180,6 +180,7 @@ impl<'a> Compiler<'a> {
                 let is_field = walk::root_variable(target).is_none();
                 let src = self.operand(value, if is_field { Want::Scalar } else { self.storable() })?;
                 let src = self.protect(src, self.callees.effects(target));
+                let src = self.with_type(src, target);
                 let place = self.place(target)?;
                 self.store(place, src);
                 src
@@ -191,6 +192,20 @@ impl<'a> Compiler<'a> {
             self.let_go(src);
         }
         Ok(())
+    }
+
+    /// The value to assign to `target`, which has a type even if `src` was untyped, where the program could tell.
+    fn with_type(&mut self, src: Reg, target: &Expr) -> Reg {
+        if !self.has_array_values() && (self.arrays.shows_types || matches!(target.kind, ExprKind::Var(_))) {
+            let name = self.asm.text(walk::root_variable(target).unwrap_or_default());
+            self.emit(Instr::RequireScalar { src, name });
+        }
+        if !self.arrays.shows_types || walk::root_variable(target).is_some() {
+            return src;
+        }
+        let dst = self.temp();
+        self.emit_builtin(dst, Builtin::AsField, &[src]);
+        dst
     }
 
     fn modify(&mut self, dst: Option<Reg>, place: Place, op: ArithOp, src: Reg) {

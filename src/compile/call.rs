@@ -140,7 +140,10 @@ impl<'a> Compiler<'a> {
             return Err(self.error(format!("the last argument of this `{}` is a gawk extension", builtin.name())));
         }
         match (builtin, args) {
-            (Builtin::Sub | Builtin::Gsub, _) => return self.awk_substitution(dst, builtin == Builtin::Gsub, args),
+            (Builtin::Sub | Builtin::Gsub, _) => return self.call_sub(dst, builtin == Builtin::Gsub, args),
+            (Builtin::Typeof, [field @ Expr { kind: ExprKind::Field(_), .. }]) => {
+                return self.scalar(field).map(|src| self.emit_builtin(dst, Builtin::FieldType, &[src]));
+            }
             (Builtin::Map | Builtin::Filter | Builtin::Sort, [source, lambda]) => {
                 return self.call_with_lambda(dst, builtin, source, lambda);
             }
@@ -172,6 +175,24 @@ impl<'a> Compiler<'a> {
             _ => return self.call_from_table(dst, builtin, args),
         };
         self.emit(instr);
+        Ok(())
+    }
+
+    /// In gawk a field that is past the last comes to exist, even if nothing in it is replaced.
+    fn call_sub(&mut self, dst: Reg, global: bool, args: &'a [Expr]) -> Result<()> {
+        let is_plain_field = |target: &&Expr| {
+            matches!(target.kind, ExprKind::Field(_))
+                && walk::constant_field(target) != Some(0)
+                && self.callees.effects(target) == Effects::None
+        };
+        let Some(field) = args.get(2).filter(is_plain_field) else { return self.awk_substitution(dst, global, args) };
+        let (count, done) = (if self.scope.is_temp(dst) { dst } else { self.temp() }, self.asm.label());
+        self.awk_substitution(count, global, args)?;
+        self.emit(Instr::JumpTrue { src: count, when: true, to: done });
+        let (number, unused) = (self.field_number(field)?, self.temp());
+        self.emit_builtin(unused, Builtin::Reach, &[number]);
+        self.asm.bind(done);
+        self.copy(dst, count);
         Ok(())
     }
 

@@ -46,6 +46,13 @@ pub fn parse_non_decimal(text: &[u8]) -> f64 {
     }
 }
 
+/// As [`parse_whole`], with the bases of [`parse_non_decimal`].
+#[cold]
+pub fn parse_whole_non_decimal(text: &[u8]) -> Option<f64> {
+    let is_hexadecimal = matches!(text, [b'0', b'x' | b'X', digits @ ..] if !digits.is_empty() && digits.iter().all(u8::is_ascii_hexdigit));
+    (is_hexadecimal || parse_whole(text).is_some()).then(|| parse_non_decimal(text))
+}
+
 /// Reads text that is just a few digits, perhaps with a minus sign and a point. The digits and the power of ten are
 /// both exact, so one division rounds correctly.
 #[inline]

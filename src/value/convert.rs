@@ -75,6 +75,12 @@ impl Conversions {
         value.push_text(&self.format, out)
     }
 
+    #[inline(always)]
+    fn numeric(&self, value: &Value) -> Option<f64> {
+        let is_special = self.non_decimal && value.origin() == Origin::Input;
+        if is_special { number::parse_whole_non_decimal(value.bytes()) } else { value.numeric() }
+    }
+
     /// Orders two scalars: as numbers if both are numeric, and otherwise as strings by `order_text`.
     /// `None` means that one is NaN.
     #[inline(always)]
@@ -85,8 +91,8 @@ impl Conversions {
         order_text: impl FnOnce(&[u8], &[u8]) -> Ordering,
     ) -> Result<Option<Ordering>> {
         if !right.is_string()
-            && let Some(left) = left.numeric()
-            && let Some(right) = right.numeric()
+            && let Some(left) = self.numeric(left)
+            && let Some(right) = self.numeric(right)
         {
             return Ok(left.partial_cmp(&right));
         }

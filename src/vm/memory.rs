@@ -49,10 +49,10 @@ impl IndexMut<Reg> for Memory {
     }
 }
 
-/// The array in `value`, which becomes one if it is still unset.
+/// The array in `value`, which becomes one if it is still untyped.
 #[inline(always)]
 pub fn array_in(value: &mut Value) -> Result<&mut Array> {
-    if value.is_unset() {
+    if value.is_untyped() {
         *value = Value::array(Array::default());
     }
     value.as_array_mut().ok_or_else(scalar_as_array)

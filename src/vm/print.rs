@@ -65,7 +65,8 @@ impl Arguments for FormatArguments<'_> {
     }
 
     fn is_number(&mut self, index: usize) -> bool {
-        self.memory[self.regs[index]].numeric().is_some()
+        let value = &self.memory[self.regs[index]];
+        value.as_integer_key().is_none() && value.numeric().is_some()
     }
 
     #[inline]

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::Vm;
 use crate::bytecode::{Id, Reg};
 use crate::error::{Error, Result};
+use crate::options::Mode;
 use crate::syntax::ast::ArithOp;
 use crate::value::{Origin, Value, as_integer};
 
@@ -96,12 +97,16 @@ impl Vm<'_> {
         Ok(self.compare(left, right)? == Some(Ordering::Equal))
     }
 
-    pub(super) fn require_scalar(&self, src: Reg, name: Id<String>) -> Result<()> {
+    pub(super) fn require_scalar(&mut self, src: Reg, name: Id<String>) -> Result<()> {
         match self.memory.follow(&self.memory[src], &self.conversions) {
             Some(value) if value.is_array() => Err(Error::runtime(format!(
                 "cannot use the array `{}` as a number or a string",
                 self.program.texts[name]
             ))),
+            // In dunlin's own language a scalar may become an array.
+            Some(value) if value.is_untyped() && self.options.mode == Mode::Awk => {
+                self.memory.follow_mut(src.index() as u32, &self.conversions).map(|value| value.set(Value::UNASSIGNED))
+            }
             _ => Ok(()),
         }
     }

@@ -78,6 +78,16 @@ impl Record {
         Ok(())
     }
 
+    /// Adds empty fields up to `count`, and leaves `$0` as it is.
+    pub fn reach_field(&mut self, count: usize) -> Result<()> {
+        if count > 0 && self.field(count - 1)?.bytes().is_empty() && count > self.field_count()? {
+            let text = self.text()?;
+            self.set_field_count(count)?;
+            (self.joined, self.state) = (text, State::Joined);
+        }
+        Ok(())
+    }
+
     pub fn set_field_count(&mut self, count: usize) -> Result<()> {
         if count > MAX_FIELDS && count > self.field_count()? {
             return Err(Error::limit(format!("cannot make {count} fields: the limit is {MAX_FIELDS}")));

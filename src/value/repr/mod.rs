@@ -99,6 +99,8 @@ pub struct Value {
 
 impl Value {
     pub const UNSET: Self = Self::from_words(0, UNSET);
+    /// Unset too, but it has been used as a scalar and can no longer become an array.
+    pub const UNASSIGNED: Self = Self::from_words(1, UNSET);
     pub const NULL: Self = Self::from_words(0, NULL);
     pub const EMPTY: Self = Self::from_words(0, 0);
 
@@ -194,6 +196,12 @@ impl Value {
     #[inline(always)]
     pub fn is_unset(&self) -> bool {
         self.meta() == UNSET
+    }
+
+    /// Whether the value may still become a scalar or an array.
+    #[inline(always)]
+    pub fn is_untyped(&self) -> bool {
+        self.is_identical(&Self::UNSET)
     }
 
     #[inline(always)]

@@ -9,6 +9,7 @@ mod numbers;
 mod sorting;
 mod strings;
 mod system;
+mod types;
 
 pub use clock::DEFAULT_TIME_FORMAT;
 
@@ -18,7 +19,7 @@ use crate::bytecode::{Builtin, CallSite, Param, Reg};
 use crate::error::{Error, Result};
 use crate::io::scan::{Offsets, Scanner};
 use crate::pattern::Template;
-use crate::value::{Array, Kind, Origin, Value};
+use crate::value::{Array, Origin, Value};
 
 /// What the functions keep from one call to the next.
 #[derive(Default)]
@@ -78,7 +79,9 @@ impl Vm<'_> {
             Strftime => self.strftime(args),
             Mktime => self.mktime(args),
             Systime => Ok(Value::number(clock::now())),
-            Typeof => Ok(Value::string(type_name(&self.memory[args[0]]).as_bytes())),
+            Typeof | FieldType => Ok(Value::string(self.type_of(args[0], builtin == FieldType).as_bytes())),
+            AsField => Ok(types::as_field(&self.memory[args[0]])),
+            Reach => self.record.reach_field(self.number(args[0])? as usize).map(|()| Value::UNSET),
             Isarray => Ok(Value::count(self.memory[args[0]].is_array().into())),
             Mkbool => Ok(Value::bool(self.memory[args[0]].is_true())),
             Keys | Values | Last | Join | Uniq | Reverse => self.read_list(builtin, args),
@@ -131,19 +134,5 @@ impl Vm<'_> {
             value if value.is_unset() => Ok(list([])),
             _ => Err(Error::runtime(format!("`{}` needs an array, not a number or a string", builtin.name()))),
         }
-    }
-}
-
-fn type_name(value: &Value) -> &'static str {
-    match value.kind() {
-        _ if value.as_integer_key().is_some() => "string",
-        Kind::Unset => "untyped",
-        Kind::Null => "unassigned",
-        Kind::Number(_) => "number",
-        Kind::Bool(_) => "number|bool",
-        Kind::Text(..) if value.numeric().is_some() => "strnum",
-        Kind::Text(..) => "string",
-        Kind::Regex(_) => "regexp",
-        Kind::Array(_) => "array",
     }
 }
