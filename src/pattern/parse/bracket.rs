@@ -53,12 +53,21 @@ impl Parser<'_> {
     }
 
     fn at_range_dash(&self) -> bool {
-        matches!(self.reader.rest, [b'-', next, ..] if *next != b']')
+        matches!(self.reader.rest, [b'-', next, ..] if *next != b']') && !self.at_three_dashes()
+    }
+
+    /// gawk reads `---` as a plain dash, wherever it stands.
+    fn at_three_dashes(&self) -> bool {
+        !self.options.dialect.is_sed() && self.reader.rest.starts_with(b"---")
     }
 
     /// One element or range.
     fn bracket_item(&mut self) -> Result<Class> {
         let charset = self.options.charset;
+        if self.at_three_dashes() {
+            self.reader.eat(b"---");
+            return Ok(self.class_of(Element::Char('-')));
+        }
         let first = self.bracket_element()?;
         // Perl takes a dash beside a class, as in `[\w-.]`, or after a range, as plain text.
         let is_range = self.at_range_dash() && !(self.is_perl() && matches!(first, Element::Class(_)));
