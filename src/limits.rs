@@ -44,3 +44,6 @@ pub const MAX_DIFF_SEARCH: std::time::Duration = std::time::Duration::from_secs(
 
 /// Sorts that comparison functions start inside one another. Each takes a level of the machine's stack.
 pub const MAX_NESTED_SORTS: usize = 50;
+
+/// Warnings that are kept for one program.
+pub const MAX_WARNINGS: usize = 100;

@@ -7,6 +7,7 @@ use super::{Builder, Runner};
 use crate::bytecode::Bytecode;
 use crate::compile::{self, Compiled, Plan, Variant};
 use crate::error::{Error, Result};
+use crate::limits::MAX_WARNINGS;
 use crate::options::{CompileOptions, Mode};
 use crate::source::Sources;
 use crate::syntax::ast;
@@ -91,7 +92,7 @@ impl Program {
         let tree = tree.map_err(|error| error.locate(&sources))?;
         let Compiled { bytecode: plain, latent_errors } =
             tree.compile(&options, Variant::Plain).map_err(|error| error.locate(&sources))?;
-        let warnings = latent_errors.into_iter().take(100).map(|error| error.locate(&sources)).collect();
+        let warnings = latent_errors.into_iter().take(MAX_WARNINGS).map(|error| error.locate(&sources)).collect();
         let (metered, worker, plan) = Default::default();
         Ok(Self { sources, options, host_functions, tree, plain, warnings, metered, worker, plan })
     }
