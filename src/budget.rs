@@ -22,9 +22,14 @@ pub struct Limits {
 }
 
 impl Limits {
+    #[inline(always)]
+    pub fn is_cancelled(&self) -> bool {
+        self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+
     /// Whether the run needs the metered form of the program.
     pub fn need_meter(&self) -> bool {
-        self.steps.is_some() || self.memory.is_some() || self.cancelled.is_some()
+        self.steps.is_some() || self.depth.is_some() || self.memory.is_some() || self.cancelled.is_some()
     }
 }
 
@@ -45,7 +50,7 @@ impl Budget {
     /// Fails if that is too many, or if the run has been cancelled.
     #[inline]
     pub fn take_steps(&self, count: u64) -> Result<()> {
-        if self.limits.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        if self.limits.is_cancelled() {
             return Err(Error::new(ErrorKind::Cancelled, "the run was cancelled"));
         }
         let Some(most) = self.limits.steps else { return Ok(()) };

@@ -13,6 +13,8 @@ pub struct Assembler {
     /// The place in the script that the next instructions come from.
     pub span: Span,
     labels: Vec<Option<usize>>,
+    /// The instruction that the latest label stands for.
+    bound_at: usize,
     numbers: HashMap<u64, Reg>,
     strings: HashMap<Vec<u8>, Reg>,
     unset: Reg,
@@ -25,6 +27,7 @@ impl Default for Assembler {
             program: Bytecode { register_count: unset.index() + 1, ..Bytecode::default() },
             span: Span::default(),
             labels: Vec::new(),
+            bound_at: 0,
             numbers: HashMap::new(),
             strings: HashMap::new(),
             unset,
@@ -89,6 +92,14 @@ impl Assembler {
 
     /// Makes `label` stand for the next instruction.
     pub fn bind(&mut self, label: Target) {
+        // A jump to the very next instruction can go, unless another label stands after it.
+        if self.bound_at < self.program.code.len()
+            && matches!(self.program.code.last(), Some(Instr::Jump { to }) if *to == label)
+        {
+            self.program.code.pop();
+            self.program.spans.pop();
+        }
+        self.bound_at = self.program.code.len();
         self.labels[label.index()] = Some(self.program.code.len());
     }
 

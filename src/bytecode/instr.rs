@@ -150,6 +150,12 @@ instructions! {
     Mod { dst: Reg, a: Reg, b: Reg },
     /// dst = a ^ b
     Pow { dst: Reg, a: Reg, b: Reg },
+    /// dst += a * b
+    AddProduct { dst: Reg, a: Reg, b: Reg },
+    /// dst -= a * b
+    SubProduct { dst: Reg, a: Reg, b: Reg },
+    /// dst += a / b
+    AddQuotient { dst: Reg, a: Reg, b: Reg },
     /// dst = -src
     Negate { dst: Reg, src: Reg },
     /// dst = +src
@@ -300,6 +306,8 @@ instructions! {
     /// The end of a part of the program.
     Halt,
 
+    /// Stop if the worker has been called off. Only the code for worker threads has these.
+    CheckIn,
     /// Count a step against the run's limits. Only a program that runs under limits has these.
     Step,
     /// Check what the instruction at `next` will allocate, and watch its registers. Only such a program has these too.

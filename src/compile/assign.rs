@@ -145,6 +145,13 @@ impl<'a> Compiler<'a> {
         match &expr.kind {
             ExprKind::Assign { target, op: None, value } => self.assign(dst, target, value),
             ExprKind::Assign { target, op: Some(op), value } => {
+                if let (None, ExprKind::Var(name)) = (dst, &target.kind)
+                    && !self.may_be_array(name)
+                    && let Some(total) = self.variable_place(name)?.plain_register()
+                    && self.accumulate(total, *op, value)?
+                {
+                    return Ok(());
+                }
                 let src = self.operand(value, Want::Number)?;
                 let src = self.protect(src, self.callees.effects(target));
                 let place = self.place(target)?;

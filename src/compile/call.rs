@@ -25,6 +25,7 @@ fn assigns_variable(exprs: &[Expr], variable: &Expr) -> bool {
 impl<'a> Compiler<'a> {
     pub(super) fn call(&mut self, dst: Reg, name: &'a Name, args: &'a [Expr]) -> Result<()> {
         match self.callees.find(&name.text) {
+            Callee::Function(index) if self.can_inline(index) => self.inline(dst, index, args),
             Callee::Function(index) => self.call_function(dst, index, args),
             Callee::Host(index) => self.call_host(dst, index, args),
             Callee::Builtin(builtin) => self.call_builtin(dst, builtin, args),
@@ -95,7 +96,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// Whether a temporary that holds `expr` may share an array with a variable.
-    fn may_share_array(&self, expr: &Expr) -> bool {
+    pub(super) fn may_share_array(&self, expr: &Expr) -> bool {
         match &walk::ungrouped(expr).kind {
             ExprKind::Var(name) => self.may_be_array(name),
             ExprKind::Index { .. } => self.arrays.nests,

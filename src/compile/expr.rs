@@ -334,11 +334,32 @@ impl<'a> Compiler<'a> {
         for (index, (op, right)) in rest.iter().enumerate() {
             let result = if index + 1 == rest.len() { dst } else { partial };
             self.scoped(|this| {
+                if result == left && this.accumulate(result, *op, right)? {
+                    return Ok(());
+                }
                 this.operand(right, Want::Number).map(|right| this.emit(arith(*op, result, left, right)))
             })?;
             left = result;
         }
         Ok(())
+    }
+
+    /// Compiles `dst op= term` as one instruction, if there is one for it.
+    pub(super) fn accumulate(&mut self, dst: Reg, op: ArithOp, term: &'a Expr) -> Result<bool> {
+        let ExprKind::Arith { first, rest } = &walk::ungrouped(term).kind else { return Ok(false) };
+        let (second, fused): (_, fn(Reg, Reg, Reg) -> Instr) = match (op, &rest[..]) {
+            (ArithOp::Add, [(ArithOp::Mul, second)]) => (second, |dst, a, b| Instr::AddProduct { dst, a, b }),
+            (ArithOp::Sub, [(ArithOp::Mul, second)]) => (second, |dst, a, b| Instr::SubProduct { dst, a, b }),
+            (ArithOp::Add, [(ArithOp::Div, second)]) if constant_number(second) != Some(0.0) => {
+                (second, |dst, a, b| Instr::AddQuotient { dst, a, b })
+            }
+            _ => return Ok(false),
+        };
+        let (a, b) = self.pair(first, second, Want::Number)?;
+        self.at(term.span, |this| {
+            this.emit(fused(dst, a, b));
+            Ok(true)
+        })
     }
 
     fn getline(&mut self, dst: Reg, source: &'a GetlineSource, target: Option<&'a Expr>) -> Result<()> {

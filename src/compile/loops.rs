@@ -5,7 +5,7 @@ use super::scope::Access;
 use super::{Compiler, walk};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
-use crate::syntax::ast::{Expr, ExprKind, Name, Stmt, StmtKind};
+use crate::syntax::ast::{Expr, Name, Stmt};
 
 impl<'a> Compiler<'a> {
     /// The body of a loop. `continue` goes to its end and `break` to `done`.
@@ -38,11 +38,7 @@ impl<'a> Compiler<'a> {
         let (test, done) = (self.asm.label(), self.asm.label());
         self.emit(Instr::Jump { to: test });
         let top = self.asm.here();
-        if visits_fields(condition, step) {
-            self.count_step()
-        } else {
-            self.check_in()
-        }
+        self.check_in();
         self.body(body, done)?;
         step.map_or(Ok(()), |step| self.stmt(step))?;
         self.asm.bind(test);
@@ -60,7 +56,7 @@ impl<'a> Compiler<'a> {
         let (advance, done) = (self.asm.label(), self.asm.label());
         self.emit(Instr::Jump { to: advance });
         let top = self.asm.here();
-        self.count_step();
+        self.check_in();
         self.open_loops += 1;
         self.scoped(|this| round(this, done))?;
         self.open_loops -= 1;
@@ -149,12 +145,4 @@ impl<'a> Compiler<'a> {
             self.emit(Instr::Clear { dst });
         }
     }
-}
-
-/// Whether the loop is of the form `for (...; i <= NF; i++)`.
-fn visits_fields(condition: Option<&Expr>, step: Option<&Stmt>) -> bool {
-    let Some(ExprKind::Compare { right, .. }) = condition.map(|condition| &condition.kind) else { return false };
-    let counts_up =
-        matches!(step.map(|step| &step.kind), Some(StmtKind::Expr(Expr { kind: ExprKind::Step { by: 1, .. }, .. })));
-    counts_up && matches!(&right.kind, ExprKind::Var(name) if name == "NF")
 }

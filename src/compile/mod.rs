@@ -8,6 +8,7 @@ mod expr;
 mod flow;
 mod habits;
 mod hints;
+mod inline;
 mod lists;
 mod loops;
 mod plan;
@@ -40,6 +41,17 @@ pub enum Variant<'a> {
     Metered,
     /// For a worker thread: logs updates of the totals, and can be called off.
     Worker(&'a Division),
+}
+
+impl Variant<'_> {
+    /// The instruction for a place that a run may pass without end, where a limit or another thread must be able to stop it.
+    pub fn check_in(self) -> Option<Instr> {
+        match self {
+            Self::Plain => None,
+            Self::Metered => Some(Instr::Step),
+            Self::Worker(_) => Some(Instr::CheckIn),
+        }
+    }
 }
 
 pub struct Compiled {
@@ -106,6 +118,8 @@ struct Compiler<'a> {
     arrays: ArrayUse<'a>,
     scope: Scope<'a>,
     part: Part,
+    /// The functions whose bodies are being compiled in the place of their calls, innermost last.
+    inlined: Vec<inline::Inlined>,
     /// Where `break` and `continue` go, innermost last. A `switch` has no `continue`.
     exits: Vec<(Target, Option<Target>)>,
     /// How many loops of the VM are open at this point of the part.
@@ -133,6 +147,7 @@ pub fn compile(program: &Program, options: &CompileOptions, variant: Variant) ->
         callees: &callees,
         scope: Scope::default(),
         part: Part::Begin,
+        inlined: Vec::new(),
         exits: Vec::new(),
         open_loops: 0,
         reads_groups,
@@ -264,18 +279,7 @@ impl<'a> Compiler<'a> {
         matches!(self.variant, Variant::Metered)
     }
 
-    /// Marks a place that a run may pass without end, where a limit or another thread must be able to stop it.
     fn check_in(&mut self) {
-        if !matches!(self.variant, Variant::Plain) {
-            self.emit(Instr::Step);
-        }
-    }
-
-    /// Marks a place that is passed a bounded number of times, which only a limit on steps cares about.
-    fn count_step(&mut self) {
-        // A worker may be running records that come after an `exit`, on which anything can happen.
-        if self.is_metered() || matches!(self.variant, Variant::Worker(division) if division.stops_early) {
-            self.emit(Instr::Step);
-        }
+        self.variant.check_in().into_iter().for_each(|instr| self.emit(instr));
     }
 }

@@ -22,7 +22,9 @@ impl<'a> Compiler<'a> {
         let rules = &program.rules[left_out..];
 
         let top = self.asm.here();
-        self.count_step();
+        if self.is_metered() {
+            self.emit(Instr::Step);
+        }
         let mut open_ranges = Vec::new();
         for rule in rules {
             self.at(rule.span, |this| this.rule(rule, &mut open_ranges))?;

@@ -21,6 +21,8 @@ pub struct Scope<'a> {
     registers: Vec<Reg>,
     in_use: usize,
     locals: Vec<(&'a str, Variable)>,
+    /// The locals before this one belong to callers of the function that is being inlined.
+    first_visible: usize,
 }
 
 impl<'a> Scope<'a> {
@@ -37,7 +39,16 @@ impl<'a> Scope<'a> {
     }
 
     pub fn local(&self, name: &str) -> Option<Variable> {
-        self.locals.iter().rfind(|(other, _)| *other == name).map(|(_, variable)| *variable)
+        self.locals[self.first_visible..].iter().rfind(|(other, _)| *other == name).map(|(_, variable)| *variable)
+    }
+
+    /// Hides the present locals, until what this returns is given to [`Self::show_locals`].
+    pub fn hide_locals(&mut self) -> usize {
+        std::mem::replace(&mut self.first_visible, self.locals.len())
+    }
+
+    pub fn show_locals(&mut self, first_visible: usize) {
+        self.first_visible = first_visible;
     }
 
     pub fn is_local(&self, reg: Reg) -> bool {
@@ -89,7 +100,8 @@ impl Compiler<'_> {
     }
 
     pub(super) fn may_be_array(&self, name: &str) -> bool {
-        self.arrays.may_be_array(if let Part::Function(index) = self.part { Some(index) } else { None }, name)
+        let own = if let Part::Function(index) = self.part { Some(index) } else { None };
+        self.arrays.may_be_array(self.inlined.last().map(|inlined| inlined.function).or(own), name)
     }
 
     pub(super) fn variable(&mut self, name: &str, access: Access) -> Result<Variable> {

@@ -76,6 +76,9 @@ impl<'a> Compiler<'a> {
                 Ok(())
             }
             StmtKind::Exit(status) => self.exit(status.as_ref()),
+            StmtKind::Return(value) if let Some(&inlined) = self.inlined.last() => {
+                self.return_in_place(inlined, value.as_ref())
+            }
             StmtKind::Return(_) if !matches!(self.part, Part::Function(_)) => {
                 Err(self.error("`return` is outside any function"))
             }

@@ -48,6 +48,7 @@ pub struct Reader<'io> {
     progress: Progress,
     /// The last read gave less than a pipe holds, so the next one is likely to wait.
     is_trickling: bool,
+    bytes_read: u64,
     scanner: Scanner,
 }
 
@@ -71,6 +72,7 @@ impl<'io> Reader<'io> {
             lines: LineIndex { scanned_to: position, ..LineIndex::default() },
             progress: Progress::default(),
             is_trickling: true,
+            bytes_read: 0,
             scanner: Scanner::default(),
         }
     }
@@ -79,6 +81,10 @@ impl<'io> Reader<'io> {
     #[inline(always)]
     pub fn text(&self) -> &HeapText {
         self.block.text()
+    }
+
+    pub fn bytes_read(&self) -> u64 {
+        self.bytes_read
     }
 
     pub fn is_trickling(&self) -> bool {
@@ -187,7 +193,7 @@ impl<'io> Reader<'io> {
             self.position = ahead[..count].last().map_or(start, |end| end + 1);
         } else {
             self.position += memchr::memrchr(byte, &bytes[start..target]).map_or(0, |end| end + 1);
-            count = self.scanner.count(Padded { padded: bytes, len: self.position }, start, byte, &mut self.lines.ends);
+            count = self.scanner.count(Padded { padded: bytes, len: self.position }, start, byte);
             self.forget_lines();
         }
         (&self.block.bytes()[start..self.position], count)
@@ -206,6 +212,7 @@ impl<'io> Reader<'io> {
                 result => break result?,
             }
         };
+        self.bytes_read += count as u64;
         self.is_trickling = count < FIRST_BLOCK_BYTES;
         if count == 0 {
             self.source = None;

@@ -2,12 +2,10 @@
 
 use std::ops::Range;
 
-use crate::value::Value;
+use crate::value::{Origin, Value, short_slice};
 
 const CHUNK: usize = 64;
 type Chunk = [u8; CHUNK];
-/// Text up to this length cannot outgrow a list of offsets that has grown once.
-const ROOMY_BYTES: usize = 512;
 
 /// A list of offsets that is written in fixed groups, which may run past its end.
 #[derive(Default)]
@@ -51,20 +49,19 @@ impl Offsets {
 
     #[inline]
     pub fn push_range(&mut self, range: Range<usize>) {
-        *self.room(true) = [range.start, range.end];
+        *self.room() = [range.start, range.end];
         self.len += 2;
     }
 
     #[inline(always)]
-    fn push(&mut self, offset: usize, may_grow: bool) {
-        *self.room(may_grow) = [offset];
+    fn push(&mut self, offset: usize) {
+        *self.room() = [offset];
         self.len += 1;
     }
 
     #[inline(always)]
-    fn room<const N: usize>(&mut self, may_grow: bool) -> &mut [usize; N] {
+    fn room<const N: usize>(&mut self) -> &mut [usize; N] {
         if self.slots.len() < self.len + N {
-            assert!(may_grow, "room was made beforehand");
             self.grow(N);
         }
         // SAFETY: there are now at least `len + N` slots.
@@ -73,21 +70,15 @@ impl Offsets {
 
     #[cold]
     fn grow(&mut self, more: usize) {
-        self.slots.resize((self.len + more.max(self.len / 8)).max(2 * ROOMY_BYTES + 4 * CHUNK), 0);
+        self.slots.resize(self.len + more.max(self.len / 8), 0);
     }
 
     /// Appends the place of each set bit, `WIDTH` consecutive offsets for each, until there are `wanted` in all.
     #[inline(always)]
-    fn push_bits<const WIDTH: usize, const GROUP: usize>(
-        &mut self,
-        mut bits: u64,
-        base: usize,
-        wanted: usize,
-        may_grow: bool,
-    ) {
+    fn push_bits<const WIDTH: usize, const GROUP: usize>(&mut self, mut bits: u64, base: usize, wanted: usize) {
         let count = WIDTH * bits.count_ones() as usize;
         let (missing, mut written) = (wanted.saturating_sub(self.len).min(count), 0);
-        for group in self.room::<{ 2 * CHUNK + 4 }>(may_grow).as_chunks_mut::<GROUP>().0 {
+        for group in self.room::<{ 2 * CHUNK + 4 }>().as_chunks_mut::<GROUP>().0 {
             for offsets in group.as_chunks_mut::<WIDTH>().0 {
                 let at = base + bits.trailing_zeros() as usize;
                 *offsets = std::array::from_fn(|step| at + step);
@@ -102,6 +93,15 @@ impl Offsets {
     }
 }
 
+/// Room for [`Padded::of`].
+pub struct Padding([u8; 8 * CHUNK]);
+
+impl Default for Padding {
+    fn default() -> Self {
+        Self([0; 8 * CHUNK])
+    }
+}
+
 /// Text to scan. Bytes of `padded` beyond `len` are ignored, but spare a copy of the last chunk.
 #[derive(Clone, Copy)]
 pub struct Padded<'a> {
@@ -110,13 +110,22 @@ pub struct Padded<'a> {
 }
 
 impl<'a> Padded<'a> {
-    /// Short text is copied to `buffer`, in one move.
+    /// Text of ordinary length is copied to `buffer`, where scans and short slices can read past its end.
     #[inline(always)]
-    pub fn of(text: &'a Value, buffer: &'a mut Chunk) -> Self {
-        let len = text.bytes().len();
-        let Some((bytes, _)) = text.as_inline() else { return Self { padded: text.bytes(), len } };
-        buffer[..16].copy_from_slice(&bytes.to_le_bytes());
+    pub fn of(text: &'a Value, buffer: &'a mut Padding) -> Self {
+        let (len, buffer) = (text.bytes().len(), &mut buffer.0);
+        match text.as_inline() {
+            Some((bytes, _)) => buffer[..16].copy_from_slice(&bytes.to_le_bytes()),
+            None if len + CHUNK <= buffer.len() => buffer[..len].copy_from_slice(text.bytes()),
+            None => return Self { padded: text.bytes(), len },
+        }
         Self { padded: buffer, len }
+    }
+
+    /// A part as input to keep for long.
+    #[inline(always)]
+    pub fn part(self, range: Range<usize>) -> Value {
+        short_slice(self.padded, range.clone(), Origin::Input).unwrap_or_else(|| Value::input(&self.padded[range]))
     }
 
     #[inline(always)]
@@ -126,11 +135,10 @@ impl<'a> Padded<'a> {
 
     /// Which bytes of the chunk at `at` are among `bytes`, and which of its bytes belong to the text.
     #[inline(always)]
-    fn mask_at<const N: usize>(self, at: usize, equal: impl Equal, bytes: [u8; N], is_tight: bool) -> (u64, u64) {
+    fn mask_at<const N: usize>(self, at: usize, equal: impl Equal, bytes: [u8; N]) -> (u64, u64) {
         let mask = match self.padded.get(at..at + CHUNK).and_then(<[u8]>::first_chunk) {
             Some(chunk) => equal.any_of(chunk, bytes),
-            None if is_tight => mask_of_tail(&self.padded[at..], equal, bytes),
-            None => unreachable!("the padding was checked beforehand"),
+            None => mask_of_tail(&self.padded[at..], equal, bytes),
         };
         let left = self.len - at;
         (mask, if left >= CHUNK { u64::MAX } else { (1 << left) - 1 })
@@ -152,37 +160,30 @@ trait Equal: Copy {
     fn any_of<const N: usize>(self, chunk: &Chunk, bytes: [u8; N]) -> u64;
 }
 
-/// Defines a scan once, for AVX2 and for any processor.
-///
-/// Each comes in a form for text with padding after it and room for its offsets, which makes no call and so saves no
-/// register, and one for when things are `tight`.
+/// Defines a scan once, and runs it with AVX2 where the processor has it.
 macro_rules! scan {
-    ($(#[$doc:meta])* fn $name:ident($equal:ident, $tight:ident, $text:ident, $out:ident, $($arg:ident: $type:ty),*) $(-> $result:ty)? $body:block) => {
+    ($(#[$doc:meta])* fn $name:ident($equal:ident, $text:ident: Padded, $($arg:ident: $type:ty),*) $(-> $result:ty)? $body:block) => {
         $(#[$doc])*
         #[inline(always)]
-        pub fn $name(self, $text: Padded, $($arg: $type,)* $out: &mut Offsets) $(-> $result)? {
+        pub fn $name(self, $text: Padded, $($arg: $type),*) $(-> $result)? {
             #[inline(always)]
-            fn body($equal: impl Equal, $tight: bool, $text: Padded, $($arg: $type,)* $out: &mut Offsets) $(-> $result)? $body
+            fn body($equal: impl Equal, $text: Padded, $($arg: $type),*) $(-> $result)? $body
 
             // The text goes in as its two parts, which travel in registers.
-            let Padded { padded, len } = $text;
             #[cfg(target_arch = "x86_64")]
             if let Some(avx2) = self.avx2 {
                 #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-                fn with_avx2<const TIGHT: bool>(avx2: Avx2, padded: &[u8], len: usize, $($arg: $type,)* $out: &mut Offsets) $(-> $result)? {
-                    body(avx2, TIGHT, Padded { padded, len }, $($arg,)* $out)
+                fn with_avx2(avx2: Avx2, padded: &[u8], len: usize, $($arg: $type),*) $(-> $result)? {
+                    body(avx2, Padded { padded, len }, $($arg),*)
                 }
-                let is_roomy = len <= ROOMY_BYTES && padded.len() >= len + CHUNK && !$out.slots.is_empty();
                 // SAFETY: an `Avx2` exists only if the processor has these features.
-                return unsafe {
-                    if is_roomy { with_avx2::<false>(avx2, padded, len, $($arg,)* $out) } else { with_avx2::<true>(avx2, padded, len, $($arg,)* $out) }
-                };
+                return unsafe { with_avx2(avx2, $text.padded, $text.len, $($arg),*) };
             }
             #[inline(never)]
-            fn portable(padded: &[u8], len: usize, $($arg: $type,)* $out: &mut Offsets) $(-> $result)? {
-                body(Portable, true, Padded { padded, len }, $($arg,)* $out)
+            fn portable(padded: &[u8], len: usize, $($arg: $type),*) $(-> $result)? {
+                body(Portable, Padded { padded, len }, $($arg),*)
             }
-            portable(padded, len, $($arg,)* $out)
+            portable($text.padded, $text.len, $($arg),*)
         }
     };
 }
@@ -206,25 +207,25 @@ impl Default for Scanner {
 impl Scanner {
     scan! {
         /// Finds the offset of each `byte` at or after `from`.
-        fn find_all(equal, tight, text, out, from: usize, byte: u8) {
+        fn find_all(equal, text: Padded, from: usize, byte: u8, out: &mut Offsets) {
             out.clear();
             // As a local, the length stays in a register.
             let (mut found, mut at) = (std::mem::take(out), from);
             while let Some(chunk) = text.text().get(at..).and_then(<[u8]>::first_chunk) {
-                found.push_bits::<1, 3>(equal.any_of(chunk, [byte]), at, usize::MAX, tight);
+                found.push_bits::<1, 3>(equal.any_of(chunk, [byte]), at, usize::MAX);
                 at += CHUNK;
             }
-            let (mask, valid) = text.mask_at(at, equal, [byte], tight);
-            found.push_bits::<1, 3>(mask & valid, at, usize::MAX, tight);
+            let (mask, valid) = text.mask_at(at, equal, [byte]);
+            found.push_bits::<1, 3>(mask & valid, at, usize::MAX);
             *out = found;
         }
     }
 
     scan! {
         /// Counts `byte` from `from` on.
-        fn count(equal, tight, text, _out, from: usize, byte: u8) -> usize {
+        fn count(equal, text: Padded, from: usize, byte: u8) -> usize {
             let (chunks, rest) = text.text()[from..].as_chunks();
-            let (mask, valid) = text.mask_at(text.len - rest.len(), equal, [byte], tight);
+            let (mask, valid) = text.mask_at(text.len - rest.len(), equal, [byte]);
             // A closure here would be compiled without the processor's features.
             let mut count = (mask & valid).count_ones() as usize;
             for chunk in chunks {
@@ -236,14 +237,14 @@ impl Scanner {
 
     scan! {
         /// Finds the ranges between runs of blanks and newlines. It may stop after `wanted`, and says if it found all.
-        fn split_at_blanks(equal, tight, text, out, wanted: usize) -> bool {
+        fn split_at_blanks(equal, text: Padded, wanted: usize, out: &mut Offsets) -> bool {
             let wanted = wanted.saturating_mul(2);
             let (mut at, mut in_field) = (0, 0);
             out.clear();
             while at <= text.len {
-                let (blank, valid) = text.mask_at(at, equal, *b" \t\n", tight);
+                let (blank, valid) = text.mask_at(at, equal, *b" \t\n");
                 let filled = !blank & valid;
-                out.push_bits::<1, 6>(filled ^ (filled << 1 | in_field), at, wanted, tight);
+                out.push_bits::<1, 6>(filled ^ (filled << 1 | in_field), at, wanted);
                 if out.len >= wanted {
                     return false;
                 }
@@ -255,19 +256,19 @@ impl Scanner {
 
     scan! {
         /// Finds the ranges between each of `bytes`. It may stop after `wanted`, and says if it found all.
-        fn split_at_bytes(equal, tight, text, out, bytes: [u8; 2], wanted: usize) -> bool {
+        fn split_at_bytes(equal, text: Padded, bytes: [u8; 2], wanted: usize, out: &mut Offsets) -> bool {
             let (wanted, mut at) = (wanted.saturating_mul(2), 0);
             out.clear();
-            out.push(0, tight);
+            out.push(0);
             while at < text.len {
-                let (mask, valid) = text.mask_at(at, equal, bytes, tight);
-                out.push_bits::<2, 8>(mask & valid, at, wanted, tight);
+                let (mask, valid) = text.mask_at(at, equal, bytes);
+                out.push_bits::<2, 8>(mask & valid, at, wanted);
                 if out.len >= wanted {
                     return false;
                 }
                 at += CHUNK;
             }
-            out.push(text.len, tight);
+            out.push(text.len);
             true
         }
     }
@@ -346,7 +347,7 @@ mod tests {
                 scanner.find_all(padded, 0, b',', &mut out);
                 prop_assert_eq!(out.as_slice(), text.match_indices(',').map(|(at, _)| at).collect::<Vec<_>>());
 
-                prop_assert_eq!(scanner.count(padded, 0, b',', &mut out), text.matches(',').count());
+                prop_assert_eq!(scanner.count(padded, 0, b','), text.matches(',').count());
 
                 for at_blanks in [true, false] {
                     let (complete, expected): (_, Vec<_>) = match at_blanks {

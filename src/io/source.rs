@@ -10,7 +10,7 @@ use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use encoding_rs::Encoding;
 
@@ -161,6 +161,19 @@ impl Traits {
 
     pub fn is_file_descriptor(&self) -> bool {
         self.file.is_some()
+    }
+
+    /// Reads on in a busy pipe that a script has left, so that a writer near its end is not killed by `SIGPIPE`.
+    /// It takes no more again than was `used`, so this at most doubles what the writer has to do.
+    pub fn let_writer_finish(&self, used: u64) {
+        const MOST_BYTES: u64 = 16 << 20;
+        const PATIENCE: Duration = Duration::from_millis(250);
+        let is_busy_pipe = self.size.is_none() && used >= BUSY_PIPE_BYTES as u64;
+        let Some(pipe) = self.file.as_deref().filter(|_| is_busy_pipe) else { return };
+        let (mut rest, mut dropped, start) = (pipe.take(used.min(MOST_BYTES)), vec![0; 64 << 10], Instant::now());
+        while PATIENCE.checked_sub(start.elapsed()).is_some_and(|left| has_input(pipe, left))
+            && matches!(rest.read(&mut dropped), Ok(1..))
+        {}
     }
 
     /// Moves a regular file back over bytes that were read but not used, for the next program that shares it.

@@ -15,6 +15,8 @@ const MOST_THREADS: usize = 64;
 const CHUNKS_PER_THREAD: usize = 4;
 /// A pipe that takes longer than this to fill a chunk is answered record by record instead.
 const PATIENCE: Duration = Duration::from_millis(50);
+/// The most input that the main VM then takes alone before the workers are tried again.
+const LONGEST_REST: u64 = 16 << 20;
 /// Input for each element that a worker must copy, below which the copying is not worth it.
 const BYTES_PER_WEIGHT: u64 = 256;
 /// With more cells than this, of which most updates make another, merging costs more than the workers save.
@@ -99,7 +101,7 @@ pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
         dealer.run(pool, &called_off).inspect_err(|_| called_off.store(true, Ordering::Relaxed))
     })?;
     if dealer.stop == Some(Stop::Slow) {
-        vm.pause_again_after(bytes_read);
+        vm.pause_again_after(bytes_read.min(LONGEST_REST));
     }
     Ok(())
 }

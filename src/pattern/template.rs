@@ -8,8 +8,6 @@ use crate::error::Result;
 use crate::options::Standard;
 use crate::text::{Charset, SHORT_PIECE};
 
-/// The longest piece of text that is copied with one fixed-size move.
-
 /// A parsed replacement text.
 #[derive(Clone, Debug, Default)]
 pub struct Template {

@@ -86,5 +86,5 @@ pub fn plan(script: &Script) -> Plan {
         .iter()
         .any(|command| matches!(command.action, Action::LineNumber) || command.addresses().any(is_numbered));
     let stops_early = commands.iter().any(|command| matches!(command.action, Action::Quit { .. }));
-    Plan::Parallel(Division { needs_counts, stops_early, ties_files: stops_early, prints: true, ..Division::default() })
+    Plan::Parallel(Division { needs_counts, ties_files: stops_early, prints: true, ..Division::default() })
 }

@@ -155,11 +155,18 @@ impl Array {
 
     /// Replaces the contents with `values` under the keys 1 to n, as `split` does.
     #[inline]
-    pub fn refill(&mut self, values: impl Iterator<Item = Value>) {
-        self.clear();
-        self.first = 1;
-        self.is_list = false;
-        self.items.extend(values);
+    pub fn refill(&mut self, values: impl ExactSizeIterator<Item = Value>) {
+        if let Some(table) = &mut self.table {
+            table.clear();
+        }
+        (self.first, self.is_list) = (1, false);
+        // The count seldom changes from one record to the next.
+        if self.items.len() != values.len() {
+            self.items.resize(values.len(), Value::UNSET);
+        }
+        for (item, value) in self.items.make_contiguous().iter_mut().zip(values) {
+            item.set(value);
+        }
     }
 
     /// The items, if they are kept in a run from key 1.

@@ -43,6 +43,9 @@ impl Vm<'_> {
                 Div { dst, a, b } => self.arithmetic(dst, a, b, divide)?,
                 Mod { dst, a, b } => self.arithmetic(dst, a, b, remainder)?,
                 Pow { dst, a, b } => self.arithmetic(dst, a, b, |a, b| Ok(power(a, b)))?,
+                AddProduct { dst, a, b } => self.accumulate(dst, a, b, |total, a, b| Ok(total + a * b))?,
+                SubProduct { dst, a, b } => self.accumulate(dst, a, b, |total, a, b| Ok(total - a * b))?,
+                AddQuotient { dst, a, b } => self.accumulate(dst, a, b, |total, a, b| Ok(total + divide(a, b)?))?,
                 Negate { dst, src } => self.set_number(dst, -self.number(src)?),
                 ToNumber { dst, src } => self.set_number(dst, self.number(src)?),
                 Truncate { dst, src } => self.set_number(dst, super::scalars::truncate(self.number(src)?)),
@@ -103,6 +106,8 @@ impl Vm<'_> {
                 NextFile => cursor.jump(self.skip_file()?),
                 Defer { update, total, src } => self.defer(update, total, src)?,
                 DeferElement { update, array, key, src } => self.defer_element(update, array, key, src)?,
+                CheckIn if self.settings.limits.is_cancelled() => return Err(Interrupt::Exit),
+                CheckIn => {}
                 Halt => return Ok(()),
                 // Naming them all spares the dispatch a test of its range.
                 RequireScalar { .. }
@@ -214,16 +219,33 @@ impl Vm<'_> {
 
     #[inline(always)]
     fn arithmetic(&mut self, dst: Reg, a: Reg, b: Reg, operate: impl FnOnce(f64, f64) -> Result<f64>) -> Result<()> {
-        let (a, b) = match (self.memory[a].as_number(), self.memory[b].as_number()) {
-            (Some(a), Some(b)) => (a, b),
-            _ => {
-                std::hint::cold_path();
-                (self.number(a)?, self.number(b)?)
-            }
-        };
+        let (a, b) = self.numbers(a, b)?;
         let result = operate(a, b)?;
         self.set_number(dst, result);
         Ok(())
+    }
+
+    #[inline(always)]
+    fn accumulate(
+        &mut self,
+        dst: Reg,
+        a: Reg,
+        b: Reg,
+        operate: impl FnOnce(f64, f64, f64) -> Result<f64>,
+    ) -> Result<()> {
+        let (a, b) = self.numbers(a, b)?;
+        let result = operate(self.number(dst)?, a, b)?;
+        self.set_number(dst, result);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn numbers(&self, a: Reg, b: Reg) -> Result<(f64, f64)> {
+        if let (Some(a), Some(b)) = (self.memory[a].as_number(), self.memory[b].as_number()) {
+            return Ok((a, b));
+        }
+        std::hint::cold_path();
+        Ok((self.number(a)?, self.number(b)?))
     }
 
     #[inline(always)]

@@ -41,7 +41,6 @@ pub struct MainInput<'a> {
     pub awaits_first_record: bool,
     /// The number of each column, by its name in the header.
     pub columns: Value,
-    pub bytes_read: u64,
     /// The reader holds a chunk, which never has the last record.
     pub is_partial: bool,
     /// Pause between two records, before a read, once so many bytes of the file have been read.
@@ -64,7 +63,6 @@ impl<'a> MainInput<'a> {
             is_skipped: false,
             awaits_first_record: false,
             columns: Value::UNSET,
-            bytes_read: 0,
             is_partial: false,
             pause_after: None,
         }
@@ -153,10 +151,15 @@ impl<'a> Vm<'a> {
 
     #[inline(always)]
     fn accept(&mut self, extent: Extent) {
-        let block = self.input.reader.text();
-        self.record.set_input(block, extent.start..extent.end);
+        self.record.set_input(self.input.reader.text(), extent.start..extent.end);
+        self.note_record(extent);
+    }
+
+    #[inline(always)]
+    fn note_record(&mut self, extent: Extent) {
         if self.program.needs_terminator {
-            self.memory[Special::Rt.reg()].set(block.slice(extent.end..extent.next, Origin::Program));
+            self.memory[Special::Rt.reg()]
+                .set(self.input.reader.text().slice(extent.end..extent.next, Origin::Program));
         }
         self.count_records(1);
     }
@@ -184,7 +187,11 @@ impl<'a> Vm<'a> {
                 Next::End => return Ok(None),
                 Next::NeedInput
                     if may_pause
-                        && self.input.pause_after.take_if(|bytes| self.input.bytes_read >= *bytes).is_some() =>
+                        && self
+                            .input
+                            .pause_after
+                            .take_if(|bytes| self.input.reader.bytes_read() >= *bytes)
+                            .is_some() =>
                 {
                     return Err(Interrupt::Starved);
                 }
@@ -229,6 +236,10 @@ impl<'a> Vm<'a> {
 
     /// The same, going on to the next file if need be.
     pub(super) fn read_line_of_any_file(&mut self) -> Flow<Option<Value>> {
+        if let Some(extent) = self.input.reader.next_known_line() {
+            self.note_record(extent);
+            return Ok(Some(self.input.reader.text().slice(extent.start..extent.end, Origin::Input)));
+        }
         while self.ensure_open_file()? {
             if let Some(line) = self.read_line(false)? {
                 return Ok(Some(line));
@@ -243,8 +254,7 @@ impl<'a> Vm<'a> {
         if self.input.traits.size.is_none() {
             self.flush_before_waiting(self.input.reader.is_trickling())?;
         }
-        let count = self.input.reader.fill().map_err(|cause| self.unreadable(&cause))?;
-        self.input.bytes_read += count as u64;
+        self.input.reader.fill().map_err(|cause| self.unreadable(&cause))?;
         self.reserve(self.input.reader.pending().len())
     }
 

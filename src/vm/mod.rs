@@ -112,6 +112,7 @@ pub struct Vm<'a> {
     /// Where a paused part goes on.
     resume_at: Option<Target>,
     status: i32,
+    has_exited: bool,
     /// sed goes on past a file that it cannot read, and says so in its status.
     has_failed_to_read: bool,
 }
@@ -153,6 +154,7 @@ impl<'a> Vm<'a> {
             part: Part::Begin,
             resume_at: None,
             status: 0,
+            has_exited: false,
             has_failed_to_read: false,
             settings,
         };
@@ -188,7 +190,7 @@ impl<'a> Vm<'a> {
             Part::End => self.enter(entries.end),
             _ => Ok(()),
         };
-        let has_exited = match result {
+        self.has_exited |= match result {
             Ok(()) => false,
             Err(Interrupt::Exit) => true,
             Err(Interrupt::Starved) => return Ok(Progress::Paused),
@@ -196,7 +198,7 @@ impl<'a> Vm<'a> {
         };
         self.unwind(calls::Floor::default());
         self.part = match part {
-            Part::Begin if !has_exited => Part::Records,
+            Part::Begin if !self.has_exited => Part::Records,
             Part::Begin | Part::Records => Part::End,
             _ => Part::Finished,
         };
@@ -251,7 +253,11 @@ impl<'a> Vm<'a> {
     pub fn close(&mut self) -> Result<i32> {
         self.part = Part::Finished;
         self.close_inputs();
-        self.outputs.close_all().map(|()| if self.has_failed_to_read { 2 } else { self.status })
+        self.outputs.close_all()?;
+        if self.has_exited && self.options.mode == Mode::Dunlin {
+            self.input.traits.let_writer_finish(self.input.reader.bytes_read());
+        }
+        Ok(if self.has_failed_to_read { 2 } else { self.status })
     }
 
     pub fn settings(&self) -> &Settings {

@@ -156,7 +156,7 @@ impl<'a> Vm<'a> {
             }
             _ => return outcome,
         }
-        (self.input.awaits_first_record, self.input.bytes_read) = (true, 0);
+        self.input.awaits_first_record = true;
         self.input.pause_after = self.settings.pause_after;
         if self.input.is_skipped {
             // The file was not read, so its edit is empty and must not replace it.

@@ -112,6 +112,8 @@ impl Cache {
 
 pub struct Regexes {
     sites: Vec<Memo<SharedMatcher>>,
+    /// For each site, its matcher if that has been made, never changes, and leaves no trace when it is used.
+    plain: Vec<Option<SharedMatcher>>,
     templates: Vec<Memo<Template>>,
     cache: Cache,
     /// The regex that sed used last.
@@ -124,6 +126,7 @@ impl Regexes {
         let (sites, templates) = (program.regexes.map(|_| Memo::default()), program.edits.map(|_| Memo::default()));
         Self {
             sites,
+            plain: program.regexes.map(|_| None),
             templates,
             cache: Cache { budget, ..Cache::default() },
             previous: None,
@@ -139,6 +142,7 @@ impl Regexes {
     pub fn set_ignores_case(&mut self, ignores_case: bool) {
         if std::mem::replace(&mut self.cache.ignores_case, ignores_case) != ignores_case {
             self.sites.fill(Memo::default());
+            self.plain.fill(None);
         }
     }
 
@@ -150,17 +154,13 @@ impl Regexes {
 impl Vm<'_> {
     #[inline(always)]
     pub(super) fn matcher(&mut self, id: Id<RegexSite>) -> Result<SharedMatcher> {
-        let site = &self.program.regexes[id];
-        match (&site.source, &self.regexes.sites[id.index()].0) {
-            (RegexSource::Literal(_), Some((_, matcher))) if !site.is_remembered => Ok(matcher.clone()),
-            _ => self.find_matcher(id),
-        }
+        self.regexes.plain[id.index()].clone().map_or_else(|| self.find_matcher(id), Ok)
     }
 
     #[inline(never)]
     fn find_matcher(&mut self, id: Id<RegexSite>) -> Result<SharedMatcher> {
         let site = &self.program.regexes[id];
-        let Regexes { sites, cache, previous, .. } = &mut self.regexes;
+        let Regexes { sites, plain, cache, previous, .. } = &mut self.regexes;
         let matcher = match &site.source {
             RegexSource::Literal(pattern) => {
                 sites[id.index()].get_or_make(&Value::EMPTY, || match cache.ignores_case {
@@ -179,12 +179,22 @@ impl Vm<'_> {
         let matcher = matcher.clone();
         if site.is_remembered {
             *previous = Some(matcher.clone());
+        } else if matches!(site.source, RegexSource::Literal(_)) && !site.sets_groups {
+            plain[id.index()] = Some(matcher.clone());
         }
         Ok(matcher)
     }
 
     #[inline(never)]
     pub(super) fn is_match(&mut self, src: Reg, regex: Id<RegexSite>) -> Result<bool> {
+        match &self.regexes.plain[regex.index()] {
+            Some(matcher) if self.memory[src].is_text() => matcher.borrow_mut().is_match(self.memory[src].bytes()),
+            _ => self.is_any_match(src, regex),
+        }
+    }
+
+    #[inline(never)]
+    fn is_any_match(&mut self, src: Reg, regex: Id<RegexSite>) -> Result<bool> {
         let (text, matcher) = (self.string(src)?, self.matcher(regex)?);
         if self.program.regexes[regex].sets_groups {
             return self.find_groups(&text, &matcher);
@@ -194,6 +204,14 @@ impl Vm<'_> {
 
     #[inline(never)]
     pub(super) fn is_record_match(&mut self, regex: Id<RegexSite>) -> Result<bool> {
+        match &self.regexes.plain[regex.index()] {
+            Some(matcher) => matcher.borrow_mut().is_match(self.record.bytes()?),
+            None => self.is_any_record_match(regex),
+        }
+    }
+
+    #[inline(never)]
+    fn is_any_record_match(&mut self, regex: Id<RegexSite>) -> Result<bool> {
         let matcher = self.matcher(regex)?;
         if self.program.regexes[regex].sets_groups {
             let text = self.record.text()?;
@@ -241,6 +259,27 @@ impl Vm<'_> {
 
     #[inline(never)]
     pub(super) fn substitute(&mut self, count: Reg, text: Option<Reg>, id: Id<EditSite>) -> Result<()> {
+        let site = &self.program.edits[id];
+        let (Some(matcher), Replacement::Literal(template, variables), None) =
+            (&self.regexes.plain[site.regex.index()], &site.replacement, text)
+        else {
+            return self.substitute_any(count, text, id);
+        };
+        if !variables.is_empty() || site.edit.empty == EmptyRule::Perl {
+            return self.substitute_any(count, text, id);
+        }
+        self.scratch.clear();
+        let replaced =
+            matcher.borrow_mut().replace(self.record.bytes()?, template, site.edit, &[], &mut self.scratch)?;
+        if replaced > 0 {
+            self.record.set_bytes(&self.scratch);
+        }
+        self.set(count, Value::count(replaced));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn substitute_any(&mut self, count: Reg, text: Option<Reg>, id: Id<EditSite>) -> Result<()> {
         let site = &self.program.edits[id];
         let (matcher, subject) = (self.matcher(site.regex)?, self.subject(text)?);
         self.scratch.clear();

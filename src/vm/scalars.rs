@@ -74,8 +74,8 @@ impl Vm<'_> {
     #[inline(never)]
     pub(super) fn compare(&self, left: &Value, right: &Value) -> Result<Option<Ordering>> {
         match right.quick_numeric().and_then(|right| Some((left.quick_numeric()?, right))) {
-            Some((left, right)) => Ok(left.partial_cmp(&right)),
-            None => self.compare_any(left, right),
+            Some((left, right)) if !self.conversions.non_decimal => Ok(left.partial_cmp(&right)),
+            _ => self.compare_any(left, right),
         }
     }
 

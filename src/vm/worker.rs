@@ -156,11 +156,11 @@ impl<'a> Vm<'a> {
 
     /// Asks for another pause once so many more bytes of the file have been read.
     pub fn pause_again_after(&mut self, bytes: u64) {
-        self.input.pause_after = Some(self.input.bytes_read.saturating_add(bytes));
+        self.input.pause_after = Some(self.input.reader.bytes_read().saturating_add(bytes));
     }
 
     pub fn bytes_read(&self) -> u64 {
-        self.input.bytes_read
+        self.input.reader.bytes_read()
     }
 
     /// Takes in the result of the records that come next, and gives back its buffer. If that fails, which is the inner

@@ -22,8 +22,6 @@ pub struct Division {
     /// What happens in a file depends on the files before it, or on its place among them.
     pub ties_files: bool,
     pub prints: bool,
-    /// The rules have `exit` or `nextfile`.
-    pub stops_early: bool,
     /// The rules have a `for (k in a)`, whose order a function named in `PROCINFO` may decide.
     pub loops_over_keys: bool,
     /// What else but output stops separate runs, each on a part of the input, from adding up to one run on all of it.

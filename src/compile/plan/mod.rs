@@ -75,7 +75,6 @@ impl<'a> Planner<'a> {
         summary.obstacle.clone().or_else(|| self.earlier_groups(&summary)).map_or(Ok(()), Err)?;
         let mut division = Division {
             prints: summary.prints || self.options.auto_print,
-            stops_early: summary.stops_early,
             loops_over_keys: summary.loops_over_keys,
             ties_files: summary.stops_early || self.has_file_rules(),
             unmergeable: self.unmergeable(&summary),

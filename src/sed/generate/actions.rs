@@ -2,7 +2,6 @@
 
 use super::{Generator, LINE};
 use crate::bytecode::{EditSite, Instr, Reg, Replacement, SedCommand, Special, Target};
-use crate::compile::Variant;
 use crate::sed::script::{Action, Condition, Moment, Substitution};
 
 const DEFAULT_LINE_WRAP: usize = 70;
@@ -92,8 +91,8 @@ impl Generator<'_> {
     }
 
     fn branch(&mut self, condition: Condition, to: usize, position: usize) {
-        if to <= position && !matches!(self.variant, Variant::Plain) {
-            self.emit(Instr::Step);
+        if let Some(instr) = self.variant.check_in().filter(|_| to <= position) {
+            self.emit(instr);
         }
         let to = self.positions[to];
         let Some(src) = self.replaced.filter(|_| condition != Condition::Always) else { return self.jump(to) };

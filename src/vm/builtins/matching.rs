@@ -49,13 +49,14 @@ impl Vm<'_> {
             Builtin::Split => self.separator_argument(site, 2)?,
             _ => Splitter::Contents(self.regex_argument(site, 2, Special::Fpat)?),
         };
-        let (state, mut buffer) = (&mut self.builtins, [0; 64]);
-        splitter.split(state.scanner, Padded::of(&text, &mut buffer), usize::MAX, &mut state.pieces)?;
+        let state = &mut self.builtins;
+        let padded = Padded::of(&text, &mut state.padding);
+        splitter.split(state.scanner, padded, usize::MAX, &mut state.pieces)?;
         let (pieces, array) = (state.pieces.ranges(), self.memory.array_mut(site.args[1], &self.conversions)?);
         if splitter.has_escapes() {
             array.refill(pieces.map(|range| cell(&splitter, &text.bytes()[range])));
         } else {
-            array.refill(pieces.map(|range| text.stored_slice(range)));
+            array.refill(pieces.map(|range| padded.part(range)));
         }
         if let Some(&separators) = site.args.get(3) {
             self.list_separators(site.args[1], separators, &text, &splitter)?;
@@ -186,12 +187,13 @@ impl Vm<'_> {
         if let Splitter::Regex(matcher) = &splitter {
             return fields_between_matches(&text, matcher, limit, &self.meter.budget).map(list);
         }
-        let (state, mut buffer) = (&mut self.builtins, [0; 64]);
-        splitter.split(state.scanner, Padded::of(&text, &mut buffer), usize::MAX, &mut state.pieces)?;
+        let state = &mut self.builtins;
+        let padded = Padded::of(&text, &mut state.padding);
+        splitter.split(state.scanner, padded, usize::MAX, &mut state.pieces)?;
         Ok(list(state.pieces.ranges().take(limit).enumerate().map(|(index, range)| match () {
             () if index + 1 == limit && !splitter.has_escapes() => text.stored_slice(range.start..text.bytes().len()),
             () if splitter.has_escapes() => cell(&splitter, &text.bytes()[range]),
-            () => text.stored_slice(range),
+            () => padded.part(range),
         })))
     }
 

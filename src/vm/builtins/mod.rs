@@ -17,7 +17,7 @@ use self::characters::Bookmarks;
 use super::{Flow, Vm};
 use crate::bytecode::{Builtin, CallSite, Param, Reg};
 use crate::error::{Error, Result};
-use crate::io::scan::{Offsets, Scanner};
+use crate::io::scan::{Offsets, Padding, Scanner};
 use crate::pattern::Template;
 use crate::value::{Array, Origin, Value};
 
@@ -30,6 +30,7 @@ pub struct BuiltinState {
     gensub_template: super::regexes::Memo<Template>,
     scanner: Scanner,
     pieces: Offsets,
+    padding: Padding,
 }
 
 impl BuiltinState {
