@@ -36,11 +36,12 @@ enum Stop {
 struct Dealer<'d, 'v> {
     crew: &'d Crew<'d>,
     vm: &'d mut Vm<'v>,
-    mergers: Vec<Merger>,
+    merger: Merger,
+    threads: usize,
     /// `NR` and `FNR` before the next chunk.
     counts: [f64; 2],
     spare_blocks: Vec<Block>,
-    spare_outputs: Vec<Vec<u8>>,
+    spare_outcomes: Vec<Outcome>,
     last_dealt: Instant,
     stop: Option<Stop>,
 }
@@ -85,25 +86,28 @@ pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
             (chunk, outcome)
         }
     };
-    let mergers = (0..threads).map(|_| vm.merger(crew.division)).collect();
-    let (spare_blocks, spare_outputs) = Default::default();
+    let merger = vm.merger(crew.division, threads);
+    let (spare_blocks, spare_outcomes) = Default::default();
     let mut dealer = Dealer {
         crew,
         vm,
-        mergers,
+        merger,
+        threads,
         counts: [nr, fnr],
         spare_blocks,
-        spare_outputs,
+        spare_outcomes,
         last_dealt: Instant::now(),
         stop: None,
     };
-    with_pool(threads, start, |pool| {
+    let result = with_pool(threads, start, |pool| {
         dealer.run(pool, &called_off).inspect_err(|_| called_off.store(true, Ordering::Relaxed))
-    })?;
-    if dealer.stop == Some(Stop::Slow) {
+    });
+    let Dealer { merger, stop, .. } = dealer;
+    vm.settle(merger);
+    if stop == Some(Stop::Slow) {
         vm.pause_again_after(bytes_read.min(LONGEST_REST));
     }
-    Ok(())
+    result
 }
 
 impl Dealer<'_, '_> {
@@ -111,10 +115,8 @@ impl Dealer<'_, '_> {
         // The present block cannot leave this thread, since the record is a slice of it.
         self.swap_block(0);
         loop {
-            while self.stop.is_none()
-                && pool.outstanding() < CHUNKS_PER_THREAD * self.mergers.len()
-                && self.read_more(pool)
-            {}
+            while self.stop.is_none() && pool.outstanding() < CHUNKS_PER_THREAD * self.threads && self.read_more(pool) {
+            }
             let Some((worker, (chunk, outcome))) = pool.collect() else { return Ok(()) };
             if outcome.map_or(Ok(false), |outcome| self.take_in(worker, outcome))? {
                 self.spare_blocks.push(chunk.block.into_part(0));
@@ -158,8 +160,8 @@ impl Dealer<'_, '_> {
             return;
         }
         let (block, start) = self.swap_block(len);
-        let output = self.spare_outputs.pop().unwrap_or_default();
-        pool.submit(Chunk { block: block.into_sole(), range: start..start + len, counts: self.counts, output });
+        let spare = self.spare_outcomes.pop().unwrap_or_default();
+        pool.submit(Chunk { block: block.into_sole(), range: start..start + len, counts: self.counts, spare });
         self.counts = self.counts.map(|count| count + records as f64);
         self.last_dealt = Instant::now();
     }
@@ -172,14 +174,14 @@ impl Dealer<'_, '_> {
         reader.swap_block(spare.unwrap_or_else(|| Block::with_capacity(capacity)), taken)
     }
 
-    fn take_in(&mut self, worker: usize, outcome: Outcome) -> Result<bool> {
-        let merger = &mut self.mergers[worker];
-        if merger.cell_count() > MANY_CELLS && 3 * outcome.log.new_cell_count() > outcome.log.len() {
+    fn take_in(&mut self, worker: usize, mut outcome: Outcome) -> Result<bool> {
+        if self.merger.cell_count() > MANY_CELLS && 3 * outcome.log.new_cell_count() > outcome.log.len() {
             self.stop = Some(Stop::Done);
         }
-        let Some(mut output) = self.vm.take_outcome(outcome, merger)? else { return Ok(false) };
-        output.clear();
-        self.spare_outputs.push(output);
+        if !self.vm.take_outcome(&mut outcome, worker, &mut self.merger)? {
+            return Ok(false);
+        }
+        self.spare_outcomes.push(outcome);
         self.last_dealt = Instant::now();
         Ok(true)
     }

@@ -51,13 +51,13 @@ pub fn edit_side_by_side(crew: &Crew, vm: &mut Vm, names: &[Vec<u8>]) -> Result<
         let mut worker = crew.worker(&settings, &context);
         move |name: &Vec<u8>| worker.as_mut()?.edit_file(name).or_else(|| worker.take().and(None))
     };
-    let mut mergers: Vec<_> = (0..threads).map(|_| vm.merger(crew.division)).collect();
+    let mut merger = vm.merger(crew.division, threads);
     let mut names = names[..names.len() - 1].iter();
-    with_pool(threads, start, |pool| {
+    let result = with_pool(threads, start, |pool| {
         let mut put_in_place = || loop {
             names.by_ref().take(2 * threads - pool.outstanding()).for_each(|name| pool.submit(name));
-            let Some((worker, Some((outcome, edit)))) = pool.collect() else { return Ok(()) };
-            if vm.take_outcome(outcome, &mut mergers[worker])?.is_none() {
+            let Some((worker, Some((mut outcome, edit)))) = pool.collect() else { return Ok(()) };
+            if !vm.take_outcome(&mut outcome, worker, &mut merger)? {
                 return Ok(());
             }
             edit.finish()?;
@@ -66,5 +66,7 @@ pub fn edit_side_by_side(crew: &Crew, vm: &mut Vm, names: &[Vec<u8>]) -> Result<
         let result = put_in_place();
         called_off.store(true, Ordering::Relaxed);
         result
-    })
+    });
+    vm.settle(merger);
+    result
 }

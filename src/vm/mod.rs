@@ -17,6 +17,7 @@ mod order;
 mod print;
 mod procinfo;
 mod regexes;
+mod replay;
 mod scalars;
 mod sed;
 mod settings;
@@ -26,8 +27,8 @@ mod variables;
 mod worker;
 
 pub use crate::budget::Limits;
-pub use log::Merger;
 pub use operands::parse_assignment;
+pub use replay::Merger;
 pub use settings::{Format, HostFunction, Settings, Streams};
 pub use worker::{Chunk, Context, Outcome, Worker};
 

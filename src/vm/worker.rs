@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::log::{Log, Logger, Merger};
-use super::{Flow, Part, Vm};
+use super::log::{Log, Logger, Total};
+use super::{Flow, Merger, Part, Vm};
 use crate::bytecode::{Reg, Special, Update};
 use crate::compile::Division;
 use crate::error::Result;
@@ -32,13 +32,14 @@ pub struct Chunk {
     pub range: Range<usize>,
     /// `NR` and `FNR` before the first of them.
     pub counts: [f64; 2],
-    /// An empty buffer to use again.
-    pub output: Vec<u8>,
+    /// An earlier outcome, whose buffers are used again.
+    pub spare: Outcome,
 }
 
 /// All that a share of the input changed.
+#[derive(Default)]
 pub struct Outcome {
-    pub output: Vec<u8>,
+    output: Vec<u8>,
     pub log: Log,
     /// The last value of each scratch variable that was assigned.
     scratch: Vec<(String, Data)>,
@@ -136,12 +137,15 @@ impl<'a> Vm<'a> {
         Marks { division, variables: variables.collect() }
     }
 
-    fn registers_of_totals(&self, division: &Division) -> Vec<Reg> {
-        division.totals.keys().map(|name| self.program.globals[name]).collect()
+    fn totals(&self, division: &Division) -> Vec<Total> {
+        let is_numeric = |updates: &[Update]| updates.iter().all(|update| matches!(update, Update::Arith(_)));
+        (division.totals.iter())
+            .map(|(name, total)| Total { reg: self.program.globals[name], is_numeric: is_numeric(&total.updates) })
+            .collect()
     }
 
-    pub fn merger(&self, division: &Division) -> Merger {
-        Merger::new(self.registers_of_totals(division))
+    pub fn merger(&self, division: &Division, workers: usize) -> Merger {
+        Merger::new(self.totals(division), workers)
     }
 
     /// `NR` and `FNR`
@@ -163,18 +167,20 @@ impl<'a> Vm<'a> {
         self.input.reader.bytes_read()
     }
 
-    /// Takes in the result of the records that come next, and gives back its buffer. If that fails, which is the inner
-    /// `None`, nothing has been written, and running the records here will show why.
-    pub fn take_outcome(&mut self, outcome: Outcome, merger: &mut Merger) -> Result<Option<Vec<u8>>> {
-        if self.replay(outcome.log, merger).is_err() {
-            return Ok(None);
+    /// Takes in the result of the records that come next. If it says false, nothing has been written, and running the
+    /// records here will show why.
+    pub fn take_outcome(&mut self, outcome: &mut Outcome, worker: usize, merger: &mut Merger) -> Result<bool> {
+        if self.replay(&mut outcome.log, worker, merger).is_err() {
+            return Ok(false);
         }
         outcome.scratch.iter().try_for_each(|(name, data)| self.assign(name, data.to_value()))?;
         self.count_records(outcome.records);
         if !outcome.output.is_empty() {
             self.write_text(&outcome.output)?;
         }
-        Ok(Some(outcome.output))
+        outcome.output.clear();
+        outcome.log.clear();
+        Ok(true)
     }
 
     /// The words of `ARGV` that are still to come, if the rules are about to start on them.
@@ -230,7 +236,7 @@ impl<'a> Worker<'a> {
     pub fn new(mut vm: Vm<'a>, context: &Context, division: &'a Division) -> Result<Self> {
         context.variables.iter().try_for_each(|(name, data)| vm.assign(name, data.to_value()))?;
         vm.set_header(vm.special(Special::Header).clone());
-        vm.log = Some(Logger::new(vm.registers_of_totals(division)));
+        vm.log = Some(Logger::new(vm.totals(division)));
         vm.part = Part::Records;
         vm.outputs.get(StreamId::MAIN).hold_up_to(MAX_OUTPUT_BYTES);
         let watched =
@@ -240,11 +246,14 @@ impl<'a> Worker<'a> {
     }
 
     /// Runs the rules on a chunk. With no outcome, the main thread must do that itself, and this worker is spent.
-    pub fn run_chunk(&mut self, Chunk { block, range, counts, output }: Chunk) -> (Chunk, Option<Outcome>) {
+    pub fn run_chunk(&mut self, Chunk { block, range, counts, spare }: Chunk) -> (Chunk, Option<Outcome>) {
         let vm = &mut self.vm;
         vm.input.reader = Reader::over(block.into_part(range.end), range.start);
         vm.input.is_partial = true;
-        *vm.outputs.get(StreamId::MAIN).buffer() = output;
+        *vm.outputs.get(StreamId::MAIN).buffer() = spare.output;
+        if let Some(logger) = &mut vm.log {
+            logger.log = spare.log;
+        }
         let outcome = self.run(counts, |vm| vm.enter(vm.program.entries.records));
 
         // The block can go back only once no string is a slice of it.
@@ -259,7 +268,7 @@ impl<'a> Worker<'a> {
         vm.builtins.release_text();
         vm.regexes.last = Default::default();
         let block = std::mem::replace(&mut vm.input.reader, Reader::empty()).into_block();
-        (Chunk { block: Block::into_sole(block), range, counts, output: Vec::new() }, outcome)
+        (Chunk { block: Block::into_sole(block), range, counts, spare: Outcome::default() }, outcome)
     }
 
     /// Edits a whole file, but leaves it to the main thread to put the result in place.
@@ -296,7 +305,7 @@ impl<'a> Worker<'a> {
             if vm.outputs.is_editing() { Vec::new() } else { std::mem::take(vm.outputs.get(StreamId::MAIN).buffer()) };
         Some(Outcome {
             output,
-            log: vm.log.as_mut()?.take(),
+            log: std::mem::take(&mut vm.log.as_mut()?.log),
             scratch,
             records: (vm.record_counts()[1] - counts[1]) as usize,
         })

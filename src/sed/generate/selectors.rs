@@ -30,9 +30,12 @@ impl Generator<'_> {
             Address::Last => Instr::JumpLast { when, to },
             Address::Matching(ref regex) => Instr::JumpRecordMatch { regex: self.regex(regex), when, to },
             Address::Every { first, step } => {
+                let starts_late = first > step;
                 let [first, step, remainder] = [first, step, first % step].map(|number| self.asm.number(number as f64));
                 let (dst, after) = (self.temps[0], self.asm.label());
-                self.emit(Instr::JumpLess { a: LINE, b: first, when: true, to: if when { after } else { to } });
+                if starts_late {
+                    self.emit(Instr::JumpLess { a: LINE, b: first, when: true, to: if when { after } else { to } });
+                }
                 self.emit(Instr::Mod { dst, a: LINE, b: step });
                 self.emit(Instr::JumpEqual { a: dst, b: remainder, when, to });
                 return self.asm.bind(after);

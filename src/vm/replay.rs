@@ -1,0 +1,205 @@
+//! Applies the workers' logs in the order of the input, so that sums are the sequential ones bit for bit and keys keep
+//! the order in which they were first seen.
+//!
+//! Each cell is looked up once. The values of numeric totals then lie side by side in a vector until the workers are
+//! done, and any other cell is reached by its position.
+
+use super::Vm;
+use super::arrays::list_in;
+use super::log::{ADDS_NUMBER, Log, Parcel, TAKES_UPDATE, Total, changed_shape};
+use super::memory::array_in;
+use super::scalars::operate;
+use crate::bytecode::{Guard, Reg, Update};
+use crate::error::Result;
+use crate::options::Mode;
+use crate::syntax::ast::CompareOp;
+use crate::value::{Data, Key, Link, Value};
+
+/// Where a cell is in the main thread's variables.
+enum Cell {
+    Variable(Reg),
+    Element(Reg, u32),
+    Nested(Reg, Box<[usize]>),
+}
+
+/// The main thread's view of the workers' cells. [`Vm::settle`] must end it.
+pub struct Merger {
+    totals: Vec<Total>,
+    /// For each worker, the place in `cells` of each of its own.
+    places: Vec<Vec<u32>>,
+    /// Each with whether its value is in `sums`. The variable then holds a link with that place.
+    cells: Vec<(Cell, bool)>,
+    sums: Vec<f64>,
+}
+
+impl Merger {
+    pub(super) fn new(totals: Vec<Total>, workers: usize) -> Self {
+        Self { totals, places: vec![Vec::new(); workers], cells: Vec::new(), sums: Vec::new() }
+    }
+
+    pub fn cell_count(&self) -> usize {
+        self.cells.len()
+    }
+}
+
+/// Applies the additions to known cells at the start of `entries`, and gives the rest.
+#[inline(never)]
+fn add_up<'e>(entries: &'e [u32], numbers: &mut std::slice::Iter<f64>, places: &[u32], sums: &mut [f64]) -> &'e [u32] {
+    let mut rest = entries.iter();
+    while let Some(&entry) = rest.as_slice().first()
+        && let Some(&place) = places.get((entry & !ADDS_NUMBER) as usize)
+    {
+        let mut addend = || if entry & ADDS_NUMBER == 0 { 1.0 } else { numbers.next().copied().unwrap_or(0.0) };
+        let mut sum = sums[place as usize];
+        // A lone sum stays in a register of the processor.
+        while rest.as_slice().first() == Some(&entry) {
+            sum += addend();
+            rest.next();
+        }
+        sums[place as usize] = sum;
+    }
+    rest.as_slice()
+}
+
+impl Vm<'_> {
+    /// Applies a chunk's updates. After an error the totals are in no useful state.
+    pub(super) fn replay(&mut self, log: &mut Log, worker: usize, merger: &mut Merger) -> Result<()> {
+        let (mut new_cells, mut parcels) = (log.new_cells.iter(), log.parcels.drain(..).map(Parcel::open));
+        let (mut rest, mut numbers, mut updates) = (&log.entries[..], log.numbers.iter(), log.updates.iter());
+        while let Some((&entry, later)) = rest.split_first() {
+            let (cell, mut is_new) = ((entry & !(ADDS_NUMBER | TAKES_UPDATE)) as usize, false);
+            if cell == merger.places[worker].len() {
+                let &(total, depth) = new_cells.next().ok_or_else(changed_shape)?;
+                let place;
+                (place, is_new) = self.admit_cell(merger.totals[total], parcels.by_ref().take(depth), merger)?;
+                merger.places[worker].push(place);
+            }
+            if entry < TAKES_UPDATE {
+                rest = add_up(rest, &mut numbers, &merger.places[worker], &mut merger.sums);
+                continue;
+            }
+            let place = merger.places[worker][cell] as usize;
+            match (updates.next().copied().zip(parcels.next()).ok_or_else(changed_shape)?, &merger.cells[place]) {
+                ((Update::Arith(op), operand), (_, true)) => {
+                    merger.sums[place] = operate(op, merger.sums[place], self.conversions.number(&operand)?)?
+                }
+                ((update, operand), (cell, _)) => self.apply_to_cell(cell, update, operand, is_new)?,
+            }
+            rest = later;
+        }
+        Ok(())
+    }
+
+    /// The merger's place for the cell under the keys, and whether the element had to be made.
+    #[inline(never)]
+    fn admit_cell(
+        &mut self,
+        total: Total,
+        keys: impl Iterator<Item = Value>,
+        merger: &mut Merger,
+    ) -> Result<(u32, bool)> {
+        let ((cell, is_new), place) = (self.find_cell(total.reg, keys)?, merger.cells.len() as u32);
+        let mut sum = 0.0;
+        if total.is_numeric {
+            let value = cell.value(&mut self.memory).ok_or_else(changed_shape)?;
+            if let Some(known) = value.as_link() {
+                return Ok((known.slot, false));
+            }
+            sum = self.conversions.number(value)?;
+            value.set(Value::link(Link { slot: place, key: None }));
+        }
+        merger.cells.push((cell, total.is_numeric));
+        merger.sums.push(sum);
+        Ok((place, is_new))
+    }
+
+    /// Puts the numeric totals back in their variables.
+    pub fn settle(&mut self, merger: Merger) {
+        for ((cell, _), sum) in merger.cells.iter().zip(merger.sums).filter(|((_, is_numeric), _)| *is_numeric) {
+            cell.value(&mut self.memory).into_iter().for_each(|value| value.set(Value::number(sum)));
+        }
+    }
+
+    /// The cell under the keys, and whether it had to be made.
+    fn find_cell(&mut self, total: Reg, keys: impl Iterator<Item = Value>) -> Result<(Cell, bool)> {
+        let (mut value, mut cell, mut is_new) = (&mut self.memory[total], Cell::Variable(total), false);
+        for key in keys {
+            let array = array_in(value)?;
+            let (len, position) = (array.len(), array.position_or_insert(&Key::new(&key, &self.conversions)?));
+            is_new = array.len() > len;
+            value = array.value_at(position).ok_or_else(changed_shape)?;
+            cell = match cell {
+                Cell::Variable(_) => Cell::Element(total, position as u32),
+                Cell::Element(_, first) => Cell::Nested(total, [first as usize, position].into()),
+                Cell::Nested(_, outer) => Cell::Nested(total, [&outer[..], &[position]].concat().into()),
+            };
+        }
+        Ok((cell, is_new))
+    }
+
+    /// Applies one update to the element of a total under `keys`, and takes a first minimum or maximum as it is.
+    pub fn merge_total(&mut self, name: &str, keys: &[Data], update: Update, operand: &Data) -> Result<()> {
+        let Some(&total) = self.program.globals.get(name) else { return Ok(()) };
+        let (cell, _) = self.find_cell(total, keys.iter().map(Data::to_value))?;
+        let is_unset = cell.value(&mut self.memory).is_some_and(|total| total.is_unset());
+        match (update, operand) {
+            (_, Data::Unset) if update != Update::Assign => Ok(()),
+            (Update::Push, Data::List(items)) => {
+                items.iter().try_for_each(|item| self.apply_to_cell(&cell, update, item.to_value(), false))
+            }
+            (Update::Keep { .. }, _) if is_unset => {
+                self.apply_to_cell(&cell, Update::Assign, operand.to_value(), false)
+            }
+            _ => self.apply_to_cell(&cell, update, operand.to_value(), false),
+        }
+    }
+
+    #[inline(never)]
+    fn apply_to_cell(&mut self, cell: &Cell, update: Update, operand: Value, is_new: bool) -> Result<()> {
+        let total = cell.value(&mut self.memory).ok_or_else(changed_shape)?;
+        if update == Update::Push {
+            return list_in(array_in(total)?).map(|list| list.push_back(operand));
+        }
+        let old = total.clone();
+        let new = self.updated(old, update, operand, is_new)?;
+        cell.value(&mut self.memory).map(|total| total.set(new)).ok_or_else(changed_shape)
+    }
+
+    /// Fails only where the statement itself would.
+    fn updated(&self, total: Value, update: Update, operand: Value, is_new: bool) -> Result<Value> {
+        if total.is_array() && self.options.mode != Mode::Dunlin {
+            return Err(changed_shape());
+        }
+        Ok(match update {
+            Update::Touch | Update::Push => total,
+            Update::Assign => operand,
+            Update::Arith(op) => {
+                Value::number(operate(op, self.conversions.number(&total)?, self.conversions.number(&operand)?)?)
+            }
+            Update::Append => self.conversions.string(&total)?.appended(self.conversions.string(&operand)?.bytes()),
+            Update::Keep { op, when, guard } => {
+                let is_guarded = guard == Guard::Missing && is_new
+                    || guard == Guard::Empty && self.are_equal_values(&total, &Value::EMPTY)?;
+                let holds = |order: std::cmp::Ordering| match op {
+                    CompareOp::Lt => order.is_lt(),
+                    CompareOp::Le => order.is_le(),
+                    CompareOp::Ge => order.is_ge(),
+                    _ => order.is_gt(),
+                };
+                if is_guarded || self.compare(&operand, &total)?.is_some_and(holds) == when { operand } else { total }
+            }
+        })
+    }
+}
+
+impl Cell {
+    #[inline(always)]
+    fn value<'m>(&self, memory: &'m mut super::Memory) -> Option<&'m mut Value> {
+        let element = |array: &'m mut Value, position| array.as_array_mut()?.value_at(position);
+        match self {
+            Self::Variable(total) => Some(&mut memory[*total]),
+            Self::Element(total, position) => element(&mut memory[*total], *position as usize),
+            Self::Nested(total, positions) => positions.iter().copied().try_fold(&mut memory[*total], element),
+        }
+    }
+}
