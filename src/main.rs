@@ -2,12 +2,16 @@
 
 mod cli;
 mod huge_pages;
+mod out_of_memory;
 
 use std::env;
 use std::process::ExitCode;
 
+use huge_pages::HugePages;
+use out_of_memory::OrExit;
+
 #[global_allocator]
-static ALLOCATOR: huge_pages::HugePages = huge_pages::HugePages;
+static ALLOCATOR: OrExit<HugePages> = OrExit(HugePages);
 
 fn main() -> ExitCode {
     cli::main(env::args_os())

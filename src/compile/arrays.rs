@@ -12,6 +12,7 @@ type Variable<'a> = (Option<usize>, &'a str);
 
 pub struct ArrayUse<'a> {
     program: &'a Program,
+    params: HashSet<(usize, &'a str)>,
     arrays: HashSet<Variable<'a>>,
     /// Elements may be arrays themselves.
     pub nests: bool,
@@ -33,7 +34,16 @@ impl<'a> ArrayUse<'a> {
         let specials = Special::ALL.iter().filter(|special| special.is_array());
         let arrays = specials.filter(|special| Special::named(special.name(), callees.options).is_some());
         let arrays = arrays.map(|special| (None, special.name())).collect();
-        let found = Self { program, arrays, nests: callees.options.mode == Mode::Dunlin, shows_types: false };
+        let functions = program.functions.iter().enumerate();
+        let params =
+            functions.flat_map(|(index, function)| function.params.iter().map(move |param| (index, &*param.text)));
+        let found = Self {
+            program,
+            params: params.collect(),
+            arrays,
+            nests: callees.options.mode == Mode::Dunlin,
+            shows_types: false,
+        };
         let mut inference =
             Inference { found, callees, function: None, bindings: HashMap::new(), given_elements: Vec::new() };
         walk::top_level_stmts(program).for_each(|stmt| inference.stmt(stmt));
@@ -48,7 +58,7 @@ impl<'a> ArrayUse<'a> {
     }
 
     fn variable<'n>(&self, function: Option<usize>, name: &'n str) -> Variable<'n> {
-        (function.filter(|&index| self.program.functions[index].params.iter().any(|param| param.text == name)), name)
+        (function.filter(|&index| self.params.contains(&(index, name))), name)
     }
 
     pub fn may_be_array(&self, function: Option<usize>, name: &str) -> bool {

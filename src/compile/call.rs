@@ -6,6 +6,7 @@ use super::scope::Access;
 use super::{Callee, Compiler, Part, hints, walk};
 use crate::bytecode::{Builtin, CallSite, FunctionCall, Instr, Param, Reg, Special};
 use crate::error::{Error, Result};
+use crate::limits::MAX_WARNINGS;
 use crate::options::Standard;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
@@ -42,8 +43,10 @@ impl<'a> Compiler<'a> {
             .copied()
             .chain(self.options.host_functions.iter().map(|(name, _)| name.as_str()));
         let builtins: Vec<_> = Builtin::available(self.options).map(Builtin::name).collect();
-        let error =
-            hints::for_function(name, own.chain(builtins), self.options).into_iter().fold(error, Error::with_help);
+        // Each hint compares the name with all others.
+        let known = (self.latent_errors.len() < MAX_WARNINGS).then(|| own.chain(builtins));
+        let hint = known.and_then(|known| hints::for_function(name, known, self.options));
+        let error = hint.into_iter().fold(error, Error::with_help);
         // The lambda or the variable is no mistake of its own, and would only hide this one.
         if self.options.strict || args.iter().any(|arg| matches!(arg.kind, ExprKind::Lambda { .. })) {
             return Err(error);

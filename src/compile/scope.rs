@@ -1,6 +1,6 @@
 //! Names, and the registers of locals and temporaries, which are handed out as a stack.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::{Compiler, Part, hints};
 use crate::bytecode::{Reg, Special};
@@ -20,7 +20,12 @@ pub struct Variable {
 pub struct Scope<'a> {
     registers: Vec<Reg>,
     in_use: usize,
-    locals: Vec<(&'a str, Variable)>,
+    /// The names in order of declaration.
+    locals: Vec<&'a str>,
+    /// The declarations of each name, innermost last, with their places in `locals`.
+    by_name: HashMap<&'a str, Vec<(usize, Variable)>>,
+    /// How many names each register has. An inlined function's parameter may share its argument's.
+    local_registers: HashMap<Reg, usize>,
     /// The locals before this one belong to callers of the function that is being inlined.
     first_visible: usize,
 }
@@ -35,11 +40,22 @@ impl<'a> Scope<'a> {
     }
 
     pub fn declare(&mut self, name: &'a str, reg: Reg, may_link: bool) {
-        self.locals.push((name, Variable { reg, special: None, may_link }));
+        self.by_name.entry(name).or_default().push((self.locals.len(), Variable { reg, special: None, may_link }));
+        self.locals.push(name);
+        *self.local_registers.entry(reg).or_default() += 1;
+    }
+
+    /// Forgets all but the first `count` locals.
+    fn keep_locals(&mut self, count: usize) {
+        for name in self.locals.drain(count..) {
+            if let Some((_, variable)) = self.by_name.get_mut(name).and_then(Vec::pop) {
+                self.local_registers.entry(variable.reg).and_modify(|names| *names -= 1);
+            }
+        }
     }
 
     pub fn local(&self, name: &str) -> Option<Variable> {
-        self.locals[self.first_visible..].iter().rfind(|(other, _)| *other == name).map(|(_, variable)| *variable)
+        self.by_name.get(name)?.last().filter(|(place, _)| *place >= self.first_visible).map(|(_, variable)| *variable)
     }
 
     /// Hides the present locals, until what this returns is given to [`Self::show_locals`].
@@ -52,11 +68,13 @@ impl<'a> Scope<'a> {
     }
 
     pub fn is_local(&self, reg: Reg) -> bool {
-        self.locals.iter().any(|(_, variable)| variable.reg == reg)
+        self.local_registers.get(&reg).is_some_and(|&names| names > 0)
     }
 
     pub fn is_temp(&self, reg: Reg) -> bool {
-        self.registers[..self.in_use].iter().rev().any(|&other| other == reg) && !self.is_local(reg)
+        // The assembler numbers registers in ascending order.
+        self.registers[..self.in_use].binary_search_by_key(&reg.index(), |other| other.index()).is_ok()
+            && !self.is_local(reg)
     }
 }
 
@@ -88,7 +106,7 @@ impl Compiler<'_> {
         let (in_use, locals) = (self.scope.in_use, self.scope.locals.len());
         let result = compile(self);
         self.scope.in_use = in_use;
-        self.scope.locals.truncate(locals);
+        self.scope.keep_locals(locals);
         result
     }
 

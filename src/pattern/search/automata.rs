@@ -48,10 +48,19 @@ impl Automaton {
             .hybrid_cache_capacity(STATE_CACHE_BYTES.min(most_bytes / 7))
             .auto_prefilter(kind == MatchKind::LeftmostFirst);
         let hir = translate(&pattern.tree, pattern.options.charset, false);
-        let regex = Regex::builder().configure(config).build_from_hir(&hir);
-        let regex = regex.map_err(|_| pattern.past_limit("is too big"))?;
+        let build = || Regex::builder().configure(config.clone()).build_from_hir(&hir).ok();
+        let regex = if cfg!(debug_assertions) && pattern.source.len() > 100 { on_large_stack(&build) } else { build() };
+        let regex = regex.ok_or_else(|| pattern.past_limit("is too big"))?;
         Ok(Self { cache: regex.create_cache(), regex })
     }
+}
+
+/// Unoptimised, the crate's compiler needs more stack for the deepest regexes than an ordinary thread has.
+fn on_large_stack(build: &(impl Fn() -> Option<Regex> + Sync)) -> Option<Regex> {
+    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(8 << 20).spawn_scoped(scope, build) {
+        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(_) => build(),
+    })
 }
 
 impl Automata {

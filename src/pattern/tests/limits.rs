@@ -23,10 +23,7 @@ fn huge_and_deep_regexes_are_refused() {
 fn the_deepest_regexes_fit_the_stack() {
     let nested = "(x|a".repeat(MAX_REGEX_NESTING) + &"*)*".repeat(MAX_REGEX_NESTING);
     let forking = (1..1000).map(|len| "a".repeat(len) + "|").collect::<String>() + "b";
-    // Unoptimised automata need more than a test's thread has, so this takes a main thread's size.
-    let thread = std::thread::Builder::new().stack_size(8 << 20);
-    let counts = thread.spawn(|| [nested, forking].map(|regex| count(&regex, AWK, "aaa").unwrap())).unwrap();
-    assert_eq!(counts.join().unwrap(), [1, 1]);
+    assert_eq!([nested, forking].map(|regex| count(&regex, AWK, "aaa").unwrap()), [1, 1]);
 }
 
 #[test]
