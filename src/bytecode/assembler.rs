@@ -146,7 +146,9 @@ impl Assembler {
         let every_line = self.label();
         let takes_every_line = skip.is_none() || !guards.is_empty();
         if let Some((needles, echo)) = skip {
-            guards.iter().for_each(|&(a, b)| self.emit(Instr::JumpLess { a, b, when: true, to: every_line }));
+            for &(a, b) in guards {
+                self.emit(Instr::JumpLess { a, b, when: true, to: every_line });
+            }
             let needles = self.program.filters.add(needles);
             self.emit(Instr::NextWanted { needles, echo, to: top });
             self.emit(Instr::Halt);

@@ -49,7 +49,10 @@ struct Row {
 }
 
 macro_rules! builtins {
-    ($($variant:ident $name:literal $dialect:ident $purity:ident $required:literal [$($param:ident),*] $($more:literal)?;)*) => {
+    ($(
+        $variant:ident $name:literal $dialect:ident $purity:ident $required:literal
+        [$($param:ident),*] $($more:literal)?;
+    )*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Builtin {
             $($variant,)*

@@ -139,7 +139,7 @@ impl Bytecode {
             ("ENDFILE", entries.end_file),
             ("END", entries.end),
         ];
-        let mut titles = vec![None; self.instructions().len()];
+        let mut titles = vec![None; self.code.len()];
         for (title, entry) in parts {
             if let Some(entry) = entry {
                 titles[entry.index()] = Some(title.to_owned());
@@ -149,11 +149,21 @@ impl Bytecode {
             titles[function.entry.index()] = Some(format!("function {}", function.name));
         }
         let mut out = String::new();
-        for (index, instr) in self.instructions()[..entries.halt.index()].iter().enumerate() {
-            out.extend(titles[index].iter().map(|title| format!("{title}:\n")));
+        for (index, instr) in self.code[..entries.halt.index()].iter().enumerate() {
+            if let Some(title) = &titles[index] {
+                out += &format!("{title}:\n");
+            }
             listing.write_instr(&mut out, index, instr).expect("a string takes any text");
         }
         out
+    }
+
+    /// The instructions up to the first `Halt`, without their numbers and padding, with `; ` between them.
+    #[cfg(test)]
+    pub fn first_part(&self) -> String {
+        let listing = self.disassemble();
+        let lines = listing.lines().filter(|line| line.starts_with(' ')).take_while(|line| !line.contains("Halt"));
+        lines.map(|line| line.split_whitespace().skip(1).collect::<Vec<_>>().join(" ")).collect::<Vec<_>>().join("; ")
     }
 
     fn register_names(&self) -> Vec<String> {

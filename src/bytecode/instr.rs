@@ -6,9 +6,9 @@
 use std::any::Any;
 use std::marker::PhantomData;
 
+use super::Special;
 use super::explain::Operand;
 use super::site::{CallSite, Echo, EditSite, FunctionCall, Id, Input, PrintSite, RegexSite, SedCommand, Update};
-use super::{Bytecode, Special};
 use crate::pattern::{Needle, Translit};
 use crate::syntax::ast::ArithOp;
 use crate::value::Value;
@@ -319,9 +319,3 @@ instructions! {
 }
 
 const _: () = assert!(size_of::<Instr>() == 16);
-
-impl Bytecode {
-    pub(super) fn instructions(&self) -> &[Instr] {
-        &self.code
-    }
-}

@@ -29,7 +29,10 @@ impl Skippable {
                 Action::Block { .. } | Action::Branch { condition: Condition::Replaced, .. } => position + 1,
                 Action::Branch { to, .. } if to > position => to,
                 Action::Delete => return Some(found),
-                Action::Write { file: None, .. } => found.print().map(|()| position + 1)?,
+                Action::Write { file: None, .. } => {
+                    found.print()?;
+                    position + 1
+                }
                 Action::Substitute(ref substitution) => {
                     found.needles.push(Needle::Regex(substitution.regex.clone()?));
                     position + 1
@@ -43,6 +46,7 @@ impl Skippable {
         Some(found)
     }
 
+    /// A line can be echoed only once.
     fn print(&mut self) -> Option<()> {
         (std::mem::replace(&mut self.echo, Echo::AsRead) == Echo::Nothing).then_some(())
     }

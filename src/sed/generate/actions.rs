@@ -64,9 +64,10 @@ impl Generator<'_> {
 
     /// Under `-z`, the text of `i` and `c` ends with NUL.
     fn as_line(&self, text: &[u8]) -> Vec<u8> {
-        text.strip_suffix(b"\n")
-            .filter(|_| self.options.nul_records)
-            .map_or(text.to_vec(), |line| [line, b"\0"].concat())
+        match text.strip_suffix(b"\n") {
+            Some(line) if self.options.nul_records => [line, b"\0"].concat(),
+            _ => text.to_vec(),
+        }
     }
 
     fn with_text(&mut self, command: fn(Reg) -> SedCommand, text: &[u8]) {

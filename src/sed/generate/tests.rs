@@ -6,14 +6,11 @@ use crate::options::{CompileOptions, Mode};
 use crate::sed::parse;
 use crate::source::Sources;
 
-/// The instructions of the cycle, without their numbers and padding, with `; ` between them.
 fn cycle_of(text: &str) -> String {
     let options = CompileOptions { mode: Mode::Sed, auto_print: true, ..CompileOptions::default() };
     let mut sources = Sources::default();
     sources.add("script", text);
-    let listing = compile(&parse(&sources, &options).unwrap(), &options, Variant::Plain).disassemble();
-    let cycle = listing.lines().filter(|line| line.starts_with(' ')).take_while(|line| !line.contains("Halt"));
-    cycle.map(|line| line.split_whitespace().skip(1).collect::<Vec<_>>().join(" ")).collect::<Vec<_>>().join("; ")
+    compile(&parse(&sources, &options).unwrap(), &options, Variant::Plain).first_part()
 }
 
 #[test]

@@ -40,7 +40,9 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn take(&mut self) -> Option<u8> {
-        self.peek().inspect(|_| self.at += 1)
+        let byte = self.peek()?;
+        self.at += 1;
+        Some(byte)
     }
 
     pub fn eat(&mut self, byte: u8) -> bool {
@@ -112,7 +114,10 @@ impl<'a> Cursor<'a> {
                 [b'\\', escaped, ..] => {
                     let is_literal =
                         escaped == b'\n' || escaped == delimiter && (kind == Delimited::Regex || escaped != b'&');
-                    text.extend(&[b'\\', escaped][usize::from(is_literal)..]);
+                    if !is_literal {
+                        text.push(b'\\');
+                    }
+                    text.push(escaped);
                     self.at += 2;
                 }
                 [b'[', ..] if kind == Delimited::Regex => text.extend(self.bracket()),

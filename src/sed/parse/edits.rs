@@ -82,10 +82,8 @@ impl Parser<'_> {
             _ => {
                 let help =
                     "a delimiter inside the regex or the text needs a backslash, or choose another, as in `s|a/b|c|`";
-                return Err(self
-                    .cursor
-                    .error(format!("{} is not a flag of `s`", self.cursor.shown_char()))
-                    .with_help(help));
+                let problem = format!("{} is not a flag of `s`", self.cursor.shown_char());
+                return Err(self.cursor.error(problem).with_help(help));
             }
         }
         Ok(())

@@ -7,12 +7,12 @@ mod selectors;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use self::cursor::Cursor;
 use super::script::{Action, Address, Command, Condition, Regex, Script, Selector};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::{CompileOptions, Standard};
 use crate::pattern::{Dialect, Options, Pattern};
 use crate::source::{Sources, Span};
-use cursor::Cursor;
 
 const GNU_VERSION: [u32; 2] = [4, 9];
 const GNU_COMMANDS: &[u8] = b"eFvzQTRW";
@@ -173,7 +173,7 @@ impl<'a> Parser<'a> {
 
     /// The commands that nothing but a separator may follow.
     fn short_action(&mut self, letter: u8) -> Result<Option<Action>> {
-        let mut number = || self.is_gnu().then(|| self.cursor.number()).flatten();
+        let mut number = || if self.is_gnu() { self.cursor.number() } else { None };
         Ok(Some(match letter {
             b'q' | b'Q' => Action::Quit { status: number().unwrap_or(0), prints: letter == b'q' },
             b'l' => Action::List(number()),
@@ -197,10 +197,14 @@ impl<'a> Parser<'a> {
     fn marker(&mut self, letter: u8) -> Result<()> {
         let (span, position) = (Span::new(self.cursor.at - 1, self.cursor.at), self.commands.len());
         match letter {
-            b'#' => drop(self.cursor.rest_of_line()),
+            b'#' => {
+                self.cursor.rest_of_line();
+            }
             b':' => match self.cursor.label() {
                 b"" => return Err(Error::syntax(span, "a label is missing after `:`")),
-                label => drop(self.labels.insert(label, position)),
+                label => {
+                    self.labels.insert(label, position);
+                }
             },
             b'v' => {
                 let version = String::from_utf8_lossy(self.cursor.label());
@@ -221,9 +225,10 @@ impl<'a> Parser<'a> {
     fn end_of_command(&mut self) -> Result<()> {
         match self.cursor.peek_past_blanks() {
             None | Some(b'\n' | b';' | b'}' | b'#') => Ok(()),
-            Some(_) => Err(self
-                .cursor
-                .error(format!("expected `;` or a newline after the command, not {}", self.cursor.shown_char()))),
+            Some(_) => {
+                let found = self.cursor.shown_char();
+                Err(self.cursor.error(format!("expected `;` or a newline after the command, not {found}")))
+            }
         }
     }
 

@@ -46,8 +46,11 @@ impl Parser<'_> {
     fn address(&mut self) -> Result<Option<Address>> {
         if let Some(first) = self.cursor.number() {
             let has_step = self.cursor.peek_past_blanks() == Some(b'~') && self.is_gnu() && self.cursor.eat(b'~');
-            let step = has_step.then(|| self.cursor.number()).flatten().filter(|&step| step > 0);
-            return Ok(Some(step.map_or(Address::Line(first), |step| Address::Every { first, step })));
+            let step = if has_step { self.cursor.number() } else { None };
+            return Ok(Some(match step {
+                Some(step @ 1..) => Address::Every { first, step },
+                _ => Address::Line(first),
+            }));
         }
         if self.cursor.eat(b'$') {
             return Ok(Some(Address::Last));
@@ -60,7 +63,8 @@ impl Parser<'_> {
         let source = self.cursor.delimited(delimiter, Delimited::Regex, "the address")?;
         let (span, mut flags) = (Span::new(start, self.cursor.at), RegexFlags::default());
         while let Some(flag @ (b'I' | b'M')) = self.cursor.peek_past_blanks().filter(|_| self.is_gnu()) {
-            *(if flag == b'I' { &mut flags.ignore_case } else { &mut flags.multi_line }) = true;
+            flags.ignore_case |= flag == b'I';
+            flags.multi_line |= flag == b'M';
             self.cursor.take();
         }
         Ok(Some(Address::Matching(self.regex(&source, flags).map_err(|error| error.at(span))?)))
