@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Callee, Callees, walk};
+use super::callees::{Callee, Callees};
+use super::walk;
 use crate::bytecode::{Builtin, Param, Special};
 use crate::options::Mode;
 use crate::syntax::ast::{Expr, ExprKind, Program, Stmt, StmtKind};
@@ -46,13 +47,17 @@ impl<'a> ArrayUse<'a> {
         };
         let mut inference =
             Inference { found, callees, function: None, bindings: HashMap::new(), given_elements: Vec::new() };
-        walk::top_level_stmts(program).for_each(|stmt| inference.stmt(stmt));
+        for stmt in walk::top_level_stmts(program) {
+            inference.stmt(stmt);
+        }
         for expr in program.rules.iter().flat_map(|rule| walk::pattern_exprs(&rule.pattern)) {
             walk::each_in_expr(expr, &mut |expr| inference.expr(expr));
         }
         for (index, function) in program.functions.iter().enumerate() {
             inference.function = Some(index);
-            function.body.iter().for_each(|stmt| inference.stmt(stmt));
+            for stmt in &function.body {
+                inference.stmt(stmt);
+            }
         }
         inference.spread()
     }
@@ -68,9 +73,10 @@ impl<'a> ArrayUse<'a> {
 
 impl<'a> Inference<'a, '_> {
     fn mark(&mut self, array: &'a Expr) {
-        match &array.kind {
-            ExprKind::Var(name) => drop(self.found.arrays.insert(self.found.variable(self.function, name))),
-            _ => self.found.nests = true,
+        if let ExprKind::Var(name) = &array.kind {
+            self.found.arrays.insert(self.found.variable(self.function, name));
+        } else {
+            self.found.nests = true;
         }
     }
 

@@ -1,6 +1,8 @@
 //! Places that can be assigned, and the assignments.
 
-use super::expr::{Effects, Want, arith};
+use super::arithmetic::arith;
+use super::callees::Effects;
+use super::expr::Want;
 use super::scope::{Access, Variable};
 use super::{Compiler, walk};
 use crate::bytecode::{Builtin, Instr, Reg, Special};
@@ -92,10 +94,14 @@ impl<'a> Compiler<'a> {
         self.at(target.span, |this| match &target.kind {
             _ if !is_assignable(target) => Err(this.error("only a variable, an element or a field can be assigned")),
             ExprKind::Var(name) => this.variable_place(name),
-            ExprKind::Index { base, subscripts } => this
-                .element_before(base, subscripts, Access::Write, later)
-                .map(|(array, key)| Place::Element { array, key }),
-            _ => this.field_number(target).map(|number| Place::Field { number: this.protect(number, later) }),
+            ExprKind::Index { base, subscripts } => {
+                let (array, key) = this.element_before(base, subscripts, Access::Write, later)?;
+                Ok(Place::Element { array, key })
+            }
+            _ => {
+                let number = this.field_number(target)?;
+                Ok(Place::Field { number: this.protect(number, later) })
+            }
         })
     }
 
@@ -140,6 +146,12 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    pub(super) fn store_in(&mut self, target: &'a Expr, src: Reg) -> Result<()> {
+        let place = self.place(target)?;
+        self.store(place, src);
+        Ok(())
+    }
+
     /// An assignment or a step, whose value goes to `dst` if it is used.
     pub(super) fn assignment(&mut self, dst: Option<Reg>, expr: &'a Expr) -> Result<()> {
         match &expr.kind {
@@ -152,8 +164,7 @@ impl<'a> Compiler<'a> {
                 {
                     return Ok(());
                 }
-                let src = self.operand(value, Want::Number)?;
-                let src = self.protect(src, self.callees.effects(target));
+                let src = self.operand_before(value, Want::Number, self.callees.effects(target))?;
                 let place = self.place(target)?;
                 self.modify(dst, place, *op, src);
                 Ok(())
@@ -188,8 +199,7 @@ impl<'a> Compiler<'a> {
                 let src = self.operand(value, if is_field { Want::Scalar } else { self.storable() })?;
                 let src = self.protect(src, self.callees.effects(target));
                 let src = self.with_type(src, target);
-                let place = self.place(target)?;
-                self.store(place, src);
+                self.store_in(target, src)?;
                 src
             }
         };

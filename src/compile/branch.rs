@@ -1,6 +1,7 @@
 //! Expressions, compiled as jumps.
 
-use super::expr::{Want, constant_number};
+use super::callees::Effects;
+use super::expr::Want;
 use super::scope::Access;
 use super::{Compiler, walk};
 use crate::bytecode::{Builtin, Instr, Reg, Special, Target};
@@ -89,11 +90,10 @@ impl<'a> Compiler<'a> {
 
     fn match_test(&mut self, subject: &'a Expr, regex: &'a Expr, when: bool, to: Target) -> Result<Instr> {
         let later = self.callees.effects(regex);
-        if walk::constant_field(subject) == Some(0) && later == super::expr::Effects::None {
+        if walk::constant_field(subject) == Some(0) && later == Effects::None {
             return Ok(Instr::JumpRecordMatch { regex: self.regex_to_test(regex)?, when, to });
         }
-        let src = self.scalar(subject)?;
-        let src = self.protect(src, later);
+        let src = self.operand_before(subject, Want::Scalar, later)?;
         Ok(Instr::JumpMatch { src, regex: self.regex_to_test(regex)?, when, to })
     }
 
@@ -128,7 +128,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn skip_unless_reached(&mut self, operand: &'a Expr, to: Target) -> Result<()> {
-        let Some(line) = constant_number(operand) else { return self.branch(operand, false, to) };
+        let Some(line) = walk::constant_number(operand) else { return self.branch(operand, false, to) };
         let line = self.asm.number(line);
         self.emit(Instr::JumpEqual { a: Special::Fnr.reg(), b: line, when: false, to });
         Ok(())

@@ -1,9 +1,10 @@
 //! Calls of the program's functions, the host's and the built-in ones.
 
-use super::expr::{Effects, Want};
+use super::callees::{Callee, Effects};
+use super::expr::Want;
 use super::regex::Semantics;
 use super::scope::Access;
-use super::{Callee, Compiler, Part, hints, walk};
+use super::{Compiler, Part, hints, walk};
 use crate::bytecode::{Builtin, CallSite, FunctionCall, Instr, Param, Reg, Special};
 use crate::error::{Error, Result};
 use crate::limits::MAX_WARNINGS;
@@ -19,7 +20,9 @@ fn assigns_variable(exprs: &[Expr], variable: &Expr) -> bool {
             is_assigned |= matches!(&target.kind, ExprKind::Var(other) if other == name);
         }
     };
-    exprs.iter().for_each(|expr| walk::each_in_expr(expr, &mut note));
+    for expr in exprs {
+        walk::each_in_expr(expr, &mut note);
+    }
     is_assigned
 }
 
@@ -35,18 +38,16 @@ impl<'a> Compiler<'a> {
     }
 
     fn call_unknown(&mut self, name: &str, args: &'a [Expr]) -> Result<()> {
-        let error = self.error(format!("there is no function `{name}`"));
-        let own = self
-            .callees
-            .functions
-            .keys()
-            .copied()
-            .chain(self.options.host_functions.iter().map(|(name, _)| name.as_str()));
+        let mut error = self.error(format!("there is no function `{name}`"));
+        let own = self.callees.functions.keys().copied();
+        let of_host = self.options.host_functions.iter().map(|(name, _)| name.as_str());
         let builtins: Vec<_> = Builtin::available(self.options).map(Builtin::name).collect();
-        // Each hint compares the name with all others.
-        let known = (self.latent_errors.len() < MAX_WARNINGS).then(|| own.chain(builtins));
-        let hint = known.and_then(|known| hints::for_function(name, known, self.options));
-        let error = hint.into_iter().fold(error, Error::with_help);
+        // Each hint compares the name with all others, so only the errors that will be shown get one.
+        if self.latent_errors.len() < MAX_WARNINGS
+            && let Some(hint) = hints::for_function(name, own.chain(of_host).chain(builtins), self.options)
+        {
+            error = error.with_help(hint);
+        }
         // The lambda or the variable is no mistake of its own, and would only hide this one.
         if self.options.strict || args.iter().any(|arg| matches!(arg.kind, ExprKind::Lambda { .. })) {
             return Err(error);
@@ -58,14 +59,12 @@ impl<'a> Compiler<'a> {
 
     /// Evaluates arguments, as places where `by_reference` says so.
     fn arguments(&mut self, args: &'a [Expr], by_reference: impl Fn(&Self, usize) -> bool) -> Result<Vec<Reg>> {
-        let later = self.later_effects(&args.iter().collect::<Vec<_>>());
+        let later = self.later_effects(args);
         let mut regs = Vec::new();
         for (index, (arg, later)) in args.iter().zip(later).enumerate() {
             let is_assigned_later = || later == Effects::All && assigns_variable(&args[index + 1..], arg);
-            regs.push(match by_reference(self, index) && !is_assigned_later() {
-                true => self.reference(arg, later)?,
-                false => self.operand(arg, Want::Any).map(|reg| self.protect(reg, later))?,
-            });
+            let is_place = by_reference(self, index) && !is_assigned_later();
+            regs.push(if is_place { self.reference(arg, later)? } else { self.operand_before(arg, Want::Any, later)? });
         }
         Ok(regs)
     }
@@ -80,14 +79,15 @@ impl<'a> Compiler<'a> {
         let mut regs = self.arguments(args, by_reference)?;
         // A function that takes references gathers its arguments before it saves any register.
         if calls_itself && !(0..params.len()).any(|at| by_reference(self, at)) {
-            regs = regs
-                .into_iter()
-                .map(|reg| if self.scope.is_local(reg) { self.protect(reg, Effects::All) } else { reg })
-                .collect();
+            for reg in &mut regs {
+                if self.scope.is_local(*reg) {
+                    *reg = self.protect(*reg, Effects::All);
+                }
+            }
         }
         // As in gawk, extra arguments are evaluated and dropped.
-        let (kept, live) =
-            (regs[..regs.len().min(params.len())].into(), if calls_itself { in_use } else { usize::MAX });
+        let kept = regs[..regs.len().min(params.len())].into();
+        let live = if calls_itself { in_use } else { usize::MAX };
         let site = self.asm.program.function_calls.add(FunctionCall { function: index, args: kept, live });
         self.emit(Instr::Call { dst, site });
         for (at, (arg, reg)) in args.iter().zip(regs).enumerate() {
@@ -144,18 +144,27 @@ impl<'a> Compiler<'a> {
             return Err(self.error(format!("the last argument of this `{}` is a gawk extension", builtin.name())));
         }
         match (builtin, args) {
-            (Builtin::Sub | Builtin::Gsub, _) => return self.call_sub(dst, builtin == Builtin::Gsub, args),
+            (Builtin::Sub | Builtin::Gsub, _) => self.call_sub(dst, builtin == Builtin::Gsub, args),
             (Builtin::Typeof, [field @ Expr { kind: ExprKind::Field(_), .. }]) => {
-                return self.scalar(field).map(|src| self.emit_builtin(dst, Builtin::FieldType, &[src]));
+                let src = self.scalar(field)?;
+                self.emit_builtin(dst, Builtin::FieldType, &[src]);
+                Ok(())
             }
             (Builtin::Map | Builtin::Filter | Builtin::Sort, [source, lambda]) => {
-                return self.call_with_lambda(dst, builtin, source, lambda);
+                self.call_with_lambda(dst, builtin, source, lambda)
             }
             (Builtin::Index, [_, Expr { kind: ExprKind::Regex(_), .. }]) => {
-                return Err(self.error("`index` takes a string, not a regex"));
+                Err(self.error("`index` takes a string, not a regex"))
             }
-            _ => self.lend_to_operands(dst),
+            _ => {
+                self.lend_to_operands(dst);
+                self.call_on_operands(dst, builtin, args)
+            }
         }
+    }
+
+    /// The most used functions have instructions of their own.
+    fn call_on_operands(&mut self, dst: Reg, builtin: Builtin, args: &'a [Expr]) -> Result<()> {
         let instr = match (builtin, args) {
             (Builtin::Length, []) => {
                 let src = self.temp();
@@ -182,26 +191,8 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
-    /// In gawk a field that is past the last comes to exist, even if nothing in it is replaced.
-    fn call_sub(&mut self, dst: Reg, global: bool, args: &'a [Expr]) -> Result<()> {
-        let is_plain_field = |target: &&Expr| {
-            matches!(target.kind, ExprKind::Field(_))
-                && walk::constant_field(target) != Some(0)
-                && self.callees.effects(target) == Effects::None
-        };
-        let Some(field) = args.get(2).filter(is_plain_field) else { return self.awk_substitution(dst, global, args) };
-        let (count, done) = (if self.scope.is_temp(dst) { dst } else { self.temp() }, self.asm.label());
-        self.awk_substitution(count, global, args)?;
-        self.emit(Instr::JumpTrue { src: count, when: true, to: done });
-        let (number, unused) = (self.field_number(field)?, self.temp());
-        self.emit_builtin(unused, Builtin::Reach, &[number]);
-        self.asm.bind(done);
-        self.copy(dst, count);
-        Ok(())
-    }
-
     fn call_from_table(&mut self, dst: Reg, builtin: Builtin, args: &'a [Expr]) -> Result<()> {
-        let later = self.later_effects(&args.iter().collect::<Vec<_>>());
+        let later = self.later_effects(args);
         let (mut regs, mut regex, mut shared) = (Vec::new(), None, Vec::new());
         for (index, (arg, later)) in args.iter().zip(later).enumerate() {
             let param = builtin.param(index);
@@ -213,8 +204,8 @@ impl<'a> Compiler<'a> {
                     regex = Some(site);
                     reg
                 }
-                Param::Any | Param::Array => self.operand(arg, Want::Any).map(|reg| self.protect(reg, later))?,
-                _ => self.scalar(arg).map(|reg| self.protect(reg, later))?,
+                Param::Any | Param::Array => self.operand_before(arg, Want::Any, later)?,
+                _ => self.operand_before(arg, Want::Scalar, later)?,
             };
             if matches!(param, Param::Any | Param::Array) && reg != dst && self.may_share_array(arg) {
                 shared.push(reg);
@@ -222,12 +213,14 @@ impl<'a> Compiler<'a> {
             regs.push(reg);
         }
         if builtin == Builtin::Strftime {
-            // Its default format is there.
+            // The default format is in `PROCINFO`, which is filled only for a program that mentions it.
             self.variable(Special::Procinfo.name(), Access::Read)?;
         }
         let site = self.asm.program.calls.add(CallSite { builtin, args: regs.into(), regex });
         self.emit(Instr::Builtin { dst, site });
-        shared.into_iter().for_each(|reg| self.let_go(reg));
+        for reg in shared {
+            self.let_go(reg);
+        }
         Ok(())
     }
 
@@ -239,6 +232,7 @@ impl<'a> Compiler<'a> {
             self.fail_later(Error::syntax(arg.span, format!("`{}` needs an array here", builtin.name())));
         }
         let temp = self.temp();
-        self.value_into(temp, arg, Want::Any).map(|()| temp)
+        self.value_into(temp, arg, Want::Any)?;
+        Ok(temp)
     }
 }

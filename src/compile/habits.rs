@@ -28,8 +28,8 @@ impl Compiler<'_> {
         let (habits, mut given) = (Habits { unassigned, has_header: self.options.header }, HashSet::new());
         walk::each_in_program(self.program, &mut |expr| {
             if let Some((problem, help)) = habits.slip(expr).filter(|(_, help)| given.insert(help.clone())) {
-                warnings
-                    .push(Error::new(ErrorKind::Suspect, format!("warning: {problem}")).at(expr.span).with_help(help));
+                let warning = Error::new(ErrorKind::Suspect, format!("warning: {problem}"));
+                warnings.push(warning.at(expr.span).with_help(help));
             }
         });
         warnings

@@ -1,7 +1,8 @@
 //! Compiles small functions in the place of their calls, which saves most of what a call costs.
 
-use super::expr::{Effects, Want};
-use super::{Callee, Compiler, walk};
+use super::callees::{Callee, Effects};
+use super::expr::Want;
+use super::{Compiler, walk};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
 use crate::syntax::ast::{Expr, ExprKind, Function, Stmt, StmtKind};
@@ -58,9 +59,9 @@ impl<'a> Compiler<'a> {
     pub(super) fn inline(&mut self, dst: Reg, index: usize, args: &'a [Expr]) -> Result<()> {
         let Function { params, body, .. } = &self.program.functions[index];
         let mut assigns = false;
-        body.iter().for_each(|stmt| {
-            walk::each_in_stmt(stmt, &mut |expr| assigns |= self.callees.effects(expr) == Effects::All)
-        });
+        for stmt in body {
+            walk::each_in_stmt(stmt, &mut |expr| assigns |= self.callees.effects(expr) == Effects::All);
+        }
         let given = self.operands(args, Want::Any)?;
         let mut regs = Vec::new();
         for at in 0..params.len() {
@@ -74,7 +75,9 @@ impl<'a> Compiler<'a> {
         let (done, outer) = (self.asm.label(), self.scope.hide_locals());
         self.inlined.push(Inlined { function: index, dst, done });
         self.scoped(|this| {
-            params.iter().zip(&regs).for_each(|(param, &reg)| this.scope.declare(&param.text, reg, false));
+            for (param, &reg) in params.iter().zip(&regs) {
+                this.scope.declare(&param.text, reg, false);
+            }
             this.block(body)
         })?;
         self.inlined.pop();
@@ -106,5 +109,7 @@ impl<'a> Compiler<'a> {
 }
 
 fn take_one(room: &mut usize) -> bool {
-    room.checked_sub(1).map(|left| *room = left).is_some()
+    let has_room = *room > 0;
+    *room = room.saturating_sub(1);
+    has_room
 }

@@ -1,6 +1,7 @@
 //! List literals, slices, list assignment, and the functions that take `x -> expr`, which become loops in place.
 
-use super::expr::{Effects, Want, constant_number};
+use super::callees::Effects;
+use super::expr::Want;
 use super::scope::Access;
 use super::{Compiler, walk};
 use crate::bytecode::{Builtin, Instr, Reg};
@@ -37,45 +38,37 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn list(&mut self, dst: Reg, items: &'a [Expr]) -> Result<()> {
-        self.build(dst, true, |this, array| {
-            items.iter().try_for_each(|item| {
-                this.scoped(|this| match walk::as_range(item) {
-                    Some(range) => this.push_range(array, range, |_, value| value),
-                    None => this.operand(item, Want::Any).map(|src| this.emit(Instr::Push { array, src })),
-                })
-            })
-        })
+        self.list_of(dst, items, Want::Any, |_, _, value| value)
     }
 
     pub(super) fn field_list(&mut self, dst: Reg, items: &'a [Expr]) -> Result<()> {
-        let is_negative = |expr| constant_number(expr).is_some_and(|number| number < 0.0);
-        self.build(dst, true, |this, array| {
-            items.iter().try_for_each(|item| {
-                this.scoped(|this| match walk::as_range(item) {
-                    Some(range) => {
-                        this.push_range(array, range, |this, number| this.listed_field(number, is_negative(range.0)))
-                    }
-                    None => {
-                        let number = this.scalar(item)?;
-                        let src = this.listed_field(number, is_negative(item));
-                        this.emit(Instr::Push { array, src });
-                        Ok(())
-                    }
-                })
-            })
+        self.list_of(dst, items, Want::Scalar, |this, written, number| {
+            let counts_from_end = walk::constant_number(written).is_some_and(|number| number < 0.0);
+            this.listed_field(number, counts_from_end)
         })
     }
 
-    fn listed_field(&mut self, mut number: Reg, counts_from_end: bool) -> Reg {
-        let dst = self.temp();
-        if counts_from_end {
-            number = self.number_from_end(number);
-        } else if self.options.header {
-            self.emit(Instr::Column { dst, name: number });
-            number = dst;
-        }
-        self.emit(Instr::FieldAt { dst, number });
-        dst
+    /// Lists what `item_for` makes of each value. It is also given the item as written, or the start of its range.
+    fn list_of(
+        &mut self,
+        dst: Reg,
+        items: &'a [Expr],
+        want: Want,
+        item_for: fn(&mut Self, &Expr, Reg) -> Reg,
+    ) -> Result<()> {
+        self.build(dst, true, |this, array| {
+            items.iter().try_for_each(|item| {
+                this.scoped(|this| {
+                    if let Some(range) = walk::as_range(item) {
+                        return this.push_range(array, range, |this, value| item_for(this, range.0, value));
+                    }
+                    let value = this.operand(item, want)?;
+                    let src = item_for(this, item, value);
+                    this.emit(Instr::Push { array, src });
+                    Ok(())
+                })
+            })
+        })
     }
 
     pub(super) fn slice(&mut self, dst: Reg, base: &'a Expr, from: &'a Expr, last: &'a Expr) -> Result<()> {
@@ -102,8 +95,9 @@ impl<'a> Compiler<'a> {
         self.build(dst, false, |this, array| {
             pairs.iter().try_for_each(|(key, value)| {
                 this.scoped(|this| {
-                    this.pair(key, value, Want::Any)
-                        .map(|(key, src)| this.emit(Instr::Set { array, key, src, allows_array: true }))
+                    let (key, src) = this.pair(key, value, Want::Any)?;
+                    this.emit(Instr::Set { array, key, src, allows_array: true });
+                    Ok(())
                 })
             })
         })
@@ -120,18 +114,19 @@ impl<'a> Compiler<'a> {
             this.let_go(list);
             Ok(())
         })?;
-        names.iter().zip(locals).for_each(|(name, reg)| self.scope.declare(&name.text, reg, false));
+        for (name, reg) in names.iter().zip(locals) {
+            self.scope.declare(&name.text, reg, false);
+        }
         Ok(())
     }
 
     pub(super) fn assign_list(&mut self, targets: &'a [Expr], value: &'a Expr) -> Result<()> {
-        let list = self.operand(value, Want::Any)?;
-        let list = self.protect(list, Effects::All);
+        let list = self.operand_before(value, Want::Any, Effects::All)?;
         for (position, target) in (1..).zip(targets) {
             self.scoped(|this| {
                 let key = this.asm.number(f64::from(position));
                 let src = this.peek(list, key);
-                this.place(target).map(|place| this.store(place, src))
+                this.store_in(target, src)
             })?;
         }
         self.let_go(list);
@@ -150,20 +145,17 @@ impl<'a> Compiler<'a> {
             let example = format!("write it as `{}(list, x -> ...)`", builtin.name());
             return Err(Error::syntax(lambda.span, "this argument needs a `->`").with_help(example));
         };
-        let src = self.operand(source, Want::Any)?;
-        let src = self.protect(src, self.callees.effects(body));
+        let src = self.operand_before(source, Want::Any, self.callees.effects(body))?;
         let results = if builtin == Builtin::Sort { self.temp() } else { dst };
         self.build(results, true, |this, array| {
-            this.at(source.span, |this| {
-                this.emit(Instr::OverItems { src });
-                Ok(())
-            })?;
+            this.emit_at(source.span, Instr::OverItems { src });
             this.with_item(param, |this, item, _| {
                 let rejected = this.asm.label();
                 let src = match builtin {
                     Builtin::Filter => {
                         let kept = this.protect(item, this.callees.effects(body));
-                        this.branch(body, false, rejected).map(|()| kept)?
+                        this.branch(body, false, rejected)?;
+                        kept
                     }
                     _ => this.operand(body, Want::Any)?,
                 };

@@ -34,13 +34,17 @@ impl<'a> Compiler<'a> {
         step: Option<&'a Stmt>,
         body: &'a [Stmt],
     ) -> Result<()> {
-        init.map_or(Ok(()), |init| self.stmt(init))?;
+        if let Some(init) = init {
+            self.stmt(init)?;
+        }
         let (test, done) = (self.asm.label(), self.asm.label());
         self.emit(Instr::Jump { to: test });
         let top = self.asm.here();
         self.check_in();
         self.body(body, done)?;
-        step.map_or(Ok(()), |step| self.stmt(step))?;
+        if let Some(step) = step {
+            self.stmt(step)?;
+        }
         self.asm.bind(test);
         match condition {
             Some(condition) => self.branch(condition, true, top)?,
@@ -122,27 +126,18 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn over_range(&mut self, from: &'a Expr, last: &'a Expr, is_stored: bool) -> Result<()> {
         self.scoped(|this| {
-            this.pair(from, last, Want::Scalar)
-                .map(|(from, last)| this.emit(Instr::OverRange { from, last, is_stored }))
-        })
-    }
-
-    pub(super) fn over_items(&mut self, source: &'a Expr) -> Result<()> {
-        self.scoped(|this| {
-            let src = this.operand(source, Want::Any)?;
-            this.at(source.span, |this| {
-                this.emit(Instr::OverItems { src });
-                Ok(())
-            })?;
-            this.let_go(src);
+            let (from, last) = this.pair(from, last, Want::Scalar)?;
+            this.emit(Instr::OverRange { from, last, is_stored });
             Ok(())
         })
     }
 
-    /// Clears a temporary that may share an array, which its owner would otherwise copy at the next change.
-    pub(super) fn let_go(&mut self, dst: Reg) {
-        if self.scope.is_temp(dst) {
-            self.emit(Instr::Clear { dst });
-        }
+    fn over_items(&mut self, source: &'a Expr) -> Result<()> {
+        self.scoped(|this| {
+            let src = this.operand(source, Want::Any)?;
+            this.emit_at(source.span, Instr::OverItems { src });
+            this.let_go(src);
+            Ok(())
+        })
     }
 }

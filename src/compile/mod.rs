@@ -1,15 +1,21 @@
 //! Turns the tree of an awk or dunlin program into bytecode.
 
+mod arithmetic;
 mod arrays;
 mod assign;
 mod branch;
 mod call;
+mod callees;
+mod edits;
 mod expr;
+mod fields;
 mod flow;
+mod function;
 mod habits;
 mod hints;
 mod inline;
 mod lists;
+mod locals;
 mod loops;
 mod plan;
 mod regex;
@@ -17,21 +23,22 @@ mod rules;
 mod scope;
 mod skip;
 mod stmt;
+#[cfg(test)]
+mod tests;
 mod totals;
 mod walk;
-
-use std::collections::HashMap;
 
 pub use plan::{Division, Plan, plan};
 pub use regex::regex_options;
 
 use self::arrays::ArrayUse;
+use self::callees::Callees;
 use self::scope::Scope;
-use crate::bytecode::{Assembler, Builtin, Bytecode, Function, Instr, Special, Target};
+use crate::bytecode::{Assembler, Bytecode, Instr, Special, Target};
 use crate::error::{Error, Result};
 use crate::options::{CompileOptions, Mode};
 use crate::source::Span;
-use crate::syntax::ast::{self, Block, ExprKind, Program};
+use crate::syntax::ast::{Block, ExprKind, Program};
 
 /// A program is compiled anew for a run that needs more of it, so that an ordinary run pays for nothing extra.
 #[derive(Clone, Copy)]
@@ -44,7 +51,7 @@ pub enum Variant<'a> {
 }
 
 impl Variant<'_> {
-    /// The instruction for a place that a run may pass without end, where a limit or another thread must be able to stop it.
+    /// Goes wherever a run may pass without end, so that a limit or another thread can stop it.
     pub fn check_in(self) -> Option<Instr> {
         match self {
             Self::Plain => None,
@@ -69,44 +76,6 @@ enum Part {
     EndFile,
     End,
     Function(usize),
-}
-
-/// What a name before `(` stands for.
-#[derive(Clone, Copy)]
-enum Callee {
-    Function(usize),
-    Host(usize),
-    Builtin(Builtin),
-    Unknown,
-}
-
-/// The program's functions by name, which yield to nothing, and then the host's and the built-in ones.
-struct Callees<'a> {
-    functions: HashMap<&'a str, usize>,
-    options: &'a CompileOptions,
-}
-
-impl<'a> Callees<'a> {
-    fn new(program: &'a Program, options: &'a CompileOptions) -> Self {
-        let names = program.functions.iter().map(|function| function.name.text.as_str());
-        Self { functions: names.zip(0..).collect(), options }
-    }
-
-    fn find(&self, name: &str) -> Callee {
-        let host = || self.options.host_functions.iter().position(|(other, _)| other == name).map(Callee::Host);
-        let builtin = || Builtin::named(name, self.options).map(Callee::Builtin);
-        self.functions
-            .get(name)
-            .copied()
-            .map(Callee::Function)
-            .or_else(host)
-            .or_else(builtin)
-            .unwrap_or(Callee::Unknown)
-    }
-
-    fn is(&self, name: &ast::Name, wanted: Builtin) -> bool {
-        matches!(self.find(&name.text), Callee::Builtin(builtin) if builtin == wanted)
-    }
 }
 
 struct Compiler<'a> {
@@ -186,69 +155,22 @@ impl<'a> Compiler<'a> {
         }
         self.enter(part);
         let entry = self.asm.here();
-        blocks.iter().try_for_each(|block| self.block(block))?;
+        for block in blocks {
+            self.block(block)?;
+        }
         self.emit(Instr::Halt);
         Ok(Some(entry))
     }
 
-    fn function(&mut self, index: usize, function: &'a ast::Function) -> Result<()> {
-        self.check_signature(index, function)?;
-        self.enter(Part::Function(index));
-        let entry = self.asm.here();
-        self.asm.span = function.name.span;
-        let by_reference: Box<[_]> = function.params.iter().map(|param| self.may_be_array(&param.text)).collect();
-        for (param, &may_link) in function.params.iter().zip(&by_reference) {
-            let reg = self.temp();
-            self.scope.declare(&param.text, reg, may_link);
-        }
-        let mut may_match = false;
-        let mut note = |expr: &ast::Expr| {
-            may_match |= matches!(expr.kind, ExprKind::Regex(_) | ExprKind::Match { .. } | ExprKind::Substitute { .. })
-        };
-        function.body.iter().for_each(|stmt| walk::each_in_stmt(stmt, &mut note));
-        if self.reads_groups && may_match {
-            self.emit(Instr::SaveGroups);
-        }
-        self.check_in();
-        self.block(&function.body)?;
-        self.emit(Instr::Return { src: self.asm.unset() });
-        let (name, frame) = (function.name.text.clone(), self.scope.registers().into());
-        self.asm.program.functions.push(Function {
-            name,
-            entry,
-            frame,
-            takes_references: by_reference.contains(&true),
-            by_reference,
-        });
-        Ok(())
-    }
-
-    fn check_signature(&self, index: usize, function: &ast::Function) -> Result<()> {
-        let refuse = |name: &ast::Name, problem| Err(Error::syntax(name.span, format!("`{}` {problem}", name.text)));
-        let name = &function.name;
-        if self.callees.functions[name.text.as_str()] != index {
-            return refuse(name, "is defined twice");
-        }
-        if Special::named(&name.text, self.options).is_some() {
-            return refuse(name, "is a special variable, and cannot name a function");
-        }
-        let mut seen = std::collections::HashSet::new();
-        for param in &function.params {
-            let is_function = self.callees.functions.contains_key(param.text.as_str());
-            if !seen.insert(&param.text) {
-                return refuse(param, "names two parameters");
-            } else if Special::named(&param.text, self.options).is_some() {
-                return refuse(param, "is a special variable, and cannot be a parameter");
-            } else if param.text == name.text || is_function && self.options.standard == crate::options::Standard::Posix
-            {
-                return refuse(param, "is a function, and cannot be a parameter");
-            }
-        }
-        Ok(())
-    }
-
     fn emit(&mut self, instr: Instr) {
         self.asm.emit(instr);
+    }
+
+    /// Emits an instruction whose errors name `span`.
+    fn emit_at(&mut self, span: Span, instr: Instr) {
+        let outer = std::mem::replace(&mut self.asm.span, span);
+        self.emit(instr);
+        self.asm.span = outer;
     }
 
     /// Compiles with `span` as the place that errors name.
@@ -280,6 +202,8 @@ impl<'a> Compiler<'a> {
     }
 
     fn check_in(&mut self) {
-        self.variant.check_in().into_iter().for_each(|instr| self.emit(instr));
+        if let Some(instr) = self.variant.check_in() {
+            self.emit(instr);
+        }
     }
 }

@@ -53,7 +53,10 @@ impl<'a> Compiler<'a> {
         }
         match &rule.action {
             Some(action) => self.block(action)?,
-            None => self.print_site(&[], None, Want::Scalar).map(|site| self.emit(Instr::Print { site }))?,
+            None => {
+                let site = self.print_site(&[], None, Want::Scalar)?;
+                self.emit(Instr::Print { site });
+            }
         }
         self.asm.bind(skip);
         Ok(())

@@ -2,8 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::locals::Locals;
 use super::{Compiler, Part, hints};
-use crate::bytecode::{Reg, Special};
+use crate::bytecode::{Instr, Reg, Special};
 use crate::error::{Error, Result};
 use crate::source::Span;
 
@@ -20,10 +21,8 @@ pub struct Variable {
 pub struct Scope<'a> {
     registers: Vec<Reg>,
     in_use: usize,
-    /// The names in order of declaration.
-    locals: Vec<&'a str>,
-    /// The declarations of each name, innermost last, with their places in `locals`.
-    by_name: HashMap<&'a str, Vec<(usize, Variable)>>,
+    /// Each with the number of declarations before it.
+    locals: Locals<'a, (usize, Variable)>,
     /// How many names each register has. An inlined function's parameter may share its argument's.
     local_registers: HashMap<Reg, usize>,
     /// The locals before this one belong to callers of the function that is being inlined.
@@ -40,27 +39,24 @@ impl<'a> Scope<'a> {
     }
 
     pub fn declare(&mut self, name: &'a str, reg: Reg, may_link: bool) {
-        self.by_name.entry(name).or_default().push((self.locals.len(), Variable { reg, special: None, may_link }));
-        self.locals.push(name);
+        self.locals.declare(name, (self.locals.count(), Variable { reg, special: None, may_link }));
         *self.local_registers.entry(reg).or_default() += 1;
     }
 
     /// Forgets all but the first `count` locals.
     fn keep_locals(&mut self, count: usize) {
-        for name in self.locals.drain(count..) {
-            if let Some((_, variable)) = self.by_name.get_mut(name).and_then(Vec::pop) {
-                self.local_registers.entry(variable.reg).and_modify(|names| *names -= 1);
-            }
+        for (_, variable) in self.locals.truncate(count) {
+            self.local_registers.entry(variable.reg).and_modify(|names| *names -= 1);
         }
     }
 
     pub fn local(&self, name: &str) -> Option<Variable> {
-        self.by_name.get(name)?.last().filter(|(place, _)| *place >= self.first_visible).map(|(_, variable)| *variable)
+        self.locals.get(name).filter(|(place, _)| *place >= self.first_visible).map(|(_, variable)| *variable)
     }
 
     /// Hides the present locals, until what this returns is given to [`Self::show_locals`].
     pub fn hide_locals(&mut self) -> usize {
-        std::mem::replace(&mut self.first_visible, self.locals.len())
+        std::mem::replace(&mut self.first_visible, self.locals.count())
     }
 
     pub fn show_locals(&mut self, first_visible: usize) {
@@ -103,7 +99,7 @@ impl Compiler<'_> {
 
     /// Frees the temporaries and locals that `compile` makes.
     pub(super) fn scoped<T>(&mut self, compile: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let (in_use, locals) = (self.scope.in_use, self.scope.locals.len());
+        let (in_use, locals) = (self.scope.in_use, self.scope.locals.count());
         let result = compile(self);
         self.scope.in_use = in_use;
         self.scope.keep_locals(locals);
@@ -114,6 +110,13 @@ impl Compiler<'_> {
     pub(super) fn lend_to_operands(&mut self, dst: Reg) {
         if self.scope.registers[..self.scope.in_use].last() == Some(&dst) && !self.scope.is_local(dst) {
             self.scope.in_use -= 1;
+        }
+    }
+
+    /// Clears a temporary that may share an array, which its owner would otherwise copy at the next change.
+    pub(super) fn let_go(&mut self, dst: Reg) {
+        if self.scope.is_temp(dst) {
+            self.emit(Instr::Clear { dst });
         }
     }
 
@@ -136,9 +139,10 @@ impl Compiler<'_> {
         }
         let special = Special::named(name, self.options);
         if (self.options.strict || self.has_array_values()) && special.is_none() {
-            match access {
-                Access::Read => self.uses.read.push((name.to_owned(), self.asm.span)),
-                Access::Write => drop(self.uses.assigned.insert(name.to_owned())),
+            if access == Access::Read {
+                self.uses.read.push((name.to_owned(), self.asm.span));
+            } else {
+                self.uses.assigned.insert(name.to_owned());
             }
         }
         let known = self.asm.program.globals.get(name).copied();

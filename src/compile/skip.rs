@@ -6,9 +6,9 @@
 use std::collections::HashSet;
 
 use super::arrays::ArrayUse;
-use super::expr::Effects;
+use super::callees::{Callees, Effects};
 use super::regex::{Semantics, fixed_pattern};
-use super::{Callees, Compiler, walk};
+use super::{Compiler, walk};
 use crate::bytecode::{Builtin, Echo};
 use crate::pattern::Needle;
 use crate::syntax::ast::{CompareOp, Expr, ExprKind, Pattern, Program, RegexLiteral, Rule, Stmt, StmtKind, UnaryOp};
@@ -55,7 +55,7 @@ fn given_arrays(program: &Program) -> HashSet<&str> {
         Assign { target, op: None, value } if !is_scalar(value) => targets.push(&**target),
         _ => {}
     });
-    for stmt in walk::top_level_stmts(program).chain(program.functions.iter().flat_map(|function| &function.body)) {
+    for stmt in walk::outermost_stmts(program) {
         walk::each_stmt(stmt, &mut |stmt| {
             if let StmtKind::AssignList { targets: listed, .. } = &stmt.kind {
                 targets.extend(listed);
@@ -93,6 +93,7 @@ impl AbstractRun<'_> {
         Some(Flow::Continues)
     }
 
+    /// A line can be echoed only once.
     fn print(&mut self, echo: Echo) -> Option<()> {
         (std::mem::replace(&mut self.found.echo, echo) == Echo::Nothing).then_some(())
     }
@@ -123,7 +124,9 @@ impl AbstractRun<'_> {
             {
                 self.print(Echo::WithOrs)?;
             }
-            StmtKind::Expr(expr) => drop(self.truth(expr, false)?),
+            StmtKind::Expr(expr) => {
+                self.truth(expr, false)?;
+            }
             _ => return None,
         }
         Some(Flow::Continues)
@@ -155,7 +158,8 @@ impl AbstractRun<'_> {
                 [regex, text, target @ ..]
                     if self.callees.is(name, Builtin::Sub) || self.callees.is(name, Builtin::Gsub) =>
                 {
-                    (self.is_harmless(text) && target.iter().all(is_part_of_line)).then(|| self.regex_fails(regex))?
+                    let is_plain = self.is_harmless(text) && target.iter().all(is_part_of_line);
+                    if is_plain { self.regex_fails(regex) } else { None }
                 }
                 _ => None,
             },
@@ -201,7 +205,10 @@ impl AbstractRun<'_> {
 
     fn is_absent(&mut self, field: &Expr, text: &Expr) -> Option<bool> {
         let ExprKind::Str(text) = &text.kind else { return None };
-        (is_part_of_line(field) && !text.is_empty()).then(|| self.found.needles.push(Needle::Text(text.clone())))?;
+        if !is_part_of_line(field) || text.is_empty() {
+            return None;
+        }
+        self.found.needles.push(Needle::Text(text.clone()));
         Some(false)
     }
 

@@ -1,18 +1,25 @@
 //! Statements, apart from loops.
 
-use super::expr::{Effects, Want};
+use std::collections::HashSet;
+
+use super::callees::Effects;
+use super::expr::Want;
 use super::scope::Access;
 use super::{Compiler, Part, walk};
 use crate::bytecode::{Id, Instr, PrintSite, Reg, Target};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::Standard;
 use crate::syntax::ast::{Block, Case, Expr, ExprKind, Name, Redirect, Stmt, StmtKind};
 
 impl<'a> Compiler<'a> {
     pub(super) fn block(&mut self, block: &'a [Stmt]) -> Result<()> {
         self.scoped(|this| {
-            block.iter().try_for_each(|stmt| this.stmt(stmt))?;
-            block.iter().for_each(|stmt| this.let_go_of_declared(stmt));
+            for stmt in block {
+                this.stmt(stmt)?;
+            }
+            for stmt in block {
+                this.let_go_of_declared(stmt);
+            }
             Ok(())
         })
     }
@@ -40,16 +47,8 @@ impl<'a> Compiler<'a> {
     fn execute(&mut self, stmt: &'a Stmt) -> Result<()> {
         match &stmt.kind {
             StmtKind::Expr(expr) => self.discard(expr),
-            StmtKind::Print { args, redirect } => {
-                let is_record = matches!(&args[..], [only] if walk::constant_field(only) == Some(0));
-                let stays_as_is = redirect.as_ref().is_none_or(|to| self.callees.effects(&to.target) == Effects::None);
-                let args = if is_record && stays_as_is { &[] } else { &args[..] };
-                self.print_site(args, redirect.as_ref(), self.storable()).map(|site| self.emit(Instr::Print { site }))
-            }
-            StmtKind::Printf { args, .. } if args.is_empty() && self.options.standard != Standard::Gnu => Ok(()),
-            StmtKind::Printf { args, redirect } => {
-                self.print_site(args, redirect.as_ref(), Want::Scalar).map(|site| self.emit(Instr::Printf { site }))
-            }
+            StmtKind::Print { args, redirect } => self.print(args, redirect.as_ref()),
+            StmtKind::Printf { args, redirect } => self.printf(args, redirect.as_ref()),
             StmtKind::Block(block) => self.block(block),
             StmtKind::If { branches, otherwise } => self.branches(branches, otherwise.as_deref()),
             StmtKind::DoWhile { body, condition } => self.do_while(body, condition),
@@ -68,25 +67,9 @@ impl<'a> Compiler<'a> {
                 self.leave(self.exits.iter().rev().find_map(|exit| exit.1), "`continue` is outside any loop")
             }
             StmtKind::Next => self.next(),
-            StmtKind::NextFile if matches!(self.part, Part::Begin | Part::EndFile | Part::End) => {
-                Err(self.error("`nextfile` cannot be used in BEGIN, ENDFILE or END"))
-            }
-            StmtKind::NextFile => {
-                self.emit(Instr::NextFile);
-                Ok(())
-            }
+            StmtKind::NextFile => self.next_file(),
             StmtKind::Exit(status) => self.exit(status.as_ref()),
-            StmtKind::Return(value) if let Some(&inlined) = self.inlined.last() => {
-                self.return_in_place(inlined, value.as_ref())
-            }
-            StmtKind::Return(_) if !matches!(self.part, Part::Function(_)) => {
-                Err(self.error("`return` is outside any function"))
-            }
-            StmtKind::Return(None) => {
-                self.emit(Instr::Return { src: self.asm.unset() });
-                Ok(())
-            }
-            StmtKind::Return(Some(value)) => self.return_value(value),
+            StmtKind::Return(value) => self.return_stmt(value.as_ref()),
             StmtKind::Declare(_) | StmtKind::DeclareList { .. } => unreachable!("declarations outlive their statement"),
         }
     }
@@ -104,6 +87,24 @@ impl<'a> Compiler<'a> {
         let result = self.operand(expr, self.storable())?;
         if self.may_return_argument(expr) {
             self.let_go(result);
+        }
+        Ok(())
+    }
+
+    fn print(&mut self, args: &'a [Expr], redirect: Option<&'a Redirect>) -> Result<()> {
+        // A bare `print` writes the record without making a value of it.
+        let is_record = matches!(args, [only] if walk::constant_field(only) == Some(0));
+        let stays_as_is = redirect.is_none_or(|to| self.callees.effects(&to.target) == Effects::None);
+        let args = if is_record && stays_as_is { &[] } else { args };
+        let site = self.print_site(args, redirect, self.storable())?;
+        self.emit(Instr::Print { site });
+        Ok(())
+    }
+
+    fn printf(&mut self, args: &'a [Expr], redirect: Option<&'a Redirect>) -> Result<()> {
+        if !args.is_empty() || self.options.standard == Standard::Gnu {
+            let site = self.print_site(args, redirect, Want::Scalar)?;
+            self.emit(Instr::Printf { site });
         }
         Ok(())
     }
@@ -139,7 +140,7 @@ impl<'a> Compiler<'a> {
     fn switch(&mut self, subject: &'a Expr, cases: &'a [Case]) -> Result<()> {
         let (src, done) = (self.scalar(subject)?, self.asm.label());
         let bodies: Vec<_> = cases.iter().map(|_| self.asm.label()).collect();
-        let mut seen = std::collections::HashSet::new();
+        let mut seen = HashSet::new();
         let mut default = None;
         for (case, &to) in cases.iter().zip(&bodies) {
             match &case.label {
@@ -152,10 +153,7 @@ impl<'a> Compiler<'a> {
                 Some(label) => {
                     let constant = self.scalar(label)?;
                     if !seen.insert(constant) {
-                        return Err(crate::error::Error::syntax(
-                            label.span,
-                            "this `switch` has two cases with one value",
-                        ));
+                        return Err(Error::syntax(label.span, "this `switch` has two cases with one value"));
                     }
                     self.emit(Instr::JumpEqual { a: src, b: constant, when: true, to });
                 }
@@ -228,6 +226,14 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
+    fn next_file(&mut self) -> Result<()> {
+        if matches!(self.part, Part::Begin | Part::EndFile | Part::End) {
+            return Err(self.error("`nextfile` cannot be used in BEGIN, ENDFILE or END"));
+        }
+        self.emit(Instr::NextFile);
+        Ok(())
+    }
+
     fn exit(&mut self, status: Option<&'a Expr>) -> Result<()> {
         if let Some(status) = status {
             let src = self.scalar(status)?;
@@ -237,6 +243,21 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
+    fn return_stmt(&mut self, value: Option<&'a Expr>) -> Result<()> {
+        if let Some(&inlined) = self.inlined.last() {
+            return self.return_in_place(inlined, value);
+        }
+        if !matches!(self.part, Part::Function(_)) {
+            return Err(self.error("`return` is outside any function"));
+        }
+        match value {
+            Some(value) => self.return_value(value)?,
+            None => self.emit(Instr::Return { src: self.asm.unset() }),
+        }
+        Ok(())
+    }
+
+    /// Each branch of `?:` returns by itself, which spares a copy and a jump.
     fn return_value(&mut self, value: &'a Expr) -> Result<()> {
         if let ExprKind::Conditional { condition, then, otherwise } = &walk::ungrouped(value).kind {
             let other = self.asm.label();
@@ -245,6 +266,10 @@ impl<'a> Compiler<'a> {
             self.asm.bind(other);
             return self.return_value(otherwise);
         }
-        self.scoped(|this| this.operand(value, this.storable()).map(|src| this.emit(Instr::Return { src })))
+        self.scoped(|this| {
+            let src = this.operand(value, this.storable())?;
+            this.emit(Instr::Return { src });
+            Ok(())
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! Generic walks over the tree, for the analyses.
 
 use crate::syntax::ast::{
-    Expr, ExprKind, GetlineSource, Pattern, Program, RegexLiteral, RegexPart, Replacement, Stmt, StmtKind,
+    Expr, ExprKind, GetlineSource, Pattern, Program, RegexLiteral, RegexPart, Replacement, Stmt, StmtKind, UnaryOp,
 };
 
 /// The expressions directly inside `expr`.
@@ -72,13 +72,17 @@ pub fn parts(stmt: &Stmt) -> (Vec<&Expr>, Vec<&Stmt>) {
 /// Visits `expr` and every expression inside it.
 pub fn each_in_expr<'a>(expr: &'a Expr, visit: &mut dyn FnMut(&'a Expr)) {
     visit(expr);
-    children(expr).into_iter().for_each(|child| each_in_expr(child, visit));
+    for child in children(expr) {
+        each_in_expr(child, visit);
+    }
 }
 
 /// Visits `stmt` and every statement inside it.
 pub fn each_stmt<'a>(stmt: &'a Stmt, visit: &mut dyn FnMut(&'a Stmt)) {
     visit(stmt);
-    parts(stmt).1.into_iter().for_each(|inner| each_stmt(inner, visit));
+    for inner in parts(stmt).1 {
+        each_stmt(inner, visit);
+    }
 }
 
 /// Visits every expression inside `stmt`.
@@ -100,10 +104,18 @@ pub fn top_level_stmts(program: &Program) -> impl Iterator<Item = &Stmt> {
     special.chain(program.rules.iter().filter_map(|rule| rule.action.as_ref())).flatten()
 }
 
+/// The outermost statements, those of functions included.
+pub fn outermost_stmts(program: &Program) -> impl Iterator<Item = &Stmt> {
+    top_level_stmts(program).chain(program.functions.iter().flat_map(|function| &function.body))
+}
+
 pub fn each_in_program<'a>(program: &'a Program, visit: &mut dyn FnMut(&'a Expr)) {
-    let bodies = program.functions.iter().flat_map(|function| &function.body);
-    top_level_stmts(program).chain(bodies).for_each(|stmt| each_in_stmt(stmt, visit));
-    program.rules.iter().flat_map(|rule| pattern_exprs(&rule.pattern)).for_each(|expr| each_in_expr(expr, visit));
+    for stmt in outermost_stmts(program) {
+        each_in_stmt(stmt, visit);
+    }
+    for expr in program.rules.iter().flat_map(|rule| pattern_exprs(&rule.pattern)) {
+        each_in_expr(expr, visit);
+    }
 }
 
 /// The text of a regex that mentions no variable.
@@ -147,5 +159,15 @@ pub fn root_variable(mut expr: &Expr) -> Option<&str> {
             ExprKind::Index { base, subscripts } if as_slice(subscripts).is_none() => expr = base,
             _ => return None,
         }
+    }
+}
+
+/// The value of a number that is written out, perhaps with a sign.
+pub fn constant_number(expr: &Expr) -> Option<f64> {
+    match &expr.kind {
+        ExprKind::Number(number) => Some(*number),
+        ExprKind::Grouped(inner) => constant_number(inner),
+        ExprKind::Unary(UnaryOp::Minus, inner) => constant_number(inner).map(|number| -number),
+        _ => None,
     }
 }

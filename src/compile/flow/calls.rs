@@ -3,7 +3,8 @@
 use super::summary::Assigned;
 use super::{Flow, Reuse, Usage, Variable};
 use crate::bytecode::{Builtin, Param, Purity, Special};
-use crate::compile::{Callee, walk};
+use crate::compile::callees::Callee;
+use crate::compile::walk;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 /// Whether the call depends on nothing but its arguments and the record.
@@ -42,9 +43,12 @@ impl<'a> Flow<'_, 'a> {
         // Only these two are sure to leave a plain array, whatever was there.
         let reuse =
             if matches!(builtin, Builtin::Split | Builtin::Patsplit) { Reuse::Array } else { Reuse::KindOfArray };
-        outputs.into_iter().for_each(|array| self.replace(array, reuse));
+        for array in outputs {
+            self.replace(array, reuse);
+        }
         if builtin == Builtin::Match {
-            [Special::Rstart, Special::Rlength].into_iter().for_each(|set| self.write(set.name(), Reuse::Nothing));
+            self.write(Special::Rstart.name(), Reuse::Nothing);
+            self.write(Special::Rlength.name(), Reuse::Nothing);
         }
     }
 
@@ -81,7 +85,9 @@ impl<'a> Flow<'_, 'a> {
             // The groups of a match in a function end with its call.
             Assigned::Only(variables) => {
                 let globals = variables.iter().filter(|variable| matches!(variable, Variable::Global(_))).cloned();
-                globals.chain(refilled).for_each(|variable| self.assigned.insert(variable));
+                for variable in globals.chain(refilled) {
+                    self.assigned.insert(variable);
+                }
             }
         }
     }

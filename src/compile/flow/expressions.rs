@@ -4,7 +4,8 @@ use std::mem::replace;
 
 use super::summary::Assigned;
 use super::{Flow, Reuse, Variable};
-use crate::compile::regex::{Semantics, fixed_pattern, template};
+use crate::compile::edits::template;
+use crate::compile::regex::{Semantics, fixed_pattern};
 use crate::compile::walk;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, RegexLiteral, RegexPart, Replacement, Substitution, UnaryOp};
@@ -26,12 +27,16 @@ impl<'a> Flow<'_, 'a> {
             ExprKind::Unary(UnaryOp::Not, inner) => self.test_false(inner),
             ExprKind::And(operands) => {
                 let mut if_false = Assigned::Unreachable;
-                operands.iter().for_each(|operand| if_false.join(self.test(operand)));
+                for operand in operands {
+                    if_false.join(self.test(operand));
+                }
                 if_false
             }
             ExprKind::Or(operands) => {
                 let mut if_true = Assigned::Unreachable;
-                operands.iter().for_each(|operand| if_true.join(self.test_false(operand)));
+                for operand in operands {
+                    if_true.join(self.test_false(operand));
+                }
                 replace(&mut self.assigned, if_true)
             }
             _ => {
@@ -52,7 +57,9 @@ impl<'a> Flow<'_, 'a> {
     }
 
     pub(super) fn exprs(&mut self, exprs: impl IntoIterator<Item = &'a Expr>) {
-        exprs.into_iter().for_each(|expr| self.expr(expr));
+        for expr in exprs {
+            self.expr(expr);
+        }
     }
 
     /// An expression where `..` is a range.
@@ -131,8 +138,11 @@ impl<'a> Flow<'_, 'a> {
             Replacement::Text { text, namespace } => {
                 let options = self.analysis.callees.options;
                 let pattern = fixed_pattern(&edit.regex, Semantics::Perl, options).and_then(Result::ok);
-                let named = template(text, namespace.as_deref(), pattern.as_deref(), options);
-                named.into_iter().flat_map(|(_, names)| names).for_each(|name| self.read(self.resolve(name), span));
+                if let Ok((_, names)) = template(text, namespace.as_deref(), pattern.as_deref(), options) {
+                    for name in names {
+                        self.read(self.resolve(name), span);
+                    }
+                }
             }
         }
         // Last, so that nothing above relies on an assignment among the target's subscripts.

@@ -9,11 +9,15 @@ mod expressions;
 mod statements;
 mod summary;
 
+use std::borrow::Cow;
+
 pub use summary::{Reuse, Summary, Usage, Variable};
 
 use self::summary::Assigned;
 use super::arrays::ArrayUse;
-use super::{Callees, walk};
+use super::callees::Callees;
+use super::locals::Locals;
+use super::walk;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Function, Program, Rule, Stmt};
 
@@ -53,7 +57,9 @@ impl<'a> Analysis<'a> {
 
     fn of_function(&self, function: &'a Function, so_far: Summary<'a>) -> Summary<'a> {
         let mut flow = Flow::new(self, so_far);
-        flow.locals.extend(function.params.iter().enumerate().map(|(at, param)| (param.text.as_str(), Some(at))));
+        for (at, param) in function.params.iter().enumerate() {
+            flow.locals.declare(&param.text, Some(at));
+        }
         flow.block(&function.body);
         flow.assigned.join(flow.at_returns);
         Summary { assigned: flow.assigned, ..flow.summary }
@@ -61,7 +67,9 @@ impl<'a> Analysis<'a> {
 
     pub fn of_rules(&self, rules: &'a [Rule]) -> Summary<'a> {
         let mut flow = Flow::new(self, Summary::default());
-        rules.iter().for_each(|rule| flow.rule(rule));
+        for rule in rules {
+            flow.rule(rule);
+        }
         flow.summary
     }
 
@@ -77,7 +85,7 @@ struct Flow<'f, 'a> {
     analysis: &'f Analysis<'a>,
     summary: Summary<'a>,
     /// The names in scope that are not globals, each with its position if it is a parameter.
-    locals: Vec<(&'a str, Option<usize>)>,
+    locals: Locals<'a, Option<usize>>,
     assigned: Assigned<'a>,
     /// What is assigned at each kind of jump, for the place where it lands.
     at_breaks: Assigned<'a>,
@@ -90,7 +98,7 @@ impl<'f, 'a> Flow<'f, 'a> {
         Self {
             analysis,
             summary,
-            locals: Vec::new(),
+            locals: Locals::default(),
             assigned: Assigned::default(),
             at_breaks: Assigned::Unreachable,
             at_continues: Assigned::Unreachable,
@@ -99,10 +107,10 @@ impl<'f, 'a> Flow<'f, 'a> {
     }
 
     /// `None` for a local that nothing outside can see.
-    fn resolve(&self, name: impl Into<std::borrow::Cow<'a, str>>) -> Option<Variable<'a>> {
+    fn resolve(&self, name: impl Into<Cow<'a, str>>) -> Option<Variable<'a>> {
         let name = name.into();
-        match self.locals.iter().rfind(|(local, _)| *local == name) {
-            Some((_, position)) => position.map(Variable::Param),
+        match self.locals.get(&name) {
+            Some(position) => position.map(Variable::Param),
             None => Some(Variable::Global(name)),
         }
     }
@@ -113,7 +121,9 @@ impl<'f, 'a> Flow<'f, 'a> {
 
     fn note(&mut self, variable: Option<Variable<'a>>, mut usage: Usage) {
         let Some(variable) = variable else { return };
-        usage.exposed_at.take_if(|_| self.assigned.contains(&variable));
+        if self.assigned.contains(&variable) {
+            usage.exposed_at = None;
+        }
         self.summary.variables.entry(variable).or_default().add(&usage);
     }
 
@@ -129,7 +139,9 @@ impl<'f, 'a> Flow<'f, 'a> {
             }
             variable => {
                 self.note(variable.clone(), usage);
-                variable.into_iter().for_each(|variable| self.assigned.insert(variable));
+                if let Some(variable) = variable {
+                    self.assigned.insert(variable);
+                }
             }
         }
     }
@@ -154,7 +166,7 @@ impl<'f, 'a> Flow<'f, 'a> {
 
     /// Visits code that may not run, and whose locals end with it.
     fn maybe(&mut self, visit: impl FnOnce(&mut Self)) {
-        let (before, locals) = (self.assigned.clone(), self.locals.len());
+        let (before, locals) = (self.assigned.clone(), self.locals.count());
         visit(self);
         self.locals.truncate(locals);
         self.assigned = before;

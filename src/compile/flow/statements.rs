@@ -5,7 +5,7 @@ use std::mem::replace;
 use super::summary::Assigned;
 use super::{Flow, Reuse, Usage, Variable};
 use crate::bytecode::{Special, Update};
-use crate::compile::expr::Effects;
+use crate::compile::callees::Effects;
 use crate::compile::totals::{Accumulation, is_first_record, unbraced};
 use crate::compile::walk;
 use crate::syntax::ast::{Case, Expr, ExprKind, Name, Pattern, Rule, Stmt, StmtKind};
@@ -25,8 +25,10 @@ impl<'a> Flow<'_, 'a> {
     }
 
     pub(super) fn block(&mut self, block: &'a [Stmt]) {
-        let locals = self.locals.len();
-        block.iter().for_each(|stmt| self.stmt(stmt));
+        let locals = self.locals.count();
+        for stmt in block {
+            self.stmt(stmt);
+        }
         self.locals.truncate(locals);
     }
 
@@ -51,12 +53,7 @@ impl<'a> Flow<'_, 'a> {
             }
             StmtKind::Switch { subject, cases } => self.switch(subject, cases),
             StmtKind::For { init, condition, step, body } => {
-                init.iter().for_each(|init| self.stmt(init));
-                let if_false = condition.as_ref().map_or(Assigned::Unreachable, |condition| self.test(condition));
-                let at_breaks = self.loop_body(body);
-                step.iter().for_each(|step| self.stmt(step));
-                self.assigned = if_false;
-                self.assigned.join(at_breaks);
+                self.for_loop(init.as_deref(), condition.as_ref(), step.as_deref(), body)
             }
             StmtKind::DoWhile { body, condition } => {
                 let at_breaks = self.loop_body(body);
@@ -74,7 +71,9 @@ impl<'a> Flow<'_, 'a> {
             StmtKind::ForOf { key, value, source, body } => {
                 self.item(source);
                 self.maybe(|this| {
-                    key.iter().chain([value]).for_each(|name| this.declare(name));
+                    for name in key.iter().chain([value]) {
+                        this.declare(name);
+                    }
                     this.loop_body(body);
                 });
             }
@@ -87,11 +86,15 @@ impl<'a> Flow<'_, 'a> {
             }
             StmtKind::DeclareList { names, value } => {
                 self.expr(value);
-                names.iter().for_each(|name| self.declare(name));
+                for name in names {
+                    self.declare(name);
+                }
             }
             StmtKind::AssignList { targets, value } => {
                 self.expr(value);
-                targets.iter().for_each(|target| self.replace(target, Reuse::Nothing));
+                for target in targets {
+                    self.replace(target, Reuse::Nothing);
+                }
             }
             StmtKind::Break => self.at_breaks.join(self.assigned.jump()),
             StmtKind::Continue => self.at_continues.join(self.assigned.jump()),
@@ -109,7 +112,7 @@ impl<'a> Flow<'_, 'a> {
     }
 
     pub(super) fn declare(&mut self, name: &'a Name) {
-        self.locals.push((&name.text, None));
+        self.locals.declare(&name.text, None);
     }
 
     fn branches(&mut self, branches: impl IntoIterator<Item = (&'a Expr, &'a [Stmt])>, otherwise: &'a [Stmt]) {
@@ -143,6 +146,25 @@ impl<'a> Flow<'_, 'a> {
         }
     }
 
+    fn for_loop(
+        &mut self,
+        init: Option<&'a Stmt>,
+        condition: Option<&'a Expr>,
+        step: Option<&'a Stmt>,
+        body: &'a [Stmt],
+    ) {
+        if let Some(init) = init {
+            self.stmt(init);
+        }
+        let if_false = condition.map_or(Assigned::Unreachable, |condition| self.test(condition));
+        let at_breaks = self.loop_body(body);
+        if let Some(step) = step {
+            self.stmt(step);
+        }
+        self.assigned = if_false;
+        self.assigned.join(at_breaks);
+    }
+
     /// Visits one round, up to where `continue` lands, and gives what is assigned at its `break`s.
     fn loop_body(&mut self, body: &'a [Stmt]) -> Assigned<'a> {
         let (outer_breaks, outer_continues) = (self.at_breaks.jump(), self.at_continues.jump());
@@ -159,7 +181,7 @@ impl<'a> Flow<'_, 'a> {
                 && found.values.iter().all(|value| self.analysis.callees.effects(value) == Effects::None)
         };
         let seeds = unbraced(body).iter().map(|stmt| Accumulation::of_stmt(stmt, self.analysis.callees));
-        is_first_record(condition).then(|| seeds.map(|found| found.filter(is_seed)).collect())?
+        if is_first_record(condition) { seeds.map(|found| found.filter(is_seed)).collect() } else { None }
     }
 
     fn is_whole_global(&self, target: &'a Expr) -> bool {
@@ -174,7 +196,9 @@ impl<'a> Flow<'_, 'a> {
     /// The target is noted as updated rather than as read and written, although the statement may name it many times.
     fn accumulation(&mut self, found: &Accumulation<'a>, is_seed: bool) {
         let mut if_left_out = Assigned::Unreachable;
-        found.only_if.iter().for_each(|condition| if_left_out.join(self.test(condition)));
+        for condition in found.only_if {
+            if_left_out.join(self.test(condition));
+        }
         let mut usage = Usage { is_seeded: is_seed, ..Usage::default() };
         let mut updates = if is_seed { Vec::new() } else { vec![found.update] };
         match found.assign_if {

@@ -13,8 +13,9 @@ pub use division::Division;
 
 use self::division::{Scratch, Total};
 use super::arrays::ArrayUse;
+use super::callees::Callees;
 use super::flow::{Analysis, Summary, Usage, Variable};
-use super::{Callees, walk};
+use super::walk;
 use crate::bytecode::{Special, Update};
 use crate::options::CompileOptions;
 use crate::source::Span;
@@ -72,7 +73,9 @@ fn is_for_first_file(rule: &Rule) -> bool {
 impl<'a> Planner<'a> {
     fn divide(&self, rules: &'a [Rule]) -> Result<Division, Cause> {
         let summary = self.analysis.of_rules(rules);
-        summary.obstacle.clone().or_else(|| self.earlier_groups(&summary)).map_or(Ok(()), Err)?;
+        if let Some(cause) = summary.obstacle.clone().or_else(|| self.earlier_groups(&summary)) {
+            return Err(cause);
+        }
         let mut division = Division {
             prints: summary.prints || self.options.auto_print,
             loops_over_keys: summary.loops_over_keys,

@@ -7,7 +7,8 @@ use std::collections::{HashMap, HashSet};
 
 use crate::bytecode::Param;
 use crate::compile::arrays::ArrayUse;
-use crate::compile::{Callee, Callees, walk};
+use crate::compile::callees::{Callee, Callees};
+use crate::compile::walk;
 use crate::syntax::ast::{Expr, ExprKind, Program, StmtKind};
 
 pub fn only_indexed<'a>(program: &'a Program, callees: &Callees, arrays: &ArrayUse) -> HashSet<&'a str> {
@@ -29,14 +30,16 @@ pub fn only_indexed<'a>(program: &'a Program, callees: &Callees, arrays: &ArrayU
         },
         ExprKind::In { array, .. } => used_as_arrays.push(array),
         ExprKind::Call { name, args } => {
-            used_as_arrays
-                .extend(args.iter().zip(0..).filter(|&(_, at)| wants_array(&name.text, at)).map(|(arg, _)| arg));
+            for (at, arg) in args.iter().enumerate() {
+                if wants_array(&name.text, at) {
+                    used_as_arrays.push(arg);
+                }
+            }
         }
         ExprKind::IndirectCall { args, .. } => used_as_arrays.extend(args),
         _ => {}
     });
-    for outermost in walk::top_level_stmts(program).chain(program.functions.iter().flat_map(|function| &function.body))
-    {
+    for outermost in walk::outermost_stmts(program) {
         walk::each_stmt(outermost, &mut |stmt| {
             if let StmtKind::ForIn { array, .. } = &stmt.kind {
                 used_as_arrays.push(array);

@@ -2,9 +2,10 @@
 
 use super::Accumulation;
 use crate::bytecode::{Instr, Reg, Update};
-use crate::compile::expr::{Effects, Want};
+use crate::compile::callees::{Callees, Effects};
+use crate::compile::expr::Want;
 use crate::compile::scope::Access;
-use crate::compile::{Callees, Compiler, Variant, walk};
+use crate::compile::{Compiler, Variant, walk};
 use crate::error::Result;
 use crate::syntax::ast::{Expr, ExprKind, Rule, Stmt};
 
@@ -24,12 +25,18 @@ impl<'a> Compiler<'a> {
     }
 
     fn defer(&mut self, recognise: impl FnOnce(&Callees) -> Option<Accumulation<'a>>) -> Result<bool> {
-        let found = matches!(self.variant, Variant::Worker(_)).then(|| recognise(self.callees)).flatten();
-        let Some(found) = found.filter(|found| found.targets.iter().any(|target| self.is_total(target))) else {
+        if !matches!(self.variant, Variant::Worker(_)) {
+            return Ok(false);
+        }
+        let Some(found) =
+            recognise(self.callees).filter(|found| found.targets.iter().any(|target| self.is_total(target)))
+        else {
             return Ok(false);
         };
         let done = self.asm.label();
-        found.only_if.iter().try_for_each(|condition| self.branch(condition, false, done))?;
+        for condition in found.only_if {
+            self.branch(condition, false, done)?;
+        }
         match found.assign_if {
             Some(condition) => self.either(
                 condition,
@@ -49,7 +56,7 @@ impl<'a> Compiler<'a> {
                 self.log(target, update, src)?;
             } else {
                 // An ordinary variable in a chain of assignments.
-                self.place(target).map(|place| self.store(place, src))?;
+                self.store_in(target, src)?;
             }
         }
         Ok(())

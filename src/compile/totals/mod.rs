@@ -2,8 +2,8 @@
 
 mod defer;
 
-use super::expr::Effects;
-use super::{Callees, walk};
+use super::callees::{Callee, Callees, Effects};
+use super::walk;
 use crate::bytecode::{Builtin, Guard, Special, Update};
 use crate::syntax::ast::{ArithOp, CompareOp, Expr, ExprKind, Stmt, StmtKind, UnaryOp};
 
@@ -126,14 +126,16 @@ impl<'a> Accumulation<'a> {
                 }
                 ExprKind::Assign { target, op: Some(op), value } => Self::with_one(target, Update::Arith(*op), value),
                 ExprKind::Assign { target, op: None, value } => {
-                    let is_pure = callees.effects(value) == Effects::None;
-                    let from_old =
-                        is_pure.then(|| Self::of_new_value(target, walk::ungrouped(value), callees)).flatten();
-                    from_old.or_else(|| Self::assigning(target, value))
+                    if callees.effects(value) == Effects::None
+                        && let Some(from_old) = Self::of_new_value(target, walk::ungrouped(value), callees)
+                    {
+                        return Some(from_old);
+                    }
+                    Self::assigning(target, value)
                 }
                 ExprKind::Call { name, args } if callees.is(name, Builtin::Push) && args.len() == 2 => {
-                    (callees.effects(&args[0]).max(callees.effects(&args[1])) == Effects::None)
-                        .then(|| Self::new(&args[0], Update::Push, &args[1..]))?
+                    let is_pure = args.iter().all(|arg| callees.effects(arg) == Effects::None);
+                    if is_pure { Self::new(&args[0], Update::Push, &args[1..]) } else { None }
                 }
                 _ => None,
             },
@@ -159,15 +161,18 @@ impl<'a> Accumulation<'a> {
             }
             ExprKind::Call { name, args } => {
                 let [first, second] = &args[..] else { return None };
-                let (better, worse) = match () {
-                    () if callees.is(name, Builtin::Max) => (CompareOp::Gt, CompareOp::Lt),
-                    () if callees.is(name, Builtin::Min) => (CompareOp::Lt, CompareOp::Gt),
-                    () => return None,
+                let (better, worse) = match callees.find(&name.text) {
+                    Callee::Builtin(Builtin::Max) => (CompareOp::Gt, CompareOp::Lt),
+                    Callee::Builtin(Builtin::Min) => (CompareOp::Lt, CompareOp::Gt),
+                    _ => return None,
                 };
                 if is_same(first, target) {
-                    return Self::keeping(target, better, true, second);
+                    Self::keeping(target, better, true, second)
+                } else if is_same(second, target) {
+                    Self::keeping(target, worse, false, first)
+                } else {
+                    None
                 }
-                is_same(second, target).then(|| Self::keeping(target, worse, false, first))?
             }
             _ => None,
         }

@@ -1,0 +1,62 @@
+//! Reading fields: by number, by the name of a column, or counted from the end.
+
+use super::expr::Want;
+use super::{Compiler, walk};
+use crate::bytecode::{Instr, Reg};
+use crate::error::Result;
+use crate::syntax::ast::{Expr, ExprKind};
+
+impl<'a> Compiler<'a> {
+    pub(super) fn load_field(&mut self, dst: Reg, field: &'a Expr, want: Want) -> Result<()> {
+        self.lend_to_operands(dst);
+        let instr = match walk::constant_field(field) {
+            Some(0) => Instr::Record { dst },
+            Some(number) if want == Want::Number => Instr::FieldNumber { dst, index: number - 1 },
+            Some(number) => Instr::Field { dst, index: number - 1 },
+            None => Instr::FieldAt { dst, number: self.field_number(field)? },
+        };
+        self.emit(instr);
+        Ok(())
+    }
+
+    /// The number of the field that `$expr` or `$-n` stands for.
+    pub(super) fn field_number(&mut self, field: &'a Expr) -> Result<Reg> {
+        match &field.kind {
+            ExprKind::Field(number) if self.options.header && walk::constant_number(number).is_none() => {
+                let (name, dst) = (self.scalar(number)?, self.temp());
+                self.emit(Instr::Column { dst, name });
+                Ok(dst)
+            }
+            ExprKind::Field(number) => self.operand(number, Want::Number),
+            ExprKind::FieldFromEnd(distance) => {
+                let offset = self.asm.number(-(*distance as f64));
+                Ok(self.number_from_end(offset))
+            }
+            _ => unreachable!("callers pass only fields"),
+        }
+    }
+
+    /// The number of the field that a negative `offset` counts back to, or of an empty one if there are too few.
+    pub(super) fn number_from_end(&mut self, offset: Reg) -> Reg {
+        let (number, past_end, one, found) = (self.temp(), self.temp(), self.asm.number(1.0), self.asm.label());
+        self.emit(Instr::FieldCount { dst: past_end });
+        self.emit(Instr::Add { dst: past_end, a: past_end, b: one });
+        self.emit(Instr::Add { dst: number, a: past_end, b: offset });
+        self.emit(Instr::JumpLess { a: number, b: one, when: false, to: found });
+        self.copy(number, past_end);
+        self.asm.bind(found);
+        number
+    }
+
+    pub(super) fn listed_field(&mut self, mut number: Reg, counts_from_end: bool) -> Reg {
+        let dst = self.temp();
+        if counts_from_end {
+            number = self.number_from_end(number);
+        } else if self.options.header {
+            self.emit(Instr::Column { dst, name: number });
+            number = dst;
+        }
+        self.emit(Instr::FieldAt { dst, number });
+        dst
+    }
+}
