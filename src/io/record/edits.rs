@@ -50,6 +50,7 @@ impl Record {
                 self.fields[index] = self.unescape(cell);
             }
         }
+        // The patches stand before the fields of the source: each is swapped into its place, and the rest dropped.
         for (place, index) in self.patched.drain(..).enumerate() {
             self.fields.swap(place, patches + index);
         }

@@ -43,7 +43,8 @@ impl Joiner {
         let text = if cell.is_text() {
             cell.bytes()
         } else {
-            cell.push_text(format, &mut formatted).map(|()| &formatted[..])?
+            cell.push_text(format, &mut formatted)?;
+            &formatted[..]
         };
         match self {
             Self::Csv(delimiter) => delimited::push_csv_cell(text, *delimiter, out),

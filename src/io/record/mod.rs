@@ -156,7 +156,9 @@ impl Record {
     }
 
     pub fn append(&mut self, suffix: &[u8]) -> Result<()> {
-        self.text().map(|text| self.set_text(text.appended(suffix)))
+        let text = self.text()?;
+        self.set_text(text.appended(suffix));
+        Ok(())
     }
 
     #[inline(always)]
