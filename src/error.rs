@@ -72,7 +72,8 @@ impl Error {
         Self::new(ErrorKind::Limit, message)
     }
 
-    /// An error of the host's own, of the kind [`ErrorKind::Host`], as for a [`FromData`](crate::FromData) that refuses.
+    /// An error of the host's own, of the kind [`ErrorKind::Host`], as for a
+    /// [`FromData`](crate::FromData) that refuses.
     ///
     /// ```
     /// assert_eq!(dunlin::Error::host("no such bird").to_string(), "no such bird");
@@ -178,3 +179,8 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// Bytes of the script or its input, as a message shows them.
+pub(crate) fn quoted(text: &[u8]) -> String {
+    format!("`{}`", String::from_utf8_lossy(text))
+}

@@ -8,7 +8,7 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Stdio};
 
 use super::terminal;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 
 /// How commands are started. The standard library gives each the default action for `SIGPIPE`.
 #[derive(Clone, Debug, Default)]
@@ -141,7 +141,7 @@ fn read_output(command: &mut Command, name: &[u8]) -> Result<std::process::Outpu
 }
 
 fn cannot_run(name: &[u8], cause: &io::Error) -> Error {
-    Error::io(format_args!("cannot run `{}`", String::from_utf8_lossy(name)), cause)
+    Error::io(format_args!("cannot run {}", quoted(name)), cause)
 }
 
 fn status_number(status: ExitStatus) -> i32 {

@@ -27,7 +27,11 @@ impl ReadAhead {
                 let mut piece = vec![0; PIECE_BYTES];
                 let piece = match source.read(&mut piece) {
                     Ok(0) => return,
-                    result => result.map(|count| piece.truncate(count)).map(|()| piece),
+                    Ok(count) => {
+                        piece.truncate(count);
+                        Ok(piece)
+                    }
+                    Err(error) => Err(error),
                 };
                 if sender.send(piece).is_err() {
                     return;

@@ -201,7 +201,9 @@ impl<'io> Reader<'io> {
 
     /// Reads once more from the source, and returns the number of bytes.
     pub fn fill(&mut self) -> io::Result<usize> {
-        self.postponed_error.take().map_or(Ok(()), Err)?;
+        if let Some(error) = self.postponed_error.take() {
+            return Err(error);
+        }
         if self.source.is_some() && self.block.capacity() - self.block.bytes().len() < self.block.capacity() / 2 {
             self.make_room();
         }
@@ -222,7 +224,13 @@ impl<'io> Reader<'io> {
 
     /// The same, but a failure waits for the next [`Self::fill`]. Says whether there was more.
     pub fn fill_ahead(&mut self) -> bool {
-        self.fill().map_err(|error| self.postponed_error = Some(error)).is_ok_and(|count| count > 0)
+        match self.fill() {
+            Ok(count) => count > 0,
+            Err(error) => {
+                self.postponed_error = Some(error);
+                false
+            }
+        }
     }
 
     /// Moves the unfinished record to the front of another block.
@@ -258,7 +266,9 @@ impl<'io> Reader<'io> {
     pub fn put_back(&mut self, pieces: &[&[u8]]) {
         let mut block =
             Block::with_capacity(pieces.iter().map(|piece| piece.len()).sum::<usize>() + self.pending().len());
-        pieces.iter().for_each(|piece| block.push(piece));
+        for piece in pieces {
+            block.push(piece);
+        }
         self.swap_block(block, 0);
     }
 
@@ -299,7 +309,9 @@ mod tests {
                     let part = |range: Range<usize>| String::from_utf8(reader.text().bytes()[range].to_vec()).unwrap();
                     found.push((part(start..end), part(end..next)));
                 }
-                Next::NeedInput => drop(reader.fill().unwrap()),
+                Next::NeedInput => {
+                    reader.fill().unwrap();
+                }
                 Next::End => return found,
             }
         }

@@ -63,7 +63,9 @@ impl Read for Raw {
                 widen_pipe(&self.file);
             }
         }
-        self.on_read.iter().for_each(|on_read| on_read(count as u64));
+        if let Some(on_read) = &self.on_read {
+            on_read(count as u64);
+        }
         Ok(count)
     }
 }

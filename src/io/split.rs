@@ -1,5 +1,7 @@
 //! The ways of cutting text into fields, for records and for `split` alike.
 
+use std::ops::Range;
+
 use super::SharedMatcher;
 use super::scan::{Offsets, Padded, Scanner};
 use super::separator::closing_quote;
@@ -148,7 +150,7 @@ fn split_into_matches(matcher: &mut Matcher, text: &[u8], out: &mut Offsets) -> 
 }
 
 /// gawk matches `FPAT` against the rest of the record alone, so that `^` holds at each field.
-fn find_in_rest(matcher: &mut Matcher, text: &[u8], from: usize) -> Result<Option<std::ops::Range<usize>>> {
+fn find_in_rest(matcher: &mut Matcher, text: &[u8], from: usize) -> Result<Option<Range<usize>>> {
     let Some(rest) = text.get(from..) else { return Ok(None) };
     Ok(matcher.find_at(rest, 0)?.map(|found| from + found.start..from + found.end))
 }

@@ -1,7 +1,7 @@
 //! Edits many files in place side by side. The results are put in place in order, so an error still stops the rest.
 
 use std::collections::HashSet;
-use std::ffi::OsString;
+
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::MetadataExt;
 use std::sync::atomic::Ordering;
@@ -33,10 +33,12 @@ fn are_independent(names: &[Vec<u8>], suffix: &[u8]) -> bool {
 
 /// The operands, if they are many files to edit in place that have nothing to do with each other.
 pub fn editable(vm: &mut Vm) -> Option<Vec<Vec<u8>>> {
-    let suffix =
-        vm.settings().in_place.as_ref().filter(|in_place| !in_place.diff && vm.settings().allows_files)?.suffix.clone();
-    let suffix =
-        suffix.map(OsString::into_vec).or_else(|| Some(vm.variable("inplace::suffix").ok()??.bytes().to_vec()))?;
+    let settings = vm.settings();
+    let in_place = settings.in_place.as_ref().filter(|in_place| !in_place.diff && settings.allows_files)?;
+    let suffix = match in_place.suffix.clone() {
+        Some(given) => given.into_vec(),
+        None => vm.variable("inplace::suffix").ok()??.bytes().to_vec(),
+    };
     let names = vm.remaining_operands().filter(|names| names.len() >= MANY_FILES)?;
     // The last record must be in the one file that the main VM reads.
     let last = source::path(names.last()?).metadata().ok()?;
@@ -45,17 +47,30 @@ pub fn editable(vm: &mut Vm) -> Option<Vec<Vec<u8>>> {
 
 /// Edits all the files but the last, which leaves the main VM as `END` expects it.
 pub fn edit_side_by_side(crew: &Crew, vm: &mut Vm, names: &[Vec<u8>]) -> Result<()> {
-    let Some(context) = (!crew.division.ties_files).then(|| vm.context(crew.division)).flatten() else { return Ok(()) };
-    let (threads, (settings, called_off)) = (crew.threads.min(MOST_DRAFTS / 2), worker_settings(vm));
+    if crew.division.ties_files {
+        return Ok(());
+    }
+    let Some(context) = vm.context(crew.division) else { return Ok(()) };
+    let threads = crew.threads.min(MOST_DRAFTS / 2);
+    let (settings, called_off) = worker_settings(vm);
     let start = || {
         let mut worker = crew.worker(&settings, &context);
-        move |name: &Vec<u8>| worker.as_mut()?.edit_file(name).or_else(|| worker.take().and(None))
+        move |name: &Vec<u8>| {
+            let edited = worker.as_mut()?.edit_file(name);
+            if edited.is_none() {
+                // It may have stopped in the middle of a record, so it takes no more files.
+                worker = None;
+            }
+            edited
+        }
     };
     let mut merger = vm.merger(crew.division, threads);
     let mut names = names[..names.len() - 1].iter();
     let result = with_pool(threads, start, |pool| {
         let mut put_in_place = || loop {
-            names.by_ref().take(2 * threads - pool.outstanding()).for_each(|name| pool.submit(name));
+            for name in names.by_ref().take(2 * threads - pool.outstanding()) {
+                pool.submit(name);
+            }
             let Some((worker, Some((mut outcome, edit)))) = pool.collect() else { return Ok(()) };
             if !vm.take_outcome(&mut outcome, worker, &mut merger)? {
                 return Ok(());

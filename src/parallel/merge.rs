@@ -22,7 +22,8 @@ impl Totals<'_> {
             })?;
             merging.seen.show(vm)?;
         }
-        vm.run().map(drop)
+        vm.run()?;
+        Ok(())
     }
 }
 
@@ -104,13 +105,17 @@ impl Merging<'_> {
             (Place::Between, _) if line.is_empty() => return Ok(()),
             (Place::Between, _) => {
                 self.checksum.reset();
-                self.check_heading(&line).map(|()| Place::AfterHeading)?
+                self.check_heading(&line)?;
+                Place::AfterHeading
             }
             (Place::AfterHeading, "input") => {
                 Place::Inside(take_all(rest).and_then(|words| self.seen.add(&words)).ok_or_else(malformed)?)
             }
             (Place::Inside(_), "end") if rest == format!("{:08x}", self.checksum.sum()) => Place::Between,
-            (Place::Inside(share), _) => self.take_variable(vm, share, kind, rest).map(|()| self.place)?,
+            (Place::Inside(share), _) => {
+                self.take_variable(vm, share, kind, rest)?;
+                self.place
+            }
             (Place::AfterHeading, _) => return Err(malformed()),
         };
         self.checksum.update(bytes);

@@ -24,11 +24,9 @@ pub struct Totals<'p> {
 }
 
 fn refusal(cause: &str, span: Span) -> Error {
-    let error =
-        Error::new(ErrorKind::Syntax, format!("the results of this program cannot be merged, because of {cause}"))
-            .with_help(
-                "the rules may only count, sum, push, append, assign and keep minima and maxima for END to read",
-            );
+    let problem = format!("the results of this program cannot be merged, because of {cause}");
+    let help = "the rules may only count, sum, push, append, assign and keep minima and maxima for END to read";
+    let error = Error::new(ErrorKind::Syntax, problem).with_help(help);
     if span == Span::default() { error } else { error.at(span) }
 }
 
@@ -43,7 +41,9 @@ impl<'p> Totals<'p> {
             Plan::Parallel(division) => division,
         };
         let mut checksum = Crc::new();
-        texts.for_each(|text| checksum.update(text.trim_ascii()));
+        for text in texts {
+            checksum.update(text.trim_ascii());
+        }
         Ok(Self { division, heading: format!("{SIGNATURE} {VERSION} {:08x}{:08x}", checksum.sum(), checksum.amount()) })
     }
 
@@ -61,7 +61,9 @@ impl<'p> Totals<'p> {
         // A minimum or maximum comes to no harm from meeting its first value once in each run.
         let totals = &self.division.totals;
         let counted_once = totals.iter().filter(|(_, total)| !matches!(total.merged_by(), Some(Update::Keep { .. })));
-        counted_once.for_each(|(name, _)| vm.clear_variable(name));
+        for (name, _) in counted_once {
+            vm.clear_variable(name);
+        }
         let (marks, [first_record, _]) = (vm.marks(self.division), vm.record_counts());
         marks.set(vm);
         run_rules(vm)?;
@@ -90,7 +92,7 @@ struct SetWriter<'w, 'v> {
     checksum: Crc,
 }
 
-fn with(mut line: String, data: &Data) -> String {
+fn with_words(mut line: String, data: &Data) -> String {
     push_data(data, &mut line);
     line
 }
@@ -106,30 +108,35 @@ impl SetWriter<'_, '_> {
     fn input(&mut self, first_record: f64) -> Result<()> {
         let ([nr, fnr], [file, header]) = (self.vm.record_counts(), self.vm.input_names());
         let values = [Value::number(nr - first_record), Value::number(fnr), file, header, self.vm.last_record()?];
-        let line = values
-            .iter()
-            .try_fold("input".to_owned(), |line, value| Data::from_value(value).map(|data| with(line, &data)));
-        self.line(line?)
+        let mut line = "input".to_owned();
+        for value in &values {
+            push_data(&Data::from_value(value)?, &mut line);
+        }
+        self.line(line)
     }
 
     /// Writes a line for each value that is `depth` keys below `value`.
     fn totals(&mut self, start: String, value: &Value, depth: usize) -> Result<()> {
-        let Some(below) = depth.checked_sub(1) else { return self.line(with(start, &Data::from_value(value)?)) };
-        value.as_array().into_iter().flat_map(|array| array.iter()).try_for_each(|(key, item)| {
-            self.totals(with(start.clone(), &Data::Text(key.to_text(Origin::Program).bytes().to_vec())), item, below)
-        })
+        let Some(below) = depth.checked_sub(1) else { return self.line(with_words(start, &Data::from_value(value)?)) };
+        let Some(array) = value.as_array() else { return Ok(()) };
+        for (key, item) in array.iter() {
+            let key = Data::Text(key.to_text(Origin::Program).bytes().to_vec());
+            self.totals(with_words(start.clone(), &key), item, below)?;
+        }
+        Ok(())
     }
 
     /// Writes the keys of each element that reading may have created.
     fn unset_elements(&mut self, start: &str, table: &Data) -> Result<()> {
         let Data::Map(pairs) = table else { return Ok(()) };
-        pairs.iter().try_for_each(|(key, item)| {
-            let line = || with(start.to_owned(), &Data::Text(key.clone()));
+        for (key, item) in pairs {
+            let line = || with_words(start.to_owned(), &Data::Text(key.clone()));
             match item {
-                Data::Map(inner) if !inner.is_empty() => self.unset_elements(&line(), item),
-                Data::Map(_) | Data::Unset => self.line(line()),
-                _ => Ok(()),
+                Data::Map(inner) if !inner.is_empty() => self.unset_elements(&line(), item)?,
+                Data::Map(_) | Data::Unset => self.line(line())?,
+                _ => {}
             }
-        })
+        }
+        Ok(())
     }
 }

@@ -29,7 +29,9 @@ pub fn push_data(data: &Data, out: &mut String) {
         Data::Regex(text) => push_text('r', text, out),
         Data::List(items) => {
             out.push_str(&format!(" l{}", items.len()));
-            items.iter().for_each(|item| push_data(item, out));
+            for item in items {
+                push_data(item, out);
+            }
         }
         Data::Map(pairs) => {
             out.push_str(&format!(" m{}", pairs.len()));
@@ -55,7 +57,11 @@ fn unescape(word: &str) -> Option<Vec<u8>> {
 /// The values in `text`, or `None` if it is not all values.
 pub fn take_all(text: &str) -> Option<Vec<Data>> {
     let mut words = text.split(' ').peekable();
-    std::iter::from_fn(|| words.peek().is_some().then(|| take_nested(&mut words, MAX_DATA_DEPTH))).collect()
+    let mut values = Vec::new();
+    while words.peek().is_some() {
+        values.push(take_nested(&mut words, MAX_DATA_DEPTH)?);
+    }
+    Some(values)
 }
 
 fn take_nested(words: &mut dyn Iterator<Item = &str>, depth_left: usize) -> Option<Data> {

@@ -51,8 +51,10 @@ impl Vm<'_> {
     #[inline(never)]
     fn get_any_element(&mut self, dst: Reg, array: Reg, key: Reg, allows_array: bool) -> Result<()> {
         let key = self.key(key)?;
-        let found = self.memory.array(array, &self.conversions)?.get(&key).cloned();
-        let value = found.map_or_else(|| self.add_missing(array, &key), Ok)?;
+        let value = match self.memory.array(array, &self.conversions)?.get(&key) {
+            Some(found) => found.clone(),
+            None => self.add_missing(array, &key)?,
+        };
         if value.is_array() && !allows_array {
             return Err(array_as_scalar());
         }
@@ -115,12 +117,15 @@ impl Vm<'_> {
     #[inline(never)]
     pub(super) fn modify_element(&mut self, op: ArithOp, array: Reg, key: Reg, src: Reg) -> Result<()> {
         let operand = self.number(src)?;
-        self.update_element(array, key, |old| operate(op, old, operand)).map(drop)
+        self.update_element(array, key, |old| operate(op, old, operand))?;
+        Ok(())
     }
 
     #[inline(never)]
     pub(super) fn get_and_count(&mut self, dst: Reg, array: Reg, key: Reg) -> Result<()> {
-        self.update_element(array, key, |old| Ok(old + 1.0)).map(|old| self.set_number(dst, old))
+        let old = self.update_element(array, key, |old| Ok(old + 1.0))?;
+        self.set_number(dst, old);
+        Ok(())
     }
 
     #[inline(never)]
@@ -139,7 +144,8 @@ impl Vm<'_> {
 
     pub(super) fn delete(&mut self, array: Reg, key: Reg) -> Result<()> {
         let key = self.key(key)?;
-        self.memory.array_mut(array, &self.conversions).map(|array| array.remove(&key))
+        self.memory.array_mut(array, &self.conversions)?.remove(&key);
+        Ok(())
     }
 
     /// Appends to a list, and gives its new length.

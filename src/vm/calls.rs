@@ -3,9 +3,9 @@
 //! A function's parameters and temporaries are fixed registers, which a call saves and the return puts back.
 //! A local that is passed by reference therefore moves to the stack first, where a deeper call cannot displace it.
 
-use super::{Flow, Interrupt, Part, Vm, quoted};
+use super::{Flow, Interrupt, Part, Vm};
 use crate::bytecode::{Builtin, Bytecode, CallSite, Function, FunctionCall, Id, Reg, Target};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::limits::{MAX_CALL_DEPTH, MAX_DATA_DEPTH, MAX_NESTED_SORTS};
 use crate::value::{Data, Link, Value};
 
@@ -74,7 +74,9 @@ pub struct Calls<'a> {
 impl<'a> Calls<'a> {
     pub fn new(program: &'a Bytecode, max_depth: Option<usize>) -> Self {
         let mut is_global = vec![false; program.register_count()];
-        program.globals.values().for_each(|reg| is_global[reg.index()] = true);
+        for reg in program.globals.values() {
+            is_global[reg.index()] = true;
+        }
         let is_active = vec![false; program.functions.len()];
         let largest_frame = program.functions.iter().map(|function| function.frame.len()).max().unwrap_or(0);
         let max_depth = max_depth.unwrap_or(MAX_CALL_DEPTH).min(MAX_STACK_SLOTS / (largest_frame + 1));
@@ -230,10 +232,8 @@ impl<'a> Vm<'a> {
         if nesting > MAX_NESTED_SORTS {
             return Err(Error::limit(format!("comparison functions start sorts more than {MAX_NESTED_SORTS} deep")));
         }
-        Ok(std::mem::replace(
-            &mut self.calls.floor,
-            Floor { frames: self.calls.frames.len(), loops: self.loops.len(), nesting },
-        ))
+        let floor = Floor { frames: self.calls.frames.len(), loops: self.loops.len(), nesting };
+        Ok(std::mem::replace(&mut self.calls.floor, floor))
     }
 
     /// `next`
@@ -268,11 +268,8 @@ impl<'a> Vm<'a> {
     ) -> Flow<Target> {
         let (name, args) = (self.string(name)?, &self.program.lists[args]);
         if let Some(function) = self.program.function_named(name.bytes()) {
-            return Ok(self.call_with_references(
-                Plan::new(self.program, function, args, usize::MAX),
-                dst,
-                return_to,
-            )?);
+            let plan = Plan::new(self.program, function, args, usize::MAX);
+            return Ok(self.call_with_references(plan, dst, return_to)?);
         }
         let builtin = str::from_utf8(name.bytes()).ok().and_then(|name| Builtin::named(name, self.options));
         let builtin =
@@ -299,10 +296,8 @@ impl<'a> Vm<'a> {
             self.program.lists[args].iter().map(|&arg| Data::from_value(&self.memory[arg])).collect::<Result<_>>()?;
         let name = &self.options.host_functions[function as usize].0;
         let result = self.settings.host_functions[function as usize](args);
-        self.set(
-            dst,
-            result.map_err(|cause| Error::new(ErrorKind::Host, format!("`{name}` failed: {cause}")))?.to_value(),
-        );
+        let result = result.map_err(|cause| Error::new(ErrorKind::Host, format!("`{name}` failed: {cause}")))?;
+        self.set(dst, result.to_value());
         Ok(())
     }
 }

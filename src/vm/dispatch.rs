@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::scalars::{divide, power, remainder};
+use super::scalars::{divide, power, remainder, truncate};
 use super::{Flow, Interrupt, Vm};
 use crate::bytecode::{Cursor, Instr, Reg, Target};
 use crate::error::{Error, Result};
@@ -48,7 +48,7 @@ impl Vm<'_> {
                 AddQuotient { dst, a, b } => self.accumulate(dst, a, b, |total, a, b| Ok(total + divide(a, b)?))?,
                 Negate { dst, src } => self.set_number(dst, -self.number(src)?),
                 ToNumber { dst, src } => self.set_number(dst, self.number(src)?),
-                Truncate { dst, src } => self.set_number(dst, super::scalars::truncate(self.number(src)?)),
+                Truncate { dst, src } => self.set_number(dst, truncate(self.number(src)?)),
                 Concat { dst, parts } => self.concat(dst, parts)?,
                 Length { dst, src } => self.length(dst, src)?,
                 Substr { dst, args } => self.substr(dst, &self.program.lists[args])?,
@@ -80,7 +80,9 @@ impl Vm<'_> {
                     self.set(dst, Value::link(Link { slot: array.index() as u32, key: Some(key.index() as u32) }));
                 }
                 JumpIn { array, key, when, to } => cursor.jump_if(self.contains(array, key)? == when, to),
-                Push { array, src } => drop(self.push(array, &[src])?),
+                Push { array, src } => {
+                    self.push(array, &[src])?;
+                }
                 Advance { dst, to } => cursor.jump_if(self.advance(dst)?, to),
 
                 JumpMatch { src, regex, when, to } => cursor.jump_if(self.is_match(src, regex)? == when, to),
@@ -167,7 +169,9 @@ impl Vm<'_> {
             CurrentKey { dst } => self.load_current_key(dst),
             ReplaceMatch { src } => self.replace_match(src)?,
             EditedText { dst, count } => self.load_edited_text(dst, count),
-            CloseLoop => drop(self.loops.pop()),
+            CloseLoop => {
+                self.loops.pop();
+            }
             Group { dst, number } => self.set(dst, self.regexes.last.group(number as usize)),
             NamedGroup { dst, name } => self.set(dst, self.regexes.last.named_group(&self.program.texts[name])),
             SaveGroups => self.save_groups(),

@@ -3,7 +3,7 @@
 use super::Vm;
 use crate::bytecode::Reg;
 use crate::error::{Error, Result};
-use crate::value::{Origin, Value, as_integer};
+use crate::value::{Origin, Value, array_as_scalar, as_integer};
 
 #[cold]
 fn negative_field(number: f64) -> Error {
@@ -13,7 +13,9 @@ fn negative_field(number: f64) -> Error {
 impl Vm<'_> {
     #[inline(never)]
     pub(super) fn load_record(&mut self, dst: Reg) -> Result<()> {
-        self.record.text().map(|text| self.set(dst, text))
+        let text = self.record.text()?;
+        self.set(dst, text);
+        Ok(())
     }
 
     #[inline(always)]
@@ -25,13 +27,17 @@ impl Vm<'_> {
 
     #[inline(never)]
     fn load_any_field(&mut self, dst: Reg, index: usize) -> Result<()> {
-        self.record.field(index).map(|field| self.set(dst, field))
+        let field = self.record.field(index)?;
+        self.set(dst, field);
+        Ok(())
     }
 
     #[inline(never)]
     pub(super) fn load_field_number(&mut self, dst: Reg, index: usize) -> Result<()> {
         let field = self.record.field(index)?;
-        self.conversions.parse_inline(&field).map(|number| self.set_number(dst, number))
+        let number = self.conversions.parse_inline(&field)?;
+        self.set_number(dst, number);
+        Ok(())
     }
 
     #[inline(always)]
@@ -72,7 +78,7 @@ impl Vm<'_> {
     pub(super) fn set_field(&mut self, number: Reg, src: Reg) -> Result<()> {
         let (number, value) = (self.field_number(number)?, self.memory[src].clone());
         if value.is_array() {
-            return Err(crate::value::array_as_scalar());
+            return Err(array_as_scalar());
         }
         if number > 0 {
             self.reserve(number.saturating_mul(size_of::<Value>()))?;

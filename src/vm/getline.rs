@@ -6,9 +6,9 @@ use foldhash::fast::RandomState;
 use hashbrown::HashMap;
 
 use super::input::Line;
-use super::{Flow, Part, Vm, quoted};
+use super::{Flow, Part, Vm, cannot_read};
 use crate::bytecode::{Input, Reg, Special};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::io::outputs::{StreamId, StreamKind, check_name};
 use crate::io::process::Process;
 use crate::io::reader::{Next, Reader};
@@ -28,6 +28,7 @@ struct Stream<'a> {
 impl Stream<'_> {
     /// Gives the command's status, or 0 for a file.
     fn close(self) -> i32 {
+        // A command that is still writing ends only once its pipe is closed.
         drop(self.reader);
         self.process.map_or(0, Process::wait)
     }
@@ -87,10 +88,11 @@ impl<'a> Vm<'a> {
             }
             Input::Main => self.read_line_of_any_file()?,
             _ => match self.read_from(input, self.string(name)?.bytes())? {
-                Ok(found) => found.map(|found| {
-                    self.set_special(Special::Rt, found.terminator);
-                    found.text
-                }),
+                Ok(Some(Line { text, terminator })) => {
+                    self.set_special(Special::Rt, terminator);
+                    Some(text)
+                }
+                Ok(None) => None,
                 Err(cause) => {
                     self.set_errno(&cause);
                     return Ok(-1);
@@ -132,7 +134,7 @@ impl<'a> Vm<'a> {
                 Ok(_) => {}
                 // Damaged data must not pass for a short file, even if the script ignores the result.
                 Err(cause) if cause.raw_os_error().is_none() => {
-                    return Err(Error::io(format_args!("cannot read {}", quoted(name)), &cause));
+                    return Err(cannot_read(name, &cause));
                 }
                 Err(cause) => return Ok(Err(cause)),
             }
@@ -184,13 +186,20 @@ impl<'a> Vm<'a> {
         let on_terminal = self.stream_option(name, "pty")?.is_some_and(Value::is_true);
         let (id, output) = self.outputs.open_coprocess(name, &shell, on_terminal)?;
         self.outputs.get(id).is_forgiving = self.stream_option(name, "NONFATAL")?.is_some();
-        let reader = Reader::new(output);
-        self.inputs
-            .add(name, Stream { kind: Input::Coprocess, reader, may_wait: true, process: None, opened_at: None });
+        let stream = Stream {
+            kind: Input::Coprocess,
+            reader: Reader::new(output),
+            may_wait: true,
+            process: None,
+            opened_at: None,
+        };
+        self.inputs.add(name, stream);
         Ok(id)
     }
 
     pub(super) fn close_inputs(&mut self) {
-        self.inputs.streams.drain().flat_map(|(_, streams)| streams).for_each(|stream| _ = stream.close());
+        for stream in self.inputs.streams.drain().flat_map(|(_, streams)| streams) {
+            stream.close();
+        }
     }
 }

@@ -1,9 +1,9 @@
 //! The header of `-H`, and columns by name.
 
+use super::Vm;
 use super::input::Line;
-use super::{Vm, quoted};
 use crate::bytecode::{Reg, Special};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::text::number;
 use crate::value::{Array, Key, Origin, Value};
 
@@ -65,21 +65,18 @@ impl Vm<'_> {
 
     #[cold]
     fn unknown_column(&self, wanted: &[u8]) -> Error {
-        let names: Vec<_> = self
-            .input
-            .columns
-            .as_array()
-            .into_iter()
-            .flat_map(Array::iter)
-            .map(|(name, _)| name.to_text(Origin::Program))
-            .collect();
+        let columns = self.input.columns.as_array().into_iter().flat_map(Array::iter);
+        let names: Vec<_> = columns.map(|(name, _)| name.to_text(Origin::Program)).collect();
         let names: Vec<_> = names.iter().map(Value::bytes).collect();
         if names.is_empty() {
             return Error::runtime(format!("there is no column {}, since no header has been read", quoted(wanted)));
         }
         let listed = names.iter().map(|name| quoted(name)).collect::<Vec<_>>().join(", ");
         let error = Error::runtime(format!("there is no column {}; the columns are {listed}", quoted(wanted)));
-        self.likely_cause(wanted, &names).into_iter().fold(error, Error::with_help)
+        match self.likely_cause(wanted, &names) {
+            Some(cause) => error.with_help(cause),
+            None => error,
+        }
     }
 
     fn likely_cause(&self, wanted: &[u8], names: &[&[u8]]) -> Option<String> {
@@ -101,10 +98,12 @@ impl Vm<'_> {
 
     fn other_spelling(&self, wanted: &[u8], names: &[&[u8]]) -> Option<String> {
         let name = names.iter().find(|name| self.plain_name(name) == self.plain_name(wanted))?;
-        let difference = match () {
-            () if self.folded(name) == self.folded(wanted) => "in letter case",
-            () if name.trim_ascii().starts_with(b"\"") => "by its quotes, which `--csv` removes",
-            () => "by spaces around it",
+        let difference = if self.folded(name) == self.folded(wanted) {
+            "in letter case"
+        } else if name.trim_ascii().starts_with(b"\"") {
+            "by its quotes, which `--csv` removes"
+        } else {
+            "by spaces around it"
         };
         Some(format!("{} differs only {difference}", quoted(name)))
     }
@@ -132,9 +131,8 @@ impl Vm<'_> {
             |line| DELIMITERS.into_iter().chain([b' ']).any(|delimiter| self.has_cell(line, delimiter, wanted));
         let ahead = [self.record.source_bytes()].into_iter().chain(pending).position(is_header)?;
         let line = self.special(Special::Fnr).numeric()? as usize + ahead + 1;
-        Some(format!(
-            "a later line has that name, so a title line seems to stand above the header: drop it with `tail -n +{line}`"
-        ))
+        let cause = "a later line has that name, so a title line seems to stand above the header";
+        Some(format!("{cause}: drop it with `tail -n +{line}`"))
     }
 }
 

@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
-use super::operands::Opened;
+use super::files::Opened;
 use super::{Flow, Interrupt, Part, Vm};
 use crate::bytecode::Special;
 use crate::error::{Error, Result};
-use crate::io::output::Output;
+
 use crate::io::outputs::StreamId;
 use crate::io::reader::{Next, Reader};
 use crate::io::separator::{Extent, Separator};
@@ -16,8 +16,8 @@ use crate::value::{HeapText, Origin, Value};
 /// Records that the host hands over one at a time.
 #[derive(Default)]
 pub struct Fed {
-    records: VecDeque<Value>,
-    has_ended: bool,
+    pub records: VecDeque<Value>,
+    pub has_ended: bool,
 }
 
 pub struct MainInput<'a> {
@@ -72,6 +72,11 @@ impl<'a> MainInput<'a> {
         self.name.is_some()
     }
 
+    /// Whether enough has been read to pause, which happens only once.
+    fn take_due_pause(&mut self) -> bool {
+        self.pause_after.take_if(|bytes| self.reader.bytes_read() >= *bytes).is_some()
+    }
+
     pub fn shown_name(&self) -> String {
         match self.name.as_deref() {
             None | Some(b"-") => "standard input".to_owned(),
@@ -97,50 +102,7 @@ impl Line {
     }
 }
 
-impl<'a> Vm<'a> {
-    /// Hands over a record, or with `None` the end of the input.
-    pub fn feed(&mut self, record: Option<&[u8]>) {
-        if let Some(fed) = &mut self.input.fed {
-            fed.records.extend(record.map(Value::input));
-            fed.has_ended = record.is_none();
-        }
-    }
-
-    /// Gives each line of the input as it is, and `None` at the end of each file. The rules do not run.
-    pub fn each_raw_line(&mut self, mut take: impl FnMut(&mut Self, Option<&[u8]>) -> Result<()>) -> Result<()> {
-        let mut read_all = || {
-            while self.ensure_open_file()? {
-                self.input.separator = Separator::Byte { byte: b'\n', strips_cr: true };
-                while let Some(line) = self.read_raw_line(false)? {
-                    self.count_records(1);
-                    take(self, Some(line.text.bytes()))?;
-                }
-                take(self, None)?;
-                self.close_file()?;
-            }
-            Ok(())
-        };
-        match read_all() {
-            Err(Interrupt::Failed(error)) => Err(self.with_input_place(error)),
-            _ => self.sync(Special::Rs),
-        }
-    }
-
-    pub fn last_record(&mut self) -> Result<Value> {
-        self.record.text()
-    }
-
-    /// Sets what `END` sees of the input.
-    pub fn set_last_record(&mut self, count: f64, record: Value) {
-        [Special::Nr, Special::Fnr].into_iter().for_each(|counter| self.set_number(counter.reg(), count));
-        self.record.set_text(record);
-    }
-
-    /// Sends what is printed to another stream, and gives the present one.
-    pub fn swap_main_output(&mut self, output: Output<'a>) -> Output<'a> {
-        std::mem::replace(self.outputs.get(StreamId::MAIN), output)
-    }
-
+impl Vm<'_> {
     /// Makes the next record of the current file `$0`, if there is one.
     #[inline(always)]
     pub(super) fn next_record(&mut self) -> Flow<bool> {
@@ -175,9 +137,13 @@ impl<'a> Vm<'a> {
     fn next_record_slowly(&mut self) -> Flow<bool> {
         let is_plain = !self.input.awaits_first_record && self.input.fed.is_none();
         if is_plain && !matches!(self.input.separator, Separator::Paragraph { strips_cr: true }) {
-            return Ok(self.read_extent(true)?.map(|extent| self.accept(extent)).is_some());
+            let Some(extent) = self.read_extent(true)? else { return Ok(false) };
+            self.accept(extent);
+        } else {
+            let Some(line) = self.read_line(true)? else { return Ok(false) };
+            self.record.set_text(line);
         }
-        Ok(self.read_line(true)?.map(|line| self.record.set_text(line)).is_some())
+        Ok(true)
     }
 
     fn read_extent(&mut self, may_pause: bool) -> Flow<Option<Extent>> {
@@ -185,16 +151,7 @@ impl<'a> Vm<'a> {
             match self.input.reader.next(&self.input.separator).map_err(|error| self.in_next_record(error))? {
                 Next::Record(extent) => return Ok(Some(extent)),
                 Next::End => return Ok(None),
-                Next::NeedInput
-                    if may_pause
-                        && self
-                            .input
-                            .pause_after
-                            .take_if(|bytes| self.input.reader.bytes_read() >= *bytes)
-                            .is_some() =>
-                {
-                    return Err(Interrupt::Starved);
-                }
+                Next::NeedInput if may_pause && self.input.take_due_pause() => return Err(Interrupt::Starved),
                 Next::NeedInput => self.fill()?,
             }
         }
@@ -204,14 +161,15 @@ impl<'a> Vm<'a> {
         error.in_input(self.input.shown_name(), self.special(Special::Fnr).numeric().unwrap_or(0.0) as u64 + 1)
     }
 
-    fn read_raw_line(&mut self, may_pause: bool) -> Flow<Option<Line>> {
+    pub(super) fn read_raw_line(&mut self, may_pause: bool) -> Flow<Option<Line>> {
         let terminator = Value::string(&[self.line_end()]);
         match &mut self.input.fed {
             Some(fed) if fed.records.is_empty() && !fed.has_ended => Err(Interrupt::Starved),
             Some(fed) => Ok(fed.records.pop_front().map(|text| Line { text, terminator })),
-            None => Ok(self
-                .read_extent(may_pause)?
-                .map(|extent| Line::cut(self.input.reader.text(), extent, &self.input.separator))),
+            None => {
+                let extent = self.read_extent(may_pause)?;
+                Ok(extent.map(|extent| Line::cut(self.input.reader.text(), extent, &self.input.separator)))
+            }
         }
     }
 
@@ -220,8 +178,8 @@ impl<'a> Vm<'a> {
         loop {
             let Some(line) = self.read_raw_line(may_pause && !self.input.awaits_first_record)? else { return Ok(None) };
             if self.input.awaits_first_record {
-                self.outputs
-                    .set_edit_crlf(self.input.separator.strips_cr() && line.terminator.bytes().starts_with(b"\r\n"));
+                let is_crlf = self.input.separator.strips_cr() && line.terminator.bytes().starts_with(b"\r\n");
+                self.outputs.set_edit_crlf(is_crlf);
                 if self.options.header {
                     self.input.awaits_first_record = !self.take_header(line)?;
                     continue;

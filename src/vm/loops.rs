@@ -12,7 +12,7 @@ use crate::text::letters::Letters;
 use crate::value::{Kind, Value};
 
 pub enum Loop {
-    /// Keys that were listed beforehand, or the letters of a range.
+    /// Keys that were listed beforehand.
     Values {
         rest: std::vec::IntoIter<Value>,
     },
@@ -76,20 +76,15 @@ impl Vm<'_> {
 
     pub(super) fn loop_over_range(&mut self, from: Reg, last: Reg, is_stored: bool) -> Result<()> {
         let ends = [from, last].map(|end| &self.memory[end]);
-        let letters =
-            ends.iter().all(|end| end.is_text()).then(|| Letters::new(ends[0].bytes(), ends[1].bytes())).flatten();
-        let (range, count) = match letters {
-            Some(rest) => {
-                let count = rest.most_items();
-                (Loop::Letters { rest, count: 0 }, count)
-            }
-            None => {
-                let (first, last) = (self.number(from)? as i64, (self.number(last)? as i64).min(i64::MAX - 1));
-                (
-                    Loop::Integers { next: first, first, last },
-                    last.saturating_sub(first).saturating_add(1).max(0) as usize,
-                )
-            }
+        let (range, count) = if ends.iter().all(|end| end.is_text())
+            && let Some(rest) = Letters::new(ends[0].bytes(), ends[1].bytes())
+        {
+            let count = rest.most_items();
+            (Loop::Letters { rest, count: 0 }, count)
+        } else {
+            let (first, last) = (self.number(from)? as i64, (self.number(last)? as i64).min(i64::MAX - 1));
+            let count = last.saturating_sub(first).saturating_add(1).max(0) as usize;
+            (Loop::Integers { next: first, first, last }, count)
         };
         if is_stored {
             if count > MAX_LIST_ITEMS {
@@ -132,7 +127,9 @@ impl Vm<'_> {
             Some(Loop::Matches(matches)) => matches.advance(&mut self.regexes.last)?.then_some(Value::UNSET),
             Some(Loop::SavedGroups(_)) | None => None,
         };
-        Ok(value.map(|value| self.set(dst, value)).is_some())
+        let Some(value) = value else { return Ok(false) };
+        self.set(dst, value);
+        Ok(true)
     }
 
     pub(super) fn load_current_key(&mut self, dst: Reg) {

@@ -73,7 +73,9 @@ impl Memory {
         for (reg, constant) in &program.constants {
             memory[*reg] = constant.to_value();
         }
-        program.counters.iter().for_each(|&reg| memory[reg] = Value::count(0));
+        for &reg in &program.counters {
+            memory[reg] = Value::count(0);
+        }
         memory
     }
 
@@ -121,7 +123,9 @@ impl Memory {
         unsafe {
             self.stack.set_len(height);
             let top = self.stack.as_ptr().add(height);
-            saved.iter().enumerate().for_each(|(index, &reg)| self.registers.at_mut(reg).set(top.add(index).read()));
+            for (index, &reg) in saved.iter().enumerate() {
+                self.registers.at_mut(reg).set(top.add(index).read());
+            }
         }
     }
 

@@ -4,12 +4,18 @@ mod arrays;
 mod builtins;
 mod calls;
 mod dispatch;
+mod edits;
+mod environment;
 mod fields;
+mod files;
 mod getline;
+mod globals;
 mod header;
+mod host;
 mod input;
 mod log;
 mod loops;
+mod memo;
 mod memory;
 mod meter;
 mod operands;
@@ -20,6 +26,7 @@ mod regexes;
 mod replay;
 mod scalars;
 mod sed;
+mod separators;
 mod settings;
 mod skip;
 mod streams;
@@ -42,7 +49,7 @@ use self::meter::Meter;
 use self::print::Printer;
 use self::regexes::Regexes;
 use crate::bytecode::{Bytecode, Special, Target};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::io::outputs::{Outputs, StreamId};
 use crate::io::record::Record;
 use crate::options::{CompileOptions, Mode};
@@ -230,10 +237,11 @@ impl<'a> Vm<'a> {
 
     /// Runs a part in the middle of another, such as `BEGINFILE` for a `getline`.
     fn run_nested(&mut self, part: Part, run: impl FnOnce(&mut Self) -> Flow) -> Flow {
-        let outer = (std::mem::replace(&mut self.part, part), self.raise_floor()?);
+        let outer_part = std::mem::replace(&mut self.part, part);
+        let outer_floor = self.raise_floor()?;
         let result = run(self);
-        self.part = outer.0;
-        self.calls.lower_floor(outer.1);
+        self.part = outer_part;
+        self.calls.lower_floor(outer_floor);
         match result {
             Err(Interrupt::Starved) => Err(Error::runtime("cannot wait for a record here").into()),
             result => result,
@@ -247,7 +255,10 @@ impl<'a> Vm<'a> {
     }
 
     fn with_input_place(&self, error: Error) -> Error {
-        self.input_place().into_iter().fold(error, |error, (file, record)| error.in_input(file, record))
+        match self.input_place() {
+            Some((file, record)) => error.in_input(file, record),
+            None => error,
+        }
     }
 
     /// Writes out and closes every stream, and gives the exit status.
@@ -276,7 +287,6 @@ impl<'a> Vm<'a> {
     }
 }
 
-/// Bytes of the script or its input, as a message shows them.
-fn quoted(text: &[u8]) -> String {
-    format!("`{}`", String::from_utf8_lossy(text))
+fn cannot_read(name: &[u8], cause: &std::io::Error) -> Error {
+    Error::io(format_args!("cannot read {}", quoted(name)), cause)
 }

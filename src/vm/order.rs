@@ -2,15 +2,17 @@
 
 use std::cmp::Ordering;
 
-use super::{Flow, Vm, quoted};
+use super::{Flow, Vm};
 use crate::bytecode::Reg;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
+use crate::text::number::parse_prefix;
 use crate::value::{Key, Origin, Value};
 
 pub type Element = (Key, Value);
 
 /// What one of gawk's named orders compares, from the first field on.
 struct Rank {
+    /// Unset values come first, then numbers, strings and arrays, where the order tells them apart.
     class: u8,
     number: f64,
     /// The text in lower case, under `IGNORECASE`.
@@ -74,8 +76,7 @@ impl Vm<'_> {
 
     fn rank(&self, by: &[u8], (key, value): &Element) -> Result<Option<Rank>> {
         let (index, text_of) = (key.to_text(Origin::Program), |value| self.conversions.string(value));
-        let number_of =
-            |value: &Value| value.numeric().unwrap_or_else(|| crate::text::number::parse_prefix(value.bytes()));
+        let number_of = |value: &Value| value.numeric().unwrap_or_else(|| parse_prefix(value.bytes()));
         let (class, number, text) = match by {
             b"ind_str" => (0, 0.0, index),
             b"ind_num" => (0, number_of(&index), index),
@@ -83,9 +84,10 @@ impl Vm<'_> {
             b"val_str" => (0, 0.0, text_of(value)?),
             b"val_num" => (0, number_of(value), text_of(value)?),
             b"val_type" if value.is_unset() => (0, 0.0, Value::EMPTY),
-            b"val_type" => value
-                .numeric()
-                .map_or_else(|| text_of(value).map(|text| (2, 0.0, text)), |number| Ok((1, number, Value::EMPTY)))?,
+            b"val_type" => match value.numeric() {
+                Some(number) => (1, number, Value::EMPTY),
+                None => (2, 0.0, text_of(value)?),
+            },
             _ => return Ok(None),
         };
         let folded = if self.regexes.ignores_case() { self.folded(text.bytes()) } else { Vec::new() };

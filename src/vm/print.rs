@@ -2,14 +2,15 @@
 
 use super::Vm;
 use super::builtins::json;
-use super::regexes::Memo;
+use super::memo::Memo;
+use super::memory::Memory;
 use crate::bytecode::{Bytecode, Id, PrintSite, Reg, Special};
 use crate::error::{Error, Result};
 use crate::io::outputs::StreamId;
 use crate::io::record::Joiner;
 use crate::syntax::ast::RedirectKind;
-use crate::text::NumberFormat;
 use crate::text::printf::{Arguments, Format};
+use crate::text::{Charset, NumberFormat};
 use crate::value::{Conversions, Value};
 
 pub struct Printer {
@@ -32,7 +33,7 @@ impl Printer {
 
 /// The arguments of a format. They cannot fail, so the first error waits here.
 struct FormatArguments<'a> {
-    memory: &'a super::memory::Memory,
+    memory: &'a Memory,
     conversions: &'a Conversions,
     regs: &'a [Reg],
     error: Option<Error>,
@@ -47,7 +48,7 @@ impl FormatArguments<'_> {
         })
     }
 
-    fn write(mut self, format: &Format, charset: crate::text::Charset, out: &mut Vec<u8>) -> Result<()> {
+    fn write(mut self, format: &Format, charset: Charset, out: &mut Vec<u8>) -> Result<()> {
         let start = out.len();
         let result = format.write(&mut self, charset, out);
         self.error.map_or(result, Err).inspect_err(|_| out.truncate(start))
@@ -78,17 +79,21 @@ impl Arguments for FormatArguments<'_> {
 /// A list is written as its items, and any other array, or a list inside a list, as JSON.
 #[inline(never)]
 fn push_array(value: &Value, joiner: &Joiner, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
-    let push_item = |item: &Value, out: &mut Vec<u8>| match item.is_array() {
-        true => joiner.push_cell(&json::encode(item)?, format, out),
-        false => joiner.push_cell(item, format, out),
+    let push_item = |item: &Value, out: &mut Vec<u8>| {
+        if item.is_array() {
+            joiner.push_cell(&json::encode(item)?, format, out)
+        } else {
+            joiner.push_cell(item, format, out)
+        }
     };
     let Some(list) = value.as_array().filter(|array| array.is_list()) else { return push_item(value, out) };
-    list.values().enumerate().try_for_each(|(index, item)| {
+    for (index, item) in list.values().enumerate() {
         if index > 0 {
             joiner.push_separator(format, out)?;
         }
-        push_item(item, out)
-    })
+        push_item(item, out)?;
+    }
+    Ok(())
 }
 
 impl Vm<'_> {
@@ -192,11 +197,8 @@ impl Vm<'_> {
         let format = memo.get_or_make(&text, || Format::parse(text.bytes(), self.options.standard))?;
         self.scratch.clear();
         let out = stream.map_or(&mut self.scratch, |stream| self.outputs.get(stream).buffer());
-        FormatArguments { memory: &self.memory, conversions: &self.conversions, regs, error: None }.write(
-            format,
-            self.options.charset,
-            out,
-        )
+        let arguments = FormatArguments { memory: &self.memory, conversions: &self.conversions, regs, error: None };
+        arguments.write(format, self.options.charset, out)
     }
 
     #[inline(never)]

@@ -2,16 +2,54 @@
 
 use std::os::unix::ffi::OsStringExt;
 
+use super::builtins::DEFAULT_TIME_FORMAT;
+use super::{Format, Vm};
+use crate::bytecode::Special;
 use crate::value::{Array, Key, Value};
+
+/// The release of gawk whose behaviour scripts can count on.
+const GAWK_VERSION: &str = "5.2.1";
+
+impl Vm<'_> {
+    pub(super) fn initialise_procinfo(&mut self) {
+        self.set_special(Special::Procinfo, Value::array(Array::default()));
+        for (key, text) in
+            [("version", GAWK_VERSION), ("platform", "posix"), ("FS", "FS"), ("strftime", DEFAULT_TIME_FORMAT)]
+        {
+            self.set_procinfo(key.as_bytes(), Value::string(text.as_bytes()));
+        }
+        if self.settings.input_format == Some(Format::Csv) {
+            self.set_procinfo(b"CSV", Value::count(1));
+        }
+        if self.settings.is_process {
+            for (key, value) in process_facts() {
+                self.set_procinfo(key.as_bytes(), value);
+            }
+        }
+    }
+
+    /// An element of `PROCINFO`, which exists only if the program mentions that.
+    pub(super) fn procinfo(&self, key: &[u8]) -> Option<&Value> {
+        self.special(Special::Procinfo).as_array()?.get(&Key::from_bytes(key))
+    }
+
+    pub(super) fn set_procinfo(&mut self, key: &[u8], value: Value) {
+        if let Some(procinfo) = self.memory[Special::Procinfo.reg()].as_array_mut() {
+            procinfo.insert(&Key::from_bytes(key), value);
+        }
+    }
+}
 
 /// A command line as awk holds it.
 pub fn words_from_zero(words: impl Iterator<Item = impl AsRef<[u8]>>) -> Array {
     let mut array = Array::default();
-    words.enumerate().for_each(|(position, word)| array.insert(&Key::position(position), Value::input(word.as_ref())));
+    for (position, word) in words.enumerate() {
+        array.insert(&Key::position(position), Value::input(word.as_ref()));
+    }
     array
 }
 
-pub fn process_facts() -> impl Iterator<Item = (String, Value)> {
+fn process_facts() -> impl Iterator<Item = (String, Value)> {
     use libc::{getegid, geteuid, getgid, getpgrp, getpid, getppid, getuid};
     // SAFETY: none of these takes an argument or can fail.
     let (processes, owners) = unsafe { ([getpid(), getppid(), getpgrp()], [getuid(), geteuid(), getgid(), getegid()]) };

@@ -1,4 +1,4 @@
-//! The matchers of a run, the groups of its last match, and the edits that are built on matching.
+//! The matchers of a run, and the groups of its last match.
 
 use std::cell::RefCell;
 use std::hash::BuildHasher;
@@ -9,37 +9,16 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 use super::Vm;
+use super::memo::Memo;
 use crate::budget::Budget;
-use crate::bytecode::{Bytecode, EditSite, Id, Reg, RegexSite, RegexSource, Replacement};
+use crate::bytecode::{Bytecode, Id, Reg, RegexSite, RegexSource};
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::SharedMatcher;
-use crate::pattern::{Edit, EmptyRule, Groups, Matcher, Options, Pattern, Scan, Template, Translit};
-use crate::value::{Kind, Origin, Value};
+use crate::pattern::{Groups, Matcher, Options, Pattern, Template};
+use crate::value::{Origin, Value};
 
 /// Computed regexes that are kept. When there are more, half are forgotten.
 const CACHE_SIZE: usize = 2048;
-
-/// What was last made at one place in the program, and the text that it was made from.
-#[derive(Clone)]
-pub struct Memo<T>(Option<(Value, T)>);
-
-impl<T> Default for Memo<T> {
-    fn default() -> Self {
-        Self(None)
-    }
-}
-
-impl<T> Memo<T> {
-    #[inline(always)]
-    pub fn get_or_make(&mut self, text: &Value, make: impl FnOnce() -> Result<T>) -> Result<&T> {
-        let is_stale = |(known, _): &mut (Value, T)| !known.is_identical(text) && known.bytes() != text.bytes();
-        self.0.take_if(is_stale);
-        match &mut self.0 {
-            Some((_, made)) => Ok(made),
-            empty => Ok(&empty.insert((text.to_stored(), make()?)).1),
-        }
-    }
-}
 
 /// What `\0`, `\1` and the rest read.
 #[derive(Clone, Default)]
@@ -113,8 +92,9 @@ impl Cache {
 pub struct Regexes {
     sites: Vec<Memo<SharedMatcher>>,
     /// For each site, its matcher if that has been made, never changes, and leaves no trace when it is used.
-    plain: Vec<Option<SharedMatcher>>,
-    templates: Vec<Memo<Template>>,
+    pub plain: Vec<Option<SharedMatcher>>,
+    /// For each edit, the template that its computed replacement gave last.
+    pub templates: Vec<Memo<Template>>,
     cache: Cache,
     /// The regex that sed used last.
     previous: Option<SharedMatcher>,
@@ -162,12 +142,13 @@ impl Vm<'_> {
         let site = &self.program.regexes[id];
         let Regexes { sites, plain, cache, previous, .. } = &mut self.regexes;
         let matcher = match &site.source {
-            RegexSource::Literal(pattern) => {
-                sites[id.index()].get_or_make(&Value::EMPTY, || match cache.ignores_case {
-                    true => cache.get(pattern.source(), pattern.options()),
-                    false => cache.share(pattern.clone()),
-                })?
-            }
+            RegexSource::Literal(pattern) => sites[id.index()].get_or_make(&Value::EMPTY, || {
+                if cache.ignores_case {
+                    cache.get(pattern.source(), pattern.options())
+                } else {
+                    cache.share(pattern.clone())
+                }
+            })?,
             RegexSource::Computed(text, options) => {
                 let text = self.conversions.string(&self.memory[*text])?;
                 sites[id.index()].get_or_make(&text, || cache.get(text.bytes(), *options))?
@@ -226,119 +207,5 @@ impl Vm<'_> {
             self.regexes.last.remember(text, matcher);
         }
         Ok(found)
-    }
-
-    /// The text of a register, or with none that of the record.
-    #[inline(always)]
-    fn subject(&mut self, text: Option<Reg>) -> Result<Value> {
-        match text {
-            Some(text) => self.string(text),
-            None => self.record.text(),
-        }
-    }
-
-    /// Stores the scratch buffer where [`Self::subject`] read from. A typed regex stays one.
-    #[inline(always)]
-    fn store_edited(&mut self, text: Option<Reg>) {
-        match text {
-            Some(text) if !self.memory[text].is_text() && matches!(self.memory[text].kind(), Kind::Regex(_)) => {
-                self.set(text, Value::regex(&self.scratch))
-            }
-            Some(text) => self.memory[text].set_string(&self.scratch),
-            None => self.record.set_bytes(&self.scratch),
-        }
-    }
-
-    /// Lets the text that `s///` or `tr///` has stored compare like a field, if it did before.
-    fn keep_origin(&mut self, text: Option<Reg>, origin: Origin) {
-        match text {
-            Some(text) => self.memory[text] = self.memory[text].take().with_origin(origin),
-            None => self.record.set_origin(origin),
-        }
-    }
-
-    #[inline(never)]
-    pub(super) fn substitute(&mut self, count: Reg, text: Option<Reg>, id: Id<EditSite>) -> Result<()> {
-        let site = &self.program.edits[id];
-        let (Some(matcher), Replacement::Literal(template, variables), None) =
-            (&self.regexes.plain[site.regex.index()], &site.replacement, text)
-        else {
-            return self.substitute_any(count, text, id);
-        };
-        if !variables.is_empty() || site.edit.empty == EmptyRule::Perl {
-            return self.substitute_any(count, text, id);
-        }
-        self.scratch.clear();
-        let replaced =
-            matcher.borrow_mut().replace(self.record.bytes()?, template, site.edit, &[], &mut self.scratch)?;
-        if replaced > 0 {
-            self.record.set_bytes(&self.scratch);
-        }
-        self.set(count, Value::count(replaced));
-        Ok(())
-    }
-
-    #[inline(never)]
-    fn substitute_any(&mut self, count: Reg, text: Option<Reg>, id: Id<EditSite>) -> Result<()> {
-        let site = &self.program.edits[id];
-        let (matcher, subject) = (self.matcher(site.regex)?, self.subject(text)?);
-        self.scratch.clear();
-        let replaced = match &site.replacement {
-            Replacement::Literal(template, variables) if variables.is_empty() => {
-                matcher.borrow_mut().replace(subject.bytes(), template, site.edit, &[], &mut self.scratch)?
-            }
-            _ => self.replace_with_values(&mut matcher.borrow_mut(), subject.bytes(), id)?,
-        };
-        if replaced > 0 {
-            if self.program.regexes[site.regex].sets_groups {
-                self.keep_last_groups(&subject, &matcher, site.edit)?;
-            }
-            let origin = subject.origin();
-            drop(subject);
-            self.store_edited(text);
-            if site.edit.empty == EmptyRule::Perl {
-                self.keep_origin(text, origin);
-            }
-        }
-        self.set(count, Value::count(replaced));
-        Ok(())
-    }
-
-    fn replace_with_values(&mut self, matcher: &mut Matcher, subject: &[u8], id: Id<EditSite>) -> Result<usize> {
-        let site = &self.program.edits[id];
-        match &site.replacement {
-            Replacement::Literal(template, variables) => {
-                let values = variables.iter().map(|&variable| self.string(variable)).collect::<Result<Vec<_>>>()?;
-                let texts: Vec<_> = values.iter().map(Value::bytes).collect();
-                matcher.replace(subject, template, site.edit, &texts, &mut self.scratch)
-            }
-            Replacement::Computed(text) => {
-                let text = self.string(*text)?;
-                let parse = || Ok(Template::awk_sub(text.bytes(), self.options.standard));
-                let template = self.regexes.templates[id.index()].get_or_make(&text, parse)?;
-                matcher.replace(subject, template, site.edit, &[], &mut self.scratch)
-            }
-        }
-    }
-
-    /// After `s///g`, the groups are those of the last match.
-    fn keep_last_groups(&mut self, subject: &Value, matcher: &SharedMatcher, edit: Edit) -> Result<()> {
-        let mut scan = Scan::new(edit.empty);
-        self.regexes.last.groups.clear();
-        self.regexes.last.remember(subject, matcher);
-        while scan.next(&mut matcher.borrow_mut(), subject.bytes(), &mut self.regexes.last.groups)? && edit.global {}
-        Ok(())
-    }
-
-    pub(super) fn translate(&mut self, count: Reg, text: Option<Reg>, table: Id<Translit>) -> Result<()> {
-        let subject = self.subject(text)?;
-        self.scratch.clear();
-        let listed = self.program.translations[table].apply(subject.bytes(), &mut self.scratch);
-        let origin = subject.origin();
-        drop(subject);
-        self.store_edited(text);
-        self.keep_origin(text, origin);
-        self.set(count, Value::count(listed));
-        Ok(())
     }
 }

@@ -105,7 +105,8 @@ impl Vm<'_> {
             ))),
             // In dunlin's own language a scalar may become an array.
             Some(value) if value.is_untyped() && self.options.mode == Mode::Awk => {
-                self.memory.follow_mut(src.index() as u32, &self.conversions).map(|value| value.set(Value::UNASSIGNED))
+                self.memory.follow_mut(src.index() as u32, &self.conversions)?.set(Value::UNASSIGNED);
+                Ok(())
             }
             _ => Ok(()),
         }

@@ -2,9 +2,9 @@
 
 use std::io::{self, Read};
 
-use super::{Flow, Vm, quoted};
+use super::{Flow, Vm, cannot_read};
 use crate::bytecode::{Id, Input, Reg, SedCommand, Special};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::io::outputs::StreamId;
 use crate::syntax::ast::RedirectKind;
 use crate::text::listing;
@@ -16,13 +16,9 @@ pub enum Queued {
     File(Value),
 }
 
-fn unreadable(name: &[u8], cause: &io::Error) -> Error {
-    Error::io(format_args!("cannot read {}", quoted(name)), cause)
-}
-
 /// `r` and `R` take a file that cannot be opened as empty, but refuse a directory.
 fn count_as_empty(name: &[u8], cause: &io::Error) -> Result<()> {
-    if cause.kind() == io::ErrorKind::IsADirectory { Err(unreadable(name, cause)) } else { Ok(()) }
+    if cause.kind() == io::ErrorKind::IsADirectory { Err(cannot_read(name, cause)) } else { Ok(()) }
 }
 
 impl Vm<'_> {
@@ -39,8 +35,10 @@ impl Vm<'_> {
     pub(super) fn sed_command(&mut self, command: Id<SedCommand>) -> Flow<bool> {
         match self.program.sed_commands[command] {
             SedCommand::ReadLine => {
-                return Ok(self.next_record()?
-                    || self.read_line_of_any_file()?.map(|line| self.record.set_text(line)).is_some());
+                if !self.next_record()? {
+                    let Some(line) = self.read_line_of_any_file()? else { return Ok(false) };
+                    self.record.set_text(line);
+                }
             }
             SedCommand::AppendLine => return self.append_line(),
             SedCommand::DeleteFirstLine => return Ok(self.delete_first_line()?),
@@ -89,8 +87,9 @@ impl Vm<'_> {
     }
 
     fn delete_first_line(&mut self) -> Result<bool> {
-        let found = memchr::memchr(self.line_end(), self.record.bytes()?);
-        Ok(found.map(|end| self.record.drop_prefix(end + 1)).is_some())
+        let Some(end) = memchr::memchr(self.line_end(), self.record.bytes()?) else { return Ok(false) };
+        self.record.drop_prefix(end + 1);
+        Ok(true)
     }
 
     fn write_command(&mut self, file: Option<Reg>, first_line_only: bool) -> Result<()> {
@@ -109,15 +108,13 @@ impl Vm<'_> {
     fn write_lines(&mut self, stream: StreamId, first_line_only: bool) -> Result<()> {
         let line_end = self.line_end();
         let text = self.record.bytes()?;
-        match first_line_only.then(|| memchr::memchr(line_end, text)).flatten() {
-            Some(end) => {
-                let output = self.outputs.get(stream);
-                output.end_line(line_end);
-                output.buffer().extend_from_slice(&text[..=end]);
-                self.outputs.commit(stream)
-            }
-            None => self.write_pattern_space(stream),
+        if first_line_only && let Some(end) = memchr::memchr(line_end, text) {
+            let output = self.outputs.get(stream);
+            output.end_line(line_end);
+            output.buffer().extend_from_slice(&text[..=end]);
+            return self.outputs.commit(stream);
         }
+        self.write_pattern_space(stream)
     }
 
     /// A line that was read without a newline gets one only if something follows it.
@@ -147,8 +144,8 @@ impl Vm<'_> {
     fn queue_line_of(&mut self, name: &[u8]) -> Result<()> {
         match self.read_from(Input::File, name)? {
             Ok(Some(line)) => {
-                self.sed_queue
-                    .push(Queued::Text(Value::string(&[line.text.bytes(), line.terminator.bytes()].concat())));
+                let text = [line.text.bytes(), line.terminator.bytes()].concat();
+                self.sed_queue.push(Queued::Text(Value::string(&text)));
                 Ok(())
             }
             Ok(None) => Ok(()),
@@ -182,7 +179,7 @@ impl Vm<'_> {
         };
         let mut piece = [0; 8192];
         loop {
-            match source.bytes.read(&mut piece).map_err(|cause| unreadable(name, &cause))? {
+            match source.bytes.read(&mut piece).map_err(|cause| cannot_read(name, &cause))? {
                 0 => return Ok(()),
                 count => self.write_text(&piece[..count])?,
             }

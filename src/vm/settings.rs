@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::budget::Limits;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::io::in_place::InPlaceOptions;
 use crate::io::source::{Reading, Stdin};
 use crate::value::Data;
@@ -60,11 +60,11 @@ pub struct Settings {
 
 impl Settings {
     pub(super) fn require_commands(&self, command: &[u8]) -> Result<()> {
-        require(self.allows_commands, || format!("cannot run {}: commands are not allowed", super::quoted(command)))
+        require(self.allows_commands, || format!("cannot run {}: commands are not allowed", quoted(command)))
     }
 
     pub fn require_files(&self, name: &[u8]) -> Result<()> {
-        require(self.allows_files, || format!("cannot open {}: files are not allowed", super::quoted(name)))
+        require(self.allows_files, || format!("cannot open {}: files are not allowed", quoted(name)))
     }
 }
 

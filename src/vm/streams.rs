@@ -2,9 +2,9 @@
 //!
 //! As in gawk, one name may be open in several ways at once, such as for reading and for writing.
 
-use super::{Vm, quoted};
+use super::Vm;
 use crate::bytecode::Special;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::io::outputs::{OpenMode, StreamId, StreamKind};
 use crate::io::process::Shell;
 use crate::options::Standard;
@@ -83,8 +83,9 @@ impl Vm<'_> {
 
     /// `status`, or -1 if a write to the stream has failed and been forgiven.
     fn unless_forgiven(&mut self, stream: StreamId, status: i32) -> i32 {
-        let cause = self.outputs.get(stream).forgiven.take();
-        cause.inspect(|cause| self.set_errno(cause)).map_or(status, |_| -1)
+        let Some(cause) = self.outputs.get(stream).forgiven.take() else { return status };
+        self.set_errno(&cause);
+        -1
     }
 
     /// awk's `fflush`.
@@ -96,7 +97,8 @@ impl Vm<'_> {
             self.warn(format_args!("warning: cannot flush {}, which is not open for writing", quoted(name)))?;
             return Ok(-1);
         };
-        self.outputs.flush(stream).map(|()| self.unless_forgiven(stream, 0))
+        self.outputs.flush(stream)?;
+        Ok(self.unless_forgiven(stream, 0))
     }
 
     /// awk's `close`, which takes the stream of this name that was opened last.

@@ -51,8 +51,8 @@ impl SavedForm {
                 ))
             })?;
             out.write_all(&encoded)
-        })
-        .map(drop)
+        })?;
+        Ok(())
     }
 
     /// The error names what the encoding has no place for.

@@ -14,7 +14,7 @@ use self::redirected::Redirected;
 use super::in_place::InPlaceEdit;
 use super::output::Output;
 use super::process::Shell;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 
 /// An open stream. Once that is closed, the next to be opened may get its id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -266,7 +266,9 @@ impl<'io> Outputs<'io> {
 
     /// Completes the draft, and leaves it to the caller to put in place.
     pub fn detach_edit(&mut self) -> Result<Option<InPlaceEdit>> {
-        self.take_edit().map(|(edit, mut draft)| draft.flush().map(|()| edit)).transpose()
+        let Some((edit, mut draft)) = self.take_edit() else { return Ok(None) };
+        draft.flush()?;
+        Ok(Some(edit))
     }
 
     pub fn abandon_edit(&mut self) {
@@ -292,8 +294,4 @@ pub fn check_name(name: &[u8]) -> Result<()> {
         return Err(Error::runtime(format!("cannot open {}: networking is not supported", quoted(name))));
     }
     Ok(())
-}
-
-fn quoted(name: &[u8]) -> String {
-    format!("`{}`", String::from_utf8_lossy(name))
 }

@@ -11,8 +11,7 @@ use std::os::fd::{FromRawFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use super::quoted;
-use crate::error::Result;
+use crate::error::{Result, quoted};
 use crate::io::output::{BUFFER_BYTES, Output};
 use crate::io::process::Process;
 
@@ -159,12 +158,20 @@ impl<'io> Redirected<'io> {
         let mut slots: Vec<usize> = (0..self.streams.len()).filter(is_open).collect();
         // Files come first, so that a command that reads one after its own input ends finds it whole.
         slots.sort_by_key(|&slot| (!self.is_regular_file(slot), Reverse(self.streams[slot].opened_at)));
-        let results: Vec<Result<i32>> = slots.into_iter().map(|slot| self.close(slot)).collect();
-        results.into_iter().try_for_each(|result| result.map(drop))
+        // Each is closed, even after another has failed.
+        let mut first_error = None;
+        for slot in slots {
+            if let Err(error) = self.close(slot) {
+                first_error.get_or_insert(error);
+            }
+        }
+        first_error.map_or(Ok(()), Err)
     }
 
     pub fn release_descriptor(&mut self) -> bool {
-        self.open_files.pop_first().map(|(_, slot)| self.output(slot).set_sink(None)).is_some()
+        let Some((_, slot)) = self.open_files.pop_first() else { return false };
+        self.output(slot).set_sink(None);
+        true
     }
 
     pub fn make_room(&mut self) {

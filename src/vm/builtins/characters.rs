@@ -58,8 +58,8 @@ impl Bookmark {
             let can_go_back =
                 chars > self.chars / 2 && *self.is_valid.get_or_insert_with(|| str::from_utf8(text).is_ok());
             let mut starts = (0..self.bytes).rev().filter(|&at| text[at] & 0xC0 != 0x80);
-            (self.chars, self.bytes) =
-                can_go_back.then(|| starts.nth(self.chars - chars - 1)).flatten().map_or((0, 0), |at| (chars, at));
+            let start = if can_go_back { starts.nth(self.chars - chars - 1) } else { None };
+            (self.chars, self.bytes) = start.map_or((0, 0), |at| (chars, at));
         }
         let offset = self.bytes + Charset::Utf8.char_offset(&text[self.bytes..], chars - self.chars);
         if offset < text.len() {

@@ -24,6 +24,7 @@ impl Vm<'_> {
             return Ok(TimeZone::UTC);
         }
         let name = self.environment_variable("TZ")?;
+        // No name holds a NUL, so that stands for a `TZ` that is not set.
         let key = name.clone().unwrap_or(Value::string(b"\0"));
         let make = || match name.as_ref().map(Value::bytes) {
             name if self.settings.allows_files || (name.is_none() && self.settings.is_process) => time::zone(name),
@@ -34,8 +35,10 @@ impl Vm<'_> {
 
     pub(super) fn strftime(&mut self, args: &[Reg]) -> Result<Value> {
         let format = args.first().map(|&format| &self.memory[format]).or(self.procinfo(b"strftime"));
-        let format = format
-            .map_or(Ok(Value::string(DEFAULT_TIME_FORMAT.as_bytes())), |format| self.conversions.string(format))?;
+        let format = match format {
+            Some(format) => self.conversions.string(format)?,
+            None => Value::string(DEFAULT_TIME_FORMAT.as_bytes()),
+        };
         let seconds = args.get(1).map_or_else(|| Ok(now()), |&seconds| self.number(seconds))?;
         let zone = self.zone(args.get(2))?;
         self.scratch.clear();

@@ -6,7 +6,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visit
 
 use super::list;
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits::MAX_DATA_DEPTH;
+use crate::limits::{MAX_DATA_DEPTH, MAX_GENERATED_BYTES};
 use crate::text::number;
 use crate::value::{Array, Key, Kind, Origin, Value, as_integer, descend};
 
@@ -28,8 +28,8 @@ fn push_value(value: &Value, depth_left: usize, out: &mut Vec<u8>) -> Result<()>
         Kind::Text(text, _) | Kind::Regex(text) => push_string(text, out),
         Kind::Array(array) => push_array(array, descend(depth_left)?, out)?,
     }
-    if out.len() > crate::limits::MAX_GENERATED_BYTES {
-        return Err(Error::limit(format!("the JSON is longer than {} bytes", crate::limits::MAX_GENERATED_BYTES)));
+    if out.len() > MAX_GENERATED_BYTES {
+        return Err(Error::limit(format!("the JSON is longer than {MAX_GENERATED_BYTES} bytes")));
     }
     Ok(())
 }

@@ -5,9 +5,10 @@ use std::collections::VecDeque;
 use std::mem;
 use std::ops::Range;
 
-use super::list;
+use super::{json, list};
 use crate::bytecode::{Builtin, Reg, Special};
 use crate::error::{Error, Result};
+use crate::text::Charset;
 use crate::value::{Array, Key, Value};
 use crate::vm::Vm;
 use crate::vm::arrays::{list_in, not_a_list};
@@ -67,9 +68,11 @@ impl Vm<'_> {
     fn uniq(&self, array: &Array) -> Result<Value> {
         let (mut seen, mut kept) = ([Array::default(), Array::default()], Vec::new());
         for value in array.values() {
-            let text = if value.is_array() { super::json::encode(value)? } else { value.clone() };
+            let text = if value.is_array() { json::encode(value)? } else { value.clone() };
             let mark = seen[usize::from(value.is_array())].get_or_insert(&Key::new(&text, &self.conversions)?);
-            kept.extend(mem::replace(mark, Value::EMPTY).is_unset().then(|| value.clone()));
+            if mem::replace(mark, Value::EMPTY).is_unset() {
+                kept.push(value.clone());
+            }
         }
         Ok(list(kept))
     }
@@ -84,7 +87,9 @@ impl Vm<'_> {
             Builtin::Pop => items.pop_back().unwrap_or_default(),
             Builtin::Shift => items.pop_front().unwrap_or_default(),
             _ => {
-                added.into_iter().rev().for_each(|item| items.push_front(item));
+                for item in added.into_iter().rev() {
+                    items.push_front(item);
+                }
                 Value::count(items.len())
             }
         })
@@ -130,13 +135,15 @@ fn replace_items(items: &mut VecDeque<Value>, range: Range<usize>, mut added: Ve
     removed.extend(items.drain(middle..range.end));
     if !surplus.is_empty() {
         items.rotate_left(middle);
-        surplus.into_iter().rev().for_each(|item| items.push_front(item));
+        for item in surplus.into_iter().rev() {
+            items.push_front(item);
+        }
         items.rotate_right(middle);
     }
     removed
 }
 
-fn reversed_text(text: &Value, charset: crate::text::Charset) -> Value {
+fn reversed_text(text: &Value, charset: Charset) -> Value {
     let mut reversed = text.bytes().to_vec();
     if !reversed.is_ascii() {
         // Each character is turned round first, so that turning the whole puts its bytes back in order.

@@ -11,6 +11,7 @@ use crate::io::SharedMatcher;
 use crate::io::scan::Padded;
 use crate::io::split::Splitter;
 use crate::pattern::{Edit, EmptyRule, Groups, Options, Scan, Template};
+use crate::text::number::push_integer;
 use crate::value::{Key, Origin, Value};
 use crate::vm::Vm;
 
@@ -129,7 +130,7 @@ impl Vm<'_> {
             array.insert(&Key::position(number), text.stored_slice(span));
             for (name, value) in [(&b"start"[..], start), (b"length", length)] {
                 self.scratch.clear();
-                crate::text::number::push_integer(number as i64, &mut self.scratch);
+                push_integer(number as i64, &mut self.scratch);
                 self.scratch.extend(separator.bytes().iter().chain(name));
                 array.insert(&Key::from_bytes(&self.scratch), value);
             }
@@ -177,23 +178,22 @@ impl Vm<'_> {
 
     pub(super) fn fields(&mut self, site: &CallSite) -> Result<Value> {
         let (text, splitter) = (self.string(site.args[0])?, self.separator_argument(site, 1)?);
-        let limit = site
-            .args
-            .get(2)
-            .map(|&limit| self.number(limit))
-            .transpose()?
-            .filter(|&limit| limit >= 1.0)
-            .map_or(usize::MAX, |limit| limit as usize);
+        let limit = site.args.get(2).map(|&limit| self.number(limit)).transpose()?;
+        let limit = limit.filter(|&limit| limit >= 1.0).map_or(usize::MAX, |limit| limit as usize);
         if let Splitter::Regex(matcher) = &splitter {
             return fields_between_matches(&text, matcher, limit, &self.meter.budget).map(list);
         }
         let state = &mut self.builtins;
         let padded = Padded::of(&text, &mut state.padding);
         splitter.split(state.scanner, padded, usize::MAX, &mut state.pieces)?;
-        Ok(list(state.pieces.ranges().take(limit).enumerate().map(|(index, range)| match () {
-            () if index + 1 == limit && !splitter.has_escapes() => text.stored_slice(range.start..text.bytes().len()),
-            () if splitter.has_escapes() => cell(&splitter, &text.bytes()[range]),
-            () => padded.part(range),
+        Ok(list(state.pieces.ranges().take(limit).enumerate().map(|(index, range)| {
+            if splitter.has_escapes() {
+                cell(&splitter, &text.bytes()[range])
+            } else if index + 1 == limit {
+                text.stored_slice(range.start..text.bytes().len())
+            } else {
+                padded.part(range)
+            }
         })))
     }
 
@@ -246,6 +246,8 @@ fn fields_between_matches(text: &Value, matcher: &SharedMatcher, limit: usize, b
         items.extend((1..groups.len()).map(|number| group_text(text, &groups, number)));
         (pieces, start) = (pieces + 1, span.end);
     }
-    items.extend((len > 0).then(|| text.stored_slice(start..len)));
+    if len > 0 {
+        items.push(text.stored_slice(start..len));
+    }
     Ok(items)
 }

@@ -11,9 +11,12 @@ mod strings;
 mod system;
 mod types;
 
+use jiff::tz::TimeZone;
+
 pub use clock::DEFAULT_TIME_FORMAT;
 
 use self::characters::Bookmarks;
+use super::memo::Memo;
 use super::{Flow, Vm};
 use crate::bytecode::{Builtin, CallSite, Param, Reg};
 use crate::error::{Error, Result};
@@ -26,8 +29,8 @@ use crate::value::{Array, Origin, Value};
 pub struct BuiltinState {
     bookmarks: Bookmarks,
     random: numbers::Random,
-    zone: super::regexes::Memo<jiff::tz::TimeZone>,
-    gensub_template: super::regexes::Memo<Template>,
+    zone: Memo<TimeZone>,
+    gensub_template: Memo<Template>,
     scanner: Scanner,
     pieces: Offsets,
     padding: Padding,
@@ -102,21 +105,23 @@ impl Vm<'_> {
 
     /// `@name(...)`, whose arguments are all places, and whose function may be one that has its own instruction.
     pub(super) fn call_builtin_indirectly(&mut self, dst: Reg, site: &CallSite) -> Flow {
-        let is_link = |vm: &Self, arg: Reg| vm.memory[arg].as_link().is_some();
-        let reads = |index| !matches!(site.builtin.param(index), Param::Output | Param::Changed);
-        let linked: Vec<_> = site
-            .args
-            .iter()
-            .enumerate()
-            .filter(|&(index, &arg)| reads(index) && is_link(self, arg))
-            .map(|(_, &arg)| (arg, self.memory[arg].clone()))
-            .collect();
-        linked.iter().for_each(|&(arg, _)| self.set(arg, self.load(arg)));
+        // A link gives way to its value for the length of the call, unless the function changes that argument.
+        let mut linked = Vec::new();
+        for (index, &arg) in site.args.iter().enumerate() {
+            let is_changed = matches!(site.builtin.param(index), Param::Output | Param::Changed);
+            if !is_changed && self.memory[arg].as_link().is_some() {
+                linked.push((arg, self.memory[arg].clone()));
+            }
+        }
+        for &(arg, _) in &linked {
+            self.set(arg, self.load(arg));
+        }
         match (site.builtin, &site.args[..]) {
             (Builtin::Length, &[src]) => self.length(dst, src)?,
             (Builtin::Substr, args) => self.substr(dst, args)?,
             (Builtin::Sprintf, args) => {
-                self.format(None, args, None).map(|()| self.memory[dst].set_string(&self.scratch))?
+                self.format(None, args, None)?;
+                self.memory[dst].set_string(&self.scratch);
             }
             (Builtin::Sub | Builtin::Gsub, [_, _]) => self.substitute_indirectly(dst, site)?,
             (Builtin::Sort, [_, _]) => {
@@ -124,7 +129,9 @@ impl Vm<'_> {
             }
             _ => self.call_builtin(dst, site)?,
         }
-        linked.into_iter().filter(|(arg, _)| *arg != dst).for_each(|(arg, link)| self.set(arg, link));
+        for (arg, link) in linked.into_iter().filter(|(arg, _)| *arg != dst) {
+            self.set(arg, link);
+        }
         Ok(())
     }
 

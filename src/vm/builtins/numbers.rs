@@ -1,5 +1,6 @@
 //! Mathematics, chance and bits.
 
+use super::clock;
 use crate::bytecode::{Builtin, Reg};
 use crate::error::{Error, Result};
 use crate::text::number;
@@ -56,13 +57,14 @@ impl Vm<'_> {
             Builtin::Atan2 => first()?.atan2(self.number(args[1])?),
             Builtin::Rand => self.builtins.random.next(),
             Builtin::Srand => {
-                let seed = if args.is_empty() { super::clock::now() } else { first()? };
+                let seed = if args.is_empty() { clock::now() } else { first()? };
                 std::mem::replace(&mut self.builtins.random, Random::seeded(seed as i64)).seed as f64
             }
             Builtin::Hex => hexadecimal(self.string(args[0])?.bytes()),
-            _ => self.memory[args[0]]
-                .numeric()
-                .map_or_else(|| self.string(args[0]).map(|text| number::parse_non_decimal(text.bytes())), Ok)?,
+            _ => match self.memory[args[0]].numeric() {
+                Some(number) => number,
+                None => number::parse_non_decimal(self.string(args[0])?.bytes()),
+            },
         })
     }
 

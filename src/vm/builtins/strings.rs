@@ -79,29 +79,33 @@ impl Vm<'_> {
             Builtin::Trim => return Ok(trim(&text, charset)),
             Builtin::Rindex => return Ok(self.position(&text, memmem::rfind(bytes, self.string(args[1])?.bytes()))),
             Builtin::Ord => return Ok(Value::number(charset.first_code(bytes).unwrap_or(0).into())),
-            Builtin::Unpack => {
-                let (mut pieces, mut size) = (Vec::new(), 0);
-                unpack(bytes, self.string(args[1])?.bytes(), charset, |piece| {
-                    size += size_of::<Value>() + piece.len();
-                    self.meter.budget.admit(size).map(|()| pieces.push(Value::input(piece)))
-                })?;
-                return Ok(list(pieces));
-            }
-            Builtin::Repeat => {
-                let times = self.number(args[1])? as usize;
-                let size = bytes.len().saturating_mul(times);
-                if size > MAX_GENERATED_BYTES {
-                    return Err(Error::limit(format!(
-                        "cannot repeat a string to more than {MAX_GENERATED_BYTES} bytes"
-                    )));
-                }
-                self.reserve(size)?;
-                out = if size == 0 { out } else { bytes.repeat(times) };
-            }
+            Builtin::Unpack => return self.unpack(bytes, args[1]),
+            Builtin::Repeat => out = self.repeat(bytes, args[1])?,
             Builtin::Chr => charset.push_char(u32::try_from(self.number(args[0])? as i64).unwrap_or(0xFFFD), &mut out),
             _ => pattern::quote(bytes, &mut out),
         }
         Ok(Value::string(&out))
+    }
+
+    fn unpack(&self, text: &[u8], template: Reg) -> Result<Value> {
+        let (mut pieces, mut size) = (Vec::new(), 0);
+        unpack(text, self.string(template)?.bytes(), self.options.charset, |piece| {
+            size += size_of::<Value>() + piece.len();
+            self.meter.budget.admit(size)?;
+            pieces.push(Value::input(piece));
+            Ok(())
+        })?;
+        Ok(list(pieces))
+    }
+
+    fn repeat(&mut self, text: &[u8], times: Reg) -> Result<Vec<u8>> {
+        let times = self.number(times)? as usize;
+        let size = text.len().saturating_mul(times);
+        if size > MAX_GENERATED_BYTES {
+            return Err(Error::limit(format!("cannot repeat a string to more than {MAX_GENERATED_BYTES} bytes")));
+        }
+        self.reserve(size)?;
+        Ok(if size == 0 { Vec::new() } else { text.repeat(times) })
     }
 }
 

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 
 use super::list;
 use crate::bytecode::{Builtin, Reg};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::options::Standard;
 use crate::value::Value;
-use crate::vm::{Vm, quoted};
+use crate::vm::{Vm, cannot_read};
 
 impl Vm<'_> {
     pub(super) fn control_streams(&mut self, builtin: Builtin, args: &[Reg]) -> Result<i32> {
@@ -19,10 +19,11 @@ impl Vm<'_> {
             Builtin::System => {
                 let shell = self.shell_for(name)?;
                 let status = self.outputs.system(name, &shell)?;
-                Ok(if self.options.standard == Standard::Posix {
-                    if status < 256 { status << 8 } else { status & 0xFF }
-                } else {
-                    status
+                // gawk's `--posix` gives the status as `wait` encodes it.
+                Ok(match status {
+                    _ if self.options.standard != Standard::Posix => status,
+                    ..256 => status << 8,
+                    _ => status & 0xFF,
                 })
             }
             Builtin::Close => {
@@ -56,7 +57,7 @@ impl Vm<'_> {
         let (mut text, most) = (Vec::new(), self.settings.limits.memory.map_or(u64::MAX, |limit| limit as u64 + 1));
         self.outputs.flush_all()?;
         let read = self.open_source(name)?.and_then(|source| source.bytes.take(most).read_to_end(&mut text));
-        self.reserve(read.map_err(|cause| Error::io(format_args!("cannot read {}", quoted(name)), &cause))?)?;
+        self.reserve(read.map_err(|cause| cannot_read(name, &cause))?)?;
         Ok(text)
     }
 

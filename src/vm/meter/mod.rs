@@ -11,7 +11,8 @@ mod size;
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::{Loop, Vm, sed};
+use super::sed::Queued;
+use super::{Loop, Vm};
 use crate::budget::{Budget, Limits};
 use crate::bytecode::{Id, Reg, Target};
 use crate::error::Result;
@@ -114,7 +115,9 @@ impl Vm<'_> {
                 base.as_array()?.get(&Key::new(self.memory.slot(key), &self.conversions).ok()?)?
             }
         };
-        found.allocation().into_iter().for_each(|allocation| visit(found, allocation));
+        if let Some(allocation) = found.allocation() {
+            visit(found, allocation);
+        }
         Some(found)
     }
 
@@ -154,7 +157,7 @@ impl Vm<'_> {
         let queued = self
             .sed_queue
             .iter()
-            .map(|(sed::Queued::Text(text) | sed::Queued::File(text))| size_of::<sed::Queued>() + text.bytes().len());
+            .map(|(Queued::Text(text) | Queued::File(text))| size_of::<Queued>() + text.bytes().len());
         size::held(values)
             + loops.chain(fields).chain(queued).sum::<usize>()
             + self.calls.depth() * 2 * size_of::<Value>()

@@ -15,8 +15,13 @@ fn size_where<'v>(roots: impl Iterator<Item = &'v Value>, mut counts: impl FnMut
         let Some(bytes) = size_of(value) else { continue };
         total += bytes;
         for (key, item) in value.as_array().into_iter().flat_map(|array| array.iter()) {
-            total += Some(key.into_numeric()).filter(|key| !key.is_inline()).map_or(0, |key| key.bytes().len());
-            pending.extend(item.allocation().map(|_| item));
+            let key = key.into_numeric();
+            if !key.is_inline() {
+                total += key.bytes().len();
+            }
+            if item.allocation().is_some() {
+                pending.push(item);
+            }
         }
     }
     total

@@ -1,0 +1,39 @@
+//! The environment as the script has left it in `ENVIRON`, and the shell that is started with it.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
+use super::Vm;
+use super::memory::array_in;
+use crate::bytecode::Special;
+use crate::error::Result;
+use crate::io::process::Shell;
+use crate::value::{Key, Origin, Value};
+
+impl Vm<'_> {
+    /// The value of an environment variable, with any change that the program has made.
+    pub(super) fn environment_variable(&self, name: &str) -> Result<Option<Value>> {
+        if let Some(environ) = self.special(Special::Environ).as_array() {
+            let value = environ.get(&Key::from_bytes(name.as_bytes()));
+            return value.map(|value| self.conversions.string(value)).transpose();
+        }
+        let given = self.settings.environment.iter().find(|(other, _)| other == name);
+        Ok(given.map(|(_, value)| Value::string(value.as_bytes())))
+    }
+
+    /// The way to start `command`, if commands are allowed.
+    pub(super) fn shell_for(&mut self, command: &[u8]) -> Result<Shell> {
+        self.settings.require_commands(command)?;
+        let mut environment = self.settings.environment.clone();
+        if self.program.mentions(Special::Environ) {
+            let owned = |text: Value| OsStr::from_bytes(text.bytes()).to_owned();
+            let variables =
+                array_in(&mut self.memory[Special::Environ.reg()])?.iter().filter(|(_, value)| !value.is_array());
+            let pair = |(name, value): (Key, _)| {
+                Ok((owned(name.to_text(Origin::Program)), owned(self.conversions.string(value)?)))
+            };
+            environment = variables.map(pair).collect::<Result<_>>()?;
+        }
+        Ok(Shell { environment: Some(environment), inherit_stdio: self.settings.is_process })
+    }
+}
