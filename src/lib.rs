@@ -34,9 +34,8 @@ mod vm;
 
 pub use api::{Builder, Canceller, Feeder, FromData, Function, InPlace, Outcome, Program, Runner, run};
 pub use error::{Error, ErrorKind, Result};
-pub use options::{Mode, Standard};
+pub use options::{Charset, Mode, Standard};
 pub use source::Location;
-pub use text::Charset;
 pub use value::Data;
 pub use vm::Format;
 

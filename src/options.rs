@@ -2,7 +2,15 @@
 
 use std::path::PathBuf;
 
-use crate::text::Charset;
+/// How bytes group into characters.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Charset {
+    /// Each byte is a character, as in the C locale.
+    Bytes,
+    /// UTF-8, where each invalid byte counts as one character.
+    #[default]
+    Utf8,
+}
 
 /// The language that a script is written in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

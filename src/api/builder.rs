@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::{Function, Program};
 use crate::error::Result;
-use crate::options::{CompileOptions, Mode, Standard};
+use crate::options::{Charset, CompileOptions, Mode, Standard};
 use crate::source::Sources;
-use crate::text::Charset;
+
 use crate::vm::HostFunction;
 
 /// Gathers the scripts, options and functions of a [`Program`]. An option that its mode lacks has no effect.

@@ -35,7 +35,8 @@ pub struct Feeder<'a> {
 impl<'a> Feeder<'a> {
     pub(super) fn new(program: &'a Program, vm: Vm<'a>, capture: Capture) -> Result<Self> {
         let mut feeder = Self { program, vm, capture, state: Ok(Progress::Paused) };
-        feeder.run().map(|_| feeder)
+        feeder.run()?;
+        Ok(feeder)
     }
 
     fn run(&mut self) -> Result<Progress> {
@@ -72,8 +73,10 @@ impl<'a> Feeder<'a> {
 
     /// The present value of a global variable.
     pub fn get<T: FromData>(&mut self, name: &str) -> Result<T> {
-        let values = self.vm.variable(name)?.map(|value| (name, value)).into_iter().collect();
-        T::from_data(self.vm.export(values).next().ok_or_else(|| no_such_variable(name))?.1?)
+        let value = self.vm.variable(name)?;
+        let exported = value.and_then(|value| self.vm.export(vec![(name, value)]).next());
+        let (_, data) = exported.ok_or_else(|| no_such_variable(name))?;
+        T::from_data(data?)
     }
 
     /// Assigns a global variable.

@@ -6,7 +6,8 @@ use super::FromData;
 use super::nesting::shallow;
 use crate::value::Data;
 
-/// A closure that [`Builder::function`](crate::Builder::function) accepts. `Args` is the tuple of its parameters' types.
+/// A closure that [`Builder::function`](crate::Builder::function) accepts.
+/// `Args` is the tuple of its parameters' types.
 ///
 /// ```
 /// use dunlin::{Builder, Function, Mode, Program};

@@ -152,10 +152,11 @@ impl Program {
             Variant::Metered => &self.metered,
             Variant::Worker(_) => &self.worker,
         };
-        kept.get().map_or_else(
-            || self.tree.compile(&self.options, variant).map(|compiled| kept.get_or_init(|| compiled.bytecode)),
-            Ok,
-        )
+        if let Some(bytecode) = kept.get() {
+            return Ok(bytecode);
+        }
+        let compiled = self.tree.compile(&self.options, variant)?;
+        Ok(kept.get_or_init(|| compiled.bytecode))
     }
 
     pub(super) fn globals(&self) -> impl Iterator<Item = &str> {

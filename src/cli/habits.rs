@@ -15,7 +15,8 @@ pub fn perl_flag(letters: &[u8]) -> Option<Failure> {
         [b'0', b'4'..=b'7', _, _, ..] if digits == 4 => "read each file as one record with `--slurp`",
         [b'0', ..] if digits > 1 => "choose what ends a record with `-v RS=...`",
         [b'n' | b'l' | b'a', ..] => {
-            "leave out -l, -a and -n: dunlin always reads lines, splits them into $1, $2, ... and ends what it prints\n        \
+            "leave out -l, -a and -n: dunlin always reads lines, splits them into $1, $2, ... \
+             and ends what it prints\n        \
              `perl -lane 'print $F[0] if /x/'` is `dunlin 'print $1 if /x/'`, and `perl -lpe` is `dunlin -p`\n        \
              (gawk's -n is --non-decimal-data, and its -l loads extensions, which dunlin does not have)"
         }

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use dunlin::{Charset, Mode, Standard};
+use dunlin::{Charset, Format, Mode, Standard};
 
 /// One run. A flag that a mode lacks keeps its default here.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -55,8 +55,8 @@ pub struct Invocation {
     pub nul_records: bool,
     pub slurp: bool,
     pub header: bool,
-    pub input_table: Option<Table>,
-    pub output_table: Option<Table>,
+    pub input_table: Option<Format>,
+    pub output_table: Option<Format>,
     pub encoding: Option<String>,
     pub progress: bool,
 
@@ -83,7 +83,6 @@ pub struct Script {
     /// What errors call it. For a file, this is the path at which it was found.
     pub name: String,
     pub text: Vec<u8>,
-    pub is_file: bool,
 }
 
 /// A library to load as `@include` would.
@@ -109,13 +108,4 @@ pub struct InPlace {
     pub suffix: Option<OsString>,
     /// Print the changes instead of making them.
     pub diff: bool,
-    /// Asked for as gawk's `-i inplace`, which obeys the variables `inplace::suffix` and `inplace::enable`.
-    pub gawk_library: bool,
-}
-
-/// A format of rows and cells.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Table {
-    Csv,
-    Tsv,
 }

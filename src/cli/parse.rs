@@ -5,11 +5,11 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
-use dunlin::{Charset, Mode, Standard};
+use dunlin::{Charset, Format, Mode, Standard};
 
 use super::environment::Environment;
 use super::failure::Failure;
-use super::invocation::{Action, Assignment, InPlace, Invocation, Library, Table};
+use super::invocation::{Action, Assignment, InPlace, Invocation, Library};
 use super::{flags, generate, getopt, habits, scripts};
 
 #[derive(Debug)]
@@ -142,8 +142,8 @@ fn settings(mode: Mode, given: &Given, environment: &Environment<'_>) -> Result<
         nul_records: given.has("null") || given.has("null-data"),
         slurp: given.has("slurp"),
         header: given.has("header"),
-        input_table: given.choice(&[("csv", Table::Csv), ("tsv", Table::Tsv)]),
-        output_table: given.choice(&[("ocsv", Table::Csv), ("otsv", Table::Tsv)]),
+        input_table: given.choice(&[("csv", Format::Csv), ("tsv", Format::Tsv)]),
+        output_table: given.choice(&[("ocsv", Format::Csv), ("otsv", Format::Tsv)]),
         encoding: given.get("encoding").cloned(),
         progress: given.has("progress"),
         threads: match given.get("threads") {
@@ -165,11 +165,8 @@ fn in_place(given: &Given) -> Option<InPlace> {
     let suffix = given.get::<OsString>("in-place");
     let diff = given.has("diff");
     let gawk_library = given.in_order(&["include"]).any(|(_, name)| habits::is_inplace_library(name));
-    (suffix.is_some() || diff || gawk_library).then(|| InPlace {
-        suffix: suffix.filter(|suffix| !suffix.is_empty()).cloned(),
-        diff,
-        gawk_library,
-    })
+    (suffix.is_some() || diff || gawk_library)
+        .then(|| InPlace { suffix: suffix.filter(|suffix| !suffix.is_empty()).cloned(), diff })
 }
 
 fn assignments(given: &Given, standard: Standard) -> Result<Vec<Assignment>, Failure> {

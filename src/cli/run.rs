@@ -5,9 +5,9 @@ use std::io::{self, IsTerminal};
 use std::os::unix::ffi::OsStrExt;
 use std::process::ExitCode;
 
-use dunlin::{Builder, Error, ErrorKind, Format, InPlace, Mode, Program, Runner};
+use dunlin::{Builder, Error, ErrorKind, InPlace, Mode, Program, Runner};
 
-use super::invocation::{Action, Invocation, Table};
+use super::invocation::{Action, Invocation};
 use super::progress::Progress;
 
 pub fn run(invocation: Invocation) -> ExitCode {
@@ -16,7 +16,9 @@ pub fn run(invocation: Invocation) -> ExitCode {
         Action::Explain => Ok(super::print(&invocation.program_name, &program.explain())),
         _ => {
             let suspects = program.warnings().iter().filter(|warning| is_suspect(warning));
-            suspects.for_each(|warning| super::report(&invocation.program_name, warning));
+            for warning in suspects {
+                super::report(&invocation.program_name, warning);
+            }
             runner(&invocation, &program).run_and_leak().map(|status| ExitCode::from(status as u8))
         }
     });
@@ -24,7 +26,9 @@ pub fn run(invocation: Invocation) -> ExitCode {
 }
 
 fn check(invocation: &Invocation, program: &Program) -> ExitCode {
-    program.warnings().iter().for_each(|warning| super::report(&invocation.program_name, warning));
+    for warning in program.warnings() {
+        super::report(&invocation.program_name, warning);
+    }
     if program.warnings().iter().all(is_suspect) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
@@ -73,15 +77,13 @@ fn builder(invocation: &Invocation) -> Builder {
         builder = builder.line_wrap(width);
     }
     let in_operands = invocation.operands.iter().filter_map(|operand| Some(operand.to_str()?.split_once('=')?.0));
-    builder = invocation
-        .assignments
-        .iter()
-        .map(|assignment| &*assignment.name)
-        .chain(in_operands)
-        .fold(builder, Builder::declare);
+    for name in invocation.assignments.iter().map(|assignment| &*assignment.name).chain(in_operands) {
+        builder = builder.declare(name);
+    }
     for position in 0..=invocation.scripts.len() {
-        let libraries = invocation.libraries.iter().filter(|library| library.scripts_before == position);
-        builder = libraries.fold(builder, |builder, library| builder.library(library.name.as_bytes()));
+        for library in invocation.libraries.iter().filter(|library| library.scripts_before == position) {
+            builder = builder.library(library.name.as_bytes());
+        }
         if let Some(script) = invocation.scripts.get(position) {
             builder = builder.named_script(&script.name, &script.text);
         }
@@ -90,7 +92,6 @@ fn builder(invocation: &Invocation) -> Builder {
 }
 
 fn runner<'a>(invocation: &Invocation, program: &'a Program) -> Runner<'a> {
-    let format = |table| if table == Table::Csv { Format::Csv } else { Format::Tsv };
     let mut runner = program
         .runner()
         .as_command(&invocation.program_name)
@@ -107,12 +108,9 @@ fn runner<'a>(invocation: &Invocation, program: &'a Program) -> Runner<'a> {
     for assignment in &invocation.assignments {
         runner = runner.assignment([assignment.name.as_bytes(), b"=", &assignment.value].concat());
     }
-    runner = invocation.input_table.map(format).into_iter().fold(runner, Runner::input_format);
-    runner = invocation.output_table.map(format).into_iter().fold(runner, Runner::output_format);
-    runner = invocation.encoding.as_deref().into_iter().fold(runner, Runner::encoding);
-    runner = invocation.chunk_bytes.into_iter().fold(runner, Runner::chunk_bytes);
-    if invocation.raw_bytes {
-        runner = runner.raw_input();
+    runner = with_formats(runner, invocation);
+    if let Some(bytes) = invocation.chunk_bytes {
+        runner = runner.chunk_bytes(bytes);
     }
     if let Some(edit) = &invocation.in_place {
         runner = runner.in_place(if edit.diff {
@@ -130,6 +128,19 @@ fn runner<'a>(invocation: &Invocation, program: &'a Program) -> Runner<'a> {
         Action::Merge => runner.merge(),
         _ => runner,
     }
+}
+
+fn with_formats<'a>(mut runner: Runner<'a>, invocation: &Invocation) -> Runner<'a> {
+    if let Some(format) = invocation.input_table {
+        runner = runner.input_format(format);
+    }
+    if let Some(format) = invocation.output_table {
+        runner = runner.output_format(format);
+    }
+    if let Some(name) = &invocation.encoding {
+        runner = runner.encoding(name);
+    }
+    if invocation.raw_bytes { runner.raw_input() } else { runner }
 }
 
 /// The size of the input, if it is all in regular files.

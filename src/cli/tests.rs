@@ -5,11 +5,11 @@ use std::fs;
 use std::num::NonZeroUsize;
 use std::os::unix::ffi::OsStringExt;
 
-use dunlin::{Charset, Mode, Standard};
+use dunlin::{Charset, Format, Mode, Standard};
 
 use super::environment::Environment;
 use super::failure::Failure;
-use super::invocation::{Action, InPlace, Invocation, Library, Table};
+use super::invocation::{Action, InPlace, Invocation, Library};
 use super::parse::{Request, parse};
 use super::{choose_mode, flags, links};
 
@@ -115,7 +115,7 @@ fn flags_and_variables_reach_their_settings() {
         ("sed --check P", |run| run.action == Action::Check),
         ("dunlin --merge P", |run| run.action == Action::Merge),
         ("dunlin -p0H --slurp P", |run| run.auto_print && run.nul_records && run.header && run.slurp),
-        ("dunlin --tsv --ocsv P", |run| (run.input_table, run.output_table) == (Some(Table::Tsv), Some(Table::Csv))),
+        ("dunlin --tsv --ocsv P", |run| (run.input_table, run.output_table) == (Some(Format::Tsv), Some(Format::Csv))),
         ("dunlin --encoding latin1 P", |run| run.encoding.as_deref() == Some("latin1")),
         ("DUNLIN_THREADS=3 sed P", |run| run.threads == NonZeroUsize::new(3)),
         ("DUNLIN_THREADS=3 dunlin -j2 P", |run| run.threads == NonZeroUsize::new(2)),
@@ -127,18 +127,18 @@ fn flags_and_variables_reach_their_settings() {
 
 #[test]
 fn each_way_to_edit_in_place() {
-    for (line, suffix, diff, gawk_library) in [
-        ("dunlin -i P a", None, false, false),
-        ("dunlin -pi~ P a", Some("~"), false, false),
-        ("dunlin --in-place -e P lib.awk", None, false, false),
-        ("dunlin -i inplace P a", None, false, true),
-        ("dunlin -p --diff P a", None, true, false),
-        ("awk -iinplace --diff P a", None, true, true),
-        ("sed -nie P a", Some("e"), false, false),
-        ("sed -i=x P a", Some("=x"), false, false),
-        ("sed --in-place=old/* P a", Some("old/*"), false, false),
+    for (line, suffix, diff) in [
+        ("dunlin -i P a", None, false),
+        ("dunlin -pi~ P a", Some("~"), false),
+        ("dunlin --in-place -e P lib.awk", None, false),
+        ("dunlin -i inplace P a", None, false),
+        ("dunlin -p --diff P a", None, true),
+        ("awk -iinplace --diff P a", None, true),
+        ("sed -nie P a", Some("e"), false),
+        ("sed -i=x P a", Some("=x"), false),
+        ("sed --in-place=old/* P a", Some("old/*"), false),
     ] {
-        let expected = InPlace { suffix: suffix.map(OsString::from), diff, gawk_library };
+        let expected = InPlace { suffix: suffix.map(OsString::from), diff };
         assert_eq!(invocation(line).in_place, Some(expected), "{line}");
     }
 }

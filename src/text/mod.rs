@@ -14,15 +14,7 @@ pub mod unpack;
 pub use piece::{SHORT_PIECE, push_piece};
 pub use printf::NumberFormat;
 
-/// How bytes group into characters.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Charset {
-    /// Each byte is a character, as in the C locale.
-    Bytes,
-    /// UTF-8, where each invalid byte counts as one character.
-    #[default]
-    Utf8,
-}
+pub use crate::options::Charset;
 
 /// Pads text that is already written, by putting `count` of `fill` at the offset `at`.
 fn insert_fill(fill: u8, count: usize, at: usize, out: &mut Vec<u8>) {

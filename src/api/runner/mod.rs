@@ -135,7 +135,9 @@ impl<'a> Runner<'a> {
     }
 
     fn into_vm(mut self) -> Result<Vm<'a>> {
-        self.mistake.take().map_or(Ok(()), Err)?;
+        if let Some(mistake) = self.mistake.take() {
+            return Err(mistake);
+        }
         let (program, is_sed) = (self.program, self.program.options.mode == Mode::Sed);
         if program.includes_in_place() && self.settings.in_place.is_none() {
             self.settings.require_files(b"inplace")?;

@@ -69,7 +69,7 @@ impl Runner<'_> {
 
 /// # Limits
 ///
-/// A script that goes past one fails with [`ErrorKind::Limit`](crate::ErrorKind). A run with none pays nothing for them.
+/// A script that goes past one fails with [`ErrorKind::Limit`](crate::ErrorKind). A run with none pays nothing.
 ///
 /// ```
 /// use dunlin::{ErrorKind, Program};
@@ -82,8 +82,8 @@ impl Runner<'_> {
 /// # Ok::<(), dunlin::Error>(())
 /// ```
 impl Runner<'_> {
-    /// Stops the run after so many steps. Each file, record, round of a loop and call is one, and so are a hundred choices of
-    /// a regex that has to backtrack. A [`Feeder`](crate::Feeder) gets this many for each call.
+    /// Stops the run after so many steps. Each file, record, round of a loop and call is one, and so are a hundred
+    /// choices of a regex that has to backtrack. A [`Feeder`](crate::Feeder) gets this many for each call.
     ///
     /// The count is the same in every run, but one step can work on all of a long string. For a script that is not
     /// trusted, also limit the memory, and keep a deadline with [`cancel_with`](Self::cancel_with).

@@ -29,8 +29,8 @@ pub(super) enum Job {
 /// # Ok::<(), dunlin::Error>(())
 /// ```
 impl Runner<'_> {
-    /// Uses up to so many threads on large files, where 0 is one for each core. The default is 1, and so is any run with
-    /// a limit on steps or memory or with a canceller. The output never depends on this.
+    /// Uses up to so many threads on large files, where 0 is one for each core. The default is 1, and so is any run
+    /// with a limit on steps or memory or with a canceller. The output never depends on this.
     pub fn threads(mut self, most: usize) -> Self {
         self.threads = NonZeroUsize::new(most);
         self
@@ -70,7 +70,10 @@ impl<'a> Runner<'a> {
         let mut vm = self.into_vm()?;
 
         let crew = || {
-            let Plan::Parallel(division) = may_use_threads.then(|| program.plan())? else { return None };
+            if !may_use_threads {
+                return None;
+            }
+            let Plan::Parallel(division) = program.plan() else { return None };
             let cores = || std::thread::available_parallelism().ok();
             let threads = most_threads.or_else(cores).map(NonZeroUsize::get).filter(|&threads| threads > 1)?;
             Some(Crew {
@@ -84,11 +87,16 @@ impl<'a> Runner<'a> {
         let result = match (&totals, job) {
             (Some(totals), Job::Partial) => totals.run_partial(&mut vm, |vm| parallel::run_rules(vm, crew)),
             (Some(totals), _) => totals.run_merge(&mut vm),
-            (None, _) => {
-                vm.run_part().and_then(|_| parallel::run_rules(&mut vm, crew)).and_then(|()| vm.run().map(drop))
-            }
+            (None, _) => run_whole(&mut vm, crew),
         };
         let closed = vm.close();
         Ok((result.and(closed).map_err(locate)?, vm))
     }
+}
+
+fn run_whole<'a>(vm: &mut Vm, crew: impl FnOnce() -> Option<Crew<'a>>) -> Result<()> {
+    vm.run_part()?;
+    parallel::run_rules(vm, crew)?;
+    vm.run()?;
+    Ok(())
 }

@@ -84,8 +84,8 @@ impl Runner<'_> {
     /// Decodes input from an encoding such as `latin1` or `shift_jis`, unless it has a byte-order mark.
     pub fn encoding(mut self, name: &str) -> Self {
         let label = |name: &str| encoding_rs::Encoding::for_label_no_replacement(name.as_bytes());
-        (self.settings.reading.encoding, self.settings.reading.decodes) =
-            (label(name).or(label(&name.replace('-', ""))), true);
+        self.settings.reading.encoding = label(name).or(label(&name.replace('-', "")));
+        self.settings.reading.decodes = true;
         if self.settings.reading.encoding.is_some() {
             return self;
         }
