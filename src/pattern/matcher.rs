@@ -222,7 +222,7 @@ impl Engines {
         self.backtrack(text.len() - from, |backtracker| backtracker.search(text, from, want, &mut Cursor::default()))
     }
 
-    /// Backtracks over `len` bytes. On a budget it starts again with twice the fuel each time, so that it can be stopped.
+    /// Backtracks over `len` bytes. On a budget it starts again with twice the fuel each time, so it can be stopped.
     fn backtrack(&mut self, len: usize, search: impl Fn(&mut Backtracker) -> Option<Range<usize>>) -> Outcome {
         self.automata_matched = false;
         let mut fuel = if self.claim.is_some() { FIRST_ROUND } else { step_limit(len) };

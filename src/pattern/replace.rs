@@ -87,7 +87,9 @@ impl Matcher {
             if refusal.get().is_none() {
                 match budget.take_steps(0).and_then(|()| budget.admit(out.len() + size())) {
                     Ok(()) => template.expand(&found, out),
-                    Err(error) => drop(refusal.set(error)),
+                    Err(error) => {
+                        refusal.get_or_init(|| error);
+                    }
                 }
             }
         })?;

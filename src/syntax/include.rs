@@ -52,10 +52,8 @@ impl<'a> Includer<'a> {
     fn find(&self, name: &Path) -> Result<PathBuf> {
         let shown = name.display();
         let Some(folders) = self.search_path else {
-            return Err(Error::new(
-                ErrorKind::Denied,
-                format!("cannot include `{shown}`: reading files is not allowed"),
-            ));
+            let refusal = format!("cannot include `{shown}`: reading files is not allowed");
+            return Err(Error::new(ErrorKind::Denied, refusal));
         };
         let here = [PathBuf::new()];
         let folders = if name.as_os_str().as_bytes().contains(&b'/') { &here } else { folders };

@@ -138,7 +138,7 @@ fn leading_variable(text: &[u8]) -> Option<&str> {
     let rest = text.strip_prefix(b"${")?;
     let (token, word) = lexeme(rest, 0);
     let is_whole = token == Token::Word && word.start == 0 && rest.get(word.end) == Some(&b'}');
-    is_whole.then(|| str::from_utf8(&rest[word]).ok())?
+    if is_whole { str::from_utf8(&rest[word]).ok() } else { None }
 }
 
 /// The word that touches a closing delimiter.

@@ -5,6 +5,8 @@ use std::ops::Range;
 use regex_automata::meta::Regex;
 use regex_automata::util::syntax;
 
+use super::literal::closing_quote;
+
 /// The sign of each slip, and dunlin's spelling. The first that shows wins, so the surest come first.
 const SLIPS: &[(&str, &str)] = &[
     (r"^[\w/-]+\.(dl|awk|pl)$", "run a script file with `-f FILE`"),
@@ -69,7 +71,7 @@ fn without_strings(mut text: &[u8]) -> Vec<u8> {
         code.push(byte);
         text = rest;
         if byte == b'"'
-            && let Some(length) = super::literal::closing_quote(rest)
+            && let Some(length) = closing_quote(rest)
         {
             code.push(byte);
             text = &rest[length + 1..];

@@ -260,9 +260,8 @@ impl<'a> Scanner<'a> {
         match name {
             "include" => Ok(Token::Include(argument)),
             "namespace" => {
-                self.scope
-                    .enter_namespace(&String::from_utf8_lossy(&argument))
-                    .map_err(|message| self.error(message))?;
+                let namespace = String::from_utf8_lossy(&argument);
+                self.scope.enter_namespace(&namespace).map_err(|message| self.error(message))?;
                 Ok(Token::Namespace)
             }
             _ => Err(self.error("`@load` is not supported: dunlin cannot load gawk's compiled extensions")),

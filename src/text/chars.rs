@@ -98,7 +98,9 @@ fn count_multibyte(text: &[u8]) -> usize {
 
 fn push_mapped(text: &[u8], map: impl Fn(char) -> char, out: &mut Vec<u8>) {
     for chunk in text.utf8_chunks() {
-        chunk.valid().chars().for_each(|c| Charset::Utf8.push_char(map(c).into(), out));
+        for c in chunk.valid().chars() {
+            Charset::Utf8.push_char(map(c).into(), out);
+        }
         out.extend_from_slice(chunk.invalid());
     }
 }

@@ -45,7 +45,10 @@ fn can_count(word: &[u8]) -> bool {
 }
 
 fn successor(word: &[u8]) -> Option<Vec<u8>> {
-    let mut next = can_count(word).then(|| word.to_vec())?;
+    if !can_count(word) {
+        return None;
+    }
+    let mut next = word.to_vec();
     for byte in next.iter_mut().rev() {
         let (low, high) = wheel(*byte)?;
         *byte = if *byte == high { low } else { *byte + 1 };

@@ -49,7 +49,10 @@ pub fn parse_non_decimal(text: &[u8]) -> f64 {
 /// As [`parse_whole`], with the bases of [`parse_non_decimal`].
 #[cold]
 pub fn parse_whole_non_decimal(text: &[u8]) -> Option<f64> {
-    let is_hexadecimal = matches!(text, [b'0', b'x' | b'X', digits @ ..] if !digits.is_empty() && digits.iter().all(u8::is_ascii_hexdigit));
+    let is_hexadecimal = match text {
+        [b'0', b'x' | b'X', digits @ ..] => !digits.is_empty() && digits.iter().all(u8::is_ascii_hexdigit),
+        _ => false,
+    };
     (is_hexadecimal || parse_whole(text).is_some()).then(|| parse_non_decimal(text))
 }
 

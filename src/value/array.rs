@@ -131,11 +131,15 @@ impl Array {
 
     pub fn remove(&mut self, key: &Key) {
         match self.offset(key).filter(|&offset| offset < self.items.len()) {
-            Some(offset) if offset + 1 == self.items.len() => return drop(self.items.pop_back()),
+            Some(offset) if offset + 1 == self.items.len() => {
+                self.items.pop_back();
+                return;
+            }
             Some(0) => {
                 self.first += 1;
                 self.is_list = false;
-                return drop(self.items.pop_front());
+                self.items.pop_front();
+                return;
             }
             Some(_) => self.move_to_table(),
             None => {}
@@ -240,10 +244,12 @@ mod tests {
     use super::*;
     use crate::value::Origin;
 
+    const KEYS: &str = "[0-9]|[1-9][0-9]|[1-3][0-9]0|-[1-3]|[a-f]|a-key-too-long-to-be-inline-[0-9]";
+
     proptest! {
         #[test]
         fn behaves_like_an_ordered_list_of_pairs(
-            steps in prop::collection::vec((0..40u8, "[0-9]|[1-9][0-9]|[1-3][0-9]0|-[1-3]|[a-f]|a-key-too-long-to-be-inline-[0-9]"), 0..400),
+            steps in prop::collection::vec((0..40u8, KEYS), 0..400),
             run in 0..12usize,
         ) {
             let mut array = Array::default();

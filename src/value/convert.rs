@@ -276,7 +276,11 @@ mod tests {
         }
 
         #[test]
-        fn slices_keep_their_bytes_when_the_source_grows(text in "[a-zé]{0,60}", from in 0..60usize, len in 0..60usize) {
+        fn slices_keep_their_bytes_when_the_source_grows(
+            text in "[a-zé]{0,60}",
+            from in 0..60usize,
+            len in 0..60usize,
+        ) {
             let (text, mut whole) = (text.as_bytes(), Value::string(text.as_bytes()));
             let range = from.min(text.len())..(from + len).min(text.len());
             let part = whole.slice(range.clone(), Origin::Input);

@@ -30,7 +30,9 @@ fn fed_records_give_the_same_output_and_status() {
         let read = program.runner().input((LINES.join("\n") + "\n").as_bytes()).run().unwrap();
         for runner in [program.runner(), program.runner().max_steps(100).max_memory(1 << 20)] {
             let mut feeder = runner.start().unwrap();
-            LINES.iter().for_each(|line| _ = feeder.feed(line).unwrap());
+            for line in LINES {
+                feeder.feed(line).unwrap();
+            }
             let fed = feeder.finish().unwrap();
             assert_eq!((fed.text(), fed.status()), (read.text(), read.status()), "{script}");
         }

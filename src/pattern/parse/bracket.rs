@@ -149,6 +149,7 @@ impl Parser<'_> {
             return Ok(Some(Element::Char(c)));
         }
         let is_byte = matches!(self.reader.peek(), Some(b'b' | b'1'..=b'7'));
-        Ok(is_byte.then(|| self.reader.perl_escape()).flatten().map(|byte| Element::Char(byte.into())))
+        let byte = if is_byte { self.reader.perl_escape() } else { None };
+        Ok(byte.map(|byte| Element::Char(byte.into())))
     }
 }

@@ -146,7 +146,10 @@ impl Parser<'_> {
         }
         // `\H` is not among the escapes that change meaning, so it stays awk's plain letter.
         let class = self.reader.peek().filter(|&letter| letter != b'H').and_then(|l| Class::shorthand(l, charset));
-        Ok(class.inspect(|_| _ = self.reader.next()))
+        if class.is_some() {
+            self.reader.next();
+        }
+        Ok(class)
     }
 
     /// A class such as `[:alpha:]`, or Perl's `[:^alpha:]`, `[:word:]` and `[:ascii:]`.

@@ -61,7 +61,9 @@ fn tree(words: &[&[Unit]], ignore_case: bool, depth: usize) -> Node {
     for (index, longer) in words.split(|word| word.is_empty()).enumerate() {
         branches.extend((index == 1).then(|| Node::Sequence(Vec::new())));
         let mut by_start = BTreeMap::<_, Vec<_>>::new();
-        longer.iter().for_each(|word| by_start.entry(word[0]).or_default().push(*word));
+        for word in longer {
+            by_start.entry(word[0]).or_default().push(*word);
+        }
         branches.extend(by_start.into_values().map(|words| {
             let is_shared = |&at: &usize| words.iter().all(|word| word.get(at) == Some(&words[0][at]));
             let shared = (0..words[0].len()).take_while(is_shared).count();

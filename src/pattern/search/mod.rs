@@ -2,8 +2,8 @@
 //!
 //! Most searches are of a short text with a simple regex, where the cost of starting a search is what counts. A
 //! [`Shape`] matches the simplest regexes by scanning alone. The [`Backtracker`] matches any: `starts` finds the few
-//! places worth trying, and `program` drops every choice that the next byte decides. [`Automata`] cost more to build and
-//! to call, but take linear time on any text.
+//! places worth trying, and `program` drops every choice that the next byte decides. [`Automata`] cost more to build
+//! and to call, but take linear time on any text.
 
 mod assertion;
 mod automata;

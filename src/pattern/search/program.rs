@@ -123,7 +123,9 @@ impl Program {
             Node::Look(look) => self.ops.push(Op::Look(*look)),
             Node::Sequence(items) => {
                 let follows = suffixes(items, follow, First::then);
-                items.iter().zip(follows).for_each(|(item, follow)| self.node(item, follow));
+                for (item, follow) in items.iter().zip(follows) {
+                    self.node(item, follow);
+                }
             }
             Node::Alternatives(branches)
                 if !self.in_keywords
@@ -170,7 +172,9 @@ impl Program {
     }
 
     fn jump_here(&mut self, jumps: &[usize]) {
-        jumps.iter().for_each(|&jump| self.ops[jump] = Op::Jump(self.ops.len()));
+        for &jump in jumps {
+            self.ops[jump] = Op::Jump(self.ops.len());
+        }
     }
 
     fn alternatives(&mut self, branches: &[Node], follow: First) {

@@ -102,8 +102,8 @@ impl Simd {
         !matches!(self.0, Level::Portable)
     }
 
-    /// Calls `work` in a copy of itself that is compiled for this level. The methods below are fast only inside it, where
-    /// the level is a constant and the instructions are inlined. It should be marked `#[inline(always)]`.
+    /// Calls `work` in a copy of itself that is compiled for this level. The methods below are fast only inside it,
+    /// where the level is a constant and the instructions are inlined. It should be marked `#[inline(always)]`.
     #[inline(always)]
     pub fn specialize<R>(self, work: impl FnOnce(Self) -> R) -> R {
         match self.0 {
@@ -134,14 +134,14 @@ impl Simd {
 
     #[inline(always)]
     fn test(self, set: &ByteSet, only: Option<u8>, text: &[u8]) -> u64 {
-        match self.0 {
-            Level::Portable => portable::members(set, text),
+        match (self.0, only) {
+            (Level::Portable, _) => portable::members(set, text),
             // SAFETY: `available` gives this level only after detecting its features.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx2 => unsafe { avx2::members(set, only, text) },
+            (Level::Avx2, only) => unsafe { avx2::members(set, only, text) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Level::Avx512 => unsafe { avx512::members(set, only, text) },
+            (Level::Avx512, only) => unsafe { avx512::members(set, only, text) },
         }
     }
 

@@ -100,7 +100,9 @@ fn extend_by_any(sets: &mut Vec<ByteSet>, branches: &[Node]) -> bool {
         own.clear();
         is_whole &= extend(&mut own, branch) && own.len() == merged.len();
         merged.truncate(own.len());
-        merged.iter_mut().zip(&own).for_each(|(merged, &own)| *merged = *merged | own);
+        for (merged, &own) in merged.iter_mut().zip(&own) {
+            *merged = *merged | own;
+        }
     }
     sets.extend(merged);
     is_whole

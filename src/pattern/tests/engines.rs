@@ -64,7 +64,11 @@ fn all_matches(matcher: &mut Matcher, text: &[u8]) -> Vec<Range<usize>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
     fn the_backtracker_agrees_with_the_automata(regex in regular_regex(), options in options(), text in text()) {

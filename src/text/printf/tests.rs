@@ -119,7 +119,10 @@ proptest! {
 
     #[test]
     #[cfg(target_env = "gnu")]
-    fn floats_agree_with_c(format in r"%[-+ #0]{0,2}([12][0-9])?(\.[0-9]|\.[12][0-9]|\.1200)?[fegEGaA]", n in floats()) {
+    fn floats_agree_with_c(
+        format in r"%[-+ #0]{0,2}([12][0-9])?(\.[0-9]|\.[12][0-9]|\.1200)?[fegEGaA]",
+        n in floats(),
+    ) {
         let expected = c_sprintf(&format, n);
         // Some versions of glibc lose the zeros of `%#g` when rounding carries into a new digit.
         prop_assume!(!(format.ends_with(['g', 'G']) && expected.to_lowercase().contains("1.e")));

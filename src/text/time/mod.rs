@@ -22,7 +22,7 @@ const CYCLE_SECONDS: i64 = 146_097 * 86_400;
 
 /// The zone that a value of `TZ` names, or the system's for none. A name that is unknown means UTC under that name.
 pub fn zone(tz: Option<&[u8]>) -> TimeZone {
-    let known = tz.is_none_or(is_safe_to_read).then(|| TimeZone::try_system_with_tz_env(tz).ok()).flatten();
+    let known = if tz.is_none_or(is_safe_to_read) { TimeZone::try_system_with_tz_env(tz).ok() } else { None };
     known_or_guessed(known, &String::from_utf8_lossy(tz.unwrap_or_default()))
 }
 
