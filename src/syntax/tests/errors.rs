@@ -72,7 +72,8 @@ fn perl_gets_the_dunlin_spelling() {
         ("print if s/a/b/", "`$0 =~ s/from/to/`"),
         ("print if $1 eq 'a'", "`==`"),
         ("print $1 . \"elsif\"", "side by side"),
-        ("print $_, 'a'", "`$0`"),
+        ("print $_, 'a'", "double quotes"),
+        ("print $_, *", "`$0`"),
     ];
     for (text, advice) in cases {
         let error = parse(text, Mode::Dunlin).unwrap_err();
