@@ -20,6 +20,7 @@ const LONGEST_REST: u64 = 16 << 20;
 /// Input for each element that a worker must copy, below which the copying is not worth it.
 const BYTES_PER_WEIGHT: u64 = 256;
 /// With more cells than this, of which most updates make another, merging costs more than the workers save.
+/// If every update makes one, a tenth as many tell.
 const MANY_CELLS: usize = 100_000;
 
 type ChunkPool<'p> = Pool<'p, Chunk, (Chunk, Option<Outcome>)>;
@@ -175,7 +176,8 @@ impl Dealer<'_, '_> {
     }
 
     fn take_in(&mut self, worker: usize, mut outcome: Outcome) -> Result<bool> {
-        if self.merger.cell_count() > MANY_CELLS && 3 * outcome.log.new_cell_count() > outcome.log.len() {
+        let (cells, new_cells, updates) = (self.merger.cell_count(), outcome.log.new_cell_count(), outcome.log.len());
+        if (cells > MANY_CELLS && 3 * new_cells > updates) || (cells > MANY_CELLS / 10 && new_cells >= updates.max(1)) {
             self.stop = Some(Stop::Done);
         }
         if !self.vm.take_outcome(&mut outcome, worker, &mut self.merger)? {
