@@ -73,7 +73,7 @@ impl<'a> ArrayUse<'a> {
 
 impl<'a> Inference<'a, '_> {
     fn mark(&mut self, array: &'a Expr) {
-        if let ExprKind::Var(name) = &array.kind {
+        if let ExprKind::Var(name) = &walk::ungrouped(array).kind {
             self.found.arrays.insert(self.found.variable(self.function, name));
         } else {
             self.found.nests = true;
@@ -116,7 +116,7 @@ impl<'a> Inference<'a, '_> {
     fn bind(&mut self, callee: usize, args: &'a [Expr]) {
         for (param, arg) in self.found.program.functions[callee].params.iter().zip(args) {
             let param = (Some(callee), param.text.as_str());
-            match &arg.kind {
+            match &walk::ungrouped(arg).kind {
                 ExprKind::Var(name) => {
                     let arg = self.found.variable(self.function, name);
                     self.bindings.entry(arg).or_default().push(param);

@@ -13,6 +13,8 @@ use super::{Key, Origin, ShortKey, Value};
 /// Long keys are packed into shared allocations of at most this size.
 const KEY_CHUNK_BYTES: usize = 256 << 10;
 const MIN_SLOTS: usize = 8;
+/// From this size on the index grows by half, not double, since memory then matters more than the rebuilding.
+const LARGE_SLOT_COUNT: usize = 1 << 21;
 /// An integer is indexed directly if at least one in so many of the numbers below it could be a key.
 const MAX_SPARSENESS: usize = 8;
 
@@ -39,7 +41,7 @@ struct Slot {
 #[derive(Clone)]
 pub struct Table {
     entries: Vec<Entry>,
-    /// Probed linearly from the top bits of the hash. The length is a power of two.
+    /// Probed linearly from the top bits of the hash.
     slots: Vec<Slot>,
     /// The number of slots in use.
     hashed: usize,
@@ -85,7 +87,7 @@ impl Table {
 
     #[inline(always)]
     fn after(&self, at: usize) -> usize {
-        (at + 1) & (self.slots.len() - 1)
+        if at + 1 < self.slots.len() { at + 1 } else { 0 }
     }
 
     /// The key's hash, and the place of its slot or of the empty one where it belongs.
@@ -221,7 +223,8 @@ impl Table {
             _ => 6,
         };
         if self.hashed * 8 > self.slots.len() * eighths_full {
-            self.reindex(self.slots.len() * 2, |entry| entry);
+            let len = self.slots.len();
+            self.reindex(if len < LARGE_SLOT_COUNT { 2 * len } else { len + len / 2 }, |entry| entry);
         }
         self.entries.len() - 1
     }
@@ -271,11 +274,11 @@ impl Table {
             return 0;
         }
         self.hashed -= 1;
-        let mask = self.slots.len() - 1;
+        let len = self.slots.len();
+        let distance = |from: usize, to: usize| if from <= to { to - from } else { to + len - from };
         let mut at = self.after(gap);
         while self.slots[at].entry != 0 {
-            let displacement = at.wrapping_sub(self.home(self.slots[at].hash)) & mask;
-            if displacement >= at.wrapping_sub(gap) & mask {
+            if distance(self.home(self.slots[at].hash), at) >= distance(gap, at) {
                 self.slots[gap] = self.slots[at];
                 gap = at;
             }

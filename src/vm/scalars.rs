@@ -130,7 +130,7 @@ impl Vm<'_> {
             self.conversions.push_text(&self.memory[part], &mut self.scratch)?;
         }
         match head {
-            Some(head) if head == dst => self.memory[dst].append(&self.scratch),
+            Some(head) if head == dst && self.memory[dst].is_string() => self.memory[dst].append(&self.scratch),
             Some(head) => self.set(dst, self.memory[head].appended(&self.scratch)),
             None => self.memory[dst].set_string(&self.scratch),
         }

@@ -30,7 +30,7 @@ pub(super) enum Job {
 /// ```
 impl Runner<'_> {
     /// Uses up to so many threads on large files, where 0 is one for each core. The default is 1, and so is any run
-    /// with a limit on steps or memory or with a canceller. The output never depends on this.
+    /// with a limit on steps, depth or memory or with a canceller. The output never depends on this.
     pub fn threads(mut self, most: usize) -> Self {
         self.threads = NonZeroUsize::new(most);
         self

@@ -79,9 +79,12 @@ impl Record {
         Ok(())
     }
 
-    /// Adds empty fields up to `count`, and leaves `$0` as it is.
+    /// Adds empty fields up to `count`. They show in `$0` only if it is to be rebuilt anyway.
     pub fn reach_field(&mut self, count: usize) -> Result<()> {
         if count > 0 && self.field(count - 1)?.bytes().is_empty() && count > self.field_count()? {
+            if self.state == State::Edited {
+                return self.set_field_count(count);
+            }
             let text = self.text()?;
             self.set_field_count(count)?;
             (self.joined, self.state) = (text, State::Joined);
