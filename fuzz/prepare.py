@@ -1,4 +1,4 @@
-"""Fills fuzz/corpus with seeds made from tests/cases, in the layout that `Sample` in src/lib.rs reads."""
+"""Fills fuzz/corpus with seeds made from tests/cases, in the layout that `Sample` in lib.rs reads."""
 
 import gzip
 import hashlib
