@@ -152,16 +152,6 @@ pub fn describe_io(error: &io::Error) -> String {
     text.split(" (os error").next().unwrap_or(&text).to_owned()
 }
 
-/// Shows the script's line with carets under the place, cut to a window if the line is long.
-fn write_excerpt(f: &mut fmt::Formatter<'_>, location: &Location) -> fmt::Result {
-    const CONTEXT: usize = 100;
-    let skipped = (location.column - 1).saturating_sub(CONTEXT);
-    let shown: String = location.line_text.trim_end_matches('\r').chars().skip(skipped).take(2 * CONTEXT).collect();
-    let before = shown.chars().take(location.column - 1 - skipped);
-    let indent: String = before.map(|c| if c == '\t' { c } else { ' ' }).collect();
-    write!(f, "\n  | {shown}\n  | {indent}{}", "^".repeat(location.width.clamp(1, CONTEXT)))
-}
-
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if let Some(at) = self.location() {
@@ -169,7 +159,7 @@ impl fmt::Display for Error {
         }
         f.write_str(self.message())?;
         if let Some(location) = self.location() {
-            write_excerpt(f, location)?;
+            f.write_str(&location.excerpt)?;
         }
         if let Some((file, record)) = self.input() {
             write!(f, "\n  input: {file}, record {record}")?;

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+/// The characters of a long line that an error shows before its place, and again from there on.
+const CONTEXT: usize = 100;
+
 /// A range of bytes in [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
@@ -48,13 +51,18 @@ impl Sources {
         let line_start = memchr::memrchr(b'\n', &text[..start]).map_or(0, |at| at + 1);
         let line_end = memchr::memchr(b'\n', &text[start..]).map_or(text.len(), |at| start + at);
         let count_chars = |bytes| String::from_utf8_lossy(bytes).chars().count();
+        let before = count_chars(&text[line_start..start]);
+        let line = String::from_utf8_lossy(&text[line_start..line_end]);
+        let shown: String =
+            line.trim_end_matches('\r').chars().skip(before.saturating_sub(CONTEXT)).take(2 * CONTEXT).collect();
+        let indent: String = shown.chars().take(before.min(CONTEXT)).map(|c| if c == '\t' { c } else { ' ' }).collect();
+        let carets = "^".repeat(count_chars(&text[start..end.min(line_end)]).clamp(1, CONTEXT));
         Some(Location {
             file: file.name.clone(),
             line: memchr::memchr_iter(b'\n', &text[..start]).count() + 1,
-            column: count_chars(&text[line_start..start]) + 1,
+            column: before + 1,
             span: start..end,
-            line_text: String::from_utf8_lossy(&text[line_start..line_end]).into_owned(),
-            width: count_chars(&text[start..end.min(line_end)]),
+            excerpt: format!("\n  | {shown}\n  | {indent}{carets}"),
         })
     }
 }
@@ -71,6 +79,6 @@ pub struct Location {
     pub column: usize,
     /// The bytes of the file that are at fault.
     pub span: Range<usize>,
-    pub(crate) line_text: String,
-    pub(crate) width: usize,
+    /// The line with carets under the place.
+    pub(crate) excerpt: String,
 }

@@ -41,7 +41,8 @@ pub struct Program {
     /// The other forms, and the plan for threads, are made when a run first needs them.
     metered: OnceLock<Bytecode>,
     worker: OnceLock<Bytecode>,
-    plan: OnceLock<Plan>,
+    plan: OnceLock<Option<Plan>>,
+    thorough_plan: OnceLock<Plan>,
 }
 
 impl Tree {
@@ -93,8 +94,8 @@ impl Program {
         let Compiled { bytecode: plain, latent_errors } =
             tree.compile(&options, Variant::Plain).map_err(|error| error.locate(&sources))?;
         let warnings = latent_errors.into_iter().take(MAX_WARNINGS).map(|error| error.locate(&sources)).collect();
-        let (metered, worker, plan) = Default::default();
-        Ok(Self { sources, options, host_functions, tree, plain, warnings, metered, worker, plan })
+        let (metered, worker, plan, thorough_plan) = Default::default();
+        Ok(Self { sources, options, host_functions, tree, plain, warnings, metered, worker, plan, thorough_plan })
     }
 
     /// Starts to set up a run. Unless it is given more, the script has no input, files, commands or environment.
@@ -129,8 +130,9 @@ impl Program {
     pub fn explain(&self) -> String {
         let verdict = match self.plan() {
             _ if self.plain.entries.records.is_none() => "the program reads no records".to_owned(),
-            Plan::Parallel(division) => division.describe(),
-            Plan::Sequential { cause, span } => {
+            None => "class 3, sequential, because the program is too large to analyse quickly".to_owned(),
+            Some(Plan::Parallel(division)) => division.describe(),
+            Some(Plan::Sequential { cause, span }) => {
                 let place = self.sources.locate(*span).filter(|_| *span != Default::default());
                 let place = place.map(|at| format!(" ({}:{}:{})", at.file, at.line, at.column)).unwrap_or_default();
                 format!("class 3, sequential, because of {cause}{place}")
@@ -139,11 +141,22 @@ impl Program {
         format!("{}threads: {verdict}\n", self.plain.disassemble())
     }
 
-    pub(super) fn plan(&self) -> &Plan {
-        self.plan.get_or_init(|| match &self.tree {
-            Tree::Awk(program) => compile::plan(program, &self.options),
-            Tree::Sed(script) => sed::plan(script),
-        })
+    fn plan_with(&self, effort: usize) -> Option<Plan> {
+        match &self.tree {
+            Tree::Awk(program) => compile::plan(program, &self.options, effort),
+            Tree::Sed(script) => Some(sed::plan(script)),
+        }
+    }
+
+    /// `None` if finding it would take longer than threads are likely to save.
+    pub(super) fn plan(&self) -> Option<&Plan> {
+        self.plan.get_or_init(|| self.plan_with(compile::USUAL_EFFORT)).as_ref()
+    }
+
+    /// The plan at any cost, for totals, which cannot do without it.
+    pub(super) fn thorough_plan(&self) -> &Plan {
+        let find = || self.plan_with(usize::MAX).expect("no analysis takes that much effort");
+        self.plan().unwrap_or_else(|| self.thorough_plan.get_or_init(find))
     }
 
     pub(super) fn bytecode(&self, variant: Variant) -> Result<&Bytecode> {

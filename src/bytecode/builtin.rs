@@ -211,3 +211,18 @@ impl Builtin {
         Err(format!("`{name}` takes {range} argument{}, not {count}", if most == 1 { "" } else { "s" }))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Program;
+
+    /// The lexer lies below this table, and has its own list of the names that it reserves.
+    #[test]
+    fn awk_reserves_the_name_of_each_function() {
+        for builtin in Builtin::available(&CompileOptions { mode: Mode::Awk, ..CompileOptions::default() }) {
+            let script = format!("function {}() {{}}", builtin.name());
+            assert!(Program::builder(Mode::Awk).script(script).compile().is_err(), "{builtin:?}");
+        }
+    }
+}

@@ -14,6 +14,7 @@ use std::collections::HashMap;
 
 pub use assembler::Assembler;
 pub use builtin::{Builtin, Param, Purity};
+use foldhash::fast::RandomState;
 pub use instr::{Cursor, Instr, Reg, Target};
 pub use site::*;
 pub use special::Special;
@@ -36,6 +37,7 @@ pub struct Bytecode {
     /// The global variables that the program mentions, special ones included.
     pub globals: HashMap<String, Reg>,
     pub functions: Vec<Function>,
+    pub function_indexes: HashMap<Box<[u8]>, usize, RandomState>,
     pub entries: Entries,
     pub lists: Table<Box<[Reg]>>,
     pub calls: Table<CallSite>,
@@ -108,6 +110,6 @@ impl Bytecode {
 
     pub fn function_named(&self, name: &[u8]) -> Option<usize> {
         let name = name.strip_prefix(b"awk::").unwrap_or(name);
-        self.functions.iter().position(|function| function.name.as_bytes() == name)
+        self.function_indexes.get(name).copied()
     }
 }

@@ -98,6 +98,10 @@ impl<'a> Inference<'a, '_> {
                 Callee::Builtin(builtin) => self.builtin(builtin, args),
                 Callee::Host(_) | Callee::Unknown => {}
             },
+            // Any function may be behind the name.
+            ExprKind::IndirectCall { args, .. } => {
+                args.iter().filter(|arg| matches!(arg.kind, ExprKind::Var(_))).for_each(|arg| self.mark(arg))
+            }
             _ => {}
         }
     }

@@ -2,11 +2,9 @@
 
 use super::callees::Effects;
 use super::scope::Access;
-
 use super::{Compiler, Part, walk};
 use crate::bytecode::{Builtin, CallSite, Input, Instr, Reg, Special};
 use crate::error::Result;
-
 use crate::syntax::ast::{Expr, ExprKind, GetlineSource, Group, UnaryOp};
 
 /// What the user of a value accepts.

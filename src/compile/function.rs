@@ -10,10 +10,11 @@ use crate::syntax::ast::{self, ExprKind, Stmt};
 
 /// Whether the body may set the groups, which its caller must then get back.
 fn may_match(body: &[Stmt]) -> bool {
+    use ExprKind::*;
     let mut found = false;
     for stmt in body {
         walk::each_in_stmt(stmt, &mut |expr| {
-            found |= matches!(expr.kind, ExprKind::Regex(_) | ExprKind::Match { .. } | ExprKind::Substitute { .. });
+            found |= matches!(expr.kind, Regex(_) | TypedRegex(_) | Match { .. } | Substitute { .. });
         });
     }
     found
@@ -37,6 +38,7 @@ impl<'a> Compiler<'a> {
         self.block(&function.body)?;
         self.emit(Instr::Return { src: self.asm.unset() });
         let (name, frame) = (function.name.text.clone(), self.scope.registers().into());
+        self.asm.program.function_indexes.insert(name.as_bytes().into(), index);
         self.asm.program.functions.push(Function {
             name,
             entry,

@@ -9,6 +9,8 @@ use crate::syntax::ast::{Expr, ExprKind, Function, Stmt, StmtKind};
 
 /// Statements and expressions in the largest function that is copied.
 const MAX_SIZE: usize = 48;
+/// Its length in the script, since each copy has its own regexes and tables.
+const MAX_BYTES: u32 = 1000;
 /// Copies inside copies, which also ends the copying of a function that calls itself.
 const MAX_DEPTH: usize = 2;
 
@@ -25,10 +27,11 @@ impl<'a> Compiler<'a> {
     /// Whether the body needs no frame of its own: no links, no loops of the VM, no state and no way out but `return`.
     pub(super) fn can_inline(&self, index: usize) -> bool {
         let Function { params, body, .. } = &self.program.functions[index];
-        if self.is_metered()
+        if self.variant.is_metered()
             || self.reads_groups
             || self.inlined.len() == MAX_DEPTH
             || params.len().max(body.len()) > MAX_SIZE
+            || body.iter().map(|stmt| stmt.span.end.saturating_sub(stmt.span.start)).sum::<u32>() > MAX_BYTES
         {
             return false;
         }

@@ -28,7 +28,7 @@ mod tests;
 mod totals;
 mod walk;
 
-pub use plan::{Division, Plan, plan};
+pub use plan::{Division, Plan, USUAL_EFFORT, plan};
 pub use regex::regex_options;
 
 use self::arrays::ArrayUse;
@@ -38,7 +38,7 @@ use crate::bytecode::{Assembler, Bytecode, Instr, Special, Target};
 use crate::error::{Error, Result};
 use crate::options::{CompileOptions, Mode};
 use crate::source::Span;
-use crate::syntax::ast::{Block, ExprKind, Program};
+use crate::syntax::ast::{Block, Program};
 
 /// A program is compiled anew for a run that needs more of it, so that an ordinary run pays for nothing extra.
 #[derive(Clone, Copy)]
@@ -51,6 +51,10 @@ pub enum Variant<'a> {
 }
 
 impl Variant<'_> {
+    pub fn is_metered(self) -> bool {
+        matches!(self, Self::Metered)
+    }
+
     /// Goes wherever a run may pass without end, so that a limit or another thread can stop it.
     pub fn check_in(self) -> Option<Instr> {
         match self {
@@ -103,9 +107,7 @@ struct Compiler<'a> {
 pub fn compile(program: &Program, options: &CompileOptions, variant: Variant) -> Result<Compiled> {
     let callees = Callees::new(program, options);
     let mut asm = Assembler::default();
-    asm.program.is_metered = matches!(variant, Variant::Metered);
-    let mut reads_groups = false;
-    walk::each_in_program(program, &mut |expr| reads_groups |= matches!(expr.kind, ExprKind::Capture(_)));
+    asm.program.is_metered = variant.is_metered();
     let mut compiler = Compiler {
         next_record: asm.label(),
         asm,
@@ -119,7 +121,7 @@ pub fn compile(program: &Program, options: &CompileOptions, variant: Variant) ->
         inlined: Vec::new(),
         exits: Vec::new(),
         open_loops: 0,
-        reads_groups,
+        reads_groups: walk::reads_groups(program),
         uses: scope::Uses::default(),
         latent_errors: Vec::new(),
     };
@@ -195,10 +197,6 @@ impl<'a> Compiler<'a> {
     /// Whether arrays are values, which can be assigned, returned and printed.
     fn has_array_values(&self) -> bool {
         self.options.mode == Mode::Dunlin
-    }
-
-    fn is_metered(&self) -> bool {
-        matches!(self.variant, Variant::Metered)
     }
 
     fn check_in(&mut self) {

@@ -22,7 +22,7 @@ impl<'a> Compiler<'a> {
         let rules = &program.rules[left_out..];
 
         let top = self.asm.here();
-        if self.is_metered() {
+        if self.variant.is_metered() {
             self.emit(Instr::Step);
         }
         let mut open_ranges = Vec::new();
@@ -34,7 +34,7 @@ impl<'a> Compiler<'a> {
         }
 
         self.asm.bind(self.next_record);
-        let skip = Skippable::find(rules, self).filter(|_| !self.is_metered());
+        let skip = Skippable::find(rules, self).filter(|_| !self.variant.is_metered());
         let guards: Vec<_> = open_ranges.into_iter().map(|is_open| (self.asm.number(0.0), is_open)).collect();
         self.asm.next_record(top, skip.map(|skip| (skip.needles, skip.echo)), &guards);
         Ok(Some(self.next_record))

@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use super::arrays::ArrayUse;
-use super::callees::{Callees, Effects};
+use super::callees::Callees;
 use super::regex::{Semantics, fixed_pattern};
 use super::{Compiler, walk};
 use crate::bytecode::{Builtin, Echo};
@@ -198,9 +198,7 @@ impl AbstractRun<'_> {
             | ExprKind::Unary(UnaryOp::Not, _) => true,
             _ => return is_part_of_line(expr),
         };
-        is_harmless
-            && self.callees.effects(expr) == Effects::None
-            && walk::children(expr).into_iter().all(|child| self.is_harmless(child))
+        is_harmless && walk::children(expr).into_iter().all(|child| self.is_harmless(child))
     }
 
     fn is_absent(&mut self, field: &Expr, text: &Expr) -> Option<bool> {

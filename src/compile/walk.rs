@@ -118,6 +118,13 @@ pub fn each_in_program<'a>(program: &'a Program, visit: &mut dyn FnMut(&'a Expr)
     }
 }
 
+/// Whether any expression reads `\1` or its kin.
+pub fn reads_groups(program: &Program) -> bool {
+    let mut found = false;
+    each_in_program(program, &mut |expr| found |= matches!(expr.kind, ExprKind::Capture(_)));
+    found
+}
+
 /// The text of a regex that mentions no variable.
 pub fn fixed_text(regex: &RegexLiteral) -> Option<&[u8]> {
     match &regex.parts[..] {

@@ -61,7 +61,8 @@ impl<'a> Runner<'a> {
         let (program, job, most_threads, chunk_bytes) = (self.program, self.job, self.threads, self.chunk_bytes);
         let locate = |error: Error| error.locate(&program.sources);
         let texts = program.sources.files.iter().map(|source| &source.text[..]);
-        let totals = (job != Job::Whole).then(|| Totals::new(program.plan(), texts)).transpose().map_err(locate)?;
+        let totals =
+            (job != Job::Whole).then(|| Totals::new(program.thorough_plan(), texts)).transpose().map_err(locate)?;
         let may_use_threads = most_threads != Some(NonZeroUsize::MIN)
             && !self.settings.limits.need_meter()
             && !self.settings.is_unbuffered;
@@ -73,7 +74,7 @@ impl<'a> Runner<'a> {
             if !may_use_threads {
                 return None;
             }
-            let Plan::Parallel(division) = program.plan() else { return None };
+            let Plan::Parallel(division) = program.plan()? else { return None };
             let cores = || std::thread::available_parallelism().ok();
             let threads = most_threads.or_else(cores).map(NonZeroUsize::get).filter(|&threads| threads > 1)?;
             Some(Crew {

@@ -55,6 +55,9 @@ impl<'a> Flow<'_, 'a> {
     fn call_function(&mut self, index: usize, args: &'a [Expr]) {
         let analysis = self.analysis;
         let (callee, params) = (&analysis.functions[index], &analysis.program.functions[index].params);
+        if !analysis.spend(callee.variables.len() + callee.assigned.len()) {
+            return;
+        }
         let mut refilled = Vec::new();
         for (at, arg) in args.iter().enumerate() {
             if !params.get(at).is_some_and(|param| analysis.arrays.may_be_array(Some(index), &param.text)) {

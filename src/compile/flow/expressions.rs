@@ -41,7 +41,7 @@ impl<'a> Flow<'_, 'a> {
             }
             _ => {
                 self.expr(condition);
-                let if_false = self.assigned.clone();
+                let if_false = self.fork();
                 if is_match(condition) {
                     self.assigned.insert(Variable::Groups);
                 }

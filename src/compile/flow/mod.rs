@@ -6,10 +6,12 @@
 
 mod calls;
 mod expressions;
+mod order;
 mod statements;
 mod summary;
 
 use std::borrow::Cow;
+use std::cell::Cell;
 
 pub use summary::{Reuse, Summary, Usage, Variable};
 
@@ -21,37 +23,50 @@ use super::walk;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Function, Program, Rule, Stmt};
 
-/// A program with the summary of each of its functions.
+/// A program with the summary of each function that the rules reach, or of every one if it reads groups.
 pub struct Analysis<'a> {
     program: &'a Program,
     callees: &'a Callees<'a>,
     arrays: &'a ArrayUse<'a>,
     pub functions: Vec<Summary<'a>>,
+    pub reads_groups: bool,
+    /// How many more variables may be copied at branches and calls, which is the work that can outgrow the program.
+    effort_left: Cell<usize>,
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(program: &'a Program, callees: &'a Callees<'a>, arrays: &'a ArrayUse<'a>) -> Self {
-        let functions = vec![Summary::default(); program.functions.len()];
-        let mut analysis = Self { program, callees, arrays, functions };
+    pub fn new(program: &'a Program, callees: &'a Callees<'a>, arrays: &'a ArrayUse<'a>, effort: usize) -> Self {
+        let (functions, reads_groups) =
+            (vec![Summary::default(); program.functions.len()], walk::reads_groups(program));
+        let mut analysis = Self { program, callees, arrays, functions, reads_groups, effort_left: Cell::new(effort) };
+        let order = order::callees_first(program, callees, reads_groups);
         // What is exposed depends on what the callees assign, so that is settled first.
-        analysis.settle(|found| Summary { assigned: found.assigned, ..Summary::default() });
-        analysis.settle(|found| found);
+        analysis.settle(&order, |found| Summary { assigned: found.assigned, ..Summary::default() });
+        analysis.settle(&order, |found| found);
         analysis
     }
 
+    /// Whether the effort has run out. The summaries are then worthless.
+    pub fn has_given_up(&self) -> bool {
+        self.effort_left.get() == 0
+    }
+
+    /// Says whether there was that much effort left.
+    fn spend(&self, effort: usize) -> bool {
+        self.effort_left.update(|left| left.saturating_sub(effort));
+        !self.has_given_up()
+    }
+
     /// Summarises the functions, which may call each other, until the part that is kept stops growing.
-    fn settle(&mut self, keep: impl Fn(Summary<'a>) -> Summary<'a>) {
-        let mut order: Vec<_> = self.program.functions.iter().enumerate().collect();
+    fn settle(&mut self, order: &[usize], keep: impl Fn(Summary<'a>) -> Summary<'a>) {
         let mut is_settled = false;
-        while !is_settled {
+        while !is_settled && self.spend(order.len()) {
             is_settled = true;
-            for &(index, function) in &order {
-                let summary = keep(self.of_function(function, self.functions[index].clone()));
+            for &index in order {
+                let summary = keep(self.of_function(&self.program.functions[index], self.functions[index].clone()));
                 is_settled &= summary == self.functions[index];
                 self.functions[index] = summary;
             }
-            // A long chain of calls then takes few rounds, whichever way it is written.
-            order.reverse();
         }
     }
 
@@ -164,11 +179,22 @@ impl<'f, 'a> Flow<'f, 'a> {
         if let ExprKind::Var(name) = &target.kind { self.write(name, reuse) } else { self.change(target) }
     }
 
-    /// Visits code that may not run, and whose locals end with it.
-    fn maybe(&mut self, visit: impl FnOnce(&mut Self)) {
-        let (before, locals) = (self.assigned.clone(), self.locals.count());
+    /// What is assigned here, to go on from on another path.
+    fn fork(&self) -> Assigned<'a> {
+        if self.analysis.spend(self.assigned.len()) { self.assigned.clone() } else { Assigned::Unreachable }
+    }
+
+    /// Visits code whose locals end with it.
+    fn scoped(&mut self, visit: impl FnOnce(&mut Self)) {
+        let locals = self.locals.count();
         visit(self);
         self.locals.truncate(locals);
+    }
+
+    /// The same for code that may not run.
+    fn maybe(&mut self, visit: impl FnOnce(&mut Self)) {
+        let before = self.fork();
+        self.scoped(visit);
         self.assigned = before;
     }
 }

@@ -25,11 +25,7 @@ impl<'a> Flow<'_, 'a> {
     }
 
     pub(super) fn block(&mut self, block: &'a [Stmt]) {
-        let locals = self.locals.count();
-        for stmt in block {
-            self.stmt(stmt);
-        }
-        self.locals.truncate(locals);
+        self.scoped(|this| block.iter().for_each(|stmt| this.stmt(stmt)));
     }
 
     fn stmt(&mut self, stmt: &'a Stmt) {
@@ -53,7 +49,7 @@ impl<'a> Flow<'_, 'a> {
             }
             StmtKind::Switch { subject, cases } => self.switch(subject, cases),
             StmtKind::For { init, condition, step, body } => {
-                self.for_loop(init.as_deref(), condition.as_ref(), step.as_deref(), body)
+                self.scoped(|this| this.for_loop(init.as_deref(), condition.as_ref(), step.as_deref(), body))
             }
             StmtKind::DoWhile { body, condition } => {
                 let at_breaks = self.loop_body(body);
@@ -135,9 +131,10 @@ impl<'a> Flow<'_, 'a> {
     fn switch(&mut self, subject: &'a Expr, cases: &'a [Case]) {
         self.expr(subject);
         self.exprs(cases.iter().filter_map(|case| case.label.as_ref()));
-        let (before, outer_breaks) = (self.assigned.clone(), self.at_breaks.jump());
+        let (mut before, outer_breaks) = (self.fork(), self.at_breaks.jump());
         for case in cases {
-            self.assigned = before.clone();
+            self.assigned = before;
+            before = self.fork();
             self.block(&case.body);
         }
         self.assigned.join(replace(&mut self.at_breaks, outer_breaks));

@@ -81,6 +81,10 @@ impl Default for Assigned<'_> {
 }
 
 impl<'a> Assigned<'a> {
+    pub fn len(&self) -> usize {
+        if let Self::Only(variables) = self { variables.len() } else { 0 }
+    }
+
     pub fn contains(&self, variable: &Variable<'a>) -> bool {
         match self {
             Self::Only(variables) => variables.contains(variable),
@@ -97,6 +101,7 @@ impl<'a> Assigned<'a> {
     /// Takes in another path to the same point.
     pub fn join(&mut self, other: Self) {
         match self {
+            _ if other == Self::Unreachable => {}
             Self::Only(variables) => variables.retain(|variable| other.contains(variable)),
             Self::Unreachable => *self = other,
         }

@@ -41,14 +41,18 @@ struct Planner<'a> {
     only_indexed: HashSet<&'a str>,
 }
 
-pub fn plan(program: &Program, options: &CompileOptions) -> Plan {
+/// The effort that is worth a chance of threads: about a tenth of a second, which only a huge program needs.
+pub const USUAL_EFFORT: usize = 1 << 20;
+
+/// Gives `None` if that takes more than `effort`.
+pub fn plan(program: &Program, options: &CompileOptions, effort: usize) -> Option<Plan> {
     let callees = Callees::new(program, options);
     let arrays = ArrayUse::infer(program, &callees);
     let planner = Planner {
         program,
         options,
         arrays: &arrays,
-        analysis: Analysis::new(program, &callees, &arrays),
+        analysis: Analysis::new(program, &callees, &arrays, effort),
         only_indexed: tables::only_indexed(program, &callees, &arrays),
     };
     let division = planner.divide(&program.rules).or_else(|cause| match program.rules.split_first() {
@@ -60,7 +64,8 @@ pub fn plan(program: &Program, options: &CompileOptions) -> Plan {
         }),
         _ => Err(cause),
     });
-    division.map_or_else(|(cause, span)| Plan::Sequential { cause, span }, Plan::Parallel)
+    let plan = division.map_or_else(|(cause, span)| Plan::Sequential { cause, span }, Plan::Parallel);
+    (!planner.analysis.has_given_up()).then_some(plan)
 }
 
 fn is_for_first_file(rule: &Rule) -> bool {
@@ -97,7 +102,7 @@ impl<'a> Planner<'a> {
 
     /// A worker's groups stay with it, so no code may read them but after a match of its own.
     fn earlier_groups(&self, rules: &Summary) -> Option<Cause> {
-        let program = self.program;
+        let program = self.analysis.reads_groups.then_some(self.program)?;
         let mut later = [&program.begin_file, &program.end_file, &program.end].into_iter().flatten();
         // Any function may be called by name from those blocks.
         let span = (rules.earlier_groups())

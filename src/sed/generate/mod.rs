@@ -90,10 +90,6 @@ impl Generator<'_> {
         self.emit(Instr::Jump { to });
     }
 
-    fn is_metered(&self) -> bool {
-        matches!(self.variant, Variant::Metered)
-    }
-
     fn end_of_script(&self) -> Target {
         self.positions[self.positions.len() - 1]
     }
@@ -105,7 +101,7 @@ impl Generator<'_> {
 
     fn cycle(&mut self, script: &Script) {
         let top = self.asm.here();
-        if self.is_metered() {
+        if self.variant.is_metered() {
             self.emit(Instr::Step);
         }
         self.forget_replaced();
@@ -126,7 +122,7 @@ impl Generator<'_> {
     /// Goes to `top` with the next line. Lines are skipped only outside ranges and past all the numbered ones.
     fn next_cycle(&mut self, script: &Script, top: Target) {
         self.asm.program.entries.records = Some(self.asm.here());
-        let skip = Skippable::find(script, self.prints).filter(|_| !self.is_metered());
+        let skip = Skippable::find(script, self.prints).filter(|_| !self.variant.is_metered());
         let mut guards = std::mem::take(&mut self.range_guards);
         if let Some(Skippable { last_numbered_line: line @ 1.., .. }) = skip {
             guards.push((LINE, self.asm.number(line as f64)));

@@ -136,9 +136,8 @@ impl<'a> Cursor<'a> {
             match *self.rest() {
                 [] | [b'\n', ..] => break,
                 [b'[', kind @ (b':' | b'.' | b'='), ref rest @ ..] => {
-                    let line = rest.split(|&byte| byte == b'\n').next().unwrap_or_default();
-                    self.at +=
-                        2 + line.windows(2).position(|pair| pair == [kind, b']']).map_or(line.len(), |end| end + 2);
+                    let is_end = |at: &usize| rest[*at] == b'\n' || rest[..*at].ends_with(&[kind, b']']);
+                    self.at += 2 + (0..rest.len()).find(is_end).unwrap_or(rest.len());
                 }
                 _ if self.take() == Some(b']') => break,
                 _ => {}
