@@ -27,6 +27,17 @@ impl Limits {
         self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
+    /// Refuses a size that is past the limit on memory.
+    #[inline]
+    pub fn admit(&self, bytes: usize) -> Result<()> {
+        match self.memory {
+            Some(most) if bytes > most => {
+                Err(Error::limit(format!("the script needs more than {most} bytes of memory")))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Whether the run needs the metered form of the program.
     pub fn need_meter(&self) -> bool {
         self.steps.is_some() || self.depth.is_some() || self.memory.is_some() || self.cancelled.is_some()
@@ -71,15 +82,9 @@ impl Budget {
         self.steps_taken.set(0);
     }
 
-    /// Refuses a size that is past the limit on memory.
     #[inline]
     pub fn admit(&self, bytes: usize) -> Result<()> {
-        match self.limits.memory {
-            Some(most) if bytes > most => {
-                Err(Error::limit(format!("the script needs more than {most} bytes of memory")))
-            }
-            _ => Ok(()),
-        }
+        self.limits.admit(bytes)
     }
 
     /// What all the regexes of the run may hold, which is counted apart from its data.

@@ -3,6 +3,14 @@
 use std::path::PathBuf;
 
 /// How bytes group into characters.
+///
+/// ```
+/// use dunlin::{Charset, Mode, Program};
+///
+/// let program = Program::builder(Mode::Awk).script(r#"BEGIN { print length("é") }"#).charset(Charset::Bytes).compile()?;
+/// assert_eq!(program.runner().run()?.text(), "2\n");
+/// # Ok::<(), dunlin::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Charset {
     /// Each byte is a character, as in the C locale.
@@ -13,6 +21,16 @@ pub enum Charset {
 }
 
 /// The language that a script is written in.
+///
+/// ```
+/// use dunlin::{Mode, Program};
+///
+/// for (mode, script) in [(Mode::Dunlin, "print if /u/"), (Mode::Awk, "/u/ { print }"), (Mode::Sed, "/u/!d")] {
+///     let program = Program::builder(mode).script(script).compile()?;
+///     assert_eq!(program.runner().input("tern\ngull\n".as_bytes()).run()?.text(), "gull\n");
+/// }
+/// # Ok::<(), dunlin::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Mode {
@@ -26,6 +44,14 @@ pub enum Mode {
 }
 
 /// Which extensions to awk or sed a script may use.
+///
+/// ```
+/// use dunlin::{Mode, Program, Standard};
+///
+/// let sed = |standard| Program::builder(Mode::Sed).script("1~2d").standard(standard).compile();
+/// assert!(sed(Standard::Gnu).is_ok() && sed(Standard::Posix).is_err());
+/// # Ok::<(), dunlin::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Standard {

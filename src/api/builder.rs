@@ -8,7 +8,6 @@ use super::{Function, Program};
 use crate::error::Result;
 use crate::options::{Charset, CompileOptions, Mode, Standard};
 use crate::source::Sources;
-
 use crate::vm::HostFunction;
 
 /// Gathers the scripts, options and functions of a [`Program`]. An option that its mode lacks has no effect.

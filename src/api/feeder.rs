@@ -8,7 +8,7 @@ use super::outcome::no_such_variable;
 use super::{FromData, Outcome, Program};
 use crate::error::Result;
 use crate::value::Data;
-use crate::vm::{Progress, Vm};
+use crate::vm::{Progress, Vm, copy_for_host};
 
 /// A run in progress, from [`Runner::start`](crate::Runner::start). Once it has failed, it gives that error again.
 /// Dropping it skips `END`.
@@ -73,10 +73,8 @@ impl<'a> Feeder<'a> {
 
     /// The present value of a global variable.
     pub fn get<T: FromData>(&mut self, name: &str) -> Result<T> {
-        let value = self.vm.variable(name)?;
-        let exported = value.and_then(|value| self.vm.export(vec![(name, value)]).next());
-        let (_, data) = exported.ok_or_else(|| no_such_variable(name))?;
-        T::from_data(data?)
+        let value = self.vm.variable(name)?.ok_or_else(|| no_such_variable(name))?;
+        T::from_data(copy_for_host(&value, &self.vm.settings().limits)?)
     }
 
     /// Assigns a global variable.

@@ -2,11 +2,13 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{FromData, Program};
 use crate::error::{Error, Result};
-use crate::value::Data;
-use crate::vm::Vm;
+use crate::value::Value;
+use crate::vm::{Limits, Vm, copy_for_host};
 
 /// The status, the output and the variables of a finished run.
 ///
@@ -16,24 +18,32 @@ use crate::vm::Vm;
 /// assert_eq!(outcome.text(), "a\nb\n");
 /// # Ok::<(), dunlin::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Outcome {
     status: i32,
     output: Vec<u8>,
-    /// A variable that is too deep or too large to copy fails only when it is asked for.
-    variables: HashMap<String, Result<Data>>,
+    variables: Arc<Mutex<Variables>>,
+    limits: Limits,
 }
+
+/// The script's own values. Copying them takes time, and far more room if they share parts, so it waits for a `get`.
+struct Variables(HashMap<String, Value>);
+
+// SAFETY: values are tied to a thread only by their counts of references. The VM that holds the other references is
+// dropped before the host gets the outcome, and from then on these are touched only under the lock, and never lent out.
+unsafe impl Send for Variables {}
 
 pub(super) fn no_such_variable(name: &str) -> Error {
     Error::runtime(format!("the script has no variable `{name}`"))
 }
 
 impl Outcome {
+    /// The caller must drop `vm` before it hands the outcome on.
     pub(super) fn new(program: &Program, vm: &mut Vm, status: i32, output: Vec<u8>) -> Result<Self> {
         let names = program.globals().chain(["NR", "FNR"]);
-        let values = names.map(|name| Ok((name.to_owned(), vm.variable(name)?.unwrap_or_default())));
-        let values = values.collect::<Result<_>>()?;
-        Ok(Self { status, output, variables: vm.export(values).collect() })
+        let values = names.map(|name| Ok((name.to_owned(), vm.variable(name)?.unwrap_or_default().to_stored())));
+        let variables = Arc::new(Mutex::new(Variables(values.collect::<Result<_>>()?)));
+        Ok(Self { status, output, variables, limits: vm.settings().limits.clone() })
     }
 
     /// The status that the script gave to `exit`, or 0.
@@ -61,8 +71,18 @@ impl Outcome {
         String::from_utf8_lossy(&self.output)
     }
 
-    /// The last value of `NR`, `FNR` or a global variable that the script mentions.
+    /// The last value of `NR`, `FNR` or a global variable that the script mentions. Each call makes a copy, which must
+    /// fit any [`max_memory`](crate::Runner::max_memory).
     pub fn get<T: FromData>(&self, name: &str) -> Result<T> {
-        T::from_data(self.variables.get(name).cloned().ok_or_else(|| no_such_variable(name))??)
+        let variables = self.variables.lock().unwrap_or_else(PoisonError::into_inner);
+        let data = copy_for_host(variables.0.get(name).ok_or_else(|| no_such_variable(name))?, &self.limits)?;
+        drop(variables);
+        T::from_data(data)
+    }
+}
+
+impl fmt::Debug for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Outcome").field("status", &self.status).field("output", &self.text()).finish_non_exhaustive()
     }
 }

@@ -21,7 +21,6 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use dunlin::Mode;
-
 use environment::Environment;
 use failure::Failure;
 use parse::Request;

@@ -152,6 +152,7 @@ impl<'io> Reader<'io> {
             None if self.pending().is_empty() => Next::End,
             None => {
                 let end = self.block.bytes().len();
+                self.progress = Progress::default();
                 Next::Record(Extent { start: std::mem::replace(&mut self.position, end), end, next: end })
             }
         })
@@ -357,6 +358,8 @@ mod tests {
                 Separator::Paragraph { strips_cr: false },
                 Separator::Csv { delimiter: b',', is_strict: false },
                 regex("a+|,\n"),
+                regex("ab,"),
+                regex("\"[ab]*\"\n"),
             ] {
                 prop_assert_eq!(records(&text, &separator, read_size), records(&text, &separator, 100));
             }

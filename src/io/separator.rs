@@ -3,7 +3,7 @@
 use super::SharedMatcher;
 use crate::error::{Error, ErrorKind, Result};
 
-/// Past this size, an unfinished record is searched again only once it has grown by a quarter.
+/// A search that would have to go back over more than this waits until there is a quarter as much again.
 const PATIENT_BYTES: usize = 256 << 10;
 
 /// A record's text is `start..end` and its terminator `end..next`.
@@ -47,10 +47,14 @@ pub enum Supply {
     Unknown,
 }
 
-/// How much of an unfinished record has been searched in vain, which keeps a long one linear.
+/// How far an unfinished record has been searched in vain, in bytes from its start. This keeps a long one linear.
 #[derive(Default)]
 pub struct Progress {
     searched: usize,
+    /// No terminator can start before this, whatever comes next.
+    cleared: usize,
+    /// That place is inside a quoted CSV cell.
+    is_quoted: bool,
 }
 
 impl Separator {
@@ -99,40 +103,59 @@ impl Separator {
         progress: &mut Progress,
         supply: Supply,
     ) -> Result<Option<Extent>> {
-        let (pending, has_ended) = (text.len() - *position, supply == Supply::Ended);
-        if progress.searched > PATIENT_BYTES && pending < progress.searched + progress.searched / 4 && !has_ended {
+        let (from, has_ended) = (*position + progress.cleared, supply == Supply::Ended);
+        let repeated = progress.searched - progress.cleared;
+        if repeated > PATIENT_BYTES && text.len() - from < repeated + repeated / 4 && !has_ended {
             return Ok(None);
         }
-        let found = match *self {
-            Self::Paragraph { strips_cr } => find_paragraph(text, position, strips_cr, has_ended),
+        let search = match *self {
+            Self::Paragraph { strips_cr } => find_paragraph(text, position, from, strips_cr, has_ended),
             Self::Regex { ref matcher, margin } => {
                 let margin = if margin > 0 && supply == Supply::Plentiful { margin.max(1024) } else { margin };
-                find_match(text, *position, matcher)?.filter(|found| has_ended || found.next + margin <= text.len())
+                find_match(text, *position, from, matcher, if has_ended { 0 } else { margin })?
             }
-            Self::Csv { delimiter, is_strict } => find_csv(text, *position, delimiter, is_strict && has_ended)?,
-            Self::Byte { .. } | Self::Nothing => None,
+            Self::Csv { delimiter, is_strict } => {
+                find_csv(text, *position, from, &mut progress.is_quoted, delimiter, is_strict && has_ended)?
+            }
+            Self::Byte { .. } | Self::Nothing => Search::Unfinished(text.len()),
         };
-        progress.searched = if found.is_some() { 0 } else { pending };
-        *position = found.map_or(*position, |extent| extent.next);
-        Ok(found)
+        Ok(match search {
+            Search::Found(extent) => {
+                (*position, *progress) = (extent.next, Progress::default());
+                Some(extent)
+            }
+            Search::Unfinished(cleared) => {
+                (progress.searched, progress.cleared) = (text.len() - *position, cleared.saturating_sub(*position));
+                None
+            }
+        })
     }
 }
 
-fn find_match(text: &[u8], start: usize, matcher: &SharedMatcher) -> Result<Option<Extent>> {
-    let mut matcher = matcher.borrow_mut();
-    let mut from = start;
-    while from < text.len()
-        && let Some(found) = matcher.find_at(text, from)?
+enum Search {
+    Found(Extent),
+    /// With the place at which to go on, once there is more text.
+    Unfinished(usize),
+}
+
+fn find_match(text: &[u8], start: usize, from: usize, matcher: &SharedMatcher, margin: usize) -> Result<Search> {
+    let (mut matcher, mut at, mut cleared) = (matcher.borrow_mut(), from, text.len());
+    while at < text.len()
+        && let Some(found) = matcher.find_at(text, at)?
     {
-        if !found.is_empty() {
-            return Ok(Some(Extent { start, end: found.start, next: found.end }));
+        if found.is_empty() {
+            at = matcher.pattern().after_char(text, found.end);
+        } else if found.end + margin <= text.len() {
+            return Ok(Search::Found(Extent { start, end: found.start, next: found.end }));
+        } else {
+            cleared = found.start;
+            break;
         }
-        from = found.end + matcher.pattern().options().charset.char_len(&text[found.end..]).max(1);
     }
-    Ok(None)
+    Ok(Search::Unfinished(cleared.min(from + matcher.pattern().settled_len(&text[from..]))))
 }
 
-fn find_paragraph(text: &[u8], position: &mut usize, strips_cr: bool, has_ended: bool) -> Option<Extent> {
+fn find_paragraph(text: &[u8], position: &mut usize, from: usize, strips_cr: bool, has_ended: bool) -> Search {
     let after_blank_lines = |mut at: usize| loop {
         match text[at..] {
             [b'\n', ..] => at += 1,
@@ -141,18 +164,19 @@ fn find_paragraph(text: &[u8], position: &mut usize, strips_cr: bool, has_ended:
         }
     };
     *position = after_blank_lines(*position);
-    let start = *position;
-    for newline in memchr::memchr_iter(b'\n', &text[start..]).map(|at| start + at) {
+    let (start, from) = (*position, from.max(*position));
+    for newline in memchr::memchr_iter(b'\n', &text[from..]).map(|at| from + at) {
         let next = after_blank_lines(newline + 1);
         let may_go_on = next == text.len() || strips_cr && text[next..] == *b"\r";
         if may_go_on && !has_ended {
-            return None;
+            return Search::Unfinished(newline);
         }
         if next > newline + 1 || next == text.len() {
-            return Some(Extent { start, end: newline - usize::from(strips_cr && text[newline - 1] == b'\r'), next });
+            let end = newline - usize::from(strips_cr && text[newline - 1] == b'\r');
+            return Search::Found(Extent { start, end, next });
         }
     }
-    None
+    Search::Unfinished(text.len())
 }
 
 /// The offset of the quote that closes a cell whose contents start at `from`.
@@ -166,21 +190,34 @@ pub fn closing_quote(text: &[u8], mut from: usize) -> Option<usize> {
     }
 }
 
-fn find_csv(text: &[u8], start: usize, delimiter: u8, must_close: bool) -> Result<Option<Extent>> {
-    let mut from = start;
-    while let Some(at) = memchr::memchr2(b'\n', b'"', &text[from..]).map(|at| from + at) {
-        from = at + 1;
-        if text[at] == b'\n' {
-            return Ok(Some(Extent { start, end: at - usize::from(at > start && text[at - 1] == b'\r'), next: from }));
-        }
-        // Only a quote at the start of a cell opens it, so that `5" disk` swallows nothing.
-        if at == start || text[at - 1] == delimiter {
+fn find_csv(
+    text: &[u8],
+    start: usize,
+    mut from: usize,
+    is_quoted: &mut bool,
+    delimiter: u8,
+    must_close: bool,
+) -> Result<Search> {
+    loop {
+        if *is_quoted {
             match closing_quote(text, from) {
+                // A quote at the very end may be the first of a pair.
+                Some(quote) if quote + 1 == text.len() => return Ok(Search::Unfinished(quote)),
                 Some(quote) => from = quote + 1,
                 None if must_close => return Err(Error::new(ErrorKind::Io, "a quote in this CSV record never closes")),
-                None => break,
+                None => return Ok(Search::Unfinished(text.len())),
             }
+            *is_quoted = false;
         }
+        let Some(at) = memchr::memchr2(b'\n', b'"', &text[from..]).map(|at| from + at) else {
+            return Ok(Search::Unfinished(text.len()));
+        };
+        from = at + 1;
+        if text[at] == b'\n' {
+            let end = at - usize::from(at > start && text[at - 1] == b'\r');
+            return Ok(Search::Found(Extent { start, end, next: from }));
+        }
+        // Only a quote at the start of a cell opens it, so that `5" disk` swallows nothing.
+        *is_quoted = at == start || text[at - 1] == delimiter;
     }
-    Ok(None)
 }

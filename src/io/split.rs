@@ -114,11 +114,6 @@ impl Splitter {
     }
 }
 
-/// The offset after the character at `at`, which is past the end if there is none.
-fn after_char(matcher: &Matcher, text: &[u8], at: usize) -> usize {
-    at + matcher.pattern().options().charset.char_len(&text[at..]).max(1)
-}
-
 fn split_at_matches(matcher: &mut Matcher, text: &[u8], wanted: usize, out: &mut Offsets) -> Result<bool> {
     let mut start = 0;
     matcher.for_each(text, EmptyRule::Posix, |found| {
@@ -140,7 +135,7 @@ fn split_into_matches(matcher: &mut Matcher, text: &[u8], out: &mut Offsets) -> 
     let mut from = 0;
     while let Some(mut found) = find_in_rest(matcher, text, from)? {
         if found.end == from && out.range_count() > 0 {
-            let Some(later) = find_in_rest(matcher, text, after_char(matcher, text, from))? else { break };
+            let Some(later) = find_in_rest(matcher, text, matcher.pattern().after_char(text, from))? else { break };
             found = later;
         }
         from = found.end;

@@ -7,7 +7,7 @@ use super::pool::{Pool, with_pool};
 use super::{Crew, worker_settings};
 use crate::error::Result;
 use crate::value::Block;
-use crate::vm::{Chunk, Merger, Outcome, Vm};
+use crate::vm::{Changes, Chunk, Merger, Vm};
 
 /// More than one reader can keep busy.
 const MOST_THREADS: usize = 64;
@@ -23,7 +23,7 @@ const BYTES_PER_WEIGHT: u64 = 256;
 /// If every update makes one, a tenth as many tell.
 const MANY_CELLS: usize = 100_000;
 
-type ChunkPool<'p> = Pool<'p, Chunk, (Chunk, Option<Outcome>)>;
+type ChunkPool<'p> = Pool<'p, Chunk, (Chunk, Option<Changes>)>;
 
 /// Why the main VM takes over again.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +42,9 @@ struct Dealer<'d, 'v> {
     /// `NR` and `FNR` before the next chunk.
     counts: [f64; 2],
     spare_blocks: Vec<Block>,
-    spare_outcomes: Vec<Outcome>,
+    spare_changes: Vec<Changes>,
+    /// The pending bytes at which to try to cut a chunk. This doubles while one record fills them all.
+    least_pending: usize,
     last_dealt: Instant,
     stop: Option<Stop>,
 }
@@ -82,13 +84,13 @@ pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
             let Some(able) = worker.as_mut().filter(|_| !called_off.load(Ordering::Relaxed)) else {
                 return (chunk, None);
             };
-            let (chunk, outcome) = able.run_chunk(chunk);
-            called_off.fetch_or(outcome.is_none(), Ordering::Relaxed);
-            (chunk, outcome)
+            let (chunk, changes) = able.run_chunk(chunk);
+            called_off.fetch_or(changes.is_none(), Ordering::Relaxed);
+            (chunk, changes)
         }
     };
     let merger = vm.merger(crew.division, threads);
-    let (spare_blocks, spare_outcomes) = Default::default();
+    let (spare_blocks, spare_changes) = Default::default();
     let mut dealer = Dealer {
         crew,
         vm,
@@ -96,7 +98,8 @@ pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
         threads,
         counts: [nr, fnr],
         spare_blocks,
-        spare_outcomes,
+        spare_changes,
+        least_pending: crew.chunk_bytes,
         last_dealt: Instant::now(),
         stop: None,
     };
@@ -118,8 +121,8 @@ impl Dealer<'_, '_> {
         loop {
             while self.stop.is_none() && pool.outstanding() < CHUNKS_PER_THREAD * self.threads && self.read_more(pool) {
             }
-            let Some((worker, (chunk, outcome))) = pool.collect() else { return Ok(()) };
-            if outcome.map_or(Ok(false), |outcome| self.take_in(worker, outcome))? {
+            let Some((worker, (chunk, changes))) = pool.collect() else { return Ok(()) };
+            if changes.map_or(Ok(false), |changes| self.take_in(worker, changes))? {
                 self.spare_blocks.push(chunk.block.into_part(0));
                 continue;
             }
@@ -148,7 +151,7 @@ impl Dealer<'_, '_> {
         // An error is left for the main VM to meet, after the records before it.
         if !reader.fill_ahead() {
             self.stop = Some(Stop::Done);
-        } else if reader.pending().len() >= self.crew.chunk_bytes {
+        } else if reader.pending().len() >= self.least_pending {
             self.deal(pool);
         }
         true
@@ -157,11 +160,12 @@ impl Dealer<'_, '_> {
     fn deal(&mut self, pool: &mut ChunkPool) {
         let (reader, separator, _) = self.vm.open_input();
         let (len, records) = separator.all_but_last(reader.pending(), self.crew.division.needs_counts);
+        self.least_pending = if len == 0 { 2 * reader.pending().len() } else { self.crew.chunk_bytes };
         if len == 0 {
             return;
         }
         let (block, start) = self.swap_block(len);
-        let spare = self.spare_outcomes.pop().unwrap_or_default();
+        let spare = self.spare_changes.pop().unwrap_or_default();
         pool.submit(Chunk { block: block.into_sole(), range: start..start + len, counts: self.counts, spare });
         self.counts = self.counts.map(|count| count + records as f64);
         self.last_dealt = Instant::now();
@@ -175,15 +179,15 @@ impl Dealer<'_, '_> {
         reader.swap_block(spare.unwrap_or_else(|| Block::with_capacity(capacity)), taken)
     }
 
-    fn take_in(&mut self, worker: usize, mut outcome: Outcome) -> Result<bool> {
-        let (cells, new_cells, updates) = (self.merger.cell_count(), outcome.log.new_cell_count(), outcome.log.len());
+    fn take_in(&mut self, worker: usize, mut changes: Changes) -> Result<bool> {
+        let (cells, new_cells, updates) = (self.merger.cell_count(), changes.log.new_cell_count(), changes.log.len());
         if (cells > MANY_CELLS && 3 * new_cells > updates) || (cells > MANY_CELLS / 10 && new_cells >= updates.max(1)) {
             self.stop = Some(Stop::Done);
         }
-        if !self.vm.take_outcome(&mut outcome, worker, &mut self.merger)? {
+        if !self.vm.take_changes(&mut changes, worker, &mut self.merger)? {
             return Ok(false);
         }
-        self.spare_outcomes.push(outcome);
+        self.spare_changes.push(changes);
         self.last_dealt = Instant::now();
         Ok(true)
     }

@@ -1,7 +1,6 @@
 //! Edits many files in place side by side. The results are put in place in order, so an error still stops the rest.
 
 use std::collections::HashSet;
-
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::MetadataExt;
 use std::sync::atomic::Ordering;
@@ -71,8 +70,8 @@ pub fn edit_side_by_side(crew: &Crew, vm: &mut Vm, names: &[Vec<u8>]) -> Result<
             for name in names.by_ref().take(2 * threads - pool.outstanding()) {
                 pool.submit(name);
             }
-            let Some((worker, Some((mut outcome, edit)))) = pool.collect() else { return Ok(()) };
-            if !vm.take_outcome(&mut outcome, worker, &mut merger)? {
+            let Some((worker, Some((mut changes, edit)))) = pool.collect() else { return Ok(()) };
+            if !vm.take_changes(&mut changes, worker, &mut merger)? {
                 return Ok(());
             }
             edit.finish()?;

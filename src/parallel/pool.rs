@@ -40,6 +40,19 @@ impl<Job, Done> Shared<Job, Done> {
     }
 }
 
+/// Closes the pool, so that no thread waits for one that has left, even by a panic.
+struct Closer<'p, Job, Done>(&'p Shared<Job, Done>);
+
+impl<Job, Done> Drop for Closer<'_, Job, Done> {
+    fn drop(&mut self) {
+        let mut state = self.0.lock();
+        state.is_closed = true;
+        state.waiting.clear();
+        self.0.has_job.notify_all();
+        self.0.has_result.notify_all();
+    }
+}
+
 pub struct Pool<'p, Job, Done> {
     shared: &'p Shared<Job, Done>,
     own_worker: &'p mut dyn FnMut(Job) -> Done,
@@ -57,9 +70,10 @@ pub fn with_pool<Job: Send, Done: Send, Work: FnMut(Job) -> Done, T>(
         Mutex::new(State { waiting: VecDeque::new(), results: VecDeque::new(), collected: 0, is_closed: false });
     let (shared, start) = (&Shared { state, has_job: Condvar::new(), has_result: Condvar::new() }, &start);
     thread::scope(|scope| {
+        let _closer = Closer(shared);
         for worker in 1..threads {
             let serve = move || {
-                let mut work = start();
+                let (_closer, mut work) = (Closer(shared), start());
                 while let Some((number, job)) = shared.next_job() {
                     shared.deliver(number, worker, work(job));
                 }
@@ -87,7 +101,7 @@ impl<Job, Done> Pool<'_, Job, Done> {
         self.shared.has_job.notify_one();
     }
 
-    /// The oldest job's result and the number of its worker, or `None` if no job is outstanding.
+    /// The oldest job's result and the number of its worker, or `None` if no job is outstanding or a worker has panicked.
     pub fn collect(&mut self) -> Option<(usize, Done)> {
         self.outstanding = self.outstanding.checked_sub(1)?;
         let mut state = self.shared.lock();
@@ -102,17 +116,35 @@ impl<Job, Done> Pool<'_, Job, Done> {
                     self.shared.deliver(number, 0, (self.own_worker)(job));
                     self.shared.lock()
                 }
+                None if state.is_closed => return None,
                 None => self.shared.has_result.wait(state).unwrap_or_else(PoisonError::into_inner),
             };
         }
     }
 }
 
-impl<Job, Done> Drop for Pool<'_, Job, Done> {
-    fn drop(&mut self) {
-        let mut state = self.shared.lock();
-        state.is_closed = true;
-        state.waiting.clear();
-        self.shared.has_job.notify_all();
+#[cfg(test)]
+mod tests {
+    use std::sync::Barrier;
+
+    use super::*;
+
+    #[test]
+    #[should_panic = "a scoped thread panicked"]
+    fn a_panic_in_a_worker_reaches_the_caller() {
+        let has_started = Barrier::new(2);
+        let work = |()| {
+            has_started.wait();
+            panic!("a fault in a worker")
+        };
+        with_pool(
+            2,
+            || work,
+            |pool: &mut Pool<(), ()>| {
+                pool.submit(());
+                has_started.wait();
+                pool.collect()
+            },
+        );
     }
 }

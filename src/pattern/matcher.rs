@@ -81,7 +81,7 @@ pub struct Matcher {
 
 #[derive(Debug)]
 pub(super) struct Engines {
-    pattern: Arc<Pattern>,
+    pub pattern: Arc<Pattern>,
     backtracker: Backtracker,
     automata: Option<Box<Automata>>,
     /// Text that every match holds, if it is too long for the automata to find in linear time.
@@ -111,7 +111,7 @@ impl Matcher {
     /// A matcher whose memory and backtracking count against the budget.
     pub fn within(budget: &Rc<Budget>, pattern: Arc<Pattern>) -> Result<Self> {
         let mut claim = Claim::new(budget.clone());
-        claim.resize(pattern.tree.size() * BYTES_PER_STEP)?;
+        claim.resize(least_bytes(&pattern))?;
         let mut matcher = Self::new(pattern);
         matcher.engines().claim = Some(claim);
         Ok(matcher)
@@ -171,7 +171,7 @@ impl Engines {
             shape: Shape::of(pattern),
             head: pattern.tree.is_anchored(Look::Start).then(|| First::of(&pattern.tree).guard()),
             claim: None,
-            bytes: pattern.tree.size() * BYTES_PER_STEP,
+            bytes: least_bytes(pattern),
         })
     }
 
@@ -296,17 +296,16 @@ impl Engines {
         self.backtrack(text.len() - at, |backtracker| backtracker.match_non_empty(text, at))
     }
 
-    /// The position of the character after the one at `at`, which is beyond the text at its end.
-    #[inline]
-    pub fn next_char(&self, text: &[u8], at: usize) -> usize {
-        at + self.pattern.options.charset.char_len(&text[at..]).max(1)
-    }
-
     #[cold]
     fn gave_up(&self) -> Error {
         let help = "make sure that repeats inside or beside each other cannot match the same text";
         self.pattern.past_limit("backtracks too much on this text").with_help(help)
     }
+}
+
+/// What a pattern and its backtracker hold before any search.
+fn least_bytes(pattern: &Pattern) -> usize {
+    pattern.source.len() + pattern.tree.size() * BYTES_PER_STEP
 }
 
 /// What the automata would spend on `len` bytes, in the backtracker's choices.

@@ -25,12 +25,12 @@ pub use replace::Edit;
 pub use scan::{EmptyRule, Scan};
 pub use template::Template;
 pub use translit::{Translit, TranslitFlags};
+use tree::{Greed, Node};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::MAX_REGEX_SIZE;
 use crate::options::Standard;
 use crate::text::Charset;
-use tree::{Greed, Node};
 
 /// The syntax that a regex is written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -129,6 +129,23 @@ impl Pattern {
     /// The number of the group `(?<name>...)`.
     pub fn group_index(&self, name: &str) -> Option<usize> {
         self.group_names.iter().find(|(known, _)| known == name).map(|&(_, index)| index)
+    }
+
+    /// The offset after the character at `at`, which is past the end if there is none.
+    #[inline]
+    pub fn after_char(&self, text: &[u8], at: usize) -> usize {
+        at + self.options.charset.char_len(&text[at..]).max(1)
+    }
+
+    /// The length of the start of `text` in which no match can begin that depends on text still to come.
+    pub fn settled_len(&self, text: &[u8]) -> usize {
+        if self.tree.any(&|node| matches!(node, Node::Around { .. } | Node::Keep)) {
+            return 0;
+        }
+        // An anchor sees the character after the match, which may be cut short.
+        let end = text.len().saturating_sub(char::MAX.len_utf8());
+        let (earliest, bytes) = (end.saturating_sub(self.tree.length().max), self.tree.bytes());
+        end - text[earliest..end].iter().rev().take_while(|&&byte| bytes.contains(byte)).count()
     }
 
     /// Whether a search must go on after Perl's match, to find the longest. Perl's own constructs rule that out.

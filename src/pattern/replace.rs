@@ -53,19 +53,16 @@ impl Matcher {
                 let len = piece.len();
                 self.replace_with(text, edit, Want::Span, out, move |_, _, out| push_piece(chunk, 0..len, out))
             }
-            _ => {
-                let want = if template.highest_group() > 0 { Want::Groups } else { Want::Span };
-                self.replace_with(
-                    text,
-                    edit,
-                    want,
-                    out,
-                    #[inline(always)]
-                    |span, slots, out| {
-                        template.expand(&Found { plain: &template.plain, text, span, slots, variables }, out);
-                    },
-                )
-            }
+            _ => self.replace_with(
+                text,
+                edit,
+                template.want(),
+                out,
+                #[inline(always)]
+                |span, slots, out| {
+                    template.expand(&Found { plain: &template.plain, text, span, slots, variables }, out);
+                },
+            ),
         }
     }
 
@@ -80,8 +77,8 @@ impl Matcher {
         out: &mut Vec<u8>,
         budget: &Budget,
     ) -> Result<usize> {
-        let (want, refusal) = (if template.highest_group() > 0 { Want::Groups } else { Want::Span }, OnceCell::new());
-        let count = self.replace_with(text, edit, want, out, |span, slots, out| {
+        let refusal = OnceCell::new();
+        let count = self.replace_with(text, edit, template.want(), out, |span, slots, out| {
             let found = Found { plain: &template.plain, text, span, slots, variables };
             let size = || template.parts.iter().map(|part| found.piece(part).1.len()).sum::<usize>();
             if refusal.get().is_none() {
@@ -148,6 +145,10 @@ impl Found<'_> {
 }
 
 impl Template {
+    fn want(&self) -> Want {
+        if self.highest_group() > 0 { Want::Groups } else { Want::Span }
+    }
+
     #[inline(always)]
     fn expand(&self, found: &Found, out: &mut Vec<u8>) {
         if self.changes_case {

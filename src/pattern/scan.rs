@@ -56,7 +56,7 @@ impl Scan {
             {
                 break longer;
             }
-            from = engines.next_char(text, from);
+            from = engines.pattern.after_char(text, from);
         };
         self.at = found.end;
         self.refuses_empty = self.rule == EmptyRule::Posix || found.is_empty();

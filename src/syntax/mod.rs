@@ -23,18 +23,18 @@ lalrpop_util::lalrpop_mod!(
     "/awk.rs"
 );
 
+use ast::Program;
+use include::{Includer, Library};
 pub use literal::unescape;
+use scanner::Scanner;
+use token::Phase;
+use tree::{Item, Tree};
+use words::Dialect;
 pub use words::is_variable_name;
 
 use crate::error::Result;
 use crate::options::CompileOptions;
 use crate::source::{Source, Sources};
-use ast::Program;
-use include::{Includer, Library};
-use scanner::Scanner;
-use token::Phase;
-use tree::{Item, Tree};
-use words::Dialect;
 
 /// Parses the `sources` as one program, with each library after the given number of them.
 /// Included files are added to `sources`.

@@ -1,6 +1,7 @@
 //! Substitutions and translations, of the record or of the text in a register.
 
 use super::Vm;
+use super::memo::Memo;
 use crate::bytecode::{EditSite, Id, Reg, Replacement};
 use crate::error::Result;
 use crate::io::SharedMatcher;
@@ -96,8 +97,9 @@ impl Vm<'_> {
             Replacement::Computed(text) => {
                 let text = self.string(*text)?;
                 let parse = || Ok(Template::awk_sub(text.bytes(), self.options.standard));
-                let template = self.regexes.templates[id.index()].get_or_make(&text, parse)?;
-                matcher.replace(subject, template, site.edit, &[], &mut self.scratch)
+                let mut unkept = Memo::default();
+                let memo = if self.may_keep(&text) { &mut self.regexes.templates[id.index()] } else { &mut unkept };
+                matcher.replace(subject, memo.get_or_make(&text, parse)?, site.edit, &[], &mut self.scratch)
             }
         }
     }

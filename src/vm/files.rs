@@ -27,14 +27,18 @@ impl<'a> Vm<'a> {
         if Source::is_stdin(name) {
             self.flush_before_waiting(true)?;
         }
-        // sed edits a file that is named `-`.
-        let path = if name == b"-" && self.is_sed() && self.settings.in_place.is_some() { b"./-" } else { name };
+        let path = if name == b"-" && self.edits_any_name(operand) { b"./-" } else { name };
         let source = Source::open(path, &self.input.stdin, &self.settings.reading);
         Ok(Opened {
             name: name.to_vec(),
             operand,
             file: source.map(|source| (Reader::new(source.bytes), source.traits)),
         })
+    }
+
+    /// sed edits an operand as a file even if it is named `-`.
+    fn edits_any_name(&self, operand: usize) -> bool {
+        operand > 0 && self.is_sed() && self.settings.in_place.is_some()
     }
 
     /// Opens the next file unless one is open, and says whether one is.
@@ -55,7 +59,7 @@ impl<'a> Vm<'a> {
         self.step()?;
         self.announce_file(&name, operand);
         match &file {
-            Ok((_, traits)) => self.begin_edit(&name, traits)?,
+            Ok((_, traits)) => self.begin_edit(&name, operand, traits)?,
             Err(cause) => self.set_errno(cause),
         }
         self.input.is_skipped = false;
@@ -119,12 +123,12 @@ impl<'a> Vm<'a> {
         }
     }
 
-    fn begin_edit(&mut self, name: &[u8], traits: &Traits) -> Result<()> {
+    fn begin_edit(&mut self, name: &[u8], operand: usize, traits: &Traits) -> Result<()> {
         let Some(options) = &self.settings.in_place else { return Ok(()) };
         if !self.special(Special::InPlaceEnable).is_true() {
             return Ok(());
         }
-        if Source::is_stdin(name) && !self.is_sed() {
+        if Source::is_stdin(name) && !self.edits_any_name(operand) {
             return self.warn("warning: standard input cannot be edited in place");
         }
         let has_suffix = self.special(Special::InPlaceSuffix).is_true();

@@ -1,33 +1,35 @@
 //! Globals by name, for the command line, the host and the merging of totals.
 
 use super::Vm;
-use crate::bytecode::Special;
+use crate::bytecode::{Reg, Special};
 use crate::error::{Error, Result};
 use crate::options::Mode;
 use crate::value::Value;
 
 impl Vm<'_> {
+    pub(super) fn global(&self, name: &str) -> Option<Reg> {
+        Special::named(name, self.options).map(Special::reg).or(self.program.globals.get(name).copied())
+    }
+
     /// Assigns a global from outside the program. One that the program never mentions is ignored.
     pub fn assign(&mut self, name: &str, value: Value) -> Result<()> {
         let name = name.strip_prefix("awk::").unwrap_or(name);
         if self.program.function_named(name.as_bytes()).is_some() {
             return Err(Error::runtime(format!("cannot assign to `{name}`, which is a function")));
         }
-        let special = Special::named(name, self.options);
-        let Some(reg) = special.map(Special::reg).or(self.program.globals.get(name).copied()) else { return Ok(()) };
+        let Some(reg) = self.global(name) else { return Ok(()) };
         if self.memory[reg].is_array() && !value.is_array() && self.options.mode != Mode::Dunlin {
             return Err(Error::runtime(format!("cannot assign to `{name}`, which is an array")));
         }
         self.set(reg, value);
-        special.map_or(Ok(()), |special| self.sync(special))
+        Special::named(name, self.options).map_or(Ok(()), |special| self.sync(special))
     }
 
     /// The value of a global, or `None` if the program has no such variable.
     pub fn variable(&mut self, name: &str) -> Result<Option<Value>> {
         Ok(match Special::named(name, self.options) {
             Some(Special::Nf) => Some(Value::count(self.record.field_count()?)),
-            Some(special) => Some(self.special(special).clone()),
-            None => self.program.globals.get(name).map(|&reg| self.memory[reg].clone()),
+            _ => self.global(name).map(|reg| self.memory[reg].clone()),
         })
     }
 

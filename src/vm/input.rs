@@ -1,12 +1,12 @@
 //! The main input: the next record, and whether there is one after it.
 
-use std::collections::VecDeque;
+use std::cell::OnceCell;
+use std::collections::{HashSet, VecDeque};
 
 use super::files::Opened;
-use super::{Flow, Interrupt, Part, Vm};
+use super::{Flow, Interrupt, Part, Vm, cannot_read};
 use crate::bytecode::Special;
 use crate::error::{Error, Result};
-
 use crate::io::outputs::StreamId;
 use crate::io::reader::{Next, Reader};
 use crate::io::separator::{Extent, Separator};
@@ -33,6 +33,8 @@ pub struct MainInput<'a> {
     pub fed: Option<Fed>,
     /// The index in `ARGV` of the next operand.
     pub next_operand: usize,
+    /// The operands that the host gave, which may be read without leave to open files.
+    pub given_operands: OnceCell<HashSet<Vec<u8>>>,
     pub has_named_a_file: bool,
     /// The next file, which sed has opened to see whether this one has the last line.
     pub upcoming: Option<Opened<'a>>,
@@ -58,6 +60,7 @@ impl<'a> MainInput<'a> {
             fed: stdin.is_none().then(Fed::default),
             stdin: stdin.unwrap_or_else(|| Stdin::given(std::io::empty())),
             next_operand: 1,
+            given_operands: OnceCell::new(),
             has_named_a_file: false,
             upcoming: None,
             is_skipped: false,
@@ -212,12 +215,8 @@ impl Vm<'_> {
         if self.input.traits.size.is_none() {
             self.flush_before_waiting(self.input.reader.is_trickling())?;
         }
-        self.input.reader.fill().map_err(|cause| self.unreadable(&cause))?;
+        self.input.reader.fill().map_err(|cause| cannot_read(self.input.shown_name().as_bytes(), &cause))?;
         self.reserve(self.input.reader.pending().len())
-    }
-
-    pub(super) fn unreadable(&self, cause: &std::io::Error) -> Error {
-        Error::io(format_args!("cannot read `{}`", self.input.shown_name()), cause)
     }
 
     /// Flushing every stream before each read of a fast pipe would be slow, so files wait until it is `likely`.

@@ -24,8 +24,9 @@ pub fn parse_assignment(word: &[u8]) -> Option<(&str, Data)> {
 
 /// The first word at or after the index `first`, past any gap that the script has left.
 fn word_from(words: &Array, first: usize) -> Option<(usize, &Value)> {
-    if let Some(word) = words.get(&Key::position(first)) {
-        return Some((first, word));
+    let mut near = (first..=first + words.len()).filter_map(|index| Some((index, words.get(&Key::position(index))?)));
+    if let Some(found) = near.next() {
+        return Some(found);
     }
     let numbered = words.iter().filter_map(|(key, word)| Some((usize::try_from(key.as_integer()?).ok()?, word)));
     numbered.filter(|&(index, _)| index >= first).min_by_key(|&(index, _)| index)
@@ -65,8 +66,8 @@ impl<'a> Vm<'a> {
 
     /// Without leave to open files, only the original operands may be read.
     pub(super) fn require_operand(&self, name: &[u8]) -> Result<()> {
-        let is_given = || self.settings.operands.iter().any(|given| given == name);
-        if self.settings.allows_files || Source::is_stdin(name) || is_given() {
+        let given = || self.input.given_operands.get_or_init(|| self.settings.operands.iter().cloned().collect());
+        if self.settings.allows_files || Source::is_stdin(name) || given().contains(name) {
             Ok(())
         } else {
             self.settings.require_files(name)

@@ -188,12 +188,22 @@ impl Vm<'_> {
         self.outputs.commit(StreamId::MAIN)
     }
 
+    /// Writes to the main output, after any line end that sed still owes it.
+    pub fn write_text(&mut self, text: &[u8]) -> Result<()> {
+        let line_end = self.line_end();
+        let output = self.outputs.get(StreamId::MAIN);
+        output.end_line(line_end);
+        output.write_large(text)?;
+        self.outputs.commit(StreamId::MAIN)
+    }
+
     /// Formats to a stream, or with none to the scratch buffer. `site` is where the parsed format is kept.
     #[inline(always)]
     pub(super) fn format(&mut self, site: Option<Id<PrintSite>>, args: &[Reg], stream: Option<StreamId>) -> Result<()> {
         let Some((&format, regs)) = args.split_first() else { return Err(Error::runtime("`printf` needs a format")) };
         let (text, mut unkept) = (self.string(format)?, Memo::default());
-        let memo = site.map_or(&mut unkept, |site| &mut self.printer.formats[site.index()]);
+        let memo =
+            site.filter(|_| self.may_keep(&text)).map_or(&mut unkept, |site| &mut self.printer.formats[site.index()]);
         let format = memo.get_or_make(&text, || Format::parse(text.bytes(), self.options.standard))?;
         self.scratch.clear();
         let out = stream.map_or(&mut self.scratch, |stream| self.outputs.get(stream).buffer());

@@ -133,14 +133,6 @@ impl Vm<'_> {
         self.outputs.commit(stream)
     }
 
-    pub fn write_text(&mut self, text: &[u8]) -> Result<()> {
-        let line_end = self.line_end();
-        let output = self.outputs.get(StreamId::MAIN);
-        output.end_line(line_end);
-        output.write_large(text)?;
-        self.outputs.commit(StreamId::MAIN)
-    }
-
     fn queue_line_of(&mut self, name: &[u8]) -> Result<()> {
         match self.read_from(Input::File, name)? {
             Ok(Some(line)) => {

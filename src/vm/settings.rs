@@ -13,6 +13,13 @@ use crate::io::source::{Reading, Stdin};
 use crate::value::Data;
 
 /// A format of rows and cells.
+///
+/// ```
+/// let program = dunlin::Program::new("print $2")?;
+/// let runner = program.runner().input_format(dunlin::Format::Csv);
+/// assert_eq!(runner.input(r#"4,"tea, green""#.as_bytes()).run()?.text(), "tea, green\n");
+/// # Ok::<(), dunlin::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {

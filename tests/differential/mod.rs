@@ -10,13 +10,13 @@ mod grammar;
 use std::cell::Cell;
 use std::env;
 
+use grammar::Grammar;
 use proptest::test_runner::{Config, RngSeed, TestCaseError, TestError, TestRunner};
 use toml::{Table, Value};
 
 use crate::common::checks::{check_all, compare, report_skipped};
 use crate::common::shell::{Outcome, Shell};
 use crate::common::{list, read_toml, text};
-use grammar::Grammar;
 
 #[test]
 fn against_gawk() {

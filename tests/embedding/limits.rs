@@ -165,3 +165,20 @@ fn depth_counts_calls_in_progress() {
     assert!(program.runner().set("calls", 10).max_depth(10).run().is_ok());
     assert_eq!(program.runner().set("calls", 11).max_depth(10).run().unwrap_err().kind(), ErrorKind::Limit);
 }
+
+#[test]
+fn variables_are_copied_only_on_request() {
+    let program = compile(Mode::Dunlin, &format!("BEGIN {{ {SET_UP} }}"));
+    let (outcome, peak) = peak::measure(|| program.runner().run().unwrap());
+    assert!(peak < MEMORY, "held {peak} bytes");
+    let on_another_thread = std::thread::spawn(move || outcome.get::<Vec<u32>>("list").unwrap());
+    assert_eq!(on_another_thread.join().unwrap().len(), 1000);
+}
+
+#[test]
+fn long_formats_and_replacements_are_not_kept_at_each_call() {
+    let calls = r#"n += length(sprintf(s)); t = "a"; sub(/b/, s, t);"#.repeat(100);
+    let program = compile(Mode::Dunlin, &format!(r#"BEGIN {{ s = repeat("x", 50000); {calls} }}"#));
+    let (result, peak) = peak::measure(|| program.runner().max_memory(MEMORY).run().map(drop));
+    assert!(result.is_ok() && peak < 10 * MEMORY, "{result:?}, and held {peak} bytes");
+}

@@ -78,6 +78,14 @@ fn an_edit_in_place_gives_no_other_file() {
 }
 
 #[test]
+fn an_edit_in_place_without_operands_edits_nothing() {
+    let (program, mut warnings) = (compile(Mode::Sed, "s/a/b/"), Vec::new());
+    let runner = program.runner().input("a\n".as_bytes()).error_output(&mut warnings).in_place(InPlace::Replace);
+    assert_eq!(runner.run().unwrap().text(), "b\n");
+    assert_eq!(warnings, b"dunlin: warning: standard input cannot be edited in place\n");
+}
+
+#[test]
 fn the_process_is_hidden() {
     let script =
         r#"BEGIN { print length(ENVIRON), "pid" in PROCINFO, "uid" in PROCINFO, ARGC, strftime("%z"), getline }"#;

@@ -40,7 +40,7 @@ impl<'a> Runner<'a> {
     }
 
     /// Runs as a command would: with this process's standard streams, and `name` as `ARGV[0]` and in warnings.
-    /// The script can then also read the process's identifiers from `PROCINFO`.
+    /// The script can then also read the process's identifiers and command line from `PROCINFO`.
     pub fn as_command(mut self, name: impl Into<String>) -> Self {
         (self.settings.program_name, self.settings.is_process) = (name.into(), true);
         (self.streams.stdin, self.streams.stdout) = (Some(Stdin::Process), standard_output());

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::assertion::holds;
-
 use super::Want;
+use super::assertion::holds;
 use super::first::{First, Guard};
 use super::program::{Nested, NestedKind, Op, Program};
 use super::run::Run;
@@ -13,7 +12,6 @@ use super::starts::Starts;
 use super::state::{Frame, State};
 use super::window::Cursor;
 use crate::limits::MAX_BACKTRACK_DEPTH;
-
 use crate::pattern::tree::{Greed, Node};
 use crate::pattern::{Options, Pattern};
 use crate::text::Charset;

@@ -1,4 +1,4 @@
-//! Positions in characters: `length` and `substr`. ASCII costs nothing extra, and a walk along other text is linear.
+//! Positions in characters: `length` and `substr`. ASCII costs nothing extra.
 
 use std::ops::Range;
 
@@ -10,64 +10,6 @@ use crate::vm::Vm;
 
 /// Text up to this length is simply scanned from its start.
 const SHORT_BYTES: usize = 48;
-
-/// What is known about one long string.
-#[derive(Default)]
-struct Bookmark {
-    text: Value,
-    count: Option<usize>,
-    is_valid: Option<bool>,
-    /// The position that was asked for last, in characters and in bytes.
-    chars: usize,
-    bytes: usize,
-}
-
-#[derive(Default)]
-pub struct Bookmarks {
-    marks: [Bookmark; 4],
-    oldest: usize,
-}
-
-impl Bookmarks {
-    #[inline]
-    fn of(&mut self, text: &Value) -> &mut Bookmark {
-        let index = self.marks.iter().position(|mark| mark.text.is_identical(text)).unwrap_or_else(|| {
-            self.oldest = (self.oldest + 1) % self.marks.len();
-            let count = (text.bytes().len() < 4096 && text.bytes().is_ascii()).then_some(text.bytes().len());
-            self.marks[self.oldest] = Bookmark { text: text.clone(), count, ..Bookmark::default() };
-            self.oldest
-        });
-        &mut self.marks[index]
-    }
-}
-
-impl Bookmark {
-    fn count(&mut self) -> usize {
-        *self.count.get_or_insert_with(|| Charset::Utf8.char_count(self.text.bytes()))
-    }
-
-    /// The byte at which a character starts.
-    #[inline]
-    fn offset(&mut self, chars: usize) -> usize {
-        let text = self.text.bytes();
-        if self.count == Some(text.len()) {
-            return chars.min(text.len());
-        }
-        if chars < self.chars {
-            // Only in valid text does a byte show whether a character starts there.
-            let can_go_back =
-                chars > self.chars / 2 && *self.is_valid.get_or_insert_with(|| str::from_utf8(text).is_ok());
-            let mut starts = (0..self.bytes).rev().filter(|&at| text[at] & 0xC0 != 0x80);
-            let start = if can_go_back { starts.nth(self.chars - chars - 1) } else { None };
-            (self.chars, self.bytes) = start.map_or((0, 0), |at| (chars, at));
-        }
-        let offset = self.bytes + Charset::Utf8.char_offset(&text[self.bytes..], chars - self.chars);
-        if offset < text.len() {
-            (self.chars, self.bytes) = (chars, offset);
-        }
-        offset
-    }
-}
 
 impl Vm<'_> {
     #[inline(always)]
@@ -97,11 +39,7 @@ impl Vm<'_> {
         }
         let text = self.string(src)?;
         let is_long = text.bytes().len() > SHORT_BYTES && self.options.charset == Charset::Utf8;
-        Ok(if is_long {
-            self.builtins.bookmarks.of(&text).count()
-        } else {
-            self.options.charset.char_count(text.bytes())
-        })
+        Ok(if is_long { self.builtins.bookmarks.count(&text) } else { self.options.charset.char_count(text.bytes()) })
     }
 
     /// As in gawk, a start before the text moves to its first character and leaves the count alone.
@@ -133,11 +71,8 @@ impl Vm<'_> {
         let (text, charset) = (self.string(src)?, self.options.charset);
         let bytes = text.bytes();
         let is_long = bytes.len() > SHORT_BYTES && charset == Charset::Utf8;
-        let start = if is_long {
-            self.builtins.bookmarks.of(&text).offset(skipped)
-        } else {
-            charset.char_offset(bytes, skipped)
-        };
+        let start =
+            if is_long { self.builtins.bookmarks.offset(&text, skipped) } else { charset.char_offset(bytes, skipped) };
         let end = if count >= bytes.len() - start {
             bytes.len()
         } else {

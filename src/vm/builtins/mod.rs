@@ -1,5 +1,6 @@
 //! The built-in functions, by subject.
 
+mod bookmarks;
 mod characters;
 mod clock;
 pub mod json;
@@ -11,11 +12,10 @@ mod strings;
 mod system;
 mod types;
 
+pub use clock::DEFAULT_TIME_FORMAT;
 use jiff::tz::TimeZone;
 
-pub use clock::DEFAULT_TIME_FORMAT;
-
-use self::characters::Bookmarks;
+use self::bookmarks::Bookmarks;
 use super::memo::Memo;
 use super::{Flow, Vm};
 use crate::bytecode::{Builtin, CallSite, Param, Reg};

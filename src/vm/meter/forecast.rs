@@ -118,7 +118,7 @@ impl Vm<'_> {
         self.settings.limits.memory.unwrap_or(usize::MAX)
     }
 
-    pub(super) fn full_size(&self, value: &Value) -> usize {
+    fn full_size(&self, value: &Value) -> usize {
         match value.as_array() {
             Some(_) => size::unshared(value, self.most_bytes(), |scalar| self.text_size(scalar)),
             None => self.text_size(value),

@@ -11,15 +11,19 @@ mod size;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+pub use self::size::copy_for_host;
 use super::sed::Queued;
 use super::{Loop, Vm};
 use crate::budget::{Budget, Limits};
 use crate::bytecode::{Id, Reg, Target};
 use crate::error::Result;
-use crate::value::{Allocation, Data, Key, Value};
+use crate::value::{Allocation, Key, Value};
 
 /// What any instruction is taken to allocate, for the frames, loops and entries that it may add.
 const BYTES_PER_INSTRUCTION: usize = 64;
+
+/// The longest format or replacement whose parsed form is kept at its place in the program, which is not counted.
+const MAX_KEPT_TEXT: usize = 256;
 
 pub struct Meter {
     pub budget: Rc<Budget>,
@@ -60,6 +64,12 @@ impl Vm<'_> {
         self.meter.budget.renew_steps();
     }
 
+    /// Whether what is parsed from `text` may be kept for the next time.
+    #[inline(always)]
+    pub(super) fn may_keep(&self, text: &Value) -> bool {
+        !self.program.is_metered || text.bytes().len() <= MAX_KEPT_TEXT
+    }
+
     /// Prepares for the instruction at `next`, which works on `registers`.
     pub(super) fn forecast(&mut self, next: Target, registers: Id<Box<[Reg]>>) -> Result<()> {
         if self.settings.limits.memory.is_none() {
@@ -90,6 +100,7 @@ impl Vm<'_> {
         let Some(limit) = self.settings.limits.memory else { return Ok(()) };
         let gained = self.gain_of_registers() + self.gain_of_buffers();
         if gained >= self.meter.allowance {
+            self.builtins.release_text();
             let used = self.memory_in_use();
             self.meter.budget.admit(used)?;
             // Close to the limit, measuring at every step would take quadratic time.
@@ -162,16 +173,5 @@ impl Vm<'_> {
             + loops.chain(fields).chain(queued).sum::<usize>()
             + self.calls.depth() * 2 * size_of::<Value>()
             + self.meter.buffers
-    }
-
-    /// Copies values for the host, which shares nothing, as far as the limit on memory allows. The smallest go first.
-    pub fn export<K: Ord>(&self, values: Vec<(K, Value)>) -> impl Iterator<Item = (K, Result<Data>)> {
-        let size_of = |value: &Value| self.settings.limits.memory.map_or(0, |_| self.full_size(value));
-        let mut sized: Vec<_> = values.into_iter().map(|(name, value)| (size_of(&value), name, value)).collect();
-        sized.sort_by(|left, right| (left.0, &left.1).cmp(&(right.0, &right.1)));
-        sized.into_iter().scan(0, |total, (size, name, value)| {
-            *total += size;
-            Some((name, self.meter.budget.admit(*total).and_then(|()| Data::from_value(&value))))
-        })
     }
 }

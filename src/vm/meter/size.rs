@@ -2,7 +2,9 @@
 
 use std::collections::HashSet;
 
-use crate::value::{Allocation, Value};
+use crate::budget::Limits;
+use crate::error::Result;
+use crate::value::{Allocation, Data, Value};
 
 /// What one element takes in JSON, as a key to sort by, or on its way to the host, besides its text.
 const BYTES_PER_COPIED_ELEMENT: usize = 16;
@@ -55,4 +57,10 @@ pub fn unshared(value: &Value, most: usize, text_size: impl Fn(&Value) -> usize)
         }
     }
     total
+}
+
+/// A copy that shares nothing, unless that is past the limit on memory.
+pub fn copy_for_host(value: &Value, limits: &Limits) -> Result<Data> {
+    limits.admit(limits.memory.map_or(0, |most| unshared(value, most, |scalar| scalar.bytes().len())))?;
+    Data::from_value(value)
 }

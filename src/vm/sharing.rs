@@ -1,0 +1,168 @@
+//! What the main VM does to share its input out among [workers](super::worker), and to take in their results.
+
+use super::log::Total;
+use super::{Changes, Merger, Part, Vm};
+use crate::bytecode::{Special, Update};
+use crate::compile::Division;
+use crate::error::Result;
+use crate::io::reader::Reader;
+use crate::io::separator::Separator;
+use crate::io::source::Traits;
+use crate::value::{Data, Key, Value};
+
+const LONGEST_BYTE_ORDER_MARK: u64 = 3;
+
+/// The variables that a worker starts with, in the order in which to assign them.
+pub struct Context {
+    pub(super) variables: Vec<(String, Data)>,
+    /// The number of elements and kilobytes that each worker must copy.
+    pub weight: usize,
+}
+
+/// Whether a list lies fewer than `depth` keys below `value`.
+fn has_list_above(value: &Value, depth: usize) -> bool {
+    let Some((array, below)) = value.as_array().zip(depth.checked_sub(1)) else { return false };
+    array.is_list() || below > 0 && array.values().any(|item| has_list_above(item, below))
+}
+
+fn weight(data: &Data) -> usize {
+    match data {
+        Data::List(items) => items.iter().map(|item| 1 + weight(item)).sum(),
+        Data::Map(pairs) => pairs.iter().map(|(_, item)| 1 + weight(item)).sum(),
+        Data::Text(text) | Data::Field(text) => text.len() / 1024,
+        _ => 0,
+    }
+}
+
+impl<'a> Vm<'a> {
+    /// Whether the variables, as they are now, let the division hold.
+    fn suits(&self, division: &Division) -> bool {
+        let value_of = |name| self.global(name).map_or(Value::UNSET, |reg| self.memory[reg].clone());
+        // The log creates every element that it names, but a list does not grow when it is only read.
+        let only_reads = |update: &Update| matches!(update, Update::Touch | Update::Keep { .. });
+        let reads_a_list = (division.totals.iter())
+            .any(|(name, total)| total.updates.iter().any(only_reads) && has_list_above(&value_of(name), total.depth));
+        let names_a_function = |order: &Value| order.is_true() && !order.bytes().starts_with(b"@");
+        let calls_in_loops = division.loops_over_keys && self.procinfo(b"sorted_in").is_some_and(names_a_function);
+        !reads_a_list
+            && !calls_in_loops
+            && division.scratch.iter().all(|(name, scratch)| scratch.can_follow(&value_of(name)))
+    }
+
+    /// `None` if the variables, as they are now, do not suit workers.
+    pub fn context(&mut self, division: &Division) -> Option<Context> {
+        use Special::*;
+        self.suits(division).then_some(())?;
+        let specials = [
+            Convfmt,
+            Ofmt,
+            Subsep,
+            Ignorecase,
+            Rs,
+            Fs,
+            self.input.fields_by,
+            Ofs,
+            Ors,
+            Filename,
+            InPlaceSuffix,
+            InPlaceEnable,
+            Header,
+        ];
+        let names = division
+            .shared
+            .keys()
+            .map(String::as_str)
+            .chain([Environ, Procinfo].map(Special::name))
+            .chain(specials.map(Special::name));
+        let mut variables = Vec::new();
+        for name in names {
+            let value = self.variable(name).ok()?.filter(|value| !value.is_unset());
+            variables.extend(
+                value.map(|value| Data::from_value(&value)).transpose().ok()?.map(|data| (name.to_owned(), data)),
+            );
+        }
+        Some(Context { weight: variables.iter().map(|(_, data)| weight(data)).sum(), variables })
+    }
+
+    pub(super) fn totals(&self, division: &Division) -> Vec<Total> {
+        let is_numeric = |updates: &[Update]| updates.iter().all(|update| matches!(update, Update::Arith(_)));
+        (division.totals.iter())
+            .map(|(name, total)| Total { reg: self.program.globals[name], is_numeric: is_numeric(&total.updates) })
+            .collect()
+    }
+
+    pub fn merger(&self, division: &Division, workers: usize) -> Merger {
+        Merger::new(self.totals(division), workers)
+    }
+
+    /// `NR` and `FNR`
+    pub fn record_counts(&self) -> [f64; 2] {
+        [Special::Nr, Special::Fnr].map(|counter| self.special(counter).as_number().unwrap_or(0.0))
+    }
+
+    /// The reader of the open file, which the caller may take records from while the VM is paused.
+    pub fn open_input(&mut self) -> (&mut Reader<'a>, &Separator, &Traits) {
+        (&mut self.input.reader, &self.input.separator, &self.input.traits)
+    }
+
+    /// Asks for another pause once so many more bytes of the file have been read.
+    pub fn pause_again_after(&mut self, bytes: u64) {
+        self.input.pause_after = Some(self.input.reader.bytes_read().saturating_add(bytes));
+    }
+
+    pub fn bytes_read(&self) -> u64 {
+        self.input.reader.bytes_read()
+    }
+
+    /// Takes in the result of the records that come next. If it says false, nothing has been written, and running the
+    /// records here will show why.
+    pub fn take_changes(&mut self, changes: &mut Changes, worker: usize, merger: &mut Merger) -> Result<bool> {
+        if self.replay(&mut changes.log, worker, merger).is_err() {
+            return Ok(false);
+        }
+        changes.scratch.iter().try_for_each(|(name, data)| self.assign(name, data.to_value()))?;
+        self.count_records(changes.records);
+        if !changes.output.is_empty() {
+            self.write_text(&changes.output)?;
+        }
+        changes.output.clear();
+        changes.log.clear();
+        Ok(true)
+    }
+
+    /// The words of `ARGV` that are still to come, if the rules are about to start on them.
+    pub fn remaining_operands(&self) -> Option<Vec<Vec<u8>>> {
+        let is_before_input =
+            self.part == Part::Records && self.program.entries.records.is_some() && !self.input.is_open();
+        let words = self.special(Special::Argv).as_array().filter(|_| is_before_input)?;
+        let positions = self.input.next_operand..self.number(Special::Argc.reg()).ok()? as usize;
+        positions
+            .map(|position| {
+                words.get(&Key::position(position)).filter(|word| word.is_text()).map(|word| word.bytes().to_vec())
+            })
+            .collect()
+    }
+
+    /// Whether `END` sees nothing of the input before a last file of this size, since that is sure to have a record.
+    pub fn end_sees_only_file_of(&self, size: u64) -> bool {
+        let may_have_no_record = self.options.header
+            || matches!(self.input.separator, Separator::Paragraph { .. })
+            || size <= LONGEST_BYTE_ORDER_MARK;
+        self.program.entries.end.is_none() || !may_have_no_record
+    }
+
+    /// `FILENAME` and `HEADER`
+    pub fn input_names(&self) -> [Value; 2] {
+        [Special::Filename, Special::Header].map(|name| self.special(name).clone())
+    }
+
+    pub fn set_input_names(&mut self, [file, header]: [Value; 2]) {
+        self.set_special(Special::Filename, file);
+        self.set_header(header);
+    }
+
+    /// Moves past an operand that a worker has dealt with.
+    pub fn pass_operand(&mut self) {
+        self.input.next_operand += 1;
+    }
+}
