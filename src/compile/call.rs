@@ -12,18 +12,9 @@ use crate::options::Standard;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 /// Whether `variable` is one that some of `exprs` assigns, so that an earlier argument must keep its old value.
-fn assigns_variable(exprs: &[Expr], variable: &Expr) -> bool {
-    let ExprKind::Var(name) = &variable.kind else { return false };
-    let mut is_assigned = false;
-    let mut note = |expr: &Expr| {
-        if let ExprKind::Assign { target, .. } | ExprKind::Step { target, .. } = &expr.kind {
-            is_assigned |= matches!(&target.kind, ExprKind::Var(other) if other == name);
-        }
-    };
-    for expr in exprs {
-        walk::each_in_expr(expr, &mut note);
-    }
-    is_assigned
+pub fn assigns_variable(exprs: &[Expr], variable: &Expr) -> bool {
+    let assigns = |expr: &Expr| matches!(&expr.kind, ExprKind::Assign { target, .. } | ExprKind::Step { target, .. } if target.kind == variable.kind);
+    matches!(variable.kind, ExprKind::Var(_)) && exprs.iter().any(|expr| walk::any_in_expr(expr, &assigns))
 }
 
 impl<'a> Compiler<'a> {

@@ -6,16 +6,13 @@ use super::{Compiler, Part, walk};
 use crate::bytecode::{Function, Instr, Special};
 use crate::error::{Error, Result};
 use crate::options::Standard;
-use crate::syntax::ast::{self, ExprKind, Stmt};
+use crate::syntax::ast::{self, Stmt};
 
 /// Whether the body may set the groups, which its caller must then get back.
 fn may_match(body: &[Stmt]) -> bool {
-    use ExprKind::*;
     let mut found = false;
     for stmt in body {
-        walk::each_in_stmt(stmt, &mut |expr| {
-            found |= matches!(expr.kind, Regex(_) | TypedRegex(_) | Match { .. } | Substitute { .. });
-        });
+        walk::each_in_stmt(stmt, &mut |expr| found |= walk::may_set_groups(expr));
     }
     found
 }

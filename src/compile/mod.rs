@@ -28,7 +28,7 @@ mod tests;
 mod totals;
 mod walk;
 
-pub use plan::{Division, Plan, USUAL_EFFORT, plan};
+pub use plan::{Division, Plan, Total, USUAL_EFFORT, plan};
 pub use regex::regex_options;
 
 use self::arrays::ArrayUse;

@@ -118,6 +118,17 @@ pub fn each_in_program<'a>(program: &'a Program, visit: &mut dyn FnMut(&'a Expr)
     }
 }
 
+/// Whether `test` holds for `expr` or for an expression inside it.
+pub fn any_in_expr(expr: &Expr, test: &impl Fn(&Expr) -> bool) -> bool {
+    test(expr) || children(expr).into_iter().any(|child| any_in_expr(child, test))
+}
+
+/// Whether this expression itself may set `\1` and its kin.
+pub fn may_set_groups(expr: &Expr) -> bool {
+    use ExprKind::*;
+    matches!(expr.kind, Regex(_) | TypedRegex(_) | Match { .. } | Substitute { .. })
+}
+
 /// Whether any expression reads `\1` or its kin.
 pub fn reads_groups(program: &Program) -> bool {
     let mut found = false;

@@ -12,6 +12,8 @@ impl ByteSet {
     pub const NON_ASCII: Self = Self::ranges(&[(0x80, 0xFF)]);
     /// The bytes that start a UTF-8 character beyond ASCII.
     pub const LEADING: Self = Self::ranges(&[(0xC2, 0xF4)]);
+    /// The bytes that go on with one.
+    pub const TRAILING: Self = Self::ranges(&[(0x80, 0xBF)]);
     pub const DIGITS: Self = Self::ranges(&[(b'0', b'9')]);
     pub const LOWER: Self = Self::ranges(&[(b'a', b'z')]);
     pub const UPPER: Self = Self::ranges(&[(b'A', b'Z')]);

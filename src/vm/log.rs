@@ -22,6 +22,8 @@ pub struct Total {
     pub reg: Reg,
     /// Every update of it is arithmetic.
     pub is_numeric: bool,
+    /// It is a minimum or a maximum.
+    pub is_compared: bool,
 }
 
 /// A value on its way to another thread.
@@ -169,6 +171,13 @@ impl Vm<'_> {
 
     #[inline(never)]
     fn log_any_update(&mut self, cell: u32, update: Update, src: Reg) -> Result<()> {
+        // `min` and `max` look inside an array, which the replay does not.
+        if self.memory[src].is_array()
+            && update != Update::Push
+            && self.log.as_ref().is_some_and(|logger| logger.totals.iter().any(|total| total.is_compared))
+        {
+            return Err(changed_shape());
+        }
         let log = self
             .log
             .as_mut()

@@ -119,6 +119,8 @@ pub struct Vm<'a> {
     meter: Meter,
     /// The updates of totals, in a worker.
     log: Option<log::Logger>,
+    /// What left the totals half updated. The rules should meet it again with its place, but `END` must never run.
+    failed_replay: Option<Error>,
     /// For text that is being put together. Whoever uses it clears it first.
     scratch: Vec<u8>,
     part: Part,
@@ -163,6 +165,7 @@ impl<'a> Vm<'a> {
             named_stdout_lacks_newline: false,
             meter,
             log: None,
+            failed_replay: None,
             scratch: Vec::new(),
             part: Part::Begin,
             resume_at: None,
@@ -209,6 +212,7 @@ impl<'a> Vm<'a> {
             Err(Interrupt::Starved) => return Ok(Progress::Paused),
             Err(Interrupt::Failed(error)) => return Err(self.with_input_place(error)),
         };
+        self.failed_replay.take().map_or(Ok(()), Err)?;
         self.unwind(calls::Floor::default());
         self.part = match part {
             Part::Begin if !self.has_exited => Part::Records,

@@ -3,26 +3,33 @@
 use super::log::Total;
 use super::{Changes, Merger, Part, Vm};
 use crate::bytecode::{Special, Update};
-use crate::compile::Division;
+use crate::compile::{self, Division};
 use crate::error::Result;
 use crate::io::reader::Reader;
 use crate::io::separator::Separator;
 use crate::io::source::Traits;
-use crate::value::{Data, Key, Value};
+use crate::options::Mode;
+use crate::value::{Array, Data, Key, Value};
 
 const LONGEST_BYTE_ORDER_MARK: u64 = 3;
 
 /// The variables that a worker starts with, in the order in which to assign them.
 pub struct Context {
     pub(super) variables: Vec<(String, Data)>,
+    /// The columns by name, which an assignment to `HEADER` does not change.
+    pub(super) columns: Data,
     /// The number of elements and kilobytes that each worker must copy.
     pub weight: usize,
 }
 
-/// Whether a list lies fewer than `depth` keys below `value`.
-fn has_list_above(value: &Value, depth: usize) -> bool {
-    let Some((array, below)) = value.as_array().zip(depth.checked_sub(1)) else { return false };
-    array.is_list() || below > 0 && array.values().any(|item| has_list_above(item, below))
+/// Whether `test` holds for an array that lies at most `depth` keys below `value`, and is given the keys to spare.
+fn has_array(value: &Value, depth: usize, test: &impl Fn(&Array, usize) -> bool) -> bool {
+    let is_below = |array: &Array| depth > 0 && array.values().any(|item| has_array(item, depth - 1, test));
+    value.as_array().is_some_and(|array| test(array, depth) || is_below(array))
+}
+
+fn is_comparison(update: &Update) -> bool {
+    matches!(update, Update::Keep { .. })
 }
 
 fn weight(data: &Data) -> usize {
@@ -38,13 +45,18 @@ impl<'a> Vm<'a> {
     /// Whether the variables, as they are now, let the division hold.
     fn suits(&self, division: &Division) -> bool {
         let value_of = |name| self.global(name).map_or(Value::UNSET, |reg| self.memory[reg].clone());
-        // The log creates every element that it names, but a list does not grow when it is only read.
-        let only_reads = |update: &Update| matches!(update, Update::Touch | Update::Keep { .. });
-        let reads_a_list = (division.totals.iter())
-            .any(|(name, total)| total.updates.iter().any(only_reads) && has_list_above(&value_of(name), total.depth));
+        let has_odd_array = |name, total: &compile::Total| {
+            let compares = total.updates.iter().any(is_comparison);
+            // The log creates every element that it names, but a list does not grow when it is only read.
+            let is_odd = |array: &Array, keys_left| if keys_left > 0 { array.is_list() } else { compares };
+            (compares || total.updates.contains(&Update::Touch)) && has_array(&value_of(name), total.depth, &is_odd)
+        };
         let names_a_function = |order: &Value| order.is_true() && !order.bytes().starts_with(b"@");
         let calls_in_loops = division.loops_over_keys && self.procinfo(b"sorted_in").is_some_and(names_a_function);
-        !reads_a_list
+        // awk's `typeof` tells two kinds of unset values apart, and what passes between threads does not.
+        let shows_unset = division.shows_types && self.options.mode == Mode::Awk;
+        !division.totals.iter().any(|(name, total)| has_odd_array(name, total))
+            && !shows_unset
             && !calls_in_loops
             && division.scratch.iter().all(|(name, scratch)| scratch.can_follow(&value_of(name)))
     }
@@ -53,41 +65,27 @@ impl<'a> Vm<'a> {
     pub fn context(&mut self, division: &Division) -> Option<Context> {
         use Special::*;
         self.suits(division).then_some(())?;
-        let specials = [
-            Convfmt,
-            Ofmt,
-            Subsep,
-            Ignorecase,
-            Rs,
-            Fs,
-            self.input.fields_by,
-            Ofs,
-            Ors,
-            Filename,
-            InPlaceSuffix,
-            InPlaceEnable,
-            Header,
-        ];
-        let names = division
-            .shared
-            .keys()
-            .map(String::as_str)
-            .chain([Environ, Procinfo].map(Special::name))
-            .chain(specials.map(Special::name));
+        // The last of `FS` and its kin decides how to split, and each of them changes `PROCINFO`.
+        let splitting = [Convfmt, Ignorecase, Rs, Fpat, Fs, self.input.fields_by];
+        let others = [Ofmt, Subsep, Ofs, Ors, Filename, InPlaceSuffix, InPlaceEnable, Header, Environ, Procinfo];
+        let specials = splitting.into_iter().chain(others).map(Special::name);
+        let specials: Vec<_> = specials.filter(|name| Special::named(name, self.options).is_some()).collect();
         let mut variables = Vec::new();
-        for name in names {
-            let value = self.variable(name).ok()?.filter(|value| !value.is_unset());
-            variables.extend(
-                value.map(|value| Data::from_value(&value)).transpose().ok()?.map(|data| (name.to_owned(), data)),
-            );
+        for name in division.shared.keys().map(String::as_str).chain(specials) {
+            variables.push((name.to_owned(), Data::from_value(&self.variable(name).ok()?.unwrap_or_default()).ok()?));
         }
-        Some(Context { weight: variables.iter().map(|(_, data)| weight(data)).sum(), variables })
+        let columns = Data::from_value(&self.input.columns).ok()?;
+        Some(Context { weight: variables.iter().map(|(_, data)| weight(data)).sum(), variables, columns })
     }
 
     pub(super) fn totals(&self, division: &Division) -> Vec<Total> {
         let is_numeric = |updates: &[Update]| updates.iter().all(|update| matches!(update, Update::Arith(_)));
         (division.totals.iter())
-            .map(|(name, total)| Total { reg: self.program.globals[name], is_numeric: is_numeric(&total.updates) })
+            .map(|(name, total)| Total {
+                reg: self.program.globals[name],
+                is_numeric: is_numeric(&total.updates),
+                is_compared: total.updates.iter().any(is_comparison),
+            })
             .collect()
     }
 
@@ -117,7 +115,8 @@ impl<'a> Vm<'a> {
     /// Takes in the result of the records that come next. If it says false, nothing has been written, and running the
     /// records here will show why.
     pub fn take_changes(&mut self, changes: &mut Changes, worker: usize, merger: &mut Merger) -> Result<bool> {
-        if self.replay(&mut changes.log, worker, merger).is_err() {
+        if let Err(error) = self.replay(&mut changes.log, worker, merger) {
+            self.failed_replay = Some(error);
             return Ok(false);
         }
         changes.scratch.iter().try_for_each(|(name, data)| self.assign(name, data.to_value()))?;

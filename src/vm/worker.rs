@@ -47,7 +47,7 @@ pub struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub fn new(mut vm: Vm<'a>, context: &Context, division: &'a Division) -> Result<Self> {
         context.variables.iter().try_for_each(|(name, data)| vm.assign(name, data.to_value()))?;
-        vm.set_header(vm.special(Special::Header).clone());
+        vm.input.columns = context.columns.to_value();
         vm.log = Some(Logger::new(vm.totals(division)));
         vm.part = Part::Records;
         vm.outputs.get(StreamId::MAIN).hold_up_to(MAX_OUTPUT_BYTES);

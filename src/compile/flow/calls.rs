@@ -3,6 +3,7 @@
 use super::summary::Assigned;
 use super::{Flow, Reuse, Usage, Variable};
 use crate::bytecode::{Builtin, Param, Purity, Special};
+use crate::compile::call::assigns_variable;
 use crate::compile::callees::Callee;
 use crate::compile::walk;
 use crate::syntax::ast::{Expr, ExprKind, Name};
@@ -33,10 +34,10 @@ impl<'a> Flow<'_, 'a> {
         let mut outputs = Vec::new();
         for (index, arg) in args.iter().enumerate() {
             match builtin.param(index) {
-                Param::Output => outputs.push(arg),
+                Param::Output if matches!(arg.kind, ExprKind::Var(_)) => outputs.push(arg),
                 // A sort with a destination leaves its source alone.
                 Param::Changed if is_sort(builtin) && args.len() > 1 => self.expr(arg),
-                Param::Changed | Param::Target => self.change(walk::ungrouped(arg)),
+                Param::Output | Param::Changed | Param::Target => self.change(walk::ungrouped(arg)),
                 _ => self.expr(arg),
             }
         }
@@ -65,6 +66,11 @@ impl<'a> Flow<'_, 'a> {
                 continue;
             }
             let usage = callee.variables.get(&Variable::Param(at)).cloned().unwrap_or_default();
+            if assigns_variable(&args[at + 1..], arg) {
+                // It is passed by value.
+                self.expr(arg);
+                continue;
+            }
             self.lend(arg, &usage);
             if let ExprKind::Var(name) = &arg.kind
                 && callee.assigned.contains(&Variable::Param(at))
@@ -104,7 +110,7 @@ impl<'a> Flow<'_, 'a> {
                 let lent = Usage { exposed_at, is_read: true, is_written, reuse: usage.reuse, ..Usage::default() };
                 self.note(self.resolve(name), lent);
             }
-            _ if is_written => self.change(arg),
+            _ if is_written => self.change(walk::ungrouped(arg)),
             _ => self.expr(arg),
         }
     }

@@ -24,6 +24,8 @@ pub struct Division {
     pub prints: bool,
     /// The rules have a `for (k in a)`, whose order a function named in `PROCINFO` may decide.
     pub loops_over_keys: bool,
+    /// The program calls `typeof`.
+    pub shows_types: bool,
     /// What else but output stops separate runs, each on a part of the input, from adding up to one run on all of it.
     pub unmergeable: Option<(String, Span)>,
 }

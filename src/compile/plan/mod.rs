@@ -9,9 +9,9 @@ mod tests;
 
 use std::collections::HashSet;
 
-pub use division::Division;
+pub use division::{Division, Total};
 
-use self::division::{Scratch, Total};
+use self::division::Scratch;
 use super::arrays::ArrayUse;
 use super::callees::Callees;
 use super::flow::{Analysis, Summary, Usage, Variable};
@@ -84,6 +84,7 @@ impl<'a> Planner<'a> {
         let mut division = Division {
             prints: summary.prints || self.options.auto_print,
             loops_over_keys: summary.loops_over_keys,
+            shows_types: self.arrays.shows_types,
             ties_files: summary.stops_early || self.has_file_rules(),
             unmergeable: self.unmergeable(&summary),
             ..Division::default()

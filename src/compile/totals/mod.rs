@@ -68,6 +68,12 @@ fn guard(condition: &Expr, total: &Expr) -> Option<Guard> {
     }
 }
 
+/// Whether the value may be evaluated before the target's subscripts, as a worker does.
+fn may_go_first(value: &Expr, target: &Expr, callees: &Callees) -> bool {
+    let reads_groups = walk::any_in_expr(target, &|expr| matches!(expr.kind, ExprKind::Capture(_)));
+    callees.effects(value) == Effects::None && !(reads_groups && walk::any_in_expr(value, &walk::may_set_groups))
+}
+
 /// Whether the condition is `NR == 1`.
 pub fn is_first_record(condition: &Expr) -> bool {
     let ExprKind::Compare { op: CompareOp::Eq, left, right } = &walk::ungrouped(condition).kind else { return false };
@@ -126,7 +132,7 @@ impl<'a> Accumulation<'a> {
                 }
                 ExprKind::Assign { target, op: Some(op), value } => Self::with_one(target, Update::Arith(*op), value),
                 ExprKind::Assign { target, op: None, value } => {
-                    if callees.effects(value) == Effects::None
+                    if may_go_first(value, target, callees)
                         && let Some(from_old) = Self::of_new_value(target, walk::ungrouped(value), callees)
                     {
                         return Some(from_old);
@@ -134,7 +140,8 @@ impl<'a> Accumulation<'a> {
                     Self::assigning(target, value)
                 }
                 ExprKind::Call { name, args } if callees.is(name, Builtin::Push) && args.len() == 2 => {
-                    let is_pure = args.iter().all(|arg| callees.effects(arg) == Effects::None);
+                    let is_pure =
+                        callees.effects(&args[0]) == Effects::None && may_go_first(&args[1], &args[0], callees);
                     if is_pure { Self::new(&args[0], Update::Push, &args[1..]) } else { None }
                 }
                 _ => None,

@@ -12,6 +12,7 @@ use super::starts::Starts;
 use super::state::{Frame, State};
 use super::window::Cursor;
 use crate::limits::MAX_BACKTRACK_DEPTH;
+use crate::pattern::byte_set::ByteSet;
 use crate::pattern::tree::{Greed, Node};
 use crate::pattern::{Options, Pattern};
 use crate::text::Charset;
@@ -57,13 +58,16 @@ impl Backtracker {
         let program = Program::new(pattern);
         let starts = Starts::new(tree);
         let has_reference = tree.any(&|node| matches!(node, Node::BackReference { .. }));
+        let first = First::of(tree);
+        // A byte that is no character matches wherever it stands, as it does in the automata.
+        let may_start_in_char = !has_reference && first.bytes & ByteSet::TRAILING != ByteSet::EMPTY;
+        let steps_by_char = matches!(starts, Starts::Anywhere) && !may_start_in_char;
         let code = Code {
-            first: First::of(tree).guard(),
+            first: first.guard(),
             leading_run: program.leading_run().filter(|_| !has_reference).cloned(),
-
             needs_slots: has_reference || tree.any(&|node| matches!(node, Node::Keep)),
             needs_longest: pattern.needs_longest(),
-            steps_by: if matches!(starts, Starts::Anywhere) { pattern.options.charset } else { Charset::Bytes },
+            steps_by: if steps_by_char { pattern.options.charset } else { Charset::Bytes },
             options: pattern.options,
             simd: Simd::detect(),
             ops: program.ops,
