@@ -227,7 +227,7 @@ instructions! {
     Push { array: Reg, src: Reg },
 
     /// Open a loop over the keys, as `for (k in array)` orders them.
-    OverKeys { array: Reg },
+    OverKeys { array: Reg, only_first: bool },
     /// Open a loop over the elements of the value src.
     OverItems { src: Reg },
     /// Open a loop over a range of integers or letters; with `is_stored` its length is limited.

@@ -5,7 +5,18 @@ use super::scope::Access;
 use super::{Compiler, walk};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
-use crate::syntax::ast::{Expr, Name, Stmt};
+use crate::syntax::ast::{Expr, Name, Stmt, StmtKind};
+
+/// Whether the body always leaves its loop, as where a script wants any one key.
+fn runs_once(body: &[Stmt]) -> bool {
+    use StmtKind::*;
+    let Some(Break | Return(_) | Next | Exit(_)) = body.last().map(|last| &last.kind) else { return false };
+    let mut continues = false;
+    for stmt in body {
+        walk::each_stmt(stmt, &mut |stmt| continues |= matches!(stmt.kind, Continue));
+    }
+    !continues
+}
 
 impl<'a> Compiler<'a> {
     /// The body of a loop. `continue` goes to its end and `break` to `done`.
@@ -80,7 +91,7 @@ impl<'a> Compiler<'a> {
     pub(super) fn for_in(&mut self, key: &'a Name, array: &'a Expr, body: &'a [Stmt]) -> Result<()> {
         let array = self.array_operand(array, Access::Read)?;
         let place = self.at(key.span, |this| this.variable_place(&key.text))?;
-        self.emit(Instr::OverKeys { array });
+        self.emit(Instr::OverKeys { array, only_first: runs_once(body) });
         let dst = place.plain_register().unwrap_or_else(|| self.temp());
         self.repeat(dst, |this, done| {
             this.store(place, dst);

@@ -87,7 +87,13 @@ fn load(items: &str, ignore_case: bool) -> Option<ClassUnicode> {
 /// The first character of `text`, if it is valid UTF-8 and longer than a byte.
 #[inline]
 pub fn wide_char(text: &[u8]) -> Option<char> {
-    Charset::Utf8.first_code(text).filter(|_| Charset::Utf8.char_len(text) > 1).and_then(char::from_u32)
+    match *text {
+        // Most alphabets take two bytes.
+        [lead @ 0xC2..=0xDF, next @ 0x80..=0xBF, ..] => {
+            char::from_u32(u32::from(lead & 0x1F) << 6 | u32::from(next & 0x3F))
+        }
+        _ => Charset::Utf8.first_code(text).filter(|_| Charset::Utf8.char_len(text) > 1).and_then(char::from_u32),
+    }
 }
 
 impl Class {

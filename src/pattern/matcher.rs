@@ -16,11 +16,15 @@ use super::tree::{Look, Node};
 use crate::budget::{Budget, Claim};
 use crate::error::{Error, Result};
 use crate::limits::{MAX_BACKTRACK_STEPS, MAX_BACKTRACK_STEPS_PER_BYTE};
+use crate::text::Charset;
 
 /// The credit at the start and at most is about the cost of building the automata: this, and more for each step of
 /// the regex.
 const BASE_CREDIT: isize = 20_000;
 const CREDIT_PER_STEP: isize = 50;
+
+/// How many times slower the automata are beside characters beyond ASCII, where word edges rule out their fast engines.
+const WORD_EDGE_COST: isize = 32;
 
 /// The longest text that a single search checks for being ASCII. A loop of searches would repeat the check.
 const MAX_ASCII_CHECK: usize = 256;
@@ -92,6 +96,8 @@ pub(super) struct Engines {
     is_regular: bool,
     /// Whether searches change the credit.
     keeps_account: bool,
+    /// What earnings on text beyond ASCII are multiplied by.
+    wide_rate: isize,
     /// Whether the automata found the latest match, and so hold its groups.
     automata_matched: bool,
     may_prefer_empty: bool,
@@ -166,6 +172,11 @@ impl Engines {
             full_credit,
             is_regular,
             keeps_account: is_regular && !has_empty_loop,
+            wide_rate: if pattern.options.charset == Charset::Utf8 && pattern.tree.any(&Node::is_word_edge) {
+                WORD_EDGE_COST
+            } else {
+                1
+            },
             automata_matched: false,
             may_prefer_empty: pattern.tree.may_prefer_empty(),
             shape: Shape::of(pattern),
@@ -254,14 +265,15 @@ impl Engines {
             return self.search_automata(text, from, want);
         }
         let len = text.len() - from;
-        let fuel = if self.is_regular { self.credit + earnings(len, want) } else { step_limit(len) };
+        let fuel = if self.is_regular { self.credit + self.wide_rate * earnings(len, want) } else { step_limit(len) };
         self.automata_matched = false;
         self.backtracker.refuel(fuel);
         let found = self.backtracker.search(text, from, want, cursor);
         let left = self.backtracker.fuel();
         if self.keeps_account {
             let searched = found.as_ref().map_or(len, |found| found.end.max(self.backtracker.reach()) - from);
-            self.credit = self.full_credit.min(self.credit + earnings(searched, want) - (fuel - left));
+            let rate = if self.wide_rate == 1 || text[from..from + searched].is_ascii() { 1 } else { self.wide_rate };
+            self.credit = self.full_credit.min(self.credit + rate * earnings(searched, want) - (fuel - left));
         }
         match found {
             None if left < 0 && self.is_regular => self.search_automata(text, from, want),

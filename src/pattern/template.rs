@@ -117,6 +117,10 @@ impl Template {
         &self.variables
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.parts.is_empty()
+    }
+
     /// The highest group that the text refers to, or 0.
     pub fn highest_group(&self) -> usize {
         self.highest_group

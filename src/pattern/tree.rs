@@ -183,6 +183,10 @@ impl Node {
         matches!(self, Self::Look(_) | Self::Around { .. })
     }
 
+    pub fn is_word_edge(&self) -> bool {
+        matches!(self, Self::Look(Look::WordEdge | Look::NoWordEdge | Look::WordStart | Look::WordEnd))
+    }
+
     /// The number of steps when every counted repeat is written out.
     pub fn size(&self) -> usize {
         match self {

@@ -35,6 +35,11 @@ impl Array {
         self.len() == 0
     }
 
+    /// Whether the keys are known to be consecutive integers, in ascending order.
+    pub fn is_run(&self) -> bool {
+        !self.items.is_empty()
+    }
+
     pub(super) fn allocated_bytes(&self) -> usize {
         let table = self.table.as_ref().map_or(0, |table| table.allocated_bytes());
         size_of::<Self>() + self.items.capacity() * size_of::<Value>() + table

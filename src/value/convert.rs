@@ -203,11 +203,18 @@ impl Value {
     #[inline]
     pub fn append(&mut self, suffix: &[u8]) {
         if !self.try_append(suffix) {
-            self.set(self.copied_with(suffix));
+            self.append_otherwise(suffix);
         }
     }
 
     #[inline(never)]
+    fn append_otherwise(&mut self, suffix: &[u8]) {
+        self.reclaim_tail();
+        if !self.try_append(suffix) {
+            self.set(self.copied_with(suffix));
+        }
+    }
+
     fn copied_with(&self, suffix: &[u8]) -> Self {
         let len = self.bytes().len() + suffix.len();
         if len <= INLINE_MAX {
@@ -292,6 +299,18 @@ mod tests {
             prop_assert_eq!(first.bytes(), [text, b"0123456789abcdefx"].concat());
             prop_assert_eq!(second.bytes(), [text, b"0123456789abcdefy"].concat());
         }
+    }
+
+    #[test]
+    fn a_string_that_was_cut_short_grows_over_its_old_end_only_if_that_is_unseen() {
+        let whole = Value::string(b"a string that lies on the heap");
+        assert!(whole.is_known_ascii());
+        let (mut shared, mut sole) = (whole.slice(0..20, Origin::Program), whole.slice(0..20, Origin::Program));
+        shared.append("é".as_bytes());
+        assert_eq!(whole.bytes(), b"a string that lies on the heap");
+        drop(whole);
+        sole.append("é".as_bytes());
+        assert_eq!((sole.bytes(), sole.is_known_ascii()), (shared.bytes(), false));
     }
 
     #[test]

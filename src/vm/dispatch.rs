@@ -162,7 +162,7 @@ impl Vm<'_> {
             NewArray { dst, is_list } => {
                 self.set(dst, Value::array(if is_list { Array::list([]) } else { Array::default() }))
             }
-            OverKeys { array } => self.loop_over_keys(array)?,
+            OverKeys { array, only_first } => self.loop_over_keys(array, only_first)?,
             OverItems { src } => self.loop_over_items(src)?,
             OverRange { from, last, is_stored } => self.loop_over_range(from, last, is_stored)?,
             OverMatches { src, regex } => self.loop_over_matches(src, regex)?,

@@ -1,5 +1,7 @@
 //! Substitutions and translations, of the record or of the text in a register.
 
+use std::ops::Range;
+
 use super::Vm;
 use super::memo::Memo;
 use crate::bytecode::{EditSite, Id, Reg, Replacement};
@@ -63,6 +65,20 @@ impl Vm<'_> {
     fn substitute_any(&mut self, count: Reg, text: Option<Reg>, id: Id<EditSite>) -> Result<()> {
         let site = &self.program.edits[id];
         let (matcher, subject) = (self.matcher(site.regex)?, self.subject(text)?);
+        if let (Some(text), Replacement::Literal(template, _)) = (text, &site.replacement)
+            && template.is_empty()
+            && site.edit == (Edit { first: 1, global: false, ..site.edit })
+            && self.memory[text].is_text()
+            && !self.program.regexes[site.regex].sets_groups
+        {
+            let found = matcher.borrow_mut().find_at(subject.bytes(), 0)?;
+            self.set(count, Value::count(found.is_some().into()));
+            let origin = if site.edit.empty == EmptyRule::Perl { subject.origin() } else { Origin::Program };
+            if let Some(span) = found {
+                self.set_without(text, &subject, span, origin);
+            }
+            return Ok(());
+        }
         self.scratch.clear();
         let replaced = match &site.replacement {
             Replacement::Literal(template, variables) if variables.is_empty() => {
@@ -84,6 +100,21 @@ impl Vm<'_> {
         }
         self.set(count, Value::count(replaced));
         Ok(())
+    }
+
+    /// Taking off either end copies nothing, so a loop can eat a long string in linear time.
+    fn set_without(&mut self, dst: Reg, text: &Value, span: Range<usize>, origin: Origin) {
+        let rest = match (&text.bytes()[..span.start], &text.bytes()[span.end..]) {
+            ([], _) => text.slice(span.end..text.bytes().len(), origin),
+            (_, []) => text.slice(0..span.start, origin),
+            (before, after) => {
+                self.scratch.clear();
+                self.scratch.extend_from_slice(before);
+                self.scratch.extend_from_slice(after);
+                Value::text(&self.scratch, origin)
+            }
+        };
+        self.set(dst, rest);
     }
 
     fn replace_with_values(&mut self, matcher: &mut Matcher, subject: &[u8], id: Id<EditSite>) -> Result<usize> {

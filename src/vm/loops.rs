@@ -59,8 +59,8 @@ impl Loop {
 }
 
 impl Vm<'_> {
-    pub(super) fn loop_over_keys(&mut self, array: Reg) -> Flow {
-        let keys = self.keys_in_loop_order(array)?;
+    pub(super) fn loop_over_keys(&mut self, array: Reg, only_first: bool) -> Flow {
+        let keys = self.keys_in_loop_order(array, only_first)?;
         self.loops.push(Loop::Values { rest: keys.into_iter() });
         Ok(())
     }

@@ -15,8 +15,10 @@ struct Rank {
     /// Unset values come first, then numbers, strings and arrays, where the order tells them apart.
     class: u8,
     number: f64,
+    /// The first bytes of the text that is compared next, which mostly settle the order.
+    prefix: u64,
     /// The text in lower case, under `IGNORECASE`.
-    folded: Vec<u8>,
+    folded: Option<Box<[u8]>>,
     text: Value,
 }
 
@@ -33,15 +35,22 @@ fn put_in_loop_order<T>(items: &mut [T], integer_key: impl Fn(&T) -> Option<i64>
 }
 
 impl Vm<'_> {
-    pub(super) fn keys_in_loop_order(&mut self, array: Reg) -> Flow<Vec<Value>> {
+    /// With `only_first` the others may be left out.
+    pub(super) fn keys_in_loop_order(&mut self, array: Reg, only_first: bool) -> Flow<Vec<Value>> {
         let order = self.procinfo(b"sorted_in").map(|order| self.conversions.string(order)).transpose()?;
         let array = self.memory.array(array, &self.conversions)?;
-        let are_integers = array.iter().all(|(key, _)| key.as_integer().is_some());
+        let are_integers = array.is_run() || array.iter().all(|(key, _)| key.as_integer().is_some());
         let as_value = |key: Key| if are_integers { key.into_numeric() } else { key.to_text(Origin::Program) };
         match order.filter(|order| !matches!(order.bytes(), b"" | b"@unsorted") && !array.is_empty()) {
             Some(order) => {
                 let elements = array.iter().map(|(key, value)| (key, value.clone())).collect();
                 Ok(self.sorted(elements, order.bytes())?.into_iter().map(|(key, _)| as_value(key)).collect())
+            }
+            None if only_first => {
+                let mut keys = array.iter().map(|(key, _)| key);
+                let least = || array.iter().filter_map(|(key, _)| key.as_integer()).min();
+                let least = (are_integers && !array.is_run()).then(least).flatten().filter(|&least| least >= 0);
+                Ok(least.map(|least| Key::position(least as usize)).or(keys.next()).map(as_value).into_iter().collect())
             }
             None => {
                 let mut keys: Vec<_> = array.iter().map(|(key, _)| as_value(key)).collect();
@@ -68,6 +77,7 @@ impl Vm<'_> {
         let mut ranked = elements.into_iter().map(rank).collect::<Result<Vec<_>>>()?;
         ranked.sort_by(|(left, _), (right, _)| {
             let order = left.class.cmp(&right.class).then_with(|| order_numbers(left.number, right.number));
+            let order = order.then(left.prefix.cmp(&right.prefix));
             let order = order.then_with(|| (&left.folded, left.text.bytes()).cmp(&(&right.folded, right.text.bytes())));
             if is_descending { order.reverse() } else { order }
         });
@@ -90,8 +100,10 @@ impl Vm<'_> {
             },
             _ => return Ok(None),
         };
-        let folded = if self.regexes.ignores_case() { self.folded(text.bytes()) } else { Vec::new() };
-        Ok(Some(Rank { class, number, folded, text }))
+        let folded: Option<Box<[u8]>> = self.regexes.ignores_case().then(|| self.folded(text.bytes()).into());
+        let bytes = folded.as_deref().unwrap_or(text.bytes());
+        let prefix = u64::from_be_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)));
+        Ok(Some(Rank { class, number, prefix, folded, text }))
     }
 
     fn is_after(&mut self, function: usize, left: &Element, right: &Element) -> Flow<bool> {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
+use hashbrown::{HashSet, HashTable};
 
 use super::Vm;
 use super::memo::Memo;
@@ -17,8 +17,10 @@ use crate::io::SharedMatcher;
 use crate::pattern::{Groups, Matcher, Options, Pattern, Template};
 use crate::value::{Origin, Value};
 
-/// Computed regexes that are kept. When there are more, half are forgotten.
+/// Computed regexes that are kept at first. When there are more, half are forgotten.
 const CACHE_SIZE: usize = 2048;
+/// The cache grows by one for each forgotten regex that comes back, as a long list of patterns does for each record.
+const MAX_GROWTH: usize = 1 << 15;
 
 /// What `\0`, `\1` and the rest read.
 #[derive(Clone, Default)]
@@ -49,6 +51,9 @@ impl LastMatch {
 struct Cache {
     matchers: HashTable<(u64, SharedMatcher)>,
     hasher: RandomState,
+    /// The hashes of regexes that have been dropped.
+    forgotten: HashSet<u64, RandomState>,
+    growth: usize,
     /// `IGNORECASE`
     ignores_case: bool,
     budget: Option<Rc<Budget>>,
@@ -63,6 +68,14 @@ impl Cache {
         Ok(Rc::new(RefCell::new(Matcher::within(budget, pattern)?)))
     }
 
+    fn forget_half(&mut self) {
+        if self.forgotten.len() > MAX_GROWTH {
+            self.forgotten.clear();
+        }
+        let mut goes = [false, true].into_iter().cycle();
+        self.forgotten.extend(self.matchers.extract_if(|_| goes.next() == Some(true)).map(|(hash, _)| hash));
+    }
+
     #[inline(never)]
     fn get(&mut self, source: &[u8], mut options: Options) -> Result<SharedMatcher> {
         options.ignore_case |= self.ignores_case;
@@ -74,12 +87,9 @@ impl Cache {
         if let Some((_, matcher)) = self.matchers.find(hash, is_wanted) {
             return Ok(matcher.clone());
         }
-        if self.matchers.len() >= CACHE_SIZE {
-            let mut keeps = false;
-            self.matchers.retain(|_| {
-                keeps = !keeps;
-                keeps
-            });
+        self.growth = MAX_GROWTH.min(self.growth + usize::from(self.forgotten.remove(&hash)));
+        if self.matchers.len() >= CACHE_SIZE + self.growth {
+            self.forget_half();
         }
         let at_run_time =
             |error: Error| if error.kind() == ErrorKind::Syntax { error.with_kind(ErrorKind::Runtime) } else { error };

@@ -55,6 +55,9 @@ impl Value {
 
     #[inline(never)]
     pub(super) fn on_heap(bytes: &[u8], capacity: usize, tag: u64) -> Self {
+        // In steps of an eighth, a string that is made anew a little longer each time fits where the last one was.
+        let capacity =
+            if capacity > 1 << 14 { capacity.next_multiple_of(1 << (capacity.ilog2() - 3)) } else { capacity };
         assert!(capacity as u64 <= LENGTH_MASK, "a string is shorter than 64 GB");
         let mut value = Self::from_words(heap::allocate(capacity, false).expose_provenance() as u64, tag);
         value.try_append(bytes);
@@ -139,6 +142,14 @@ impl Value {
         unsafe { ptr::copy_nonoverlapping(suffix.as_ptr(), self.address::<u8>().add(range.len()), suffix.len()) };
         self.meta = (self.meta() + suffix.len() as u64).to_le();
         true
+    }
+
+    /// Takes back the bytes after this text, if nothing else can see them, so that it may grow in place again.
+    pub(in crate::value) fn reclaim_tail(&mut self) {
+        if let Some(header) = self.header().filter(|header| header.refs.get() == 1) {
+            header.used.set(self.heap_range().end);
+            header.ascii_len.update(|len| len.min(self.heap_range().end));
+        }
     }
 
     /// Becomes the string `bytes`, reusing the allocation if nothing else refers to it.

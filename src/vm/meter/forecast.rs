@@ -50,7 +50,7 @@ impl Vm<'_> {
             Instr::Set { key, src, .. } => text(key) + self.operand(src).bytes_to_store(),
             Instr::Push { src, .. } => self.operand(src).bytes_to_store(),
             Instr::SetField { src, .. } | Instr::OverMatches { src, .. } | Instr::ReplaceMatch { src } => text(src),
-            Instr::OverKeys { array } => self.operand(array).allocation().map_or(0, |keys| keys.bytes),
+            Instr::OverKeys { array, .. } => self.operand(array).allocation().map_or(0, |keys| keys.bytes),
             Instr::Builtin { site, .. } => self.stored_by(&self.program.calls[site]),
             Instr::Call { site, .. } => self.copied_by_passing(&self.program.function_calls[site].args),
             Instr::CallIndirect { args, .. } => self.copied_by_passing(&self.program.lists[args]),
