@@ -205,7 +205,7 @@ impl<'io> Reader<'io> {
         if let Some(error) = self.postponed_error.take() {
             return Err(error);
         }
-        if self.source.is_some() && self.block.capacity() - self.block.bytes().len() < self.block.capacity() / 2 {
+        if self.source.is_some() && self.block.capacity() - self.block.bytes().len() <= self.block.capacity() / 2 {
             self.make_room();
         }
         let Some(source) = &mut self.source else { return Ok(0) };

@@ -161,6 +161,11 @@ impl Traits {
             .is_some_and(|file| self.size.is_some() || self.form.is_compressed() || has_input(file, patience))
     }
 
+    /// The file, if it is a regular one whose bytes are the text.
+    pub fn plain_file(&self) -> Option<&Arc<File>> {
+        self.file.as_ref().filter(|_| self.size.is_some() && self.form.is_plain())
+    }
+
     pub fn is_file_descriptor(&self) -> bool {
         self.file.is_some()
     }
@@ -180,7 +185,7 @@ impl Traits {
 
     /// Moves a regular file back over bytes that were read but not used, for the next program that shares it.
     pub fn put_back(&self, count: usize) {
-        if let Some(mut file) = self.file.as_deref().filter(|_| self.size.is_some() && self.form.is_plain()) {
+        if let Some(mut file) = self.plain_file().map(Arc::as_ref) {
             // The script has done its work, so a file that cannot be moved is no reason to fail.
             file.seek_relative(-(count as i64)).ok();
         }

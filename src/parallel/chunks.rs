@@ -1,13 +1,15 @@
 //! Cuts the rest of a file into chunks of whole records for the workers, and takes in their results in order.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use super::pieces::{Cutter, Piece};
 use super::pool::{Pool, with_pool};
 use super::{Crew, worker_settings};
-use crate::error::Result;
-use crate::value::Block;
-use crate::vm::{Changes, Chunk, Merger, Vm};
+use crate::error::{Error, Result};
+use crate::value::{Block, SoleBlock};
+use crate::vm::{Changes, Merger, Vm};
 
 /// More than one reader can keep busy.
 const MOST_THREADS: usize = 64;
@@ -23,7 +25,19 @@ const BYTES_PER_WEIGHT: u64 = 256;
 /// If every update makes one, a tenth as many tell.
 const MANY_CELLS: usize = 100_000;
 
-type ChunkPool<'p> = Pool<'p, Chunk, (Chunk, Option<Changes>)>;
+/// Whole records, of which none is the last of the file.
+enum Chunk {
+    /// With `NR` and `FNR` before them.
+    Read {
+        block: SoleBlock,
+        range: Range<usize>,
+        counts: [f64; 2],
+    },
+    Unread(Piece),
+}
+
+/// A chunk goes out with earlier changes, whose buffers are used again.
+type ChunkPool<'p> = Pool<'p, (Chunk, Changes), (Chunk, Option<Changes>)>;
 
 /// Why the main VM takes over again.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,6 +52,7 @@ struct Dealer<'d, 'v> {
     crew: &'d Crew<'d>,
     vm: &'d mut Vm<'v>,
     merger: Merger,
+    cutter: Option<Cutter>,
     threads: usize,
     /// `NR` and `FNR` before the next chunk.
     counts: [f64; 2],
@@ -79,22 +94,36 @@ pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
 
     let (settings, called_off) = worker_settings(vm);
     let start = || {
-        let (mut worker, called_off) = (crew.worker(&settings, &context), &called_off);
-        move |chunk| {
-            let Some(able) = worker.as_mut().filter(|_| !called_off.load(Ordering::Relaxed)) else {
-                return (chunk, None);
+        let (mut worker, mut own_block, called_off) = (crew.worker(&settings, &context), None, &called_off);
+        move |(chunk, spare)| {
+            let run = |block, start, counts| match worker.as_mut().filter(|_| !called_off.load(Ordering::Relaxed)) {
+                Some(able) => able.run_chunk(block, start, counts, spare),
+                None => (block, None),
             };
-            let (chunk, changes) = able.run_chunk(chunk);
+            let (chunk, changes) = match chunk {
+                Chunk::Read { block, range, counts } => {
+                    let (block, changes) = run(block.into_part(range.end), range.start, counts);
+                    (Chunk::Read { block: block.into_sole(), range, counts }, changes)
+                }
+                Chunk::Unread(piece) => {
+                    let changes;
+                    (own_block, changes) =
+                        piece.read(own_block.take()).map(|(block, counts)| run(block, 0, counts)).unzip();
+                    (Chunk::Unread(piece), changes.flatten())
+                }
+            };
             called_off.fetch_or(changes.is_none(), Ordering::Relaxed);
             (chunk, changes)
         }
     };
+    let cutter = Cutter::new(vm, crew.division.needs_counts);
     let merger = vm.merger(crew.division, threads);
     let (spare_blocks, spare_changes) = Default::default();
     let mut dealer = Dealer {
         crew,
         vm,
         merger,
+        cutter,
         threads,
         counts: [nr, fnr],
         spare_blocks,
@@ -106,8 +135,9 @@ pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
     let result = with_pool(threads, start, |pool| {
         dealer.run(pool, &called_off).inspect_err(|_| called_off.store(true, Ordering::Relaxed))
     });
-    let Dealer { merger, stop, .. } = dealer;
+    let Dealer { merger, cutter, stop, .. } = dealer;
     vm.settle(merger);
+    cutter.map_or(Ok(()), Cutter::finish).map_err(|cause| Error::io("cannot read on in the input", &cause))?;
     if stop == Some(Stop::Slow) {
         vm.pause_again_after(bytes_read.min(LONGEST_REST));
     }
@@ -123,21 +153,43 @@ impl Dealer<'_, '_> {
             }
             let Some((worker, (chunk, changes))) = pool.collect() else { return Ok(()) };
             if changes.map_or(Ok(false), |changes| self.take_in(worker, changes))? {
-                self.spare_blocks.push(chunk.block.into_part(0));
+                if let Chunk::Read { block, .. } = chunk {
+                    self.spare_blocks.push(block.into_part(0));
+                }
                 continue;
             }
             called_off.store(true, Ordering::Relaxed);
-            let unfinished: Vec<_> =
-                [chunk].into_iter().chain(std::iter::from_fn(|| pool.collect().map(|(_, (chunk, _))| chunk))).collect();
-            self.vm.open_input().0.put_back(
-                &unfinished.iter().map(|chunk| &chunk.block.bytes()[chunk.range.clone()]).collect::<Vec<_>>(),
-            );
-            self.stop = Some(Stop::Done);
+            let later = std::iter::from_fn(|| pool.collect().map(|(_, (chunk, _))| chunk));
+            self.take_back(&[chunk].into_iter().chain(later).collect::<Vec<_>>());
         }
+    }
+
+    /// Leaves the chunks, and the rest of the file, to the main VM.
+    fn take_back(&mut self, chunks: &[Chunk]) {
+        let mut texts = Vec::new();
+        for chunk in chunks {
+            match chunk {
+                Chunk::Read { block, range, .. } => texts.push(&block.bytes()[range.clone()]),
+                Chunk::Unread(piece) => self.cutter.iter_mut().for_each(|cutter| cutter.undo(piece)),
+            }
+        }
+        self.vm.open_input().0.put_back(&texts);
+        self.stop = Some(Stop::Done);
+    }
+
+    fn submit(&mut self, chunk: Chunk, pool: &mut ChunkPool) {
+        pool.submit((chunk, self.spare_changes.pop().unwrap_or_default()));
     }
 
     /// Reads once and deals a chunk if there is one. Says false if that would mean waiting.
     fn read_more(&mut self, pool: &mut ChunkPool) -> bool {
+        if let Some(cutter) = &mut self.cutter {
+            match cutter.cut(self.crew.chunk_bytes) {
+                Some(piece) => self.submit(Chunk::Unread(piece), pool),
+                None => self.stop = Some(Stop::Done),
+            }
+            return true;
+        }
         let (reader, _, traits) = self.vm.open_input();
         let is_idle = pool.outstanding() == 0;
         if !traits.is_ready_within(if is_idle {
@@ -165,8 +217,7 @@ impl Dealer<'_, '_> {
             return;
         }
         let (block, start) = self.swap_block(len);
-        let spare = self.spare_changes.pop().unwrap_or_default();
-        pool.submit(Chunk { block: block.into_sole(), range: start..start + len, counts: self.counts, spare });
+        self.submit(Chunk::Read { block: block.into_sole(), range: start..start + len, counts: self.counts }, pool);
         self.counts = self.counts.map(|count| count + records as f64);
         self.last_dealt = Instant::now();
     }

@@ -7,6 +7,7 @@ mod chunks;
 mod files;
 mod merge;
 mod partial;
+mod pieces;
 mod pool;
 mod wire;
 

@@ -41,7 +41,7 @@ pub use operands::parse_assignment;
 pub use replay::Merger;
 pub use settings::{Format, HostFunction, Settings, Streams};
 pub use sharing::Context;
-pub use worker::{Changes, Chunk, Worker};
+pub use worker::{Changes, Worker};
 
 use self::builtins::BuiltinState;
 use self::calls::Calls;

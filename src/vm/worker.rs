@@ -1,7 +1,5 @@
 //! A VM that works on a share of the input for another one.
 
-use std::ops::Range;
-
 use super::log::{Log, Logger};
 use super::marks::Marks;
 use super::{Context, Flow, Part, Vm};
@@ -11,20 +9,10 @@ use crate::error::Result;
 use crate::io::in_place::InPlaceEdit;
 use crate::io::outputs::StreamId;
 use crate::io::reader::Reader;
-use crate::value::{Block, Data, SoleBlock, Value};
+use crate::value::{Block, Data, Value};
 
 /// A chunk that prints more than this is left to the main thread, which need not hold it all.
 const MAX_OUTPUT_BYTES: usize = 8 << 20;
-
-/// Whole records, which are never the last of their file.
-pub struct Chunk {
-    pub block: SoleBlock,
-    pub range: Range<usize>,
-    /// `NR` and `FNR` before the first of them.
-    pub counts: [f64; 2],
-    /// Earlier changes, whose buffers are used again.
-    pub spare: Changes,
-}
 
 /// All that a share of the input changed.
 #[derive(Default)]
@@ -57,10 +45,17 @@ impl<'a> Worker<'a> {
         Ok(Self { marks: vm.marks(division), vm, division, watched })
     }
 
-    /// Runs the rules on a chunk. If that fails, the main thread must do that itself, and this worker is spent.
-    pub fn run_chunk(&mut self, Chunk { block, range, counts, spare }: Chunk) -> (Chunk, Option<Changes>) {
+    /// Runs the rules on whole records from `start` on, none the last of its file, and gives the block back. `counts` are
+    /// `NR` and `FNR` before them, and `spare` lends its buffers. After a failure this worker is spent.
+    pub fn run_chunk(
+        &mut self,
+        block: Block,
+        start: usize,
+        counts: [f64; 2],
+        spare: Changes,
+    ) -> (Block, Option<Changes>) {
         let vm = &mut self.vm;
-        vm.input.reader = Reader::over(block.into_part(range.end), range.start);
+        vm.input.reader = Reader::over(block, start);
         vm.input.is_partial = true;
         *vm.outputs.get(StreamId::MAIN).buffer() = spare.output;
         if let Some(logger) = &mut vm.log {
@@ -79,8 +74,7 @@ impl<'a> Worker<'a> {
         vm.record.release_text();
         vm.builtins.release_text();
         vm.regexes.last = Default::default();
-        let block = std::mem::replace(&mut vm.input.reader, Reader::empty()).into_block();
-        (Chunk { block: Block::into_sole(block), range, counts, spare: Changes::default() }, changes)
+        (std::mem::replace(&mut vm.input.reader, Reader::empty()).into_block(), changes)
     }
 
     /// Edits a whole file, but leaves it to the main thread to put the result in place.
