@@ -28,6 +28,8 @@ struct Inference<'a, 'b> {
     /// An argument and its parameter are arrays together, so these go both ways.
     bindings: HashMap<Variable<'a>, Vec<Variable<'a>>>,
     given_elements: Vec<Variable<'a>>,
+    /// Arguments of indirect calls, which may be bound to any parameter.
+    given_indirectly: Vec<Variable<'a>>,
 }
 
 impl<'a> ArrayUse<'a> {
@@ -45,8 +47,14 @@ impl<'a> ArrayUse<'a> {
             nests: callees.options.mode == Mode::Dunlin,
             shows_types: false,
         };
-        let mut inference =
-            Inference { found, callees, function: None, bindings: HashMap::new(), given_elements: Vec::new() };
+        let mut inference = Inference {
+            found,
+            callees,
+            function: None,
+            bindings: HashMap::new(),
+            given_elements: Vec::new(),
+            given_indirectly: Vec::new(),
+        };
         for stmt in walk::top_level_stmts(program) {
             inference.stmt(stmt);
         }
@@ -98,9 +106,10 @@ impl<'a> Inference<'a, '_> {
                 Callee::Builtin(builtin) => self.builtin(builtin, args),
                 Callee::Host(_) | Callee::Unknown => {}
             },
-            // Any function may be behind the name.
             ExprKind::IndirectCall { args, .. } => {
-                args.iter().filter(|arg| matches!(arg.kind, ExprKind::Var(_))).for_each(|arg| self.mark(arg))
+                let names =
+                    args.iter().filter_map(|arg| if let ExprKind::Var(name) = &arg.kind { Some(name) } else { None });
+                self.given_indirectly.extend(names.map(|name| self.found.variable(self.function, name)));
             }
             _ => {}
         }
@@ -135,7 +144,10 @@ impl<'a> Inference<'a, '_> {
     fn spread(mut self) -> ArrayUse<'a> {
         let mut pending: Vec<_> = self.found.arrays.iter().copied().collect();
         while let Some(array) = pending.pop() {
-            let bound = self.bindings.remove(&array).unwrap_or_default();
+            let mut bound = self.bindings.remove(&array).unwrap_or_default();
+            if array.0.is_some() {
+                bound.append(&mut self.given_indirectly);
+            }
             pending.extend(bound.into_iter().filter(|&other| self.found.arrays.insert(other)));
         }
         self.found.nests |= self.given_elements.iter().any(|param| self.found.arrays.contains(param));

@@ -359,6 +359,7 @@ mod tests {
                 Separator::Csv { delimiter: b',', is_strict: false },
                 regex("a+|,\n"),
                 regex("ab,"),
+                regex("a\\>"),
                 regex("\"[ab]*\"\n"),
             ] {
                 prop_assert_eq!(records(&text, &separator, read_size), records(&text, &separator, 100));

@@ -59,8 +59,9 @@ pub struct Progress {
 
 impl Separator {
     pub fn regex(matcher: SharedMatcher) -> Self {
-        let source = matcher.borrow().pattern().source().to_vec();
-        let margin = if source.iter().any(|byte| b"*+?|{$".contains(byte)) { source.len() } else { 0 };
+        let pattern = matcher.borrow().pattern().clone();
+        let may_go_on = pattern.source().iter().any(|byte| b"*+?|{$".contains(byte));
+        let margin = if may_go_on { pattern.source().len() } else { usize::from(pattern.has_word_edge()) };
         Self::Regex { matcher, margin }
     }
 

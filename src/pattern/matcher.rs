@@ -172,7 +172,7 @@ impl Engines {
             full_credit,
             is_regular,
             keeps_account: is_regular && !has_empty_loop,
-            wide_rate: if pattern.options.charset == Charset::Utf8 && pattern.tree.any(&Node::is_word_edge) {
+            wide_rate: if pattern.options.charset == Charset::Utf8 && pattern.has_word_edge() {
                 WORD_EDGE_COST
             } else {
                 1

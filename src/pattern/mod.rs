@@ -131,6 +131,10 @@ impl Pattern {
         self.group_names.iter().find(|(known, _)| known == name).map(|&(_, index)| index)
     }
 
+    pub fn has_word_edge(&self) -> bool {
+        self.tree.any(&Node::is_word_edge)
+    }
+
     /// The offset after the character at `at`, which is past the end if there is none.
     #[inline]
     pub fn after_char(&self, text: &[u8], at: usize) -> usize {

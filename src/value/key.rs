@@ -74,9 +74,15 @@ impl Key {
         self.0.as_integer_key()
     }
 
-    /// The subscript as `for (k in a)` gives it when all are integers: in gawk these compare as numbers.
+    /// The subscript as a value in which an integer compares as a number.
     pub fn into_numeric(self) -> Value {
         self.0
+    }
+
+    /// The subscript as `for (k in a)` gives it.
+    #[inline]
+    pub fn into_index(self, is_numeric: bool) -> Value {
+        if is_numeric { self.into_numeric() } else { self.to_text(Origin::Program) }
     }
 
     /// The subscript as an item of a list, which compares like a field.

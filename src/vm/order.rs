@@ -6,7 +6,7 @@ use super::{Flow, Vm};
 use crate::bytecode::Reg;
 use crate::error::{Error, Result, quoted};
 use crate::text::number::parse_prefix;
-use crate::value::{Key, Origin, Value};
+use crate::value::{Array, Key, Origin, Value};
 
 pub type Element = (Key, Value);
 
@@ -22,9 +22,28 @@ struct Rank {
     text: Value,
 }
 
+impl Rank {
+    #[inline]
+    fn order(&self, other: &Self) -> Ordering {
+        let order = self.class.cmp(&other.class).then_with(|| order_numbers(self.number, other.number));
+        let order = order.then(self.prefix.cmp(&other.prefix));
+        order.then_with(|| (&self.folded, self.text.bytes()).cmp(&(&other.folded, other.text.bytes())))
+    }
+}
+
 /// A total order in which the two zeros are equal and NaN comes last.
 pub fn order_numbers(left: f64, right: f64) -> Ordering {
     left.partial_cmp(&right).unwrap_or_else(|| left.is_nan().cmp(&right.is_nan()))
+}
+
+/// Whether the keys that are integers compare as numbers. In gawk the first key of an array decides that.
+pub fn has_numeric_keys(array: &Array) -> bool {
+    array.iter().next().is_some_and(|(key, _)| key.as_integer().is_some())
+}
+
+/// Whether they still do after a sort. gawk makes them strings to compare them as such, or to call a function.
+pub fn keeps_numeric_keys(order: &[u8]) -> bool {
+    order.starts_with(b"@") && !order.starts_with(b"@ind_str")
 }
 
 /// Sorts items that are in order of insertion, if their keys are all non-negative integers.
@@ -39,48 +58,62 @@ impl Vm<'_> {
     pub(super) fn keys_in_loop_order(&mut self, array: Reg, only_first: bool) -> Flow<Vec<Value>> {
         let order = self.procinfo(b"sorted_in").map(|order| self.conversions.string(order)).transpose()?;
         let array = self.memory.array(array, &self.conversions)?;
-        let are_integers = array.is_run() || array.iter().all(|(key, _)| key.as_integer().is_some());
-        let as_value = |key: Key| if are_integers { key.into_numeric() } else { key.to_text(Origin::Program) };
+        let is_numeric = has_numeric_keys(array);
         match order.filter(|order| !matches!(order.bytes(), b"" | b"@unsorted") && !array.is_empty()) {
             Some(order) => {
                 let elements = array.iter().map(|(key, value)| (key, value.clone())).collect();
-                Ok(self.sorted(elements, order.bytes())?.into_iter().map(|(key, _)| as_value(key)).collect())
+                let stays_numeric = is_numeric && keeps_numeric_keys(order.bytes());
+                let sorted = self.sorted(elements, order.bytes(), is_numeric)?;
+                Ok(sorted.into_iter().map(|(key, _)| key.into_index(stays_numeric)).collect())
             }
             None if only_first => {
-                let mut keys = array.iter().map(|(key, _)| key);
-                let least = || array.iter().filter_map(|(key, _)| key.as_integer()).min();
-                let least = (are_integers && !array.is_run()).then(least).flatten().filter(|&least| least >= 0);
-                Ok(least.map(|least| Key::position(least as usize)).or(keys.next()).map(as_value).into_iter().collect())
+                let least = || array.iter().try_fold(i64::MAX, |least, (key, _)| Some(least.min(key.as_integer()?)));
+                let least = (!array.is_run() && is_numeric).then(least).flatten().filter(|&least| least >= 0);
+                let first =
+                    least.map(|least| Key::position(least as usize)).or(array.iter().next().map(|(key, _)| key));
+                Ok(first.map(|key| key.into_index(is_numeric)).into_iter().collect())
             }
             None => {
-                let mut keys: Vec<_> = array.iter().map(|(key, _)| as_value(key)).collect();
+                let mut keys: Vec<_> = array.iter().map(|(key, _)| key.into_index(is_numeric)).collect();
                 put_in_loop_order(&mut keys, Value::as_integer_key);
                 Ok(keys)
             }
         }
     }
 
-    /// `order` is one of gawk's names, such as `@val_num_desc`, or that of a function. Ties stay in loop order.
-    pub(super) fn sorted(&mut self, mut elements: Vec<Element>, order: &[u8]) -> Flow<Vec<Element>> {
+    /// `order` is one of gawk's names, such as `@val_num_desc`, or that of a function, whose ties stay in loop order.
+    pub(super) fn sorted(&mut self, mut elements: Vec<Element>, order: &[u8], is_numeric: bool) -> Flow<Vec<Element>> {
         put_in_loop_order(&mut elements, |(key, _)| key.as_integer());
         let unknown = || Error::runtime(format!("{} is neither a sort order nor a function", quoted(order)));
         let Some(name) = order.strip_prefix(b"@") else {
             let function = self.program.function_named(order).ok_or_else(unknown)?;
-            return merge_sort(elements, &mut |left, right| self.is_after(function, left, right));
+            return merge_sort(elements, &mut |left, right| self.is_after(function, [left, right], is_numeric));
         };
         let (by, is_descending) = match (name.strip_suffix(b"_asc"), name.strip_suffix(b"_desc")) {
             _ if name == b"unsorted" => return Ok(elements),
             (Some(by), _) => (by, false),
             (_, by) => (by.ok_or_else(unknown)?, true),
         };
+        let directed = |order: Ordering| if is_descending { order.reverse() } else { order };
         let rank = |element: Element| Ok((self.rank(by, &element)?.ok_or_else(unknown)?, element));
         let mut ranked = elements.into_iter().map(rank).collect::<Result<Vec<_>>>()?;
-        ranked.sort_by(|(left, _), (right, _)| {
-            let order = left.class.cmp(&right.class).then_with(|| order_numbers(left.number, right.number));
-            let order = order.then(left.prefix.cmp(&right.prefix));
-            let order = order.then_with(|| (&left.folded, left.text.bytes()).cmp(&(&right.folded, right.text.bytes())));
-            if is_descending { order.reverse() } else { order }
-        });
+        ranked.sort_by(|(left, _), (right, _)| directed(left.order(right)));
+
+        // Equal values go by their keys as text. A numeric key has no text in gawk, so those ascend in either direction.
+        for tied in ranked.chunk_by_mut(|(left, _), (right, _)| left.order(right).is_eq()).filter(|tied| tied.len() > 1)
+        {
+            let integer = |key: &Key| key.as_integer().filter(|_| is_numeric);
+            for (rank, (key, _)) in tied.iter_mut() {
+                *rank = self.rank_of(
+                    0,
+                    0.0,
+                    if integer(key).is_some() { Value::EMPTY } else { key.to_text(Origin::Program) },
+                );
+            }
+            tied.sort_by(|(left, (a, _)), (right, (b, _))| {
+                directed(left.order(right)).then(integer(a).cmp(&integer(b)))
+            });
+        }
         Ok(ranked.into_iter().map(|(_, element)| element).collect())
     }
 
@@ -100,16 +133,18 @@ impl Vm<'_> {
             },
             _ => return Ok(None),
         };
+        Ok(Some(self.rank_of(class, number, text)))
+    }
+
+    fn rank_of(&self, class: u8, number: f64, text: Value) -> Rank {
         let folded: Option<Box<[u8]>> = self.regexes.ignores_case().then(|| self.folded(text.bytes()).into());
         let bytes = folded.as_deref().unwrap_or(text.bytes());
         let prefix = u64::from_be_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)));
-        Ok(Some(Rank { class, number, prefix, folded, text }))
+        Rank { class, number, prefix, folded, text }
     }
 
-    fn is_after(&mut self, function: usize, left: &Element, right: &Element) -> Flow<bool> {
-        let index = |key: &Key| {
-            if key.as_integer().is_some() { key.clone().into_numeric() } else { key.to_text(Origin::Program) }
-        };
+    fn is_after(&mut self, function: usize, [left, right]: [&Element; 2], is_numeric: bool) -> Flow<bool> {
+        let index = |key: &Key| key.clone().into_index(is_numeric);
         let result = self.call_back(function, [index(&left.0), left.1.clone(), index(&right.0), right.1.clone()])?;
         Ok(self.conversions.number(&result)? > 0.0)
     }

@@ -6,8 +6,8 @@ use super::list;
 use crate::bytecode::{Builtin, Reg};
 use crate::error::Result;
 use crate::limits::MAX_DATA_DEPTH;
-use crate::value::{Array, Origin, Value, descend};
-use crate::vm::order::order_numbers;
+use crate::value::{Array, Value, descend};
+use crate::vm::order::{has_numeric_keys, keeps_numeric_keys, order_numbers};
 use crate::vm::{Flow, Vm};
 
 /// Numbers come before strings, and those before lists.
@@ -82,12 +82,16 @@ impl Vm<'_> {
         if depth(source) != depth(target) {
             self.require_distinct(source, target, "the source and the result of a sort")?;
         }
-        let elements =
-            self.memory.array(source, &self.conversions)?.iter().map(|(key, value)| (key, value.clone())).collect();
-        let sorted = self.sorted(elements, if order.bytes().is_empty() { default_order } else { order.bytes() })?;
+        let order = if order.bytes().is_empty() { default_order } else { order.bytes() };
+        let array = self.memory.array(source, &self.conversions)?;
+        let (elements, is_numeric) =
+            (array.iter().map(|(key, value)| (key, value.clone())).collect(), has_numeric_keys(array));
+        let (sorted, stays_numeric) =
+            (self.sorted(elements, order, is_numeric)?, is_numeric && keeps_numeric_keys(order));
         let target = self.memory.array_mut(target, &self.conversions)?;
-        target
-            .refill(sorted.into_iter().map(|(key, value)| if by_index { key.to_text(Origin::Program) } else { value }));
+        target.refill(
+            sorted.into_iter().map(|(key, value)| if by_index { key.into_index(stays_numeric) } else { value }),
+        );
         Ok(Value::count(target.len()))
     }
 }
