@@ -72,6 +72,12 @@ impl Budget {
         Ok(())
     }
 
+    /// For a loop inside one instruction, which has made `bytes` so far.
+    #[inline]
+    pub fn check(&self, bytes: usize) -> Result<()> {
+        self.take_steps(0).and_then(|()| self.admit(bytes))
+    }
+
     pub fn take_choices(&self, count: u64) -> Result<()> {
         let choices = self.spare_choices.get() + count;
         self.spare_choices.set(choices % CHOICES_PER_STEP);

@@ -5,9 +5,23 @@ use std::{fmt, io};
 use crate::source::{Location, Sources, Span};
 
 /// The result of compiling or running a script.
+///
+/// ```
+/// fn first_column(table: &str) -> dunlin::Result<String> {
+///     dunlin::run("print $1", table)
+/// }
+/// assert_eq!(first_column("tern 3\n").unwrap(), "tern\n");
+/// ```
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What kind of failure an [`Error`] is.
+///
+/// ```
+/// use dunlin::ErrorKind::{Denied, Runtime, Syntax};
+///
+/// let kinds = ["print (", "print 1 / $1", "system($1)"].map(|script| dunlin::run(script, "0\n").unwrap_err().kind());
+/// assert_eq!(kinds, [Syntax, Runtime, Denied]);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ErrorKind {

@@ -68,6 +68,13 @@ impl Sources {
 }
 
 /// A place in a script.
+///
+/// ```
+/// let script = "BEGIN {\n  print 1 / n }";
+/// let error = dunlin::run(script, "").unwrap_err();
+/// let place = error.location().unwrap();
+/// assert_eq!((place.line, place.column, &script[place.span.clone()]), (2, 9, "1 / n"));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Location {

@@ -110,6 +110,12 @@ macro_rules! integers {
         /// A fraction, or a number out of range, is an error.
         impl FromData for $type {
             fn from_data(data: Data) -> Result<Self> {
+                // Digits that a double would round, such as an identifier, are taken exactly.
+                if let Data::Text(text) | Data::Field(text) = &data
+                    && let Some(exact) = str::from_utf8(text).ok().and_then(|text| text.parse().ok())
+                {
+                    return Ok(exact);
+                }
                 let number = f64::from_data(data)?;
                 let integer = Self::try_from(number as i128).ok().filter(|_| number.fract() == 0.0);
                 integer.ok_or_else(|| Error::runtime(format!("{number} is not a valid {}", stringify!($type))))

@@ -6,12 +6,12 @@ use super::capture::Capture;
 use super::nesting::shallow;
 use super::outcome::no_such_variable;
 use super::{FromData, Outcome, Program};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::value::Data;
 use crate::vm::{Progress, Vm, copy_for_host};
 
 /// A run in progress, from [`Runner::start`](crate::Runner::start). Once it has failed, it gives that error again.
-/// Dropping it skips `END`.
+/// Dropping it skips `END`. A panic of the host's own unwinds through it, and counts as a failure.
 ///
 /// ```
 /// let program = dunlin::Program::new("$1 > limit { print NR; n++ } END { print n, \"alerts\" }")?;
@@ -28,31 +28,32 @@ pub struct Feeder<'a> {
     program: &'a Program,
     vm: Vm<'a>,
     capture: Capture,
-    /// How the latest call ended.
-    state: Result<Progress>,
+    /// How the latest call ended, or `None` if it has not, as after a panic in a function or stream of the host.
+    state: Option<Result<Progress>>,
 }
 
 impl<'a> Feeder<'a> {
     pub(super) fn new(program: &'a Program, vm: Vm<'a>, capture: Capture) -> Result<Self> {
-        let mut feeder = Self { program, vm, capture, state: Ok(Progress::Paused) };
+        let mut feeder = Self { program, vm, capture, state: None };
         feeder.run()?;
         Ok(feeder)
     }
 
     fn run(&mut self) -> Result<Progress> {
+        self.state = None;
         self.vm.renew_steps();
         let result = self.vm.run().and_then(|progress| self.vm.flush().map(|()| progress));
         if result.is_err() {
             // The first error is the one that matters.
             self.vm.close().ok();
         }
-        self.state = result.map_err(|error| error.locate(&self.program.sources));
-        self.state.clone()
+        self.state.insert(result.map_err(|error| error.locate(&self.program.sources))).clone()
     }
 
     /// Goes on with a record, or with `None` to the end, unless the run is over.
     fn resume(&mut self, record: Option<&[u8]>) -> Result<Progress> {
-        if self.state.clone()? == Progress::Finished {
+        let state = self.state.clone().unwrap_or_else(|| Err(Error::host("the run was cut off by a panic")));
+        if state? == Progress::Finished {
             return Ok(Progress::Finished);
         }
         self.vm.feed(record);
@@ -85,6 +86,7 @@ impl<'a> Feeder<'a> {
     /// Ends the input and runs `END`.
     pub fn finish(mut self) -> Result<Outcome> {
         self.resume(None)?;
+        self.state = None;
         let status = self.vm.close()?;
         Outcome::new(self.program, &mut self.vm, status, self.capture.take())
     }
@@ -93,7 +95,10 @@ impl<'a> Feeder<'a> {
 /// Closes the script's files and waits for its commands.
 impl Drop for Feeder<'_> {
     fn drop(&mut self) {
-        self.vm.close().ok();
+        // A writer that has panicked would do so again, which while unwinding aborts.
+        if self.state.is_some() {
+            self.vm.close().ok();
+        }
     }
 }
 

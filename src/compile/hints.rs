@@ -48,6 +48,8 @@ fn look_up(table: &[(&str, &str)], name: &str) -> Option<String> {
 }
 
 fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
+    // The time grows with the product of two lengths.
+    let known = known.filter(|other| name.len().max(other.len()) <= 100);
     let distances =
         known.map(|other| (strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase()), other));
     let (_, other) =

@@ -82,7 +82,7 @@ impl Matcher {
             let found = Found { plain: &template.plain, text, span, slots, variables };
             let size = || template.parts.iter().map(|part| found.piece(part).1.len()).sum::<usize>();
             if refusal.get().is_none() {
-                match budget.take_steps(0).and_then(|()| budget.admit(out.len() + size())) {
+                match budget.check(out.len() + size()) {
                     Ok(()) => template.expand(&found, out),
                     Err(error) => {
                         refusal.get_or_init(|| error);

@@ -22,15 +22,51 @@ pub struct TranslitFlags {
 
 #[derive(Clone, Debug)]
 pub struct Translit {
-    /// The characters of the first list in order of code, each with its place in that list.
-    from: Vec<(Code, usize)>,
-    to: Vec<Code>,
+    /// The first list in order of code and without repeats, each run with the number of characters below it.
+    from: Vec<(Run, usize)>,
+    to: Vec<Run>,
     flags: TranslitFlags,
     charset: Charset,
     /// What happens to each byte, unless one of them becomes a longer character.
     table: Option<Box<[ByteRule; 256]>>,
     /// Whether the table holds only for ASCII text.
     affects_wide: bool,
+}
+
+/// Consecutive characters in a list, from `place` on. A range is never written out, since it may span all of Unicode.
+#[derive(Clone, Copy, Debug)]
+struct Run {
+    first: Code,
+    last: Code,
+    place: usize,
+}
+
+impl Run {
+    fn len(self) -> usize {
+        (self.last - self.first) as usize + 1
+    }
+
+    fn place_of(self, code: Code) -> usize {
+        self.place + (code - self.first) as usize
+    }
+}
+
+/// The runs in order of code. Of those that hold a character, the first one keeps it.
+fn without_repeats(runs: impl Iterator<Item = Run>) -> Vec<Run> {
+    let mut by_last = BTreeMap::<Code, Run>::new();
+    for run in runs {
+        let mut first = run.first;
+        while first <= run.last {
+            let next = by_last.range(first..).next().map(|(_, next)| *next);
+            if let Some(taken) = next.filter(|next| next.first <= first) {
+                first = taken.last + 1;
+            } else {
+                let last = next.map_or(run.last, |next| run.last.min(next.first - 1));
+                by_last.insert(last, Run { first, last, place: run.place_of(first) });
+            }
+        }
+    }
+    by_last.into_values().collect()
 }
 
 enum Action {
@@ -70,50 +106,52 @@ fn read_listed(reader: &mut Reader, charset: Charset) -> Result<Option<Code>> {
     Ok(read_code(reader, charset))
 }
 
-/// A list of `tr` with its ranges written out.
-fn expand_list(list: &[u8], charset: Charset) -> Result<Vec<Code>> {
-    let (mut reader, mut codes) = (Reader { rest: list }, Vec::new());
+/// A list of `tr`.
+fn read_list(list: &[u8], charset: Charset) -> Result<Vec<Run>> {
+    let (mut reader, mut runs, mut place) = (Reader { rest: list }, Vec::new(), 0);
     while let Some(first) = read_listed(&mut reader, charset)? {
         let is_range = reader.rest.len() > 1 && reader.eat(b"-");
         let last = if is_range { read_listed(&mut reader, charset)?.unwrap_or(first) } else { first };
         if first > last {
             return Err(invalid(format!("a range in the list `{}` runs backwards", String::from_utf8_lossy(list))));
         }
-        codes.extend(first..=last);
-        if codes.len() > MAX_REGEX_SIZE {
+        let run = Run { first, last, place };
+        runs.push(run);
+        place += run.len();
+        if place > MAX_REGEX_SIZE {
             return Err(Error::limit(format!("a list of `tr` has more than {MAX_REGEX_SIZE} characters")));
         }
     }
-    Ok(codes)
+    Ok(runs)
 }
 
 impl Translit {
     /// Perl's `tr`, whose lists have ranges and escapes.
     pub fn perl(from: &[u8], to: &[u8], flags: TranslitFlags, charset: Charset) -> Result<Self> {
-        let places = expand_list(from, charset)?.into_iter().zip(0..).collect::<Vec<_>>();
-        // The first mention of a character counts.
-        Ok(Self::new(places.into_iter().rev().collect(), expand_list(to, charset)?, flags, charset))
+        let from = without_repeats(read_list(from, charset)?.into_iter());
+        Ok(Self::new(from, read_list(to, charset)?, flags, charset))
     }
 
     /// sed's `y`, whose lists are plain text of equal length.
     pub fn sed(from: &[u8], to: &[u8], charset: Charset) -> Result<Self> {
-        let mut places: Vec<_> = codes(from, charset).zip(0..).collect();
-        let to: Vec<_> = codes(to, charset).collect();
+        let single = |(code, place)| Run { first: code, last: code, place };
+        let [mut places, to] = [from, to].map(|list| codes(list, charset).zip(0..).map(single).collect::<Vec<_>>());
         if places.len() != to.len() {
             return Err(invalid(format!("the lists of `y` differ in length: {} and {}", places.len(), to.len())));
         }
         // GNU sed takes the first mention of a character in UTF-8, and the last otherwise.
-        if charset == Charset::Utf8 {
+        if charset == Charset::Bytes {
             places.reverse();
         }
-        Ok(Self::new(places.into_iter().collect(), to, TranslitFlags::default(), charset))
+        Ok(Self::new(without_repeats(places.into_iter()), to, TranslitFlags::default(), charset))
     }
 
-    fn new(places: BTreeMap<Code, usize>, to: Vec<Code>, flags: TranslitFlags, charset: Charset) -> Self {
+    fn new(from: Vec<Run>, to: Vec<Run>, flags: TranslitFlags, charset: Charset) -> Self {
         let single_bytes = if charset == Charset::Utf8 { 0x80 } else { 0x100 };
-        let lists_wide = places.keys().any(|&code| code >= single_bytes);
+        let lists_wide = from.iter().any(|run| run.last >= single_bytes);
         let affects_wide = charset == Charset::Utf8 && (flags.complement || lists_wide);
-        let mut translit = Self { from: places.into_iter().collect(), to, flags, charset, table: None, affects_wide };
+        let from = from.into_iter().scan(0, |below, run| Some((run, std::mem::replace(below, *below + run.len()))));
+        let mut translit = Self { from: from.collect(), to, flags, charset, table: None, affects_wide };
         let rule = |code: Code| {
             let action = if code < single_bytes { translit.action(code) } else { Action::Keep };
             let output = match action {
@@ -129,21 +167,29 @@ impl Translit {
 
     /// Whether the text always comes out as it went in, so that only the count matters.
     pub fn counts_only(&self) -> bool {
-        let is_identity = self.to.is_empty()
-            || !self.flags.complement && self.from.iter().all(|&(code, place)| self.to.get(place) == Some(&code));
+        let stays =
+            |&(run, _): &(Run, _)| (run.first..=run.last).all(|code| self.new_at(run.place_of(code)) == Some(code));
+        let is_identity = self.to.is_empty() || !self.flags.complement && self.from.iter().all(stays);
         is_identity && !self.flags.delete && !self.flags.squeeze
     }
 
+    /// The character at `place` in the second list.
+    fn new_at(&self, place: usize) -> Option<Code> {
+        let run = self.to.get(self.to.partition_point(|run| run.place + run.len() <= place))?;
+        Some(run.first + (place - run.place) as Code)
+    }
+
     fn action(&self, code: Code) -> Action {
-        let place = match (self.from.binary_search_by_key(&code, |&(listed, _)| listed), self.flags.complement) {
-            (Ok(index), false) => self.from[index].1,
-            (Err(listed_below), true) => code as usize - listed_below,
+        let nearest = self.from[..self.from.partition_point(|(run, _)| run.first <= code)].last();
+        let place = match (nearest.filter(|(run, _)| code <= run.last), self.flags.complement) {
+            (Some((run, _)), false) => run.place_of(code),
+            (None, true) => code as usize - nearest.map_or(0, |&(run, below)| below + run.len()),
             _ => return Action::Keep,
         };
-        match self.to.get(place) {
-            Some(&new) => Action::Become(new),
+        match self.new_at(place) {
+            Some(new) => Action::Become(new),
             None if self.flags.delete => Action::Delete,
-            None => Action::Become(self.to.last().copied().unwrap_or(code)),
+            None => Action::Become(self.to.last().map_or(code, |run| run.last)),
         }
     }
 

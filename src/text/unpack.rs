@@ -2,15 +2,22 @@
 
 use super::Charset;
 use super::number::{HEX_DIGITS, take_count};
+use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::limits::{MAX_LIST_ITEMS, MAX_NESTING};
 
 /// Calls `each` with every piece of `text` that `template` describes. Counts are of characters, but `H` reads bytes.
-pub fn unpack(mut template: &[u8], text: &[u8], charset: Charset, each: impl FnMut(&[u8]) -> Result<()>) -> Result<()> {
+pub fn unpack(
+    mut template: &[u8],
+    text: &[u8],
+    charset: Charset,
+    budget: &Budget,
+    each: impl FnMut(&[u8]) -> Result<()>,
+) -> Result<()> {
     let group = parse_group(&mut template, 0)?;
     // ASCII needs no walk to find a character.
     let charset = if text.is_ascii() { Charset::Bytes } else { charset };
-    let mut cutter = Cutter { rest: text, charset, each, steps_left: MAX_LIST_ITEMS };
+    let mut cutter = Cutter { rest: text, charset, budget, each, steps_left: MAX_LIST_ITEMS };
     cutter.spend(group.steps)?;
     cutter.run(&group)
 }
@@ -99,6 +106,7 @@ fn parse_count(template: &mut &[u8]) -> Result<Option<usize>> {
 struct Cutter<'a, F> {
     rest: &'a [u8],
     charset: Charset,
+    budget: &'a Budget,
     each: F,
     steps_left: usize,
 }
@@ -108,6 +116,7 @@ impl<'a, F: FnMut(&[u8]) -> Result<()>> Cutter<'a, F> {
         // `@` counts from the start of the innermost group.
         let origin = self.rest;
         for Item { action, count } in &group.items {
+            self.budget.check(0)?;
             match (action, *count) {
                 (Action::Trimmed | Action::Exact, count) => {
                     let piece = self.take(count);
@@ -187,7 +196,7 @@ mod tests {
     fn pieces(template: &str, text: &str) -> Result<String> {
         let mut all = String::new();
         let mut show = |piece: &[u8]| all += &format!("[{}]", String::from_utf8_lossy(piece));
-        unpack(template.as_bytes(), text.as_bytes(), Charset::Utf8, |piece| {
+        unpack(template.as_bytes(), text.as_bytes(), Charset::Utf8, &Budget::new(Default::default()), |piece| {
             show(piece);
             Ok(())
         })?;

@@ -12,6 +12,8 @@ use super::{Key, Origin, ShortKey, Value};
 
 /// Long keys are packed into shared allocations of at most this size.
 const KEY_CHUNK_BYTES: usize = 256 << 10;
+/// So much of removed keys is not worth giving back.
+const SMALL_KEY_BYTES: usize = 8 << 10;
 const MIN_SLOTS: usize = 8;
 /// From this size on the index grows by half, not double, since memory then matters more than the rebuilding.
 const LARGE_SLOT_COUNT: usize = 1 << 21;
@@ -50,6 +52,9 @@ pub struct Table {
     live: usize,
     hasher: RandomState,
     key_chunk: Value,
+    /// The length of the long keys that have been packed, and of those among them that have been removed since.
+    key_bytes: usize,
+    dead_key_bytes: usize,
 }
 
 impl Default for Table {
@@ -63,6 +68,8 @@ impl Default for Table {
             live: 0,
             hasher: RandomState::default(),
             key_chunk: Value::UNSET,
+            key_bytes: 0,
+            dead_key_bytes: 0,
         }
     }
 }
@@ -78,6 +85,7 @@ impl Table {
             + self.entries.capacity() * size_of::<Entry>()
             + size_of_val(&self.slots[..])
             + size_of_val(&self.direct[..])
+            + self.dead_key_bytes
     }
 
     #[inline(always)]
@@ -236,6 +244,7 @@ impl Table {
             return key.clone();
         }
         let bytes = key.0.bytes();
+        self.key_bytes += bytes.len();
         if !self.key_chunk.try_append(bytes) {
             self.key_chunk = Value::with_capacity(bytes, (2 * self.key_chunk.bytes().len()).min(KEY_CHUNK_BYTES));
         }
@@ -261,7 +270,10 @@ impl Table {
         let Some(position) = (entry as usize).checked_sub(1) else { return };
         self.entries[position] = Entry { key: Key(Value::UNSET), value: Value::UNSET };
         self.live -= 1;
-        if self.entries.len() > 2 * self.live + 16 {
+        self.dead_key_bytes += key.as_short().map_or(key.0.bytes().len(), |_| 0);
+        let has_dead_weight =
+            2 * self.dead_key_bytes > self.key_bytes + size_of_val(&self.entries[..]) + SMALL_KEY_BYTES;
+        if self.entries.len() > 2 * self.live + 16 || has_dead_weight {
             self.compact();
         }
     }
@@ -291,6 +303,7 @@ impl Table {
     /// Drops removed entries, and repacks the keys so that a few survivors do not hold on to many chunks.
     fn compact(&mut self) {
         let old = std::mem::take(&mut self.entries);
+        (self.key_chunk, self.key_bytes, self.dead_key_bytes) = (Value::UNSET, 0, 0);
         let mut new_numbers = Vec::with_capacity(old.len());
         for entry in old {
             if entry.is_live() {
@@ -307,13 +320,13 @@ impl Table {
 
     /// Empties the table. A small one keeps its memory, since many programs refill one for each record.
     pub fn clear(&mut self) {
-        if self.slots.len().max(self.direct.len()) > 1024 {
+        if self.slots.len().max(self.direct.len()) > 1024 || self.key_bytes > SMALL_KEY_BYTES {
             *self = Self::default();
         } else if !self.entries.is_empty() {
             self.entries.clear();
             self.slots.fill(Slot::default());
             self.direct.fill(0);
-            (self.live, self.hashed) = (0, 0);
+            (self.live, self.hashed, self.dead_key_bytes) = (0, 0, self.key_bytes);
         }
     }
 

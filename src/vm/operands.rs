@@ -36,6 +36,7 @@ impl<'a> Vm<'a> {
     /// Carries out assignments up to the next file, and opens that.
     pub(super) fn open_next_operand(&mut self) -> Result<Option<Opened<'a>>> {
         while let Some((operand, word)) = self.next_word()? {
+            self.meter.budget.check(0)?;
             match parse_assignment(word.bytes()).filter(|_| !self.settings.operands_are_files && !self.is_sed()) {
                 Some((name, value)) => self.assign(name, value.to_value())?,
                 None if word.bytes().is_empty() && !self.is_sed() => {}

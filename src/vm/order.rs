@@ -95,7 +95,14 @@ impl Vm<'_> {
             (_, by) => (by.ok_or_else(unknown)?, true),
         };
         let directed = |order: Ordering| if is_descending { order.reverse() } else { order };
-        let rank = |element: Element| Ok((self.rank(by, &element)?.ok_or_else(unknown)?, element));
+        let mut made_bytes = 0;
+        let rank = |element: Element| {
+            let rank = self.rank(by, &element)?.ok_or_else(unknown)?;
+            if rank.folded.is_some() || !element.1.is_text() {
+                made_bytes += rank.text.bytes().len();
+            }
+            self.meter.budget.check(made_bytes).map(|()| (rank, element))
+        };
         let mut ranked = elements.into_iter().map(rank).collect::<Result<Vec<_>>>()?;
         ranked.sort_by(|(left, _), (right, _)| directed(left.order(right)));
 

@@ -171,9 +171,11 @@ impl Vm<'_> {
         };
         let mut piece = [0; 8192];
         loop {
-            match source.bytes.read(&mut piece).map_err(|cause| cannot_read(name, &cause))? {
-                0 => return Ok(()),
-                count => self.write_text(&piece[..count])?,
+            match source.bytes.read(&mut piece) {
+                Ok(0) => return Ok(()),
+                Ok(count) => self.write_text(&piece[..count])?,
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
+                Err(cause) => return Err(cannot_read(name, &cause)),
             }
             self.step()?;
         }

@@ -1,5 +1,8 @@
 //! Feeding records gives what reading them does.
 
+use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use dunlin::{ErrorKind, Mode};
 
 use crate::compile;
@@ -52,4 +55,26 @@ fn exit_says_that_no_more_is_wanted() {
     let program = compile(Mode::Awk, "/stop/ { exit }");
     let mut feeder = program.runner().start().unwrap();
     assert_eq!(["go", "stop", "go"].map(|record| feeder.feed(record).unwrap()), [true, false, false]);
+}
+
+struct Panicking;
+
+impl Write for Panicking {
+    fn write(&mut self, _: &[u8]) -> io::Result<usize> {
+        panic!("a fault in the host")
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn a_panic_of_the_host_unwinds_and_ends_the_run() {
+    let program = compile(Mode::Awk, "{ print }");
+    let start = || program.runner().output(Panicking).start().unwrap();
+    assert!(catch_unwind(AssertUnwindSafe(|| start().feed("a"))).is_err());
+    let mut feeder = start();
+    assert!(catch_unwind(AssertUnwindSafe(|| feeder.feed("a"))).is_err());
+    assert_eq!(feeder.feed("b").unwrap_err().kind(), ErrorKind::Host);
 }

@@ -42,6 +42,14 @@ const GROWING: &[&str] = &[
     "OFS = s; print list",
     "OFS = s; NF = 5000; t = $0",
     "NF = 99999999",
+    "$0 = repeat(\"a \", 1000); OFS = s; $1 = 1; t = $0",
+    "for (i of 1..500) $i = 0.5; CONVFMT = \"%50000f\"; t = $0",
+    "CONVFMT = \"%1$*1$f\"; t = 999999999.5 \"\"",
+    "a = map(list, x -> x + 0.5); CONVFMT = \"%50000f\"; t = uniq(a)",
+    "a = map(list, x -> x + 0.5); CONVFMT = \"%50000f\"; asort(a, b, \"@val_str_asc\")",
+    "a = map(list, x -> s); IGNORECASE = 1; asort(a)",
+    "while (1) { a[n][s]; a[n][1]; delete a[n++][s] }",
+    "while (1) { a[n][s]; split(\"\", a[n++]) }",
     "$99999999 = 1",
     "while (1) { $(++n) = s; if (n > 999) t = $0 }",
     "t = [1..99999999]",
@@ -145,13 +153,19 @@ fn steps_run_out() {
     }
 }
 
+/// Each is one instruction that would take hours.
+const SLOW: &[(Mode, &str)] = &[
+    (Mode::Dunlin, r#"BEGIN { unpack("(x9999 @0)9999999", repeat("é", 9999)) }"#),
+    (Mode::Dunlin, r#"BEGIN { s = repeat("1", 4e6); a = map([1..20000], x -> s); sum(a, a, a, a) }"#),
+];
+
 #[test]
 fn another_thread_can_cancel() {
-    for &(mode, script) in ENDLESS {
+    for &(mode, script) in ENDLESS.iter().chain(SLOW) {
         let (program, canceller) = (compile(mode, script), Canceller::new());
         let result = std::thread::scope(|scope| {
             let run = scope.spawn(|| program.runner().input("line\n".as_bytes()).cancel_with(&canceller).run());
-            std::thread::sleep(std::time::Duration::from_millis(5));
+            std::thread::sleep(std::time::Duration::from_millis(50));
             canceller.cancel();
             run.join().unwrap()
         });

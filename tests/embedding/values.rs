@@ -29,3 +29,9 @@ fn a_failing_function_is_shown_at_its_call() {
     assert_eq!((error.kind(), error.message()), (ErrorKind::Host, "`half` failed: argument 1: 0.5 is not a valid u32"));
     assert_eq!((&*place.file, place.line, place.column), ("rule", 2, 7));
 }
+
+#[test]
+fn a_long_identifier_is_not_rounded() {
+    let outcome = compile(Mode::Dunlin, "{ id = $1 }").runner().input("9007199254740993\n".as_bytes()).run().unwrap();
+    assert_eq!(outcome.get::<u64>("id").unwrap(), (1 << 53) + 1);
+}

@@ -27,7 +27,8 @@ impl<'a> Runner<'a> {
         self
     }
 
-    /// Sends what the script prints here, instead of keeping it for the [`Outcome`].
+    /// Sends what the script prints here, instead of keeping it for the [`Outcome`](crate::Outcome). A write that gives
+    /// `WouldBlock` is tried again without end, so a writer with a timeout must fail with another kind.
     pub fn output(mut self, output: impl Write + 'a) -> Self {
         (self.streams.stdout, self.streams.is_interactive) = (Box::new(output), false);
         self

@@ -67,10 +67,14 @@ impl Vm<'_> {
     /// Scalars are alike if they would be the same subscript, and arrays if their JSON is.
     fn uniq(&self, array: &Array) -> Result<Value> {
         let (mut seen, mut kept) = ([Array::default(), Array::default()], Vec::new());
+        let mut bytes = 0;
         for value in array.values() {
+            self.meter.budget.check(bytes)?;
             let text = if value.is_array() { json::encode(value)? } else { value.clone() };
-            let mark = seen[usize::from(value.is_array())].get_or_insert(&Key::new(&text, &self.conversions)?);
+            let key = Key::new(&text, &self.conversions)?;
+            let mark = seen[usize::from(value.is_array())].get_or_insert(&key);
             if mem::replace(mark, Value::EMPTY).is_unset() {
+                bytes += key.into_numeric().bytes().len();
                 kept.push(value.clone());
             }
         }
@@ -116,13 +120,17 @@ impl Vm<'_> {
             array.into_iter().flat_map(Array::values).chain(array.is_none().then_some(value))
         });
         if builtin == Builtin::Sum {
-            return values.try_fold(0.0, |total, value| Ok(total + self.conversions.number(value)?)).map(Value::number);
+            let add =
+                |total, value| self.meter.budget.check(0).and_then(|()| Ok(total + self.conversions.number(value)?));
+            return values.try_fold(0.0, add).map(Value::number);
         }
         let better = Some(if builtin == Builtin::Max { Ordering::Greater } else { Ordering::Less });
         let Some(first) = values.next() else { return Ok(Value::UNSET) };
-        values
-            .try_fold(first, |best, value| Ok(if self.compare(value, best)? == better { value } else { best }))
-            .cloned()
+        let keep_better = |best, value| {
+            self.meter.budget.check(0)?;
+            Ok(if self.compare(value, best)? == better { value } else { best })
+        };
+        values.try_fold(first, keep_better).cloned()
     }
 }
 

@@ -89,7 +89,7 @@ impl Vm<'_> {
 
     fn unpack(&self, text: &[u8], template: Reg) -> Result<Value> {
         let (mut pieces, mut size) = (Vec::new(), 0);
-        unpack(text, self.string(template)?.bytes(), self.options.charset, |piece| {
+        unpack(text, self.string(template)?.bytes(), self.options.charset, &self.meter.budget, |piece| {
             size += size_of::<Value>() + piece.len();
             self.meter.budget.admit(size)?;
             pieces.push(Value::input(piece));

@@ -3,6 +3,8 @@
 use super::size;
 use crate::bytecode::{Builtin, CallSite, Instr, Param, Reg, Special};
 use crate::error::Result;
+use crate::limits::MAX_GENERATED_BYTES;
+use crate::options::Standard;
 use crate::text::printf::Format;
 use crate::text::time;
 use crate::value::Value;
@@ -146,7 +148,14 @@ impl Vm<'_> {
 
     /// Takes note of a new `CONVFMT` or `OFMT`, whose width every fraction then has.
     pub(in crate::vm) fn meter_number_format(&mut self, format: Reg) -> Result<()> {
-        self.meter.fraction_bytes = self.meter.fraction_bytes.max(self.formatted_size(&[format]));
-        self.reserve(self.meter.fraction_bytes)
+        let format = Format::parse(self.string(format)?.bytes(), Standard::Gnu);
+        // A `*` takes the width from the number itself.
+        let most_bytes = format.map_or(0, |format| format.most_bytes(|_| f64::MAX, |_| 0));
+        if most_bytes > self.meter.fraction_bytes {
+            self.meter.budget.admit(most_bytes)?;
+            // Assigned fields are yet to be joined, so they must be measured again.
+            (self.meter.fraction_bytes, self.meter.allowance) = (most_bytes.min(MAX_GENERATED_BYTES), 0);
+        }
+        self.reserve(0)
     }
 }

@@ -15,7 +15,7 @@ pub use self::size::copy_for_host;
 use super::sed::Queued;
 use super::{Loop, Vm};
 use crate::budget::{Budget, Limits};
-use crate::bytecode::{Id, Reg, Target};
+use crate::bytecode::{Id, Instr, Reg, Target};
 use crate::error::Result;
 use crate::value::{Allocation, Key, Value};
 
@@ -76,6 +76,10 @@ impl Vm<'_> {
             return self.meter.budget.take_steps(0);
         }
         let instr = self.program.cursor(next).fetch();
+        if matches!(instr, Instr::SetField { .. }) {
+            // The size of the joined record depends on this.
+            self.record.field_count()?;
+        }
         self.spend(BYTES_PER_INSTRUCTION + self.hidden_growth(instr))?;
         self.meter.budget.admit(self.result_size(instr))?;
         let mut known = std::mem::take(&mut self.meter.known);
