@@ -7,8 +7,8 @@ use std::path::PathBuf;
 /// ```
 /// use dunlin::{Charset, Mode, Program};
 ///
-/// let program = Program::builder(Mode::Awk).script(r#"BEGIN { print length("é") }"#).charset(Charset::Bytes).compile()?;
-/// assert_eq!(program.runner().run()?.text(), "2\n");
+/// let builder = Program::builder(Mode::Awk).script(r#"BEGIN { print length("é") }"#);
+/// assert_eq!(builder.charset(Charset::Bytes).compile()?.runner().run()?.text(), "2\n");
 /// # Ok::<(), dunlin::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

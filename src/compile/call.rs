@@ -13,7 +13,10 @@ use crate::syntax::ast::{Expr, ExprKind, Name};
 
 /// Whether `variable` is one that some of `exprs` assigns, so that an earlier argument must keep its old value.
 pub fn assigns_variable(exprs: &[Expr], variable: &Expr) -> bool {
-    let assigns = |expr: &Expr| matches!(&expr.kind, ExprKind::Assign { target, .. } | ExprKind::Step { target, .. } if target.kind == variable.kind);
+    let assigns = |expr: &Expr| match &expr.kind {
+        ExprKind::Assign { target, .. } | ExprKind::Step { target, .. } => target.kind == variable.kind,
+        _ => false,
+    };
     matches!(variable.kind, ExprKind::Var(_)) && exprs.iter().any(|expr| walk::any_in_expr(expr, &assigns))
 }
 

@@ -1,6 +1,7 @@
 //! Cuts a plain file of lines into pieces that the workers read for themselves.
 //!
-//! Text then stays in the cache of one core. Reading into a block that another core has just used costs several times as much.
+//! Text then stays in the cache of one core. Reading into a block that another core has just used costs several times
+//! as much.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};

@@ -101,7 +101,7 @@ impl<Job, Done> Pool<'_, Job, Done> {
         self.shared.has_job.notify_one();
     }
 
-    /// The oldest job's result and the number of its worker, or `None` if no job is outstanding or a worker has panicked.
+    /// The oldest job's result and the number of its worker, unless none is outstanding or a worker has panicked.
     pub fn collect(&mut self) -> Option<(usize, Done)> {
         self.outstanding = self.outstanding.checked_sub(1)?;
         let mut state = self.shared.lock();

@@ -106,7 +106,7 @@ impl Vm<'_> {
         let mut ranked = elements.into_iter().map(rank).collect::<Result<Vec<_>>>()?;
         ranked.sort_by(|(left, _), (right, _)| directed(left.order(right)));
 
-        // Equal values go by their keys as text. A numeric key has no text in gawk, so those ascend in either direction.
+        // Equal values go by their keys as text. Numeric keys have none in gawk, and ascend in either direction.
         for tied in ranked.chunk_by_mut(|(left, _), (right, _)| left.order(right).is_eq()).filter(|tied| tied.len() > 1)
         {
             let integer = |key: &Key| key.as_integer().filter(|_| is_numeric);

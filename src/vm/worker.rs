@@ -45,8 +45,8 @@ impl<'a> Worker<'a> {
         Ok(Self { marks: vm.marks(division), vm, division, watched })
     }
 
-    /// Runs the rules on whole records from `start` on, none the last of its file, and gives the block back. `counts` are
-    /// `NR` and `FNR` before them, and `spare` lends its buffers. After a failure this worker is spent.
+    /// Runs the rules on whole records from `start` on, none the last of its file, and gives the block back. `counts`
+    /// are `NR` and `FNR` before them, and `spare` lends its buffers. After a failure this worker is spent.
     pub fn run_chunk(
         &mut self,
         block: Block,
