@@ -34,7 +34,7 @@ impl<'a> Compiler<'a> {
         }
 
         self.asm.bind(self.next_record);
-        let skip = Skippable::find(rules, self).filter(|_| !self.variant.is_metered());
+        let skip = if self.variant.is_metered() { None } else { Skippable::find(rules, self) };
         let guards: Vec<_> = open_ranges.into_iter().map(|is_open| (self.asm.number(0.0), is_open)).collect();
         self.asm.next_record(top, skip.map(|skip| (skip.needles, skip.echo)), &guards);
         Ok(Some(self.next_record))

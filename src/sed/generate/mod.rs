@@ -122,7 +122,7 @@ impl Generator<'_> {
     /// Goes to `top` with the next line. Lines are skipped only outside ranges and past all the numbered ones.
     fn next_cycle(&mut self, script: &Script, top: Target) {
         self.asm.program.entries.records = Some(self.asm.here());
-        let skip = Skippable::find(script, self.prints).filter(|_| !self.variant.is_metered());
+        let skip = if self.variant.is_metered() { None } else { Skippable::find(script, self.prints) };
         let mut guards = std::mem::take(&mut self.range_guards);
         if let Some(Skippable { last_numbered_line: line @ 1.., .. }) = skip {
             guards.push((LINE, self.asm.number(line as f64)));
