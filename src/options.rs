@@ -91,6 +91,10 @@ pub struct CompileOptions {
     pub include_path: Option<Vec<PathBuf>>,
     /// Variables that the host sets, which count as assigned under `strict`.
     pub preset_variables: Vec<String>,
+    /// Whether the runs' records are texts of many lines or single lines, if that is known. Only warnings depend on it.
+    pub expects_multi_line_records: Option<bool>,
+    /// The runs will edit files in place. Only warnings depend on it.
+    pub expects_in_place: bool,
     /// The name and number of parameters of each function of the host.
     pub host_functions: Vec<(String, usize)>,
 }

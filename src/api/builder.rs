@@ -160,6 +160,29 @@ impl Builder {
     }
 }
 
+/// # What the runs will be like
+///
+/// These change nothing but [`Program::warnings`], which otherwise leaves out the slips that depend on them.
+///
+/// ```
+/// let edit = || dunlin::Program::builder(dunlin::Mode::Dunlin).script("next if /^#/; s/a.*/b/").auto_print(true);
+/// assert!(edit().expect_multi_line_records(false).expect_in_place(false).compile()?.warnings().is_empty());
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+impl Builder {
+    /// Says whether records will be texts of many lines, such as whole files and paragraphs, or single lines.
+    pub fn expect_multi_line_records(mut self, are_multi_line: bool) -> Self {
+        self.options.expects_multi_line_records = Some(are_multi_line);
+        self
+    }
+
+    /// Says whether files will be edited in place.
+    pub fn expect_in_place(mut self, is_in_place: bool) -> Self {
+        self.options.expects_in_place = is_in_place;
+        self
+    }
+}
+
 /// # Options of sed
 ///
 /// ```

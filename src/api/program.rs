@@ -50,7 +50,8 @@ impl Tree {
         match self {
             Self::Awk(program) => compile::compile(program, options, variant),
             Self::Sed(script) => {
-                Ok(Compiled { bytecode: sed::compile(script, options, variant), latent_errors: Vec::new() })
+                let bytecode = sed::compile(script, options, variant);
+                Ok(Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() })
             }
         }
     }
@@ -91,8 +92,11 @@ impl Program {
             _ => syntax::parse(&mut sources, libraries, &options).map(Tree::Awk),
         };
         let tree = tree.map_err(|error| error.locate(&sources))?;
-        let Compiled { bytecode: plain, latent_errors } =
+        let Compiled { bytecode: plain, mut latent_errors, unassigned_reads } =
             tree.compile(&options, Variant::Plain).map_err(|error| error.locate(&sources))?;
+        if let Tree::Awk(program) = &tree {
+            latent_errors.extend(compile::perl_habits(program, &sources, &options, &unassigned_reads));
+        }
         let warnings = latent_errors.into_iter().take(MAX_WARNINGS).map(|error| error.locate(&sources)).collect();
         let (metered, worker, plan, thorough_plan) = Default::default();
         Ok(Self { sources, options, host_functions, tree, plain, warnings, metered, worker, plan, thorough_plan })

@@ -69,7 +69,14 @@ fn builder(invocation: &Invocation) -> Builder {
         .strict(invocation.strict)
         .non_decimal_data(invocation.non_decimal_data)
         .extended_regex(invocation.extended_regex)
+        .expect_in_place(invocation.in_place.is_some())
         .sandbox(invocation.sandbox);
+    let separator = invocation.assignments.iter().rfind(|assignment| assignment.name == "RS");
+    if invocation.slurp || separator.is_some_and(|separator| separator.value.is_empty()) {
+        builder = builder.expect_multi_line_records(true);
+    } else if invocation.input_table.is_none() {
+        builder = builder.expect_multi_line_records(false);
+    }
     if !invocation.sandbox || invocation.mode == Mode::Awk || !invocation.libraries.is_empty() {
         builder = builder.include_path(&invocation.include_path);
     }

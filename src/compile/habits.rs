@@ -5,10 +5,11 @@
 
 use std::collections::HashSet;
 
-use super::{Compiler, hints, walk};
+use super::{hints, walk};
 use crate::error::{Error, ErrorKind};
-use crate::options::Mode;
-use crate::syntax::ast::{ArithOp, Expr, ExprKind};
+use crate::options::{CompileOptions, Mode};
+use crate::source::{Sources, Span};
+use crate::syntax::ast::{ArithOp, Expr, ExprKind, Program};
 use crate::text::number;
 
 struct Habits {
@@ -17,23 +18,21 @@ struct Habits {
     has_header: bool,
 }
 
-impl Compiler<'_> {
-    /// One warning for each kind of slip.
-    pub(super) fn perl_habits(&self) -> Vec<Error> {
-        let mut warnings: Vec<Error> = Vec::new();
-        if self.options.mode != Mode::Dunlin {
-            return warnings;
-        }
-        let unassigned = self.unassigned_reads().map(|(_, span)| span.start as usize).collect();
-        let (habits, mut given) = (Habits { unassigned, has_header: self.options.header }, HashSet::new());
-        walk::each_in_program(self.program, &mut |expr| {
-            if let Some((problem, help)) = habits.slip(expr).filter(|(_, help)| given.insert(help.clone())) {
-                let warning = Error::new(ErrorKind::Suspect, format!("warning: {problem}"));
-                warnings.push(warning.at(expr.span).with_help(help));
-            }
-        });
-        warnings
+/// One warning for each kind of slip.
+pub fn perl_habits(program: &Program, _: &Sources, options: &CompileOptions, unassigned_reads: &[Span]) -> Vec<Error> {
+    let mut warnings: Vec<Error> = Vec::new();
+    if options.mode != Mode::Dunlin {
+        return warnings;
     }
+    let unassigned = unassigned_reads.iter().map(|span| span.start as usize).collect();
+    let (habits, mut given) = (Habits { unassigned, has_header: options.header }, HashSet::new());
+    walk::each_in_program(program, &mut |expr| {
+        if let Some((problem, help)) = habits.slip(expr).filter(|(_, help)| given.insert(help.clone())) {
+            let warning = Error::new(ErrorKind::Suspect, format!("warning: {problem}"));
+            warnings.push(warning.at(expr.span).with_help(help));
+        }
+    });
+    warnings
 }
 
 impl Habits {

@@ -28,6 +28,7 @@ mod tests;
 mod totals;
 mod walk;
 
+pub use habits::perl_habits;
 pub use plan::{Division, Plan, Total, USUAL_EFFORT, plan};
 pub use regex::regex_options;
 
@@ -67,8 +68,10 @@ impl Variant<'_> {
 
 pub struct Compiled {
     pub bytecode: Bytecode,
-    /// Errors that awk reports only if the run reaches them, and then likely slips.
+    /// Errors that awk reports only if the run reaches them.
     pub latent_errors: Vec<Error>,
+    /// Where variables that are never assigned are read.
+    pub unassigned_reads: Vec<Span>,
 }
 
 /// The part of the program that is being compiled.
@@ -126,8 +129,8 @@ pub fn compile(program: &Program, options: &CompileOptions, variant: Variant) ->
         latent_errors: Vec::new(),
     };
     compiler.whole_program()?;
-    compiler.latent_errors.extend(compiler.perl_habits());
-    Ok(Compiled { bytecode: compiler.asm.finish(), latent_errors: compiler.latent_errors })
+    let unassigned_reads = compiler.unassigned_reads().map(|(_, span)| span).collect();
+    Ok(Compiled { bytecode: compiler.asm.finish(), latent_errors: compiler.latent_errors, unassigned_reads })
 }
 
 impl<'a> Compiler<'a> {
