@@ -104,6 +104,8 @@ pub struct Assignment {
 /// The output for each file replaces that file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct InPlace {
+    /// It was asked for as gawk's library, under which `/dev/stdout` is the file too.
+    pub is_library: bool,
     /// What names the backup. It is never empty.
     pub suffix: Option<OsString>,
     /// Print the changes instead of making them.

@@ -165,8 +165,11 @@ fn in_place(given: &Given) -> Option<InPlace> {
     let suffix = given.get::<OsString>("in-place");
     let diff = given.has("diff");
     let gawk_library = given.in_order(&["include"]).any(|(_, name)| habits::is_inplace_library(name));
-    (suffix.is_some() || diff || gawk_library)
-        .then(|| InPlace { suffix: suffix.filter(|suffix| !suffix.is_empty()).cloned(), diff })
+    (suffix.is_some() || diff || gawk_library).then(|| InPlace {
+        suffix: suffix.filter(|suffix| !suffix.is_empty()).cloned(),
+        diff,
+        is_library: gawk_library,
+    })
 }
 
 fn assignments(given: &Given, standard: Standard) -> Result<Vec<Assignment>, Failure> {

@@ -80,6 +80,9 @@ fn builder(invocation: &Invocation) -> Builder {
     if !invocation.sandbox || invocation.mode == Mode::Awk || !invocation.libraries.is_empty() {
         builder = builder.include_path(&invocation.include_path);
     }
+    if invocation.mode == Mode::Dunlin && invocation.in_place.as_ref().is_some_and(|edit| edit.is_library) {
+        builder = builder.library("inplace");
+    }
     if let Some(width) = invocation.line_wrap {
         builder = builder.line_wrap(width);
     }

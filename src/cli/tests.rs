@@ -138,7 +138,7 @@ fn each_way_to_edit_in_place() {
         ("sed -i=x P a", Some("=x"), false),
         ("sed --in-place=old/* P a", Some("old/*"), false),
     ] {
-        let expected = InPlace { suffix: suffix.map(OsString::from), diff };
+        let expected = InPlace { suffix: suffix.map(OsString::from), diff, is_library: line.contains("inplace") };
         assert_eq!(invocation(line).in_place, Some(expected), "{line}");
     }
 }
