@@ -14,6 +14,19 @@ fn zstd(data: &[u8]) -> Vec<u8> {
     zstd::encode_all(data, 1).unwrap()
 }
 
+fn bzip2(data: &[u8]) -> Vec<u8> {
+    let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    encoder.write_all(data).unwrap();
+    encoder.finish().unwrap()
+}
+
+/// The crate is built without its encoder.
+fn xz(data: &[u8]) -> Vec<u8> {
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    file.write_all(data).unwrap();
+    std::process::Command::new("xz").arg("-0c").arg(file.path()).output().expect("xz is installed").stdout
+}
+
 /// A pipe that gives one byte at a time. Asking an open one for more than it has would wait for ever.
 struct Trickle<'a> {
     data: &'a [u8],
@@ -65,7 +78,7 @@ fn text_is_decoded_and_encoded_again() {
 
 #[test]
 fn compressed_members_are_joined_and_decoded() {
-    for compress in [gzip, zstd] {
+    for compress in [gzip, zstd, xz, bzip2] {
         let data = [compress(b"\xff\xfea\0"), compress(b""), compress(b"b\0")].concat();
         let (text, form) = read_all(&data, None).unwrap();
         assert_eq!((&text[..], form.is_compressed(), form.is_plain()), (&b"ab"[..], true, false));
@@ -74,13 +87,48 @@ fn compressed_members_are_joined_and_decoded() {
 
 #[test]
 fn every_cut_of_compressed_data_is_an_error() {
-    for (name, data) in [("gzip", gzip(b"some text\n")), ("zstd", zstd(b"some text\n"))] {
-        for length in SIGNATURE_BYTES..data.len() {
+    let text = b"some text\n";
+    for (name, signature_bytes, data) in
+        [("gzip", 3, gzip(text)), ("zstd", 4, zstd(text)), ("xz", 6, xz(text)), ("bzip2", 10, bzip2(text))]
+    {
+        for length in signature_bytes..data.len() {
             assert_eq!(read_all(&data[..length], None).unwrap_err(), format!("the {name} data is cut short"));
         }
         let with_junk = [&data[..], b"and then something else"].concat();
         assert!(read_all(&with_junk, None).unwrap_err().starts_with(&format!("the {name} data is damaged")));
     }
+}
+
+#[test]
+fn text_before_damage_is_read_whatever_the_size_of_the_reads() {
+    for compress in [gzip, zstd, xz, bzip2] {
+        let mut data = compress(b"some text\n");
+        data.extend(b"and then something else");
+        for size in [1, 7, 100] {
+            let (mut reader, _) = Decoded::new(&data[..], None).unwrap();
+            let (mut text, mut buffer) = (Vec::new(), vec![0; size]);
+            while let Ok(count @ 1..) = reader.read(&mut buffer) {
+                text.extend(&buffer[..count]);
+            }
+            assert_eq!(text, b"some text\n");
+            assert!(reader.read(&mut buffer).is_err());
+        }
+    }
+}
+
+#[test]
+fn a_limit_on_memory_bounds_the_window() {
+    // Empty streams that ask for 2 GiB and for 64 MiB.
+    let long_zstd = b"\x28\xb5\x2f\xfd\x00\xa8\x01\0\0".to_vec();
+    let mut long_xz = xz(b"a");
+    long_xz.truncate(12);
+    long_xz.extend(b"\x02\x00\x21\x01\x1c\0\0\0\x10\xcf\x58\xcc");
+    let failure = |data: &[u8], limit| Decoded::within(data, None, limit).err().map(|error| error.kind());
+    assert_eq!(failure(&long_zstd, None), None);
+    for data in [long_zstd, long_xz] {
+        assert_eq!(failure(&data, Some(1 << 20)), Some(io::ErrorKind::OutOfMemory));
+    }
+    assert_eq!(failure(&xz(b"a"), Some(1)), None);
 }
 
 #[test]
@@ -95,7 +143,7 @@ fn malformed_text_is_an_error() {
 
 #[test]
 fn a_slow_pipe_is_never_asked_for_more_than_is_needed() {
-    for data in [b"\n".to_vec(), b"\xff\xfe\n\0".to_vec(), gzip(b"\n"), zstd(b"\n")] {
+    for data in [b"\n".to_vec(), b"\xff\xfe\n\0".to_vec(), gzip(b"\n"), zstd(b"\n"), xz(b"\n"), bzip2(b"\n")] {
         let (mut reader, _) = Decoded::new(Trickle { data: &data, stays_open: true }, None).unwrap();
         let sendable: &mut (dyn Read + Send) = &mut reader;
         assert_eq!(sendable.read(&mut [0; 100]).unwrap(), 1);

@@ -1,0 +1,40 @@
+//! Looks at the first bytes of an input, and leaves them to be read.
+
+use std::io::{self, Cursor, Read};
+
+/// The bytes that were looked at, and then the rest.
+pub type Sniffed<R> = io::Chain<Cursor<Vec<u8>>, io::Take<R>>;
+
+/// The bytes that a kind of input starts with, and that kind.
+pub type Signature<T> = (&'static [u8], T);
+
+/// Finds the signature that `input` starts with, reading on only while one could still match.
+pub fn sniff<R: Read, T: Copy>(input: R, known: &[Signature<T>]) -> io::Result<(Sniffed<R>, Option<Signature<T>>)> {
+    let longest = known.iter().map(|(bytes, _)| bytes.len()).max().unwrap_or(0);
+    let input = look_ahead(input, longest, |start| {
+        known.iter().any(|(bytes, _)| bytes.len() > start.len() && bytes.starts_with(start))
+    })?;
+    let found = known.iter().find(|(bytes, _)| seen(&input).starts_with(bytes)).copied();
+    Ok((input, found))
+}
+
+/// Reads up to `most` bytes, but only while those so far are `undecided`.
+pub fn look_ahead<R: Read>(mut input: R, most: usize, undecided: impl Fn(&[u8]) -> bool) -> io::Result<Sniffed<R>> {
+    let (mut start, mut length, mut ended) = (vec![0; most], 0, false);
+    while !ended && length < most && undecided(&start[..length]) {
+        match input.read(&mut start[length..]) {
+            Ok(0) => ended = true,
+            Ok(count) => length += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    start.truncate(length);
+    // A terminal reports its end only once, and would wait if it were asked again.
+    Ok(Cursor::new(start).chain(input.take(if ended { 0 } else { u64::MAX })))
+}
+
+/// The bytes that were looked at.
+pub fn seen<R>(input: &Sniffed<R>) -> &[u8] {
+    input.get_ref().0.get_ref()
+}
