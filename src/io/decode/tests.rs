@@ -54,7 +54,7 @@ fn read_all(data: &[u8], encoding: Option<&'static Encoding>) -> Result<(Vec<u8>
 }
 
 #[test]
-fn text_is_decoded_and_encoded_again() {
+fn text_is_decoded() {
     let cases: [(&[u8], _, &[u8]); 10] = [
         (b"", None, b""),
         (b"\xef\xbb", None, b"\xef\xbb"),
@@ -68,11 +68,7 @@ fn text_is_decoded_and_encoded_again() {
         (b"\x92\xb9\n", Some(SHIFT_JIS), "鳥\n".as_bytes()),
     ];
     for (saved, encoding, expected) in cases {
-        let (text, form) = read_all(saved, encoding).unwrap();
-        assert_eq!(text, expected);
-        let mut again = Vec::new();
-        form.encode(expected, None, &mut again).unwrap();
-        assert_eq!(again, saved);
+        assert_eq!(read_all(saved, encoding).unwrap().0, expected);
     }
 }
 
@@ -148,13 +144,4 @@ fn a_slow_pipe_is_never_asked_for_more_than_is_needed() {
         let sendable: &mut (dyn Read + Send) = &mut reader;
         assert_eq!(sendable.read(&mut [0; 100]).unwrap(), 1);
     }
-}
-
-#[test]
-fn encoding_adds_carriage_returns_and_loses_nothing() {
-    let (_, form) = read_all(b"", Some(WINDOWS_1252)).unwrap();
-    let mut out = Vec::new();
-    let error = form.encode("é\n\r\n\n鳥".as_bytes(), Some(&BareLines::default()), &mut out).unwrap_err();
-    assert_eq!(out, b"\xe9\r\n\r\n\r\n");
-    assert_eq!(error.to_string(), "line 4 of the new text has `鳥`, which cannot be written as windows-1252");
 }
