@@ -1,4 +1,4 @@
-//! Values in an owned form that can leave the VM: for the host, and for other threads.
+//! Values in an owned form that can leave the VM: for the host, and for the totals of `--partial`.
 
 use super::{Array, Key, Kind, Origin, Value};
 use crate::error::{Error, Result};

@@ -12,4 +12,4 @@ pub use array::Array;
 pub use convert::{Conversions, array_as_scalar, as_integer};
 pub use data::{Data, descend};
 pub use key::{Key, ShortKey};
-pub use repr::{Allocation, Block, HeapText, Kind, Link, Origin, SoleBlock, Value, short_slice};
+pub use repr::{Allocation, Block, HeapText, Kind, Link, Origin, Portable, SoleBlock, Value, short_slice};

@@ -6,14 +6,14 @@ use super::Vm;
 use crate::bytecode::{Reg, Update};
 use crate::error::{Error, Result};
 use crate::syntax::ast::ArithOp;
-use crate::value::{Data, Key, Origin, Value};
+use crate::value::{Key, Origin, Portable, Value};
 
 /// A chunk that makes more updates than this is left to the main thread, which needs no log.
 const MAX_ENTRIES: usize = 1 << 21;
 
 /// An entry is the number of a cell. Alone, it adds 1. With this bit, it adds the next of the log's numbers.
 pub const ADDS_NUMBER: u32 = 1 << 30;
-/// With this bit, it takes the next of the log's updates, and the next parcel.
+/// With this bit, it takes the next of the log's updates, and the next value.
 pub const TAKES_UPDATE: u32 = 1 << 31;
 
 /// A variable that the rules only update.
@@ -26,30 +26,6 @@ pub struct Total {
     pub is_compared: bool,
 }
 
-/// A value on its way to another thread.
-pub enum Parcel {
-    Short { bytes: [u8; 16], len: u8, origin: Origin },
-    Other(Data),
-}
-
-impl Parcel {
-    fn new(value: &Value) -> Result<Self> {
-        match value.as_inline() {
-            Some((bytes, len)) => {
-                Ok(Self::Short { bytes: bytes.to_le_bytes(), len: len as u8, origin: value.origin() })
-            }
-            None => Data::from_value(value).map(Self::Other),
-        }
-    }
-
-    pub fn open(self) -> Value {
-        match self {
-            Self::Short { bytes, len, origin } => Value::inline(u128::from_le_bytes(bytes), len.into(), origin),
-            Self::Other(data) => data.to_value(),
-        }
-    }
-}
-
 /// The updates of one chunk.
 #[derive(Default)]
 pub struct Log {
@@ -59,7 +35,7 @@ pub struct Log {
     /// For each cell that the worker had not met before: which total it is in, and under how many keys.
     pub(super) new_cells: Vec<(usize, usize)>,
     /// The keys of new cells and the operands of updates, in the order of the entries.
-    pub(super) parcels: Vec<Parcel>,
+    pub(super) values: Vec<Portable>,
 }
 
 impl Log {
@@ -76,7 +52,7 @@ impl Log {
         self.numbers.clear();
         self.updates.clear();
         self.new_cells.clear();
-        self.parcels.clear();
+        self.values.clear();
     }
 }
 
@@ -134,7 +110,7 @@ impl Vm<'_> {
             logger.totals.iter().position(|total| total.reg.index() == root as usize).ok_or_else(changed_shape)?;
         logger.log.new_cells.push((total, keys.len() + usize::from(last_key.is_some())));
         for key in keys.into_iter().chain(last_key.map(|key| key.to_text(Origin::Program)).as_ref()) {
-            logger.log.parcels.push(Parcel::new(key)?);
+            logger.log.values.push(Portable::new(key)?);
         }
         let place = match last_key {
             Some(key) => self.memory.array_mut(base, &self.conversions)?.get_or_insert(key),
@@ -191,7 +167,7 @@ impl Vm<'_> {
             // A first value under `NR == 1`, which a chunk meets only if the program has moved `NR`.
             return Err(changed_shape());
         } else {
-            log.parcels.push(Parcel::new(&self.memory[src])?);
+            log.values.push(Portable::new(&self.memory[src])?);
             log.updates.push(update);
             log.entries.push(cell | TAKES_UPDATE);
         }

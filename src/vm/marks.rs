@@ -3,7 +3,7 @@
 use super::Vm;
 use crate::bytecode::Reg;
 use crate::compile::Division;
-use crate::value::{Array, Key, Value};
+use crate::value::{Array, Value};
 
 /// A scratch variable is assigned before it is read, so it can hold a mark that shows whether it has been.
 pub struct Marks<'d> {
@@ -25,8 +25,7 @@ impl<'d> Marks<'d> {
 
 impl Vm<'_> {
     pub fn marks<'d>(&self, division: &'d Division) -> Marks<'d> {
-        let mark =
-            |is_array| if is_array { Value::array(Array::default()) } else { Key::position(usize::MAX).into_numeric() };
+        let mark = |is_array| if is_array { Value::array(Array::default()) } else { Value::UNTOUCHED };
         let variables = (division.scratch.iter())
             .filter_map(|(name, scratch)| Some((name, self.global(name)?, mark(scratch.may_be_array))));
         Marks { variables: variables.collect() }

@@ -6,14 +6,14 @@
 
 use super::Vm;
 use super::arrays::list_in;
-use super::log::{ADDS_NUMBER, Log, Parcel, TAKES_UPDATE, Total, changed_shape};
+use super::log::{ADDS_NUMBER, Log, TAKES_UPDATE, Total, changed_shape};
 use super::memory::array_in;
 use super::scalars::operate;
 use crate::bytecode::{Guard, Reg, Update};
 use crate::error::Result;
 use crate::options::Mode;
 use crate::syntax::ast::CompareOp;
-use crate::value::{Data, Key, Link, Value};
+use crate::value::{Data, Key, Link, Portable, Value};
 
 /// Where a cell is in the main thread's variables.
 enum Cell {
@@ -64,14 +64,14 @@ fn add_up<'e>(entries: &'e [u32], numbers: &mut std::slice::Iter<f64>, places: &
 impl Vm<'_> {
     /// Applies a chunk's updates. After an error the totals are in no useful state.
     pub(super) fn replay(&mut self, log: &mut Log, worker: usize, merger: &mut Merger) -> Result<()> {
-        let (mut new_cells, mut parcels) = (log.new_cells.iter(), log.parcels.drain(..).map(Parcel::open));
+        let (mut new_cells, mut values) = (log.new_cells.iter(), log.values.iter().map(Portable::to_value));
         let (mut rest, mut numbers, mut updates) = (&log.entries[..], log.numbers.iter(), log.updates.iter());
         while let Some((&entry, later)) = rest.split_first() {
             let (cell, mut is_new) = ((entry & !(ADDS_NUMBER | TAKES_UPDATE)) as usize, false);
             if cell == merger.places[worker].len() {
                 let &(total, depth) = new_cells.next().ok_or_else(changed_shape)?;
                 let place;
-                (place, is_new) = self.admit_cell(merger.totals[total], parcels.by_ref().take(depth), merger)?;
+                (place, is_new) = self.admit_cell(merger.totals[total], values.by_ref().take(depth), merger)?;
                 merger.places[worker].push(place);
             }
             if entry < TAKES_UPDATE {
@@ -79,7 +79,7 @@ impl Vm<'_> {
                 continue;
             }
             let place = merger.places[worker][cell] as usize;
-            match (updates.next().copied().zip(parcels.next()).ok_or_else(changed_shape)?, &merger.cells[place]) {
+            match (updates.next().copied().zip(values.next()).ok_or_else(changed_shape)?, &merger.cells[place]) {
                 ((Update::Arith(op), operand), (_, true)) => {
                     merger.sums[place] = operate(op, merger.sums[place], self.conversions.number(&operand)?)?
                 }

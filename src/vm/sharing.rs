@@ -9,15 +9,15 @@ use crate::io::reader::Reader;
 use crate::io::separator::Separator;
 use crate::io::source::Traits;
 use crate::options::Mode;
-use crate::value::{Array, Data, Key, Value};
+use crate::value::{Array, Key, Portable, Value, as_integer};
 
 const LONGEST_BYTE_ORDER_MARK: u64 = 3;
 
 /// The variables that a worker starts with, in the order in which to assign them.
 pub struct Context {
-    pub(super) variables: Vec<(String, Data)>,
+    pub(super) variables: Vec<(String, Portable)>,
     /// The columns by name, which an assignment to `HEADER` does not change.
-    pub(super) columns: Data,
+    pub(super) columns: Portable,
     /// The number of elements and kilobytes that each worker must copy.
     pub weight: usize,
 }
@@ -30,15 +30,6 @@ fn has_array(value: &Value, depth: usize, test: &impl Fn(&Array, usize) -> bool)
 
 fn is_comparison(update: &Update) -> bool {
     matches!(update, Update::Keep { .. })
-}
-
-fn weight(data: &Data) -> usize {
-    match data {
-        Data::List(items) => items.iter().map(|item| 1 + weight(item)).sum(),
-        Data::Map(pairs) => pairs.iter().map(|(_, item)| 1 + weight(item)).sum(),
-        Data::Text(text) | Data::Field(text) => text.len() / 1024,
-        _ => 0,
-    }
 }
 
 impl<'a> Vm<'a> {
@@ -55,8 +46,13 @@ impl<'a> Vm<'a> {
         let calls_in_loops = division.loops_over_keys && self.procinfo(b"sorted_in").is_some_and(names_a_function);
         // awk's `typeof` tells two kinds of unset values apart, and what passes between threads does not.
         let shows_unset = division.shows_types && self.options.mode == Mode::Awk;
+        // A separator was made text with the `CONVFMT` of that moment, and a worker would use today's.
+        let is_fraction = |value: &Value| value.as_number().is_some_and(|number| as_integer(number).is_none());
+        let has_fraction =
+            Special::ALL.iter().any(|&special| special.needs_sync() && is_fraction(self.special(special)));
         !division.totals.iter().any(|(name, total)| has_odd_array(name, total))
             && !shows_unset
+            && !has_fraction
             && !calls_in_loops
             && division.scratch.iter().all(|(name, scratch)| scratch.can_follow(&value_of(name)))
     }
@@ -67,15 +63,17 @@ impl<'a> Vm<'a> {
         self.suits(division).then_some(())?;
         // The last of `FS` and its kin decides how to split, and each of them changes `PROCINFO`.
         let splitting = [Convfmt, Ignorecase, Rs, Fpat, Fs, self.input.fields_by];
-        let others = [Ofmt, Subsep, Ofs, Ors, Filename, InPlaceSuffix, InPlaceEnable, Header, Environ, Procinfo];
-        let specials = splitting.into_iter().chain(others).map(Special::name);
+        // Each chunk has its own counts and fields, and `ARGV`, which may be long, goes only where the rules read it.
+        let is_other =
+            |special: &Special| !splitting.contains(special) && ![Nr, Fnr, Nf, Fieldwidths, Argv].contains(special);
+        let specials = splitting.into_iter().chain(Special::ALL.iter().copied().filter(is_other)).map(Special::name);
         let specials: Vec<_> = specials.filter(|name| Special::named(name, self.options).is_some()).collect();
         let mut variables = Vec::new();
         for name in division.shared.keys().map(String::as_str).chain(specials) {
-            variables.push((name.to_owned(), Data::from_value(&self.variable(name).ok()?.unwrap_or_default()).ok()?));
+            variables.push((name.to_owned(), Portable::new(&self.variable(name).ok()?.unwrap_or_default()).ok()?));
         }
-        let columns = Data::from_value(&self.input.columns).ok()?;
-        Some(Context { weight: variables.iter().map(|(_, data)| weight(data)).sum(), variables, columns })
+        let columns = Portable::new(&self.input.columns).ok()?;
+        Some(Context { weight: variables.iter().map(|(_, data)| data.weight()).sum(), variables, columns })
     }
 
     pub(super) fn totals(&self, division: &Division) -> Vec<Total> {

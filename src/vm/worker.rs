@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::io::in_place::InPlaceEdit;
 use crate::io::outputs::StreamId;
 use crate::io::reader::Reader;
-use crate::value::{Block, Data, Value};
+use crate::value::{Block, Portable, Value};
 
 /// A chunk that prints more than this is left to the main thread, which need not hold it all.
 const MAX_OUTPUT_BYTES: usize = 8 << 20;
@@ -20,7 +20,7 @@ pub struct Changes {
     pub(super) output: Vec<u8>,
     pub log: Log,
     /// The last value of each scratch variable that was assigned.
-    pub(super) scratch: Vec<(String, Data)>,
+    pub(super) scratch: Vec<(String, Portable)>,
     pub(super) records: usize,
 }
 
@@ -105,7 +105,7 @@ impl<'a> Worker<'a> {
         // The next chunk has started from marks, which must have been as good as these values.
         let pass_on = |(name, value): (&String, Value)| {
             self.division.scratch[name].can_follow(&value).then_some(())?;
-            Some((name.clone(), Data::from_value(&value).ok()?))
+            Some((name.clone(), Portable::new(&value).ok()?))
         };
         let scratch = self.marks.assigned(vm).into_iter().map(pass_on).collect::<Option<_>>()?;
         let output =

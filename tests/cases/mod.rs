@@ -1,6 +1,7 @@
-//! Runs the cases in this folder's TOML files. They need neither gawk nor GNU sed.
+//! Runs the cases in this folder's TOML files. Only those of handing over need gawk.
 //!
-//! Each `[[case]]` runs in an empty folder under `bash -o pipefail`, with `LANG=C.UTF-8` and `TZ=UTC`.
+//! Each `[[case]]` runs in an empty folder under `bash -o pipefail`, with `LANG=C.UTF-8`, `TZ=UTC` and
+//! `DUNLIN_HAND_OVER=0`. One that needs root, or a tool that the machine lacks, is skipped with a word.
 //!
 //! | Key | Meaning |
 //! | --- | --- |
@@ -50,7 +51,7 @@ macro_rules! case_files {
     };
 }
 
-case_files!(awk, gawk, sed, language, jobs, flags, limits, parallel);
+case_files!(awk, gawk, sed, language, jobs, flags, safety, outside, dropin, slips, limits, parallel);
 
 #[test]
 fn light_files_in_tiny_chunks() {

@@ -28,14 +28,29 @@ pub fn binary_is_optimised() -> bool {
     chosen_binary().is_some() || !cfg!(debug_assertions)
 }
 
-/// Names a tool that the command line calls and that this machine lacks.
+/// The tools that some cases call, and that a machine may lack.
+const OPTIONAL_TOOLS: &str = "perl|/usr/bin/time|script|patch|git|iconv|gzip|zstd|xz|bzip2|strace|[gs]etfacl|[gs]etfattr|setpriv|prlimit|localedef";
+
+/// The signs of a command line that needs a file which a machine may lack, and that file.
+const OPTIONAL_FILES: [(&str, &str); 4] = [
+    ("unset DUNLIN_HAND_OVER", "/usr/bin/gawk"),
+    ("localedef -i", "/usr/share/i18n/locales/de_DE"),
+    ("Europe/", "/usr/share/zoneinfo/Europe"),
+    ("posix/Europe/", "/usr/share/zoneinfo/posix"),
+];
+
+/// Says what the command line needs that this machine or this user lacks.
 pub fn missing_tool(command: &str) -> Option<String> {
-    static CALL: LazyLock<Regex> = LazyLock::new(|| {
-        Regex::new(r"(?m)(?:^|[|;&({]|\bdo) *(perl|/usr/bin/time|script|patch|iconv|gzip|zstd) ").unwrap()
-    });
+    static CALL: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(&format!(r"(?m)(?:^|[|;&({{]|\bdo) *({OPTIONAL_TOOLS}) ")).unwrap());
     let mut tools = CALL.captures_iter(command).filter_map(|call| Some(&command[call.get_group(1)?.range()]));
-    let tool = tools.find(|tool| !SYSTEM_PATH.iter().any(|folder| Path::new(folder).join(tool).exists()))?;
-    Some(format!("needs {tool}"))
+    let tool = tools.find(|tool| !SYSTEM_PATH.iter().any(|folder| Path::new(folder).join(tool).exists()));
+    let file = OPTIONAL_FILES.iter().find(|(sign, file)| command.contains(sign) && !Path::new(file).exists());
+    // SAFETY: the call takes no argument and cannot fail.
+    let lacks_root =
+        ["setpriv ", "chown "].iter().any(|tool| command.contains(tool)) && unsafe { libc::geteuid() } != 0;
+    let missing = tool.or(file.map(|&(_, file)| file)).or(lacks_root.then_some("root"))?;
+    Some(format!("needs {missing}"))
 }
 
 pub struct Shell {
@@ -48,7 +63,7 @@ impl Shell {
     /// A shell with only the machine's own programs.
     pub fn system() -> Self {
         let programs = TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-        Self { programs, variables: vec![("LANG", "C.UTF-8"), ("TZ", "UTC")] }
+        Self { programs, variables: vec![("LANG", "C.UTF-8"), ("TZ", "UTC"), ("DUNLIN_HAND_OVER", "0")] }
     }
 
     /// A shell where `dunlin`, `awk`, `gawk` and `sed` are the program under test.

@@ -5,6 +5,7 @@
 //! substring shares the bytes of its source. All `unsafe` code for values is in this module and in `heap`.
 
 mod block;
+mod portable;
 mod text;
 
 use std::marker::PhantomData;
@@ -14,6 +15,7 @@ use std::ptr;
 use std::rc::Rc;
 
 pub use self::block::{Block, HeapText, SoleBlock};
+pub use self::portable::Portable;
 pub use self::text::short_slice;
 use super::heap::{self, HEADER_SIZE, Header};
 use super::{Array, ShortKey};
@@ -101,6 +103,8 @@ impl Value {
     pub const UNSET: Self = Self::from_words(0, UNSET);
     /// Unset too, but it has been used as a scalar and can no longer become an array.
     pub const UNASSIGNED: Self = Self::from_words(1, UNSET);
+    /// Unset too, and nothing that a script does gives it, so it shows that a variable has not been assigned since.
+    pub const UNTOUCHED: Self = Self::from_words(2, UNSET);
     pub const NULL: Self = Self::from_words(0, NULL);
     pub const EMPTY: Self = Self::from_words(0, 0);
 
