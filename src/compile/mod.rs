@@ -129,7 +129,7 @@ pub fn compile(program: &Program, options: &CompileOptions, variant: Variant) ->
         latent_errors: Vec::new(),
     };
     compiler.whole_program()?;
-    let unassigned_reads = compiler.unassigned_reads().map(|(_, span)| span).collect();
+    let unassigned_reads = compiler.unassigned_reads().map(|(_, span)| *span).collect();
     Ok(Compiled { bytecode: compiler.asm.finish(), latent_errors: compiler.latent_errors, unassigned_reads })
 }
 
