@@ -1,5 +1,7 @@
 //! The fixed limits that turn runaway input into an error. `docs/limits.md` lists them for users.
 
+pub mod system;
+
 /// Levels of nesting in a program's text. The compiler recurses once for each.
 pub const MAX_NESTING: usize = 500;
 

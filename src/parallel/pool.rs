@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread;
+use std::{panic, thread};
 
 struct State<Job, Done> {
     /// Each with its number.
@@ -70,18 +70,23 @@ pub fn with_pool<Job: Send, Done: Send, Work: FnMut(Job) -> Done, T>(
         Mutex::new(State { waiting: VecDeque::new(), results: VecDeque::new(), collected: 0, is_closed: false });
     let (shared, start) = (&Shared { state, has_job: Condvar::new(), has_result: Condvar::new() }, &start);
     thread::scope(|scope| {
-        let _closer = Closer(shared);
-        for worker in 1..threads {
+        let closer = Closer(shared);
+        let spawn = |worker| {
             let serve = move || {
                 let (_closer, mut work) = (Closer(shared), start());
                 while let Some((number, job)) = shared.next_job() {
                     shared.deliver(number, worker, work(job));
                 }
             };
-            // Without this thread, the others do its share.
-            thread::Builder::new().name("dunlin-worker".to_owned()).stack_size(8 << 20).spawn_scoped(scope, serve).ok();
-        }
-        drive(&mut Pool { shared, own_worker: &mut start(), outstanding: 0 })
+            thread::Builder::new().name("dunlin-worker".to_owned()).stack_size(8 << 20).spawn_scoped(scope, serve).ok()
+        };
+        // Without some of the threads, the others do their share.
+        let helpers: Vec<_> = (1..threads).map_while(spawn).collect();
+        let result = drive(&mut Pool { shared, own_worker: &mut start(), outstanding: 0 });
+        drop(closer);
+        // The scope alone does not wait until the system is rid of a thread, whose place a command may need next.
+        helpers.into_iter().for_each(|helper| helper.join().unwrap_or_else(|cause| panic::resume_unwind(cause)));
+        result
     })
 }
 
@@ -130,7 +135,7 @@ mod tests {
     use super::*;
 
     #[test]
-    #[should_panic = "a scoped thread panicked"]
+    #[should_panic = "a fault in a worker"]
     fn a_panic_in_a_worker_reaches_the_caller() {
         let has_started = Barrier::new(2);
         let work = |()| {

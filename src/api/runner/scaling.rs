@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use super::Runner;
 use crate::compile::{Plan, Variant};
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::parallel::{self, Crew, Totals};
 use crate::vm::Vm;
 
@@ -71,7 +72,7 @@ impl<'a> Runner<'a> {
         let mut vm = self.into_vm()?;
 
         let crew = || {
-            if !may_use_threads {
+            if !may_use_threads || !limits::system::leave_room_for_threads() {
                 return None;
             }
             let Plan::Parallel(division) = program.plan()? else { return None };
