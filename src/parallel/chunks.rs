@@ -137,7 +137,8 @@ pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
     });
     let Dealer { merger, cutter, stop, .. } = dealer;
     vm.settle(merger);
-    cutter.map_or(Ok(()), Cutter::finish).map_err(|cause| Error::io("cannot read on in the input", &cause))?;
+    let handed_back = cutter.map_or(Ok(()), |cutter| cutter.finish(vm.open_input().0));
+    handed_back.map_err(|cause| Error::io("cannot read on in the input", &cause))?;
     if stop == Some(Stop::Slow) {
         vm.pause_again_after(bytes_read.min(LONGEST_REST));
     }

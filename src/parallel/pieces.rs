@@ -2,13 +2,18 @@
 //!
 //! Text then stays in the cache of one core. Reading into a block that another core has just used costs several times
 //! as much.
+//!
+//! The file may be emptied or rewritten meanwhile. So each cut keeps the text that it saw next: a piece that no longer
+//! starts with that fails, and the main VM goes on from it, as if it had read so far itself.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::mem;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::sync::{Arc, OnceLock};
 
+use crate::io::reader::Reader;
 use crate::io::separator::Separator;
 use crate::value::Block;
 use crate::vm::Vm;
@@ -23,8 +28,9 @@ pub struct Cutter {
     file: Arc<File>,
     line_end: u8,
     needs_counts: bool,
-    /// The start of the first line that is in no piece, and the counts there.
+    /// The start of the first line that is in no piece, what has been seen of that line, and the counts there.
     next: u64,
+    head: Vec<u8>,
     counts: Counts,
 }
 
@@ -32,8 +38,9 @@ pub struct Cutter {
 pub struct Piece {
     file: Arc<File>,
     range: Range<u64>,
-    /// The end of a line, if they must be counted.
-    counted: Option<u8>,
+    head: Vec<u8>,
+    line_end: u8,
+    needs_counts: bool,
     before: Counts,
     after: Counts,
 }
@@ -46,39 +53,46 @@ impl Cutter {
         let file = traits.plain_file().filter(|_| !reports_reads && !reader.has_ended())?.clone();
         // Otherwise some of what has been read waits in a decoder.
         let position = (&*file).stream_position().ok().filter(|&position| position == reader.bytes_read())?;
-        let pending = reader.pending().len();
-        reader.swap_block(Block::with_capacity(0), pending);
-        Some(Self { file, line_end, needs_counts, next: position - pending as u64, counts: Arc::new(counts.into()) })
+        let head = reader.pending().to_vec();
+        reader.swap_block(Block::with_capacity(0), head.len());
+        let next = position - head.len() as u64;
+        Some(Self { file, line_end, needs_counts, next, head, counts: Arc::new(counts.into()) })
     }
 
     /// The lines that start in the next `bytes`. With `None`, the rest is for the main VM, and so is any error in it.
     pub fn cut(&mut self, bytes: usize) -> Option<Piece> {
         let (mut probe, mut at) = ([0; PROBE_BYTES], self.next + bytes as u64 - 1);
-        let end = loop {
+        let (end, seen) = loop {
             // The last byte only shows that the file goes on.
             let len = self.file.read_at(&mut probe, at).ok()?.checked_sub(1).filter(|&len| len > 0)?;
             match memchr::memchr(self.line_end, &probe[..len]) {
-                Some(found) => break at + found as u64 + 1,
+                Some(found) => break (at + found as u64 + 1, &probe[found + 1..=len]),
                 None => at += len as u64,
             }
         };
+        let head = seen.split_inclusive(|&byte| byte == self.line_end).next()?.to_vec();
         Some(Piece {
             file: self.file.clone(),
-            range: std::mem::replace(&mut self.next, end)..end,
-            counted: self.needs_counts.then_some(self.line_end),
-            before: std::mem::take(&mut self.counts),
+            range: mem::replace(&mut self.next, end)..end,
+            head: mem::replace(&mut self.head, head),
+            line_end: self.line_end,
+            needs_counts: self.needs_counts,
+            before: mem::take(&mut self.counts),
             after: self.counts.clone(),
         })
     }
 
     /// Takes back `piece` and all after it.
     pub fn undo(&mut self, piece: &Piece) {
-        self.next = self.next.min(piece.range.start);
+        if piece.range.start < self.next {
+            (self.next, self.head) = (piece.range.start, piece.head.clone());
+        }
     }
 
     /// Lets the main VM read on from the first line that is in no piece.
-    pub fn finish(self) -> io::Result<()> {
-        (&*self.file).seek(SeekFrom::Start(self.next)).map(drop)
+    pub fn finish(self, reader: &mut Reader) -> io::Result<()> {
+        reader.put_back(&[&self.head]);
+        (&*self.file).seek(SeekFrom::Start(self.next + self.head.len() as u64)).map(drop)
     }
 }
 
@@ -92,13 +106,15 @@ impl Piece {
         let mut source = Positioned { file: &self.file, at: self.range.start }.take(len as u64);
         while block.bytes().len() < len && matches!(block.fill_from(&mut source), Ok(1..)) {}
 
-        let before = self.counted.map_or([0.0; 2], |line_end| {
-            let lines = memchr::memchr_iter(line_end, block.bytes()).count() as f64;
+        let text = block.bytes();
+        let before = self.needs_counts.then(|| {
+            let lines = memchr::memchr_iter(self.line_end, text).count() as f64;
             let before = *self.before.wait();
             self.after.get_or_init(|| before.map(|count| count + lines));
             before
         });
-        (block.bytes().len() == len).then_some((block, before))
+        let is_as_cut = text.len() == len && text.starts_with(&self.head) && text.ends_with(&[self.line_end]);
+        is_as_cut.then_some((block, before.unwrap_or_default()))
     }
 }
 
