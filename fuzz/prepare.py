@@ -1,7 +1,9 @@
 """Fills fuzz/corpus with seeds made from tests/cases, in the layout that `Sample` in lib.rs reads."""
 
+import bz2
 import gzip
 import hashlib
+import lzma
 import re
 import shlex
 import tomllib
@@ -36,7 +38,8 @@ def seeds_of(command: str, stdin: bytes) -> Iterator[Seed]:
         yield from (("printf", [form.encode(), b"12.5", b"-3"]) for form in re.findall(r'"([^"]*%[^"]*)"', script))
         yield from (("unpack", [form.encode(), *text]) for form in re.findall(r'unpack\("([^"]*)"', script))
     if re.search(r"--o?[ct]sv", command):
-        forms = [stdin, gzip.compress(stdin, mtime=0), stdin.decode(errors="replace").encode("utf-16")]
+        compressed = [gzip.compress(stdin, mtime=0), bz2.compress(stdin, 1), lzma.compress(stdin, preset=0)]
+        forms = [stdin, *compressed, stdin.decode(errors="replace").encode("utf-16")]
         yield from (("csv", [form]) for form in forms)
 
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs traffic.dl with GNU parallel and with Spark, and compares both results with a plain run.
+# Runs traffic.dl with GNU parallel and with Spark, and compares both results with a plain run, on awkward input too.
 # Usage: check.sh [DUNLIN]    (the default is the release build)
 # On Debian it installs Java, parallel and Python where they are missing. pyspark goes into a venv under target/.
 set -euo pipefail
@@ -47,13 +47,25 @@ generate_log() {
   }'
 }
 
-# Runs the command after the job's name on the script and the log.
+# Takes a script, a file and a job's command. The job must print what a plain run prints, and fail if that fails.
 compare() {
-  local name=$1
-  shift
-  "$@" "$here/traffic.dl" "$work/log" >"$work/actual" 2>"$work/errors" || fail "$name failed: $(<"$work/errors")"
+  local script=$1 file=$work/$2 plain=succeeds job=succeeds
+  shift 2
+  local name="${*: -1} with ${script##*/} on ${file##*/}"
+  dunlin -j 1 -f "$script" "$file" >"$work/expected" 2>/dev/null || plain=fails
+  "$@" "$script" "$file" >"$work/actual" 2>"$work/errors" || job=fails
+  [[ $job == "$plain" ]] || fail "$name $job, but a plain run $plain: $(<"$work/errors")"
   diff "$work/expected" "$work/actual" || fail "$name differs from a plain run"
-  echo "$name: the same as a plain run"
+  echo "${name##*/}: $job as a plain run does"
+}
+
+check_job() {
+  local file
+  for file in log log.gz utf16 returns marks latin1; do
+    compare "$here/traffic.dl" "$file" "$@"
+  done
+  compare "$work/failing.dl" log "$@"
+  compare "$work/paragraphs.dl" log "$@"
 }
 
 [[ -x $binary ]] || fail "there is no $binary: run \`cargo build --release\` first"
@@ -66,6 +78,15 @@ ln -s "$(realpath "$binary")" "$work/dunlin"
 export PATH=$work:$PATH PYSPARK_PYTHON=$venv/bin/python
 
 generate_log >"$work/log"
-dunlin -j 1 -f "$here/traffic.dl" "$work/log" >"$work/expected"
-compare "GNU parallel" "$here/parallel_job.sh"
-compare Spark "$venv/bin/python" "$here/spark_job.py"
+gzip -k "$work/log"
+head -n 4000 "$work/log" >"$work/short"
+iconv -t UTF-16 "$work/short" >"$work/utf16"
+sed $'s/-/\r/' "$work/short" >"$work/returns"
+sed $'s/^/\xef\xbb\xbf/' "$work/short" >"$work/marks"
+LC_ALL=C sed $'s/-/\xe9/' "$work/short" >"$work/latin1"
+echo 'last 200 1 0' >>"$work/log"
+echo '{ rate += $3 / $4 } END { print NR }' >"$work/failing.dl"
+echo 'BEGIN { RS = "" } { n++ } END { print n }' >"$work/paragraphs.dl"
+
+check_job "$here/parallel_job.sh"
+check_job "$venv/bin/python" "$here/spark_job.py"
