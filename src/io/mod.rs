@@ -1,6 +1,8 @@
 //! Records in and bytes out: readers, field splitters, decoding, output streams, commands and in-place edits.
 
 pub mod decode;
+pub mod descriptor;
+pub mod encodings;
 pub mod in_place;
 pub mod output;
 pub mod outputs;
@@ -8,8 +10,10 @@ pub mod process;
 mod read_ahead;
 pub mod reader;
 pub mod record;
+pub mod replace;
 pub mod scan;
 pub mod separator;
+mod signals;
 pub mod source;
 pub mod split;
 mod terminal;

@@ -5,10 +5,17 @@ use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::time::Duration;
 
+use super::descriptor;
 use crate::error::{Error, ErrorKind, Result};
 
 /// Bytes that are gathered before a write.
 pub const BUFFER_BYTES: usize = 64 << 10;
+
+/// Where bytes go. A file is told apart because closing it can fail.
+pub enum Sink<'io> {
+    File(File),
+    Other(Box<dyn Write + 'io>),
+}
 
 /// A buffered stream. Dropping it writes nothing, since a failure could not be reported.
 pub struct Output<'io> {
@@ -16,7 +23,7 @@ pub struct Output<'io> {
     /// The most that `buffer` holds after a commit.
     threshold: usize,
     /// `None` while a file has given up its descriptor. Its text then waits in the buffer.
-    sink: Option<Box<dyn Write + 'io>>,
+    sink: Option<Sink<'io>>,
     name: String,
     is_standard_output: bool,
     /// The last line had no terminator, which sed adds if anything follows.
@@ -24,11 +31,17 @@ pub struct Output<'io> {
     /// A failed write is no error, and is only noted in `forgiven`.
     pub is_forgiving: bool,
     pub forgiven: Option<io::Error>,
+    /// Why closing a file failed, which means that some of its text may be lost.
+    pub failed_close: Option<io::Error>,
 }
 
 impl<'io> Output<'io> {
     /// `name` follows "cannot write to" in errors.
     pub fn new(sink: Box<dyn Write + 'io>, name: String) -> Self {
+        Self::to(Sink::Other(sink), name)
+    }
+
+    pub(super) fn to(sink: Sink<'io>, name: String) -> Self {
         Self {
             buffer: Vec::new(),
             threshold: BUFFER_BYTES,
@@ -38,6 +51,7 @@ impl<'io> Output<'io> {
             missing_newline: false,
             is_forgiving: false,
             forgiven: None,
+            failed_close: None,
         }
     }
 
@@ -100,7 +114,11 @@ impl<'io> Output<'io> {
     /// Writes the buffer and then `more`. Text that fails is dropped, so that no part of it is written twice.
     #[inline(never)]
     fn write_out(&mut self, more: &[u8]) -> Result<()> {
-        let Some(sink) = &mut self.sink else { return Ok(()) };
+        let sink: &mut dyn Write = match &mut self.sink {
+            Some(Sink::File(file)) => file,
+            Some(Sink::Other(writer)) => writer,
+            None => return Ok(()),
+        };
         let written = write_fully(sink, &self.buffer).and_then(|()| write_fully(sink, more));
         self.buffer.clear();
         match written.and_then(|()| patiently(|| sink.flush())) {
@@ -121,8 +139,12 @@ impl<'io> Output<'io> {
     }
 
     /// Closes the present sink. The buffer stays.
-    pub(super) fn set_sink(&mut self, sink: Option<Box<dyn Write + 'io>>) {
-        self.sink = sink;
+    pub(super) fn set_sink(&mut self, sink: Option<Sink<'io>>) {
+        if let Some(Sink::File(file)) = std::mem::replace(&mut self.sink, sink)
+            && let Err(cause) = descriptor::close(file)
+        {
+            self.failed_close = Some(cause);
+        }
     }
 
     /// Lowers the threshold to `bytes`, and gives back memory beyond what growing to that takes.
@@ -140,7 +162,13 @@ pub fn standard_output() -> Box<dyn Write> {
     }
 }
 
-fn write_fully(sink: &mut impl Write, mut bytes: &[u8]) -> io::Result<()> {
+/// Closes a copy of this process's standard output, which is when a network file system reports a lost write.
+pub fn check_standard_output() -> Result<()> {
+    let closed = io::stdout().as_fd().try_clone_to_owned().map_or(Ok(()), descriptor::close);
+    closed.map_err(|cause| Error::io("cannot write to standard output", &cause))
+}
+
+fn write_fully(sink: &mut dyn Write, mut bytes: &[u8]) -> io::Result<()> {
     while !bytes.is_empty() {
         match patiently(|| sink.write(bytes))? {
             0 => return Err(io::Error::new(io::ErrorKind::WriteZero, "it takes no more bytes")),

@@ -7,6 +7,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus, Stdio};
 
+use super::descriptor::Pipe;
+use super::signals::{self, KeyboardShield};
 use super::terminal;
 use crate::error::{Error, Result, quoted};
 
@@ -15,7 +17,7 @@ use crate::error::{Error, Result, quoted};
 pub struct Shell {
     /// The whole environment of each command. `None` passes on this process's.
     pub environment: Option<Vec<(OsString, OsString)>>,
-    /// Whether commands may read this process's standard input.
+    /// Whether the run stands for this process, so that commands share its standard input and its signals.
     pub inherit_stdio: bool,
 }
 
@@ -23,18 +25,25 @@ pub struct Shell {
 pub struct Process(Child);
 
 /// A running command, with the ends that read its output and write its input.
-pub(super) type Coprocess = (Process, Box<dyn Read>, Box<dyn Write>);
+pub(super) type Coprocess = (Process, Box<dyn Pipe>, Box<dyn Write>);
 
 impl Shell {
     /// Runs a command to its end, and gives its status as [`Process::wait`] does.
     /// Its output goes to `file` if there is one.
     pub(super) fn system_into(&self, command: &[u8], file: Option<File>) -> Result<i32> {
-        Ok(spawn(self.shell(command).stdout(file_or_inherited(file)), command)?.wait())
+        let _shield = self.inherit_stdio.then(KeyboardShield::raise);
+        match self.shell(command).stdout(file_or_inherited(file)).spawn() {
+            Ok(child) => Ok(Process(child).wait()),
+            Err(cause) if is_too_long(&cause) => Ok(127),
+            Err(cause) => Err(cannot_run(command, &cause)),
+        }
     }
 
-    /// Starts a command whose output is to be read.
-    pub fn spawn_reader(&self, command: &[u8]) -> Result<(Box<dyn Read>, Process)> {
-        let mut process = spawn(self.shell(command).stdout(Stdio::piped()), command)?;
+    /// Starts a command whose output is to be read. One that is too long prints nothing and ends with 126, as in gawk.
+    pub fn spawn_reader(&self, command: &[u8]) -> Result<(Box<dyn Pipe>, Process)> {
+        let start = |text| self.shell(text).stdout(Stdio::piped()).spawn();
+        let child = start(command).or_else(|cause| if is_too_long(&cause) { start(b"exit 126") } else { Err(cause) });
+        let mut process = Process(child.map_err(|cause| cannot_run(command, &cause))?);
         Ok((process.take_reader(), process))
     }
 
@@ -57,22 +66,28 @@ impl Shell {
 
     /// The output of a command, whatever its status.
     pub fn capture(&self, command: &[u8]) -> Result<Vec<u8>> {
-        Ok(read_output(&mut self.shell(command), command)?.stdout)
+        let (output, process) = read_output(&mut self.shell(command), command)?;
+        process.wait();
+        Ok(output)
     }
 
     /// The output of a program that is run with no shell, and that must succeed.
     pub fn run(&self, program: &[u8], args: &[Vec<u8>]) -> Result<Vec<u8>> {
-        let output = read_output(self.program(program).args(args.iter().map(|arg| OsStr::from_bytes(arg))), program)?;
+        let args = args.iter().map(|arg| OsStr::from_bytes(arg));
+        let (output, mut process) = read_output(self.program(program).args(args), program)?;
         let name = String::from_utf8_lossy(program);
-        match (output.status.code(), output.status.signal()) {
-            (Some(0), _) => Ok(output.stdout),
+        let status = process.0.wait().map_err(|cause| Error::io(format_args!("cannot wait for `{name}`"), &cause))?;
+        match (status.code(), status.signal()) {
+            (Some(0), _) => Ok(output),
             (_, Some(signal)) => Err(Error::runtime(format!("`{name}` was ended by signal {signal}"))),
-            _ => Err(Error::runtime(format!("`{name}` failed with status {}", status_number(output.status)))),
+            _ => Err(Error::runtime(format!("`{name}` failed with status {}", status_number(status)))),
         }
     }
 
     fn shell(&self, text: &[u8]) -> Command {
         let mut command = self.program(b"/bin/sh");
+        // As for any program in C, a NUL ends the text.
+        let text = &text[..memchr::memchr(0, text).unwrap_or(text.len())];
         command.arg0("sh").arg("-c").arg(OsStr::from_bytes(text));
         command
     }
@@ -82,7 +97,9 @@ impl Shell {
         if let Some(environment) = &self.environment {
             command.env_clear().envs(environment.iter().map(|(name, value)| (name, value)));
         }
-        if !self.inherit_stdio {
+        if self.inherit_stdio {
+            signals::keep_statuses_of_commands();
+        } else {
             command.stdin(Stdio::null());
         }
         command
@@ -97,8 +114,8 @@ impl Process {
         self.0.wait().map_or(-1, status_number)
     }
 
-    fn take_reader(&mut self) -> Box<dyn Read> {
-        self.0.stdout.take().map_or_else(|| Box::new(io::empty()) as Box<dyn Read>, |pipe| Box::new(pipe))
+    fn take_reader(&mut self) -> Box<dyn Pipe> {
+        Box::new(self.0.stdout.take().expect("the command was started with a pipe for its output"))
     }
 
     pub(super) fn take_writer(&mut self) -> Box<dyn Write> {
@@ -136,8 +153,14 @@ fn spawn(command: &mut Command, name: &[u8]) -> Result<Process> {
     command.spawn().map(Process).map_err(|cause| cannot_run(name, &cause))
 }
 
-fn read_output(command: &mut Command, name: &[u8]) -> Result<std::process::Output> {
-    spawn(command.stdout(Stdio::piped()), name)?.0.wait_with_output().map_err(|cause| cannot_run(name, &cause))
+fn read_output(command: &mut Command, name: &[u8]) -> Result<(Vec<u8>, Process)> {
+    let (mut process, mut output) = (spawn(command.stdout(Stdio::piped()), name)?, Vec::new());
+    process.take_reader().read_to_end(&mut output).map_err(|cause| cannot_run(name, &cause))?;
+    Ok((output, process))
+}
+
+fn is_too_long(cause: &io::Error) -> bool {
+    cause.kind() == io::ErrorKind::ArgumentListTooLong
 }
 
 fn cannot_run(name: &[u8], cause: &io::Error) -> Error {

@@ -4,17 +4,19 @@ use std::cell::RefCell;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::os::fd::{AsFd, AsRawFd};
+use std::ops::RangeInclusive;
+use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use encoding_rs::Encoding;
 
 use super::decode::{self, Decoded, SavedForm};
+use super::descriptor::{self, Timeout};
 use super::read_ahead::ReadAhead;
 
 const BUSY_PIPE_BYTES: usize = 1 << 20;
@@ -51,11 +53,13 @@ struct Raw {
     /// Bytes to go until a pipe is widened. Few pipes carry so much, and a user's pipes share a budget.
     until_widening: Option<usize>,
     on_read: Option<OnRead>,
+    timeout: Timeout,
 }
 
 impl Read for Raw {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = buffer.len().min(self.most_bytes);
+        self.timeout.wait_for(&self.file)?;
         let count = self.file.read(&mut buffer[..len])?;
         if let Some(left) = self.until_widening {
             self.until_widening = left.checked_sub(count);
@@ -72,12 +76,27 @@ impl Read for Raw {
 
 pub type OnRead = Arc<dyn Fn(u64) + Send + Sync>;
 
+/// The names besides `-` that stand for a descriptor as it is, where opening the path would start a file again.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum DescriptorNames {
+    /// `/dev/stdin` and `/dev/fd/N`
+    #[default]
+    All,
+    Stdin,
+    None,
+}
+
 /// How to read a source.
 #[derive(Clone, Default)]
 pub struct Reading {
     /// Undo marks, UTF-16 and compression.
     pub decodes: bool,
     pub encoding: Option<&'static Encoding>,
+    /// See [`Named::foreign_bytes`](super::encodings::Named::foreign_bytes).
+    pub foreign_bytes: Option<RangeInclusive<u8>>,
+    pub descriptor_names: DescriptorNames,
+    /// The first value of [`Traits::timeout`].
+    pub timeout: u64,
     /// Take nothing from a pipe beyond the line that is wanted, so that the next program gets the rest.
     pub spares_pipes: bool,
     /// The most to read at a time.
@@ -93,6 +112,7 @@ pub struct Traits {
     /// The size of a regular file.
     pub size: Option<u64>,
     pub form: SavedForm,
+    pub timeout: Timeout,
 }
 
 pub struct Source<'io> {
@@ -106,7 +126,17 @@ impl<'io> Source<'io> {
     }
 
     pub fn open(name: &[u8], stdin: &Stdin<'io>, reading: &Reading) -> io::Result<Self> {
+        let names = reading.descriptor_names;
         match stdin {
+            Stdin::Process
+                if let Some(number) = descriptor::number_in(name).filter(|_| names == DescriptorNames::All) =>
+            {
+                // gawk reports a descriptor that is not open as the path would.
+                Self::from_file(descriptor::duplicate(number).or_else(|_| File::open(path(name)))?, reading)
+            }
+            Stdin::Process if name != b"-" && names == DescriptorNames::None => {
+                Self::from_file(File::open(path(name))?, reading)
+            }
             _ if !Self::is_stdin(name) => Self::from_file(File::open(path(name))?, reading),
             Stdin::Process => Self::from_file(io::stdin().as_fd().try_clone_to_owned()?.into(), reading),
             Stdin::Given(reader) => {
@@ -121,7 +151,7 @@ impl<'io> Source<'io> {
         }
     }
 
-    fn from_file(file: File, reading: &Reading) -> io::Result<Self> {
+    pub fn from_file(file: File, reading: &Reading) -> io::Result<Self> {
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(io::Error::from_raw_os_error(libc::EISDIR));
@@ -130,8 +160,9 @@ impl<'io> Source<'io> {
         let mut traits = Traits {
             file: Some(file.clone()),
             size: metadata.is_file().then_some(metadata.len()),
-            form: SavedForm::default(),
+            ..Traits::default()
         };
+        traits.timeout.set(reading.timeout);
         let most_bytes =
             if reading.spares_pipes && traits.size.is_none() { 1 } else { reading.most_bytes.unwrap_or(usize::MAX) };
         let raw = Raw {
@@ -139,6 +170,7 @@ impl<'io> Source<'io> {
             most_bytes,
             until_widening: metadata.file_type().is_fifo().then_some(BUSY_PIPE_BYTES),
             on_read: reading.on_read.clone(),
+            timeout: traits.timeout.clone(),
         };
         let bytes: Box<dyn Read> = if reading.decodes {
             let decoded;
@@ -156,9 +188,9 @@ impl Traits {
     /// Whether the next read need not wait for a writer, once `patience` is over at the latest.
     /// Compressed input is taken to be no live stream.
     pub fn is_ready_within(&self, patience: Duration) -> bool {
-        self.file
-            .as_deref()
-            .is_some_and(|file| self.size.is_some() || self.form.is_compressed() || has_input(file, patience))
+        self.file.as_deref().is_some_and(|file| {
+            self.size.is_some() || self.form.is_compressed() || descriptor::has_input(file, patience).unwrap_or(false)
+        })
     }
 
     /// The file, if it is a regular one whose bytes are the text.
@@ -170,19 +202,6 @@ impl Traits {
         self.file.is_some()
     }
 
-    /// Reads on in a busy pipe that a script has left, so that a writer near its end is not killed by `SIGPIPE`.
-    /// It takes no more again than was `used`, so this at most doubles what the writer has to do.
-    pub fn let_writer_finish(&self, used: u64) {
-        const MOST_BYTES: u64 = 16 << 20;
-        const PATIENCE: Duration = Duration::from_millis(250);
-        let is_busy_pipe = self.size.is_none() && used >= BUSY_PIPE_BYTES as u64;
-        let Some(pipe) = self.file.as_deref().filter(|_| is_busy_pipe) else { return };
-        let (mut rest, mut dropped, start) = (pipe.take(used.min(MOST_BYTES)), vec![0; 64 << 10], Instant::now());
-        while PATIENCE.checked_sub(start.elapsed()).is_some_and(|left| has_input(pipe, left))
-            && matches!(rest.read(&mut dropped), Ok(1..))
-        {}
-    }
-
     /// Moves a regular file back over bytes that were read but not used, for the next program that shares it.
     pub fn put_back(&self, count: usize) {
         if let Some(mut file) = self.plain_file().map(Arc::as_ref) {
@@ -192,17 +211,11 @@ impl Traits {
     }
 }
 
-fn has_input(file: &File, patience: Duration) -> bool {
-    let mut watched = libc::pollfd { fd: file.as_raw_fd(), events: libc::POLLIN, revents: 0 };
-    // SAFETY: the pointer is to one valid `pollfd`, and the count says one.
-    unsafe { libc::poll(&raw mut watched, 1, patience.as_millis() as i32) > 0 }
-}
-
 /// Lets the writer run further ahead, so that the two processes take turns less often. A refusal changes nothing.
 #[cfg(target_os = "linux")]
 fn widen_pipe(pipe: &File) {
     // SAFETY: the descriptor is open, and this request takes one integer.
-    unsafe { libc::fcntl(pipe.as_raw_fd(), libc::F_SETPIPE_SZ, 512 << 10) };
+    unsafe { libc::fcntl(std::os::fd::AsRawFd::as_raw_fd(pipe), libc::F_SETPIPE_SZ, 512 << 10) };
 }
 
 #[cfg(not(target_os = "linux"))]

@@ -74,7 +74,7 @@ pub fn edit_side_by_side(crew: &Crew, vm: &mut Vm, names: &[Vec<u8>]) -> Result<
             if !vm.take_changes(&mut changes, worker, &mut merger)? {
                 return Ok(());
             }
-            edit.finish()?;
+            vm.put_in_place(edit)?;
             vm.pass_operand();
         };
         let result = put_in_place();

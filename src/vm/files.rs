@@ -1,22 +1,21 @@
-//! The files of the main input: opening each, its `BEGINFILE` and `ENDFILE`, and its edit in place.
+//! The files of the main input: opening each, and its `BEGINFILE` and `ENDFILE`.
 
-use std::ffi::OsStr;
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 
 use super::{Flow, Interrupt, Part, Vm, cannot_read};
 use crate::bytecode::Special;
 use crate::error::{Result, describe_io, quoted};
-use crate::io::in_place::{InPlaceEdit, InPlaceOptions, follow_symlinks};
+use crate::io::in_place::follow_symlinks;
 use crate::io::reader::Reader;
-use crate::io::source::{self, Source, Traits};
+use crate::io::source::{self, Reading, Source, Traits};
 use crate::value::Value;
 
 pub struct Opened<'a> {
-    name: Vec<u8>,
+    pub name: Vec<u8>,
     /// Its index in `ARGV`, or 0 for standard input that no operand named.
     operand: usize,
-    file: io::Result<(Reader<'a>, Traits)>,
+    pub file: io::Result<(Reader<'a>, Traits)>,
 }
 
 impl<'a> Vm<'a> {
@@ -28,16 +27,16 @@ impl<'a> Vm<'a> {
             self.flush_before_waiting(true)?;
         }
         let path = if name == b"-" && self.edits_any_name(operand) { b"./-" } else { name };
-        let source = Source::open(path, &self.input.stdin, &self.settings.reading);
-        Ok(Opened {
-            name: name.to_vec(),
-            operand,
-            file: source.map(|source| (Reader::new(source.bytes), source.traits)),
-        })
+        // sed's `R /dev/stdin` may have read ahead.
+        let begun = (path == b"-" && self.is_sed()).then(|| self.inputs.take_file(path)).flatten();
+        let reading = Reading { timeout: self.read_timeout(name)?, ..self.settings.reading.clone() };
+        let file = Source::open(path, &self.input.stdin, &reading)
+            .map(|source| (begun.unwrap_or_else(|| Reader::new(source.bytes)), source.traits));
+        Ok(Opened { name: name.to_vec(), operand, file })
     }
 
     /// sed edits an operand as a file even if it is named `-`.
-    fn edits_any_name(&self, operand: usize) -> bool {
+    pub(super) fn edits_any_name(&self, operand: usize) -> bool {
         operand > 0 && self.is_sed() && self.settings.in_place.is_some()
     }
 
@@ -59,7 +58,8 @@ impl<'a> Vm<'a> {
         self.step()?;
         self.announce_file(&name, operand);
         match &file {
-            Ok((_, traits)) => self.begin_edit(&name, operand, traits)?,
+            Ok((_, traits)) if !self.begin_edit(&name, operand, traits)? => return Ok(()),
+            Ok(_) => {}
             Err(cause) => self.set_errno(cause),
         }
         self.input.is_skipped = false;
@@ -96,8 +96,8 @@ impl<'a> Vm<'a> {
         self.set_special(Special::Argind, Value::count(operand));
         if self.is_sed() && self.settings.separates_files {
             self.set_special(Special::Nr, Value::count(0));
-            // `R` starts its files again.
-            self.close_inputs();
+            // `R` starts its files again, but not standard input.
+            self.close_inputs(|name| name != b"-");
         }
     }
 
@@ -116,30 +116,11 @@ impl<'a> Vm<'a> {
         if self.is_sed() && !is_folder && !self.settings.follows_symlinks {
             self.has_failed_to_read = true;
             self.warn(format_args!("cannot read {}: {}", quoted(name), describe_io(cause)))
-        } else if is_folder && !self.is_sed() {
+        } else if is_folder && !self.is_sed() && !self.edits_with_care() {
             self.warn(format_args!("warning: skipped {}, which is a directory", quoted(name)))
         } else {
-            Err(cannot_read(name, cause))
+            self.pass_over_file(cannot_read(name, cause))
         }
-    }
-
-    fn begin_edit(&mut self, name: &[u8], operand: usize, traits: &Traits) -> Result<()> {
-        let Some(options) = &self.settings.in_place else { return Ok(()) };
-        if !self.special(Special::InPlaceEnable).is_true() {
-            return Ok(());
-        }
-        if Source::is_stdin(name) && !self.edits_any_name(operand) {
-            return self.warn("warning: standard input cannot be edited in place");
-        }
-        let has_suffix = self.special(Special::InPlaceSuffix).is_true();
-        let suffix = self.string(if has_suffix { Special::InPlaceSuffix } else { Special::OldInPlaceSuffix }.reg())?;
-        if options.suffix.is_none() && !suffix.bytes().is_empty() {
-            // The script has chosen the name of a file to write.
-            self.settings.require_files(&[name, suffix.bytes()].concat())?;
-        }
-        let suffix = options.suffix.clone().or_else(|| Some(OsStr::from_bytes(suffix.bytes()).to_owned()));
-        let options = InPlaceOptions { suffix, follow_symlinks: self.settings.follows_symlinks, ..options.clone() };
-        self.outputs.begin_edit(InPlaceEdit::begin(source::path(name), &options, traits.form.clone())?)
     }
 
     pub(super) fn close_file(&mut self) -> Flow {
@@ -150,7 +131,7 @@ impl<'a> Vm<'a> {
         if let Some(entry) = self.program.entries.end_file {
             self.run_nested(Part::EndFile, |vm| vm.execute(entry))?;
         }
-        Ok(self.outputs.finish_edit()?)
+        Ok(self.finish_edit()?)
     }
 
     /// Ends the edit of a file that was left by `exit`.
@@ -159,7 +140,7 @@ impl<'a> Vm<'a> {
             self.input.traits.put_back(self.input.reader.pending().len());
             self.input.reader = Reader::empty();
         }
-        self.outputs.finish_edit()
+        self.leave_edit(self.part == Part::Finished)
     }
 
     /// Whether a later file has a line. To find `$`, sed passes over directories and empty or unreadable files.

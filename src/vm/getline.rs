@@ -6,19 +6,21 @@ use foldhash::fast::RandomState;
 use hashbrown::HashMap;
 
 use super::input::Line;
-use super::{Flow, Part, Vm, cannot_read};
+use super::{Flow, Interrupt, Part, Vm, cannot_read};
 use crate::bytecode::{Input, Reg, Special};
 use crate::error::{Error, Result, quoted};
+use crate::io::descriptor::{Pipe, Timed, Timeout};
 use crate::io::outputs::{StreamId, StreamKind, check_name};
 use crate::io::process::Process;
 use crate::io::reader::{Next, Reader};
-use crate::io::source::{Reading, Source};
+use crate::io::source::{self, Reading, Source};
 use crate::value::Value;
 
 struct Stream<'a> {
     kind: Input,
     reader: Reader<'a>,
-    may_wait: bool,
+    /// `None` if a read never has to wait.
+    timeout: Option<Timeout>,
     /// The command of `command | getline`.
     process: Option<Process>,
     /// `None` for a coprocess, which is closed with its output stream.
@@ -26,6 +28,12 @@ struct Stream<'a> {
 }
 
 impl Stream<'_> {
+    fn from_pipe(kind: Input, pipe: Box<dyn Pipe>, process: Option<Process>) -> Self {
+        let timeout = Timeout::default();
+        let reader = Reader::new(Box::new(Timed(pipe, timeout.clone())));
+        Self { kind, reader, timeout: Some(timeout), process, opened_at: None }
+    }
+
     /// Gives the command's status, or 0 for a file.
     fn close(self) -> i32 {
         // A command that is still writing ends only once its pipe is closed.
@@ -67,6 +75,11 @@ impl<'a> Inputs<'a> {
         self.take_last(name, |stream| stream.opened_at.is_some()).map_or(-1, Stream::close)
     }
 
+    /// Closes the file for `getline`, and gives its reader.
+    pub fn take_file(&mut self, name: &[u8]) -> Option<Reader<'a>> {
+        self.take_last(name, |stream| stream.kind == Input::File).map(|stream| stream.reader)
+    }
+
     pub fn reads_coprocess(&mut self, name: &[u8]) -> bool {
         self.find(Input::Coprocess, name).is_some()
     }
@@ -86,7 +99,10 @@ impl<'a> Vm<'a> {
             Input::Main if line.is_none() && self.input.reader.has_known_line() => {
                 return Ok(self.next_record()?.into());
             }
-            Input::Main => self.read_line_of_any_file()?,
+            Input::Main => match self.read_line_of_any_file() {
+                Err(Interrupt::Failed(_)) if self.input.has_timed_out => return Ok(self.go_on_after_timeout()?),
+                result => result?,
+            },
             _ => match self.read_from(input, self.string(name)?.bytes())? {
                 Ok(Some(Line { text, terminator })) => {
                     self.set_special(Special::Rt, terminator);
@@ -95,7 +111,7 @@ impl<'a> Vm<'a> {
                 Ok(None) => None,
                 Err(cause) => {
                     self.set_errno(&cause);
-                    return Ok(-1);
+                    return Ok(if self.may_retry(self.string(name)?.bytes(), &cause)? { -2 } else { -1 });
                 }
             },
         };
@@ -105,6 +121,19 @@ impl<'a> Vm<'a> {
             None => self.record.set_text(text),
         }
         Ok(1)
+    }
+
+    /// `getline`'s result once the main input has timed out. Unless the script will try again, that file ends there.
+    #[cold]
+    fn go_on_after_timeout(&mut self) -> Result<i8> {
+        let cause = io::Error::from_raw_os_error(libc::ETIMEDOUT);
+        self.set_errno(&cause);
+        self.input.has_timed_out = false;
+        if self.may_retry(self.input.name.as_deref().unwrap_or_default(), &cause)? {
+            return Ok(-2);
+        }
+        self.input.reader = Reader::empty();
+        Ok(-1)
     }
 
     /// The next record of a stream. The inner error is one that the script may carry on from.
@@ -123,24 +152,38 @@ impl<'a> Vm<'a> {
                 Next::End => return Ok(Ok(None)),
                 Next::NeedInput => {}
             }
-            if stream.may_wait {
-                if stream.reader.is_trickling() {
-                    self.outputs.flush_all()?
-                } else {
-                    self.outputs.flush(StreamId::STDOUT)?
-                }
+            if let Err(cause) = self.fill_stream(kind, name)? {
+                return Ok(Err(cause));
             }
-            match stream.reader.fill() {
-                Ok(_) => {}
-                // Damaged data must not pass for a short file, even if the script ignores the result.
-                Err(cause) if cause.raw_os_error().is_none() => {
-                    return Err(cannot_read(name, &cause));
-                }
-                Err(cause) => return Ok(Err(cause)),
-            }
-            let pending = stream.reader.pending().len();
-            self.reserve(pending)?;
         }
+    }
+
+    fn fill_stream(&mut self, kind: Input, name: &[u8]) -> Result<io::Result<()>> {
+        let milliseconds = self.read_timeout(name)?;
+        let Some(stream) = self.inputs.find(kind, name) else { return Ok(Ok(())) };
+        if let Some(timeout) = &stream.timeout {
+            timeout.set(milliseconds);
+            if stream.reader.is_trickling() {
+                self.outputs.flush_all()?
+            } else {
+                self.outputs.flush(StreamId::STDOUT)?
+            }
+        }
+        let Err(cause) = stream.reader.fill() else {
+            let pending = stream.reader.pending().len();
+            return self.reserve(pending).map(Ok);
+        };
+        // Damaged data must not pass for a short file, even if the script ignores the result.
+        if cause.raw_os_error().is_none() {
+            return Err(cannot_read(name, &cause));
+        }
+        // As in gawk, a stream ends at a failure, unless the script will try again.
+        if !self.may_retry(name, &cause)?
+            && let Some(stream) = self.inputs.find(kind, name)
+        {
+            stream.reader = Reader::empty();
+        }
+        Ok(Err(cause))
     }
 
     fn open_named_input(&mut self, kind: Input, name: &[u8]) -> Result<io::Result<()>> {
@@ -149,7 +192,7 @@ impl<'a> Vm<'a> {
             self.require_redirections(name)?;
         }
         self.outputs.make_room();
-        let (reader, may_wait, process) = match kind {
+        let stream = match kind {
             Input::Coprocess if self.outputs.find_as(StreamKind::Coprocess, name).is_some() => {
                 return Err(Error::runtime(format!("cannot read from {}: its output has been closed", quoted(name))));
             }
@@ -158,15 +201,18 @@ impl<'a> Vm<'a> {
                 let shell = self.shell_for(name)?;
                 self.outputs.flush_all()?;
                 let (output, process) = shell.spawn_reader(name)?;
-                (Reader::new(output), true, Some(process))
+                Stream::from_pipe(kind, output, Some(process))
             }
             _ => match self.open_source(name)? {
-                Ok(source) => (Reader::new(source.bytes), source.traits.size.is_none(), None),
+                Ok(Source { bytes, traits }) => {
+                    let timeout = traits.size.is_none().then_some(traits.timeout);
+                    Stream { kind, reader: Reader::new(bytes), timeout, process: None, opened_at: None }
+                }
                 Err(cause) => return Ok(Err(cause)),
             },
         };
         let opened_at = Some(self.outputs.count_open());
-        self.inputs.add(name, Stream { kind, reader, may_wait, process, opened_at });
+        self.inputs.add(name, Stream { opened_at, ..stream });
         Ok(Ok(()))
     }
 
@@ -178,7 +224,11 @@ impl<'a> Vm<'a> {
             self.settings.require_files(name)?;
         }
         self.outputs.make_room();
-        Ok(Source::open(name, &self.input.stdin, &Reading { on_read: None, ..self.settings.reading.clone() }))
+        let reading = Reading { on_read: None, timeout: self.read_timeout(name)?, ..self.settings.reading.clone() };
+        Ok(match self.outputs.stand_in_for(source::path(name)) {
+            Some(copy) => copy.and_then(|copy| Source::from_file(copy, &reading)),
+            None => Source::open(name, &self.input.stdin, &reading),
+        })
     }
 
     pub(super) fn start_coprocess(&mut self, name: &[u8]) -> Result<StreamId> {
@@ -186,19 +236,12 @@ impl<'a> Vm<'a> {
         let on_terminal = self.stream_option(name, "pty")?.is_some_and(Value::is_true);
         let (id, output) = self.outputs.open_coprocess(name, &shell, on_terminal)?;
         self.outputs.get(id).is_forgiving = self.stream_option(name, "NONFATAL")?.is_some();
-        let stream = Stream {
-            kind: Input::Coprocess,
-            reader: Reader::new(output),
-            may_wait: true,
-            process: None,
-            opened_at: None,
-        };
-        self.inputs.add(name, stream);
+        self.inputs.add(name, Stream::from_pipe(Input::Coprocess, output, None));
         Ok(id)
     }
 
-    pub(super) fn close_inputs(&mut self) {
-        for stream in self.inputs.streams.drain().flat_map(|(_, streams)| streams) {
+    pub(super) fn close_inputs(&mut self, is_due: impl Fn(&[u8]) -> bool) {
+        for stream in self.inputs.streams.extract_if(|name, _| is_due(name)).flat_map(|(_, streams)| streams) {
             stream.close();
         }
     }

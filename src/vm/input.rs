@@ -7,6 +7,7 @@ use super::files::Opened;
 use super::{Flow, Interrupt, Part, Vm, cannot_read};
 use crate::bytecode::Special;
 use crate::error::{Error, Result};
+use crate::io::in_place::LineEnd;
 use crate::io::outputs::StreamId;
 use crate::io::reader::{Next, Reader};
 use crate::io::separator::{Extent, Separator};
@@ -47,6 +48,8 @@ pub struct MainInput<'a> {
     pub is_partial: bool,
     /// Pause between two records, before a read, once so many bytes of the file have been read.
     pub pause_after: Option<u64>,
+    /// The latest read has waited too long, which `getline` can carry on from.
+    pub has_timed_out: bool,
 }
 
 impl<'a> MainInput<'a> {
@@ -68,6 +71,7 @@ impl<'a> MainInput<'a> {
             columns: Value::UNSET,
             is_partial: false,
             pause_after: None,
+            has_timed_out: false,
         }
     }
 
@@ -181,8 +185,10 @@ impl Vm<'_> {
         loop {
             let Some(line) = self.read_raw_line(may_pause && !self.input.awaits_first_record)? else { return Ok(None) };
             if self.input.awaits_first_record {
-                let is_crlf = self.input.separator.strips_cr() && line.terminator.bytes().starts_with(b"\r\n");
-                self.outputs.set_edit_crlf(is_crlf);
+                if self.input.separator.strips_cr() {
+                    let is_crlf = line.terminator.bytes().starts_with(b"\r\n");
+                    self.outputs.restore_line_ends(if is_crlf { LineEnd::Crlf } else { LineEnd::Lf });
+                }
                 if self.options.header {
                     self.input.awaits_first_record = !self.take_header(line)?;
                     continue;
@@ -214,8 +220,13 @@ impl Vm<'_> {
     fn fill(&mut self) -> Result<()> {
         if self.input.traits.size.is_none() {
             self.flush_before_waiting(self.input.reader.is_trickling())?;
+            self.input.traits.timeout.set(self.read_timeout(self.input.name.as_deref().unwrap_or_default())?);
         }
-        self.input.reader.fill().map_err(|cause| cannot_read(self.input.shown_name().as_bytes(), &cause))?;
+        if let Err(cause) = self.input.reader.fill() {
+            self.input.has_timed_out = cause.raw_os_error() == Some(libc::ETIMEDOUT);
+            self.spoil_edit(cannot_read(self.input.shown_name().as_bytes(), &cause))?;
+            self.input.reader = Reader::empty();
+        }
         self.reserve(self.input.reader.pending().len())
     }
 

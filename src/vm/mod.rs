@@ -4,6 +4,7 @@ mod arrays;
 mod builtins;
 mod calls;
 mod dispatch;
+mod editing;
 mod edits;
 mod environment;
 mod fields;
@@ -32,6 +33,7 @@ mod settings;
 mod sharing;
 mod skip;
 mod streams;
+mod timeouts;
 mod unknown_column;
 mod variables;
 mod worker;
@@ -45,6 +47,7 @@ pub use worker::{Changes, Worker};
 
 use self::builtins::BuiltinState;
 use self::calls::Calls;
+use self::editing::Editing;
 use self::getline::Inputs;
 use self::input::MainInput;
 use self::loops::Loop;
@@ -55,6 +58,7 @@ use self::regexes::Regexes;
 pub use crate::budget::Limits;
 use crate::bytecode::{Bytecode, Special, Target};
 use crate::error::{Error, Result, quoted};
+use crate::io::output::check_standard_output;
 use crate::io::outputs::{Outputs, StreamId};
 use crate::io::record::Record;
 use crate::options::{CompileOptions, Mode};
@@ -107,6 +111,7 @@ pub struct Vm<'a> {
     input: MainInput<'a>,
     inputs: Inputs<'a>,
     outputs: Outputs<'a>,
+    editing: Editing,
     printer: Printer,
     regexes: Regexes,
     skips: skip::Skips,
@@ -141,6 +146,9 @@ impl<'a> Vm<'a> {
     ) -> Result<Self> {
         let mut outputs = Outputs::new(streams.stdout, streams.stderr);
         outputs.get(StreamId::STDOUT).set_interactive(streams.is_interactive || settings.is_unbuffered);
+        if settings.in_place.as_ref().is_some_and(|edit| edit.diff) {
+            outputs.spare_files();
+        }
         let meter = Meter::new(&settings.limits, streams.captured);
         let mut vm = Self {
             program,
@@ -155,6 +163,7 @@ impl<'a> Vm<'a> {
             input: MainInput::new(streams.stdin),
             inputs: Inputs::default(),
             outputs,
+            editing: Editing::default(),
             printer: Printer::new(program),
             regexes: Regexes::new(program, program.is_metered.then(|| meter.budget.clone())),
             skips: skip::Skips::default(),
@@ -273,12 +282,23 @@ impl<'a> Vm<'a> {
     /// Writes out and closes every stream, and gives the exit status.
     pub fn close(&mut self) -> Result<i32> {
         self.part = Part::Finished;
-        self.close_inputs();
+        self.close_inputs(|_| true);
         self.outputs.close_all()?;
-        if self.has_exited && self.options.mode == Mode::Dunlin {
-            self.input.traits.let_writer_finish(self.input.reader.bytes_read());
+        self.report_failed_close()?;
+        match self.editing.first_failure.take() {
+            // A command has reported each such file, where a host may have no place for warnings.
+            Some(error) if !self.settings.is_process => Err(error),
+            failure => Ok(if self.has_failed_to_read || failure.is_some() { 2 } else { self.status }),
         }
-        Ok(if self.has_failed_to_read { 2 } else { self.status })
+    }
+
+    /// gawk's status does not tell of such a failure, so in awk it is only a warning.
+    fn report_failed_close(&mut self) -> Result<()> {
+        let of_stdout = if self.settings.is_process { check_standard_output().err() } else { None };
+        match self.outputs.take_failed_close().or(of_stdout) {
+            Some(error) if self.options.mode == Mode::Awk => self.warn(format_args!("warning: {error}")),
+            failure => failure.map_or(Ok(()), Err),
+        }
     }
 
     pub fn settings(&self) -> &Settings {

@@ -5,8 +5,9 @@ use std::io;
 use super::Vm;
 use super::files::Opened;
 use crate::bytecode::Special;
-use crate::error::Result;
-use crate::io::source::{Source, Stdin};
+use crate::error::{Result, quoted};
+use crate::io::source::{self, Source, Stdin};
+use crate::options::Mode;
 use crate::syntax;
 use crate::value::{Array, Data, Key, Value};
 
@@ -38,7 +39,10 @@ impl<'a> Vm<'a> {
         while let Some((operand, word)) = self.next_word()? {
             self.meter.budget.check(0)?;
             match parse_assignment(word.bytes()).filter(|_| !self.settings.operands_are_files && !self.is_sed()) {
-                Some((name, value)) => self.assign(name, value.to_value())?,
+                Some((name, value)) => {
+                    self.warn_if_file(word.bytes())?;
+                    self.assign(name, value.to_value())?
+                }
                 None if word.bytes().is_empty() && !self.is_sed() => {}
                 None => return self.open(word.bytes(), operand).map(Some),
             }
@@ -50,6 +54,15 @@ impl<'a> Vm<'a> {
             self.input.stdin = Stdin::given(io::Cursor::new(data.clone()));
         }
         self.open(b"-", 0).map(Some)
+    }
+
+    fn warn_if_file(&mut self, assignment: &[u8]) -> Result<()> {
+        let may_look = self.options.mode == Mode::Dunlin && self.settings.allows_files;
+        if !may_look || !source::path(assignment).metadata().is_ok_and(|file| !file.is_dir()) {
+            return Ok(());
+        }
+        let (shown, as_path) = (quoted(assignment), quoted(&[b"./", assignment].concat()));
+        self.warn(format_args!("warning: {shown} is an assignment; to read the file of that name, write {as_path}"))
     }
 
     fn next_word(&mut self) -> Result<Option<(usize, Value)>> {

@@ -2,6 +2,8 @@
 
 use std::io::{self, Read};
 
+use super::files::Opened;
+use super::input::Line;
 use super::{Flow, Vm, cannot_read};
 use crate::bytecode::{Id, Input, Reg, SedCommand, Special};
 use crate::error::Result;
@@ -133,16 +135,38 @@ impl Vm<'_> {
         self.outputs.commit(stream)
     }
 
-    fn queue_line_of(&mut self, name: &[u8]) -> Result<()> {
-        match self.read_from(Input::File, name)? {
+    fn queue_line_of(&mut self, name: &[u8]) -> Flow {
+        let line = if name == b"/dev/stdin" { self.line_of_stdin()? } else { self.read_from(Input::File, name)? };
+        match line {
             Ok(Some(line)) => {
                 let text = [line.text.bytes(), line.terminator.bytes()].concat();
                 self.sed_queue.push(Queued::Text(Value::string(&text)));
                 Ok(())
             }
             Ok(None) => Ok(()),
-            Err(cause) => count_as_empty(name, &cause),
+            Err(cause) => Ok(count_as_empty(name, &cause)?),
         }
+    }
+
+    /// `R` shares standard input with the main input, whether that is reading it or has only looked ahead in it.
+    fn line_of_stdin(&mut self) -> Flow<io::Result<Option<Line>>> {
+        let is_shared = self.settings.in_place.is_none() && self.input.fed.is_none();
+        if is_shared && self.input.name.as_deref() == Some(b"-") {
+            return self.read_raw_line(false).map(Ok);
+        }
+        let Some(mut upcoming) = self.input.upcoming.take_if(|opened| opened.name == b"-") else {
+            return Ok(self.read_from(Input::File, b"-")?);
+        };
+        let mut swap_readers = |vm: &mut Self| {
+            if let Opened { file: Ok((reader, _)), .. } = &mut upcoming {
+                std::mem::swap(reader, &mut vm.input.reader);
+            }
+        };
+        swap_readers(self);
+        let line = self.read_raw_line(false);
+        swap_readers(self);
+        self.input.upcoming = Some(upcoming);
+        line.map(Ok)
     }
 
     fn write_queue(&mut self) -> Result<()> {

@@ -42,8 +42,15 @@ impl From<RedirectKind> for StreamKind {
 impl Vm<'_> {
     /// Whether `PROCINFO[name, option]` or `PROCINFO[option]` exists, and if so its value.
     pub(super) fn stream_option(&self, name: &[u8], option: &str) -> Result<Option<&Value>> {
-        let key = [name, self.string(Special::Subsep.reg())?.bytes(), option.as_bytes()].concat();
-        Ok(self.procinfo(&key).or_else(|| self.procinfo(option.as_bytes())))
+        Ok(self.own_stream_option(name, option)?.or_else(|| self.procinfo(option.as_bytes())))
+    }
+
+    /// The same for `PROCINFO[name, option]` alone.
+    pub(super) fn own_stream_option(&self, name: &[u8], option: &str) -> Result<Option<&Value>> {
+        if !self.special(Special::Procinfo).is_array() {
+            return Ok(None);
+        }
+        Ok(self.procinfo(&[name, self.string(Special::Subsep.reg())?.bytes(), option.as_bytes()].concat()))
     }
 
     /// A sandbox allows not even the standard streams to be named.
@@ -74,6 +81,9 @@ impl Vm<'_> {
             return self.outputs.open(b"/dev/null", OpenMode::Append, &shell);
         }
         let stream = self.outputs.open(name, mode, &shell)?;
+        if self.outputs.is_draft(stream) {
+            return Ok(stream);
+        }
         self.outputs.get(stream).is_forgiving = is_forgiving;
         if self.settings.is_unbuffered {
             self.outputs.get(stream).set_interactive(true);
@@ -81,9 +91,10 @@ impl Vm<'_> {
         Ok(stream)
     }
 
-    /// `status`, or -1 if a write to the stream has failed and been forgiven.
+    /// `status`, or -1 if a write to the stream has failed and been forgiven, or its close has failed.
     fn unless_forgiven(&mut self, stream: StreamId, status: i32) -> i32 {
-        let Some(cause) = self.outputs.get(stream).forgiven.take() else { return status };
+        let output = self.outputs.get(stream);
+        let Some(cause) = output.forgiven.take().or(output.failed_close.take()) else { return status };
         self.set_errno(&cause);
         -1
     }

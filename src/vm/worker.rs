@@ -85,7 +85,8 @@ impl<'a> Worker<'a> {
             vm.enter(vm.program.entries.records)
         });
         self.vm.input.name = None;
-        changes.zip(self.vm.outputs.detach_edit().ok()?)
+        self.vm.outputs.complete_edit().ok()?;
+        changes.zip(self.vm.outputs.take_completed_edit())
     }
 
     fn run(&mut self, counts: [f64; 2], work: impl FnOnce(&mut Vm<'a>) -> Flow) -> Option<Changes> {

@@ -26,7 +26,7 @@ pub enum InPlace {
     Replace,
     /// It replaces the file, which is kept under its name with this suffix.
     Backup(OsString),
-    /// The file stays, and the main output gets the unified diff.
+    /// The file stays, and the main output gets the unified diff. Redirections change and make no file either.
     Diff,
 }
 
@@ -58,11 +58,17 @@ impl Runner<'_> {
         self
     }
 
-    /// Edits the files among the operands. A file is left whole if its edit fails.
+    /// Edits the files among the operands. A file is left whole if its edit fails. In [`Mode::Dunlin`] the other
+    /// files are still edited, and the run then fails with the first such error.
     pub fn in_place(mut self, edit: InPlace) -> Self {
-        let (diff, sed_suffix_rules) = (edit == InPlace::Diff, self.program.options.mode == Mode::Sed);
-        let suffix = if let InPlace::Backup(suffix) = edit { Some(suffix) } else { None };
-        self.settings.in_place = Some(InPlaceOptions { suffix, sed_suffix_rules, follow_symlinks: false, diff });
+        let (diff, mode) = (edit == InPlace::Diff, self.program.options.mode);
+        self.settings.in_place = Some(InPlaceOptions {
+            suffix: if let InPlace::Backup(suffix) = edit { Some(suffix) } else { None },
+            sed_suffix_rules: mode == Mode::Sed,
+            follow_symlinks: false,
+            diff,
+            takes_standard_output: mode == Mode::Awk || self.program.includes_in_place(),
+        });
         self
     }
 

@@ -3,6 +3,7 @@
 mod files;
 mod safety;
 mod scaling;
+mod silent_edit;
 mod streams;
 
 use std::num::NonZeroUsize;
@@ -18,8 +19,8 @@ use super::nesting::shallow;
 use super::{Feeder, Outcome, Program};
 use crate::compile::Variant;
 use crate::error::{Error, Result};
-use crate::io::source::{Reading, Stdin};
-use crate::options::Mode;
+use crate::io::source::{DescriptorNames, Reading, Stdin};
+use crate::options::{Mode, Standard};
 use crate::parallel;
 use crate::value::Data;
 use crate::vm::{Settings, Streams, Vm, parse_assignment};
@@ -146,6 +147,15 @@ impl<'a> Runner<'a> {
         let Self { mut settings, streams, .. } = self;
         settings.separates_files |= settings.in_place.is_some();
         settings.reading.spares_pipes = settings.is_unbuffered && is_sed;
+        settings.reading.descriptor_names = match program.options.standard {
+            _ if is_sed => DescriptorNames::None,
+            Standard::Gnu => DescriptorNames::All,
+            Standard::Traditional => DescriptorNames::Stdin,
+            Standard::Posix => DescriptorNames::None,
+        };
+        if let Some(edit) = settings.in_place.as_ref().filter(|_| program.options.mode == Mode::Dunlin) {
+            silent_edit::refuse(program.bytecode(Variant::Plain)?, edit.takes_standard_output)?;
+        }
         settings.data = program.data().map(Arc::from);
         let variant = if settings.limits.need_meter() { Variant::Metered } else { Variant::Plain };
         Vm::new(program.bytecode(variant)?, &program.options, settings, streams)

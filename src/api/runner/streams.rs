@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal, Read, Write};
 
 use super::Runner;
 use crate::error::Error;
+use crate::io::encodings;
 use crate::io::output::standard_output;
 use crate::io::source::Stdin;
 use crate::vm::Format;
@@ -41,7 +42,8 @@ impl<'a> Runner<'a> {
     }
 
     /// Runs as a command would: with this process's standard streams, and `name` as `ARGV[0]` and in warnings.
-    /// The script can then also read the process's identifiers and command line from `PROCINFO`.
+    /// The script can then also read the process's identifiers and command line from `PROCINFO`. Only such
+    /// a run changes how signals are handled: it stops ignoring `SIGCHLD`, and outlives Control-C during `system`.
     pub fn as_command(mut self, name: impl Into<String>) -> Self {
         (self.settings.program_name, self.settings.is_process) = (name.into(), true);
         (self.streams.stdin, self.streams.stdout) = (Some(Stdin::Process), standard_output());
@@ -84,10 +86,10 @@ impl Runner<'_> {
 
     /// Decodes input from an encoding such as `latin1` or `shift_jis`, unless it has a byte-order mark.
     pub fn encoding(mut self, name: &str) -> Self {
-        let label = |name: &str| encoding_rs::Encoding::for_label_no_replacement(name.as_bytes());
-        self.settings.reading.encoding = label(name).or(label(&name.replace('-', "")));
-        self.settings.reading.decodes = true;
-        if self.settings.reading.encoding.is_some() {
+        if let Some(named) = encodings::find(name) {
+            let reading = &mut self.settings.reading;
+            (reading.decodes, reading.encoding, reading.foreign_bytes) =
+                (true, Some(named.encoding), named.foreign_bytes);
             return self;
         }
         let error = Error::runtime(format!("there is no encoding `{name}`"));

@@ -1,12 +1,11 @@
 //! How a file was saved, and the way back to that from UTF-8.
 
 use std::borrow::Cow;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::Decoded;
-use super::line_ends::{BareLines, each_line};
 
 /// What decoding took off a file. The default is plain text.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,40 +36,51 @@ impl SavedForm {
         Decoded::new(file, Some(self.encoding)).map(|(text, _)| BufReader::new(text))
     }
 
-    /// Writes `text` with this mark and encoding. With `crlf_except`, all other lines end in CRLF.
-    pub fn encode(&self, text: impl BufRead, crlf_except: Option<&BareLines>, out: &mut impl Write) -> io::Result<()> {
-        out.write_all(self.mark)?;
-        each_line(text, |number, line| {
-            if let Some(bare) = crlf_except {
-                bare.restore(number, line);
-            }
-            let encoded = self.encode_line(line).map_err(|fault| {
-                let name = self.encoding.name();
-                io::Error::other(format!(
-                    "line {number} of the new text has {fault}, which cannot be written as {name}"
-                ))
-            })?;
-            out.write_all(&encoded)
-        })?;
-        Ok(())
+    pub fn mark(&self) -> &[u8] {
+        self.mark
     }
 
-    /// The error names what the encoding has no place for.
-    fn encode_line<'a>(&self, line: &'a [u8]) -> Result<Cow<'a, [u8]>, String> {
+    /// Whether encoding always gives the bytes that were decoded. Where it does not, a line feed is always that byte.
+    pub fn is_reversible(&self) -> bool {
+        [UTF_8, UTF_16LE, UTF_16BE].contains(&self.encoding)
+    }
+
+    pub fn decode_line<'a>(&self, line: &'a [u8]) -> Cow<'a, str> {
+        self.encoding.decode_without_bom_handling(line).0
+    }
+
+    /// Whether these bytes leave the meaning of the next line alone, as they may not where escapes switch alphabets.
+    pub fn stands_alone(&self, line: &[u8]) -> bool {
+        let last_escape = memchr::memrchr(0x1B, line).filter(|_| self.encoding == ISO_2022_JP);
+        last_escape.is_none_or(|start| line[start..].starts_with(b"\x1b(B"))
+    }
+
+    /// The bytes for some UTF-8, which may not include those `refused`. The error names what has no place in them.
+    pub fn encode<'a>(&self, text: &'a [u8], refused: &[u8]) -> Result<Cow<'a, [u8]>, String> {
         if self.encoding == UTF_8 {
-            return Ok(line.into());
+            return Ok(text.into());
         }
-        let line = str::from_utf8(line).map_err(|error| format!("the byte {:#04x}", line[error.valid_up_to()]))?;
+        let text = str::from_utf8(text)
+            .map_err(|error| self.no_place_for(format_args!("the byte {:#04x}", text[error.valid_up_to()]), refused))?;
         // encoding_rs reads UTF-16 but does not write it.
         if self.encoding == UTF_16LE || self.encoding == UTF_16BE {
             let to_bytes = if self.encoding == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes };
-            return Ok(line.encode_utf16().flat_map(to_bytes).collect());
+            return Ok(text.encode_utf16().flat_map(to_bytes).collect());
         }
-        let (encoded, _, lost_any) = self.encoding.encode(line);
-        if lost_any {
-            let is_lost = |c: &char| self.encoding.encode(c.encode_utf8(&mut [0; 4])).2;
-            return Err(format!("`{}`", line.chars().find(is_lost).unwrap_or(char::REPLACEMENT_CHARACTER)));
-        }
-        Ok(encoded)
+        self.encode_exactly(text, refused).ok_or_else(|| {
+            let is_lost = |c: &char| self.encode_exactly(c.encode_utf8(&mut [0; 4]), refused).is_none();
+            let lost = text.chars().find(is_lost).unwrap_or(char::REPLACEMENT_CHARACTER);
+            self.no_place_for(format_args!("`{lost}`"), refused)
+        })
+    }
+
+    fn encode_exactly<'a>(&self, text: &'a str, refused: &[u8]) -> Option<Cow<'a, [u8]>> {
+        let (encoded, _, lost_any) = self.encoding.encode(text);
+        (!lost_any && !encoded.iter().any(|byte| !byte.is_ascii() && refused.contains(byte))).then_some(encoded)
+    }
+
+    fn no_place_for(&self, what: std::fmt::Arguments, refused: &[u8]) -> String {
+        let name = if refused.is_empty() { self.encoding.name() } else { "the encoding that was named" };
+        format!("has {what}, which cannot be written as {name}")
     }
 }

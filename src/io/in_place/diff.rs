@@ -1,9 +1,20 @@
 //! The unified diff of an edit, for `patch -p0`. `similar` finds the changes; its own printer is not used because it
 //! ends lines at a lone carriage return and replaces bytes that are not UTF-8.
 
+use std::path::{Component, Path, PathBuf};
+
 use similar::{ChangeTag, TextDiff};
 
 use crate::limits::MAX_DIFF_SEARCH;
+
+/// The name by which `patch -p0` and `git apply -p0` find a file. They take no link, no `.` or `..` and no leading `/`,
+/// so it is the real path from the working folder, or from the root for a file that is not below that.
+pub fn name_for(path: &Path) -> PathBuf {
+    // Below a folder that is closed to the user there is no real path to be had.
+    let real = path.canonicalize().unwrap_or_else(|_| super::follow_symlinks(path));
+    let below = std::env::current_dir().ok().and_then(|folder| real.strip_prefix(folder).ok()).unwrap_or(&real);
+    below.components().filter(|part| !matches!(part, Component::RootDir | Component::CurDir)).collect()
+}
 
 /// The diff that turns `old` into `new` in the file `name`. It is empty if they are equal.
 pub fn unified(name: &[u8], old: &[u8], new: &[u8]) -> Vec<u8> {

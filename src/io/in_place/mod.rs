@@ -1,20 +1,23 @@
-//! Editing a file in place, for awk and sed alike. The new text goes to a draft, which one rename puts in the file's
-//! place. Until then the original is untouched, whatever happens to the process.
+//! Editing a text file in place, for every mode: a [`Replacement`] with the file's own form and a backup, or its diff.
 
 mod diff;
-mod draft;
+mod pairing;
+mod restore;
 #[cfg(test)]
 mod tests;
 
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File, Metadata};
-use std::io::{self, BufReader, BufWriter, Seek, Write};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Seek};
+use std::ops::RangeInclusive;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
-use self::draft::Draft;
-use super::decode::{BareLines, SavedForm};
-use crate::error::{Error, Result, describe_io};
+pub use self::restore::LineEnd;
+use self::restore::Restorer;
+use super::decode::SavedForm;
+use super::replace::Replacement;
+use crate::error::{Error, Result};
 
 /// More than any system follows.
 const MAX_SYMLINKS: usize = 256;
@@ -29,91 +32,94 @@ pub struct InPlaceOptions {
     pub follow_symlinks: bool,
     /// Change nothing, and give a diff instead.
     pub diff: bool,
+    /// `/dev/stdout` is the file too, as under gawk's library.
+    pub takes_standard_output: bool,
 }
 
 /// An edit in progress. Dropping it leaves the file as it was.
 pub struct InPlaceEdit {
-    path: PathBuf,
-    original: Metadata,
+    /// Its draft holds plain UTF-8, so that commands can write to it too. That takes the file's form at the end.
+    replacement: Replacement,
+    restorer: Restorer,
     options: InPlaceOptions,
-    form: SavedForm,
-    crlf: bool,
-    /// Holds plain UTF-8, so that commands can write to it too. It takes the file's form at the end.
-    draft: Draft,
+    /// The name in the diff, if that is all that is wanted.
+    diff_name: Option<PathBuf>,
 }
 
 impl InPlaceEdit {
-    /// Starts to edit a regular file that was read in this `form`.
-    pub fn begin(path: &Path, options: &InPlaceOptions, form: SavedForm) -> Result<Self> {
-        Self::try_begin(path, options, form).map_err(|cause| failure(path, &cause))
-    }
-
-    fn try_begin(path: &Path, options: &InPlaceOptions, form: SavedForm) -> io::Result<Self> {
-        let original = fs::metadata(path)?;
-        if !original.is_file() {
-            return Err(io::Error::other("not a regular file"));
-        }
+    /// Starts to edit a regular file that was read in this `form`, and should not gain the `foreign_bytes`.
+    pub fn begin(
+        path: &Path,
+        options: &InPlaceOptions,
+        form: SavedForm,
+        foreign_bytes: Option<RangeInclusive<u8>>,
+    ) -> Result<Self> {
         if form.is_compressed() {
-            return Err(io::Error::other("it is compressed"));
+            return Err(failure(path, &io::Error::other("it is compressed")));
         }
-        let path = if options.follow_symlinks { follow_symlinks(path) } else { path.to_owned() };
-        let draft = if options.diff { Draft::in_folder(&std::env::temp_dir())? } else { Draft::beside(&path)? };
-        Ok(Self { path, original, options: options.clone(), form, crlf: false, draft })
+        let target = if options.follow_symlinks { follow_symlinks(path) } else { path.to_owned() };
+        let replacement = if options.diff { Replacement::rehearse(&target) } else { Replacement::begin(&target) };
+        Ok(Self {
+            replacement: replacement.map_err(|cause| failure(path, &cause))?,
+            restorer: Restorer { form, line_end: None, foreign_bytes },
+            options: options.clone(),
+            diff_name: options.diff.then(|| diff::name_for(path)),
+        })
     }
 
     /// The file that the edit replaces.
     pub fn path(&self) -> &Path {
-        &self.path
+        self.replacement.path()
+    }
+
+    pub fn takes_standard_output(&self) -> bool {
+        self.options.takes_standard_output
     }
 
     /// A handle that appends to the new text. All such handles share one position.
     pub fn writer(&self) -> Result<File> {
-        self.draft.file().try_clone().map_err(|cause| failure(&self.path, &cause))
+        self.replacement.draft().try_clone().map_err(|cause| failure(self.path(), &cause))
     }
 
-    /// Whether lines get CRLF, but for those that had a bare line feed.
-    pub fn set_crlf(&mut self, crlf: bool) {
-        self.crlf = crlf;
+    /// Says that carriage returns are taken off the lines, and how new lines should end.
+    pub fn restore_line_ends(&mut self, usual: LineEnd) {
+        self.restorer.line_end = Some(usual);
+    }
+
+    /// Keeps the edit on its file, before the working folder changes.
+    pub fn pin_folder(&self) -> io::Result<()> {
+        self.replacement.pin_folder()
     }
 
     /// Replaces the file and gives nothing, or under the option `diff` gives the diff.
     pub fn finish(self) -> Result<Vec<u8>> {
-        let path = self.path.clone();
-        let result = if self.options.diff { self.diff() } else { self.replace().map(|()| Vec::new()) };
+        let path = self.path().to_owned();
+        let result =
+            if let Some(name) = &self.diff_name { self.diff(name) } else { self.replace().map(|()| Vec::new()) };
         result.map_err(|cause| failure(&path, &cause))
     }
 
-    fn diff(&self) -> io::Result<Vec<u8>> {
-        let mut new = Vec::new();
-        self.write_in_form(&mut new)?;
-        Ok(diff::unified(self.path.as_os_str().as_bytes(), &fs::read(&self.path)?, &new))
+    fn diff(&self, name: &Path) -> io::Result<Vec<u8>> {
+        let (mut original, mut old, mut new) = (self.replacement.open_original()?, Vec::new(), Vec::new());
+        self.restorer.write(&original, self.replacement.draft(), &mut new)?;
+        original.rewind()?;
+        original.read_to_end(&mut old)?;
+        Ok(diff::unified(name.as_os_str().as_bytes(), &old, &new))
     }
 
     fn replace(mut self) -> io::Result<()> {
-        if self.crlf || !self.form.is_plain() {
-            let converted = Draft::beside(&self.path)?;
-            self.write_in_form(BufWriter::new(converted.file()))?;
-            self.draft = converted;
-        }
-        self.draft.seal(&self.original)?;
-        if let Some(backup) = self.backup_path() {
-            draft::back_up(&self.path, &backup).map_err(|cause| {
-                io::Error::other(format!("cannot make the backup `{}`: {}", backup.display(), describe_io(&cause)))
+        if self.restorer.has_work(|| self.replacement.open_original())? {
+            self.replacement.convert(|edited, saved| {
+                self.restorer.write(&edited.open_original()?, edited.draft(), BufWriter::new(saved))
             })?;
         }
-        self.draft.rename_to(&self.path)
-    }
-
-    fn write_in_form(&self, mut out: impl Write) -> io::Result<()> {
-        let edited = || self.draft.file().rewind().map(|()| BufReader::new(self.draft.file()));
-        let bare = self.crlf.then(|| BareLines::find(self.form.decode(File::open(&self.path)?)?, edited()?));
-        self.form.encode(edited()?, bare.transpose()?.as_ref(), &mut out)?;
-        out.flush()
+        let backup = self.backup_path();
+        self.replacement.commit(backup.as_deref())
     }
 
     fn backup_path(&self) -> Option<PathBuf> {
         let suffix = self.options.suffix.as_deref().map(OsStr::as_bytes).filter(|suffix| !suffix.is_empty())?;
-        let name = self.path.as_os_str().as_bytes();
+        let name = self.path().as_os_str().as_bytes();
         let backup = if self.options.sed_suffix_rules && suffix.contains(&b'*') {
             suffix.split(|&byte| byte == b'*').collect::<Vec<_>>().join(name)
         } else {

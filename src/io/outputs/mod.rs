@@ -1,16 +1,21 @@
 //! The table of every stream that a run writes to, and the order in which gawk flushes and closes them.
 
+mod editing;
 mod redirected;
+mod stand_ins;
 #[cfg(test)]
 mod tests;
 
 use std::fs::File;
-use std::io::{self, Read, Write};
-use std::mem;
+use std::io::{self, Write};
+use std::path::Path;
 
 use hashbrown::HashMap;
 
+use self::editing::Edit;
 use self::redirected::Redirected;
+use self::stand_ins::StandIns;
+use super::descriptor::Pipe;
 use super::in_place::InPlaceEdit;
 use super::output::Output;
 use super::process::Shell;
@@ -23,7 +28,7 @@ pub struct StreamId(u32);
 impl StreamId {
     /// Where plain `print` goes: standard output, or the file that is being edited in place.
     pub const MAIN: Self = Self(u32::MAX);
-    /// Standard output, even during an edit.
+    /// Standard output, even during an edit, unless that takes it too.
     pub const STDOUT: Self = Self(u32::MAX - 1);
     /// Standard error, which is not buffered.
     pub const STDERR: Self = Self(u32::MAX - 2);
@@ -72,8 +77,10 @@ pub struct Named {
 pub struct Outputs<'io> {
     main: Output<'io>,
     stderr: Output<'io>,
-    /// The edit that `main` writes to, and standard output, which it has displaced.
-    edit: Option<(InPlaceEdit, Output<'io>)>,
+    /// The edit that `main` writes to.
+    edit: Option<Edit<'io>>,
+    /// An edit that has all its text, and waits to be put in place.
+    completed_edit: Option<InPlaceEdit>,
     redirected: Redirected<'io>,
     /// One table for each [`StreamKind`].
     names: [HashMap<Box<[u8]>, Named, foldhash::fast::RandomState>; 3],
@@ -85,7 +92,15 @@ impl<'io> Outputs<'io> {
         let mut stderr = Output::new(stderr, "standard error".to_owned());
         stderr.set_interactive(true);
         let main = Output::standard(stdout);
-        Self { main, stderr, edit: None, redirected: Redirected::default(), names: Default::default(), opens: 0 }
+        Self {
+            main,
+            stderr,
+            edit: None,
+            completed_edit: None,
+            redirected: Redirected::default(),
+            names: Default::default(),
+            opens: 0,
+        }
     }
 
     /// The stream, to append to. Commit and flush through this table, which alone can reopen a file.
@@ -94,7 +109,7 @@ impl<'io> Outputs<'io> {
         match (id.slot(), id, &mut self.edit) {
             (Some(slot), ..) => self.redirected.output(slot),
             (_, StreamId::STDERR, _) => &mut self.stderr,
-            (_, StreamId::STDOUT, Some((_, stdout))) => stdout,
+            (_, StreamId::STDOUT, Some(edit)) if !edit.file.takes_standard_output() => &mut edit.stdout,
             _ => &mut self.main,
         }
     }
@@ -171,7 +186,7 @@ impl<'io> Outputs<'io> {
         name: &[u8],
         shell: &Shell,
         on_terminal: bool,
-    ) -> Result<(StreamId, Box<dyn Read>)> {
+    ) -> Result<(StreamId, Box<dyn Pipe>)> {
         check_name(name)?;
         self.make_room();
         let (process, reader, writer) = shell.spawn_coprocess(name, on_terminal)?;
@@ -203,7 +218,7 @@ impl<'io> Outputs<'io> {
     fn prepare_command(&mut self) -> Result<Option<File>> {
         self.flush_all()?;
         self.make_room();
-        self.edit.as_ref().map(|(edit, _)| edit.writer()).transpose()
+        self.edit.as_ref().map(|edit| edit.file.writer()).transpose()
     }
 
     /// Closes a stream, and gives its command's status, or 0 for a file.
@@ -229,7 +244,7 @@ impl<'io> Outputs<'io> {
     /// Closes the newest stream first and flushes standard output last, as gawk does at its exit. An unfinished edit
     /// is given up. One failure does not stop the rest, and the first is reported.
     pub fn close_all(&mut self) -> Result<()> {
-        self.take_edit();
+        self.abandon_edit();
         self.names = Default::default();
         let closed = self.redirected.close_all();
         closed.and(self.flush_standard())
@@ -240,48 +255,26 @@ impl<'io> Outputs<'io> {
         self.redirected.make_room();
     }
 
-    /// Sends [`StreamId::MAIN`] to the edit. An earlier edit that is unfinished is given up.
-    pub fn begin_edit(&mut self, edit: InPlaceEdit) -> Result<()> {
-        self.take_edit();
+    /// After [`Self::close_all`], the failure to close a file, if there was one.
+    pub fn take_failed_close(&mut self) -> Option<Error> {
+        self.redirected.failed_close.take()
+    }
+
+    /// From now on no regular file is changed or made. What is written to one can be read from [`Self::stand_in_for`].
+    pub fn spare_files(&mut self) {
+        self.redirected.stand_ins = Some(StandIns::default());
+    }
+
+    pub fn stand_in_for(&self, path: &Path) -> Option<io::Result<File>> {
+        self.redirected.stand_ins.as_ref()?.read(path)
+    }
+
+    /// Changes the working folder of the process. Open files and edits stay on their files.
+    pub fn change_folder(&mut self, path: &Path) -> io::Result<()> {
         self.make_room();
-        let draft = Output::new(Box::new(edit.writer()?), format!("the new `{}`", edit.path().display()));
-        self.edit = Some((edit, mem::replace(&mut self.main, draft)));
-        Ok(())
-    }
-
-    /// Whether the file that is being edited gets CRLF line ends.
-    pub fn set_edit_crlf(&mut self, crlf: bool) {
-        if let Some((edit, _)) = &mut self.edit {
-            edit.set_crlf(crlf);
-        }
-    }
-
-    /// Puts the edited file in its place, or prints its diff. Does nothing if there is no edit.
-    pub fn finish_edit(&mut self) -> Result<()> {
-        let Some(edit) = self.detach_edit()? else { return Ok(()) };
-        self.make_room();
-        self.main.write_large(&edit.finish()?)?;
-        self.main.commit()
-    }
-
-    /// Completes the draft, and leaves it to the caller to put in place.
-    pub fn detach_edit(&mut self) -> Result<Option<InPlaceEdit>> {
-        let Some((edit, mut draft)) = self.take_edit() else { return Ok(None) };
-        draft.flush()?;
-        Ok(Some(edit))
-    }
-
-    pub fn abandon_edit(&mut self) {
-        self.take_edit();
-    }
-
-    pub fn is_editing(&self) -> bool {
-        self.edit.is_some()
-    }
-
-    /// Gives `main` back to standard output.
-    fn take_edit(&mut self) -> Option<(InPlaceEdit, Output<'io>)> {
-        self.edit.take().map(|(edit, stdout)| (edit, mem::replace(&mut self.main, stdout)))
+        self.edit.iter().map(|edit| &edit.file).chain(&self.completed_edit).try_for_each(InPlaceEdit::pin_folder)?;
+        self.redirected.pin_files()?;
+        std::env::set_current_dir(path)
     }
 }
 

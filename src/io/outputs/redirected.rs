@@ -7,12 +7,13 @@ use std::ffi::OsStr;
 use std::fs::{File, OpenOptions};
 use std::io::{self, IsTerminal, Write};
 use std::mem;
-use std::os::fd::{FromRawFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Result, quoted};
-use crate::io::output::{BUFFER_BYTES, Output};
+use super::stand_ins::StandIns;
+use crate::error::{Error, Result, quoted};
+use crate::io::descriptor;
+use crate::io::output::{BUFFER_BYTES, Output, Sink};
 use crate::io::process::Process;
 
 /// The text that all the streams together gather before they write.
@@ -32,6 +33,10 @@ pub struct Redirected<'io> {
     clock: u64,
     /// The number of streams that the buffers' budget is divided by.
     shares: usize,
+    /// They take the place of regular files in a run that must change none.
+    pub stand_ins: Option<StandIns>,
+    /// The first failure to close a file that the script had left open.
+    pub failed_close: Option<Error>,
 }
 
 struct Stream<'io> {
@@ -66,12 +71,17 @@ impl<'io> Redirected<'io> {
 
     pub fn add_file(&mut self, name: &[u8], append: bool) -> io::Result<usize> {
         let path = Path::new(OsStr::from_bytes(name));
-        let inherited = descriptor_number(name);
-        let open = || inherited.map_or_else(|| open_file(path, append), duplicate);
+        let inherited = descriptor::number_in(name);
+        if let Some(stand_ins) = self.stand_ins.as_mut().filter(|_| inherited.is_none())
+            && let Some(stand_in) = stand_ins.open(path, append)?
+        {
+            return Ok(self.add(Output::new(Box::new(stand_in), quoted(name)), Target::Special));
+        }
+        let open = || inherited.map_or_else(|| open_file(path, append), descriptor::duplicate);
         let file = self.with_descriptor(open)?;
         let is_regular = inherited.is_none() && file.metadata().is_ok_and(|metadata| metadata.is_file());
         let is_terminal = !is_regular && file.is_terminal();
-        let mut output = Output::new(Box::new(file), quoted(name));
+        let mut output = Output::to(Sink::File(file), quoted(name));
         output.set_interactive(is_terminal);
         let target =
             if is_regular { Target::RegularFile { path: path.into(), written_at: 0 } } else { Target::Special };
@@ -108,7 +118,7 @@ impl<'io> Redirected<'io> {
 
     pub fn flush(&mut self, slot: usize) -> Result<()> {
         if !self.output(slot).buffer().is_empty() {
-            self.reopen(slot)?;
+            self.reopen(slot).map_err(|cause| self.output(slot).failure(&cause))?;
             self.mark_used(slot);
             self.output(slot).flush()?;
         }
@@ -148,7 +158,7 @@ impl<'io> Redirected<'io> {
         let stream = &mut self.streams[slot];
         if let Target::Command { has_write_end, .. } = &mut stream.target {
             *has_write_end = false;
-            stream.output.set_sink(Some(Box::new(ClosedEnd)));
+            stream.output.set_sink(Some(Sink::Other(Box::new(ClosedEnd))));
         }
         flushed
     }
@@ -164,8 +174,28 @@ impl<'io> Redirected<'io> {
             if let Err(error) = self.close(slot) {
                 first_error.get_or_insert(error);
             }
+            let output = &mut self.streams[slot].output;
+            if let Some(cause) = output.failed_close.take().filter(|_| !output.is_forgiving) {
+                self.failed_close.get_or_insert(output.failure(&cause));
+            }
         }
         first_error.map_or(Ok(()), Err)
+    }
+
+    /// Keeps each file within reach, before the working folder changes: by its whole path, or else by its descriptor.
+    pub fn pin_files(&mut self) -> io::Result<()> {
+        let folder = std::env::current_dir().ok().filter(|folder| folder.exists());
+        for slot in 0..self.streams.len() {
+            let Target::RegularFile { path, written_at } = &mut self.streams[slot].target else { continue };
+            if let Some(folder) = &folder {
+                *path = folder.join(&*path);
+            } else if path.is_relative() {
+                self.open_files.remove(written_at);
+                self.reopen(slot)?;
+                self.streams[slot].target = Target::Special;
+            }
+        }
+        Ok(())
     }
 
     pub fn release_descriptor(&mut self) -> bool {
@@ -193,16 +223,14 @@ impl<'io> Redirected<'io> {
     }
 
     /// Gives a file its descriptor back, if it was released.
-    fn reopen(&mut self, slot: usize) -> Result<()> {
+    fn reopen(&mut self, slot: usize) -> io::Result<()> {
         let stream = &self.streams[slot];
         if let Target::RegularFile { path, .. } = &stream.target
             && !stream.output.has_sink()
         {
             let path = path.clone();
-            let opened = self.with_descriptor(|| open_file(&path, true));
-            let output = self.output(slot);
-            let file = opened.map_err(|cause| output.failure(&cause))?;
-            output.set_sink(Some(Box::new(file)));
+            let file = self.with_descriptor(|| open_file(&path, true))?;
+            self.output(slot).set_sink(Some(Sink::File(file)));
         }
         Ok(())
     }
@@ -231,18 +259,4 @@ impl Write for ClosedEnd {
 
 fn open_file(path: &Path, append: bool) -> io::Result<File> {
     OpenOptions::new().create(true).write(true).append(append).truncate(!append).open(path)
-}
-
-/// The `N` of `/dev/fd/N`. Opening that path anew would truncate the file and lose the place in it.
-fn descriptor_number(name: &[u8]) -> Option<RawFd> {
-    str::from_utf8(name.strip_prefix(b"/dev/fd/")?).ok()?.parse().ok()
-}
-
-fn duplicate(descriptor: RawFd) -> io::Result<File> {
-    // SAFETY: the call touches no memory, and fails cleanly on a number that is not open.
-    match unsafe { libc::fcntl(descriptor, libc::F_DUPFD_CLOEXEC, 0) } {
-        -1 => Err(io::Error::last_os_error()),
-        // SAFETY: the copy has just been made, so nothing else owns it.
-        copy => Ok(unsafe { File::from_raw_fd(copy) }),
-    }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::*;
 use crate::io::decode::SavedForm;
-use crate::io::in_place::InPlaceOptions;
+use crate::io::in_place::{InPlaceOptions, LineEnd};
 
 /// Gives what `script` leaves on standard output and standard error. It has a folder of its own to work in.
 fn run(script: impl FnOnce(&mut Outputs<'_>, &Path)) -> (String, String) {
@@ -128,17 +128,18 @@ fn a_coprocess_answers_when_its_input_ends() {
 fn an_edit_takes_the_main_output_and_that_of_commands() {
     let (stdout, _) = run(|outputs, folder| {
         let path = folder.join("notes");
-        let begin = || InPlaceEdit::begin(&path, &InPlaceOptions::default(), SavedForm::default()).unwrap();
-        fs::write(&path, "old\n").unwrap();
+        let begin = || InPlaceEdit::begin(&path, &InPlaceOptions::default(), SavedForm::default(), None).unwrap();
+        fs::write(&path, "old\r\n").unwrap();
         print(outputs, StreamId::MAIN, "before ").unwrap();
         outputs.begin_edit(begin()).unwrap();
-        outputs.set_edit_crlf(true);
+        outputs.restore_line_ends(LineEnd::Crlf);
         print(outputs, StreamId::MAIN, "a\n").unwrap();
         print(outputs, StreamId::STDOUT, "during ").unwrap();
         outputs.system(b"echo b", &Shell::default()).unwrap();
         print_to(outputs, "sort", OpenMode::Pipe, "d\nc\n").unwrap();
-        close(outputs, b"sort");
-        outputs.finish_edit().unwrap();
+        outputs.close_commands_of_edit().unwrap();
+        outputs.complete_edit().unwrap();
+        outputs.take_completed_edit().unwrap().finish().unwrap();
         print(outputs, StreamId::MAIN, "after").unwrap();
 
         outputs.begin_edit(begin()).unwrap();

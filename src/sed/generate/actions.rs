@@ -7,6 +7,11 @@ use crate::sed::script::{Action, Condition, Moment, Substitution};
 const DEFAULT_LINE_WRAP: usize = 70;
 const TERMINATOR: Reg = Special::Rt.reg();
 
+/// To sed's commands `-` is a file like any other, where to the VM it is a standard stream.
+fn as_path(name: &[u8]) -> &[u8] {
+    if name == b"-" { b"./-" } else { name }
+}
+
 impl Generator<'_> {
     pub(super) fn action(&mut self, action: &Action, position: usize, is_range_open: Option<Reg>) {
         match action {
@@ -41,9 +46,9 @@ impl Generator<'_> {
                 self.sed(SedCommand::List(width.unwrap_or(DEFAULT_LINE_WRAP)));
             }
             Action::Quit { status, prints } => self.quit(*status, *prints),
-            Action::ReadFile(name) => self.with_text(SedCommand::QueueFile, name),
-            Action::PrependFile(name) => self.with_text(SedCommand::WriteFile, name),
-            Action::ReadLine(name) => self.with_text(SedCommand::QueueLineOf, name),
+            Action::ReadFile(name) => self.with_text(SedCommand::QueueFile, as_path(name)),
+            Action::PrependFile(name) => self.with_text(SedCommand::WriteFile, as_path(name)),
+            Action::ReadLine(name) => self.with_text(SedCommand::QueueLineOf, as_path(name)),
             Action::Run(command) if command.is_empty() => {
                 self.sed(SedCommand::RunPatternSpace);
                 // Unlike the flag of `s`, the command gives a last line the newline that it lacked.
@@ -86,6 +91,7 @@ impl Generator<'_> {
     }
 
     fn write(&mut self, file: Option<&[u8]>, first_line_only: bool) {
+        let file = file.map(as_path);
         self.asm.program.created_files.extend(file.map(<[u8]>::to_vec));
         let file = file.map(|name| self.asm.string(name));
         self.sed(SedCommand::Write { file, first_line_only });
@@ -136,11 +142,12 @@ impl Generator<'_> {
 
     /// `n` and `N`. With no next line the cycle ends, and only POSIX's `N` drops the pattern space.
     fn read_on(&mut self, appends: bool) {
-        let drops = appends && self.is_posixly_correct;
-        self.emit(Instr::JumpLast { when: true, to: if drops { self.deleted } else { self.end_of_script() } });
         if !appends {
+            // The test for a next line may wait for it.
             self.print_unless_quiet();
         }
+        let prints_last = appends && !self.is_posixly_correct;
+        self.emit(Instr::JumpLast { when: true, to: if prints_last { self.end_of_script() } else { self.deleted } });
         self.write_queue();
         self.sed(if appends { SedCommand::AppendLine } else { SedCommand::ReadLine });
         self.forget_replaced();
