@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use encoding_rs::Encoding;
 
-use super::decode::{self, Decoded, SavedForm};
+use super::decode::{Decoded, SavedForm};
 use super::descriptor::{self, Timeout};
 use super::read_ahead::ReadAhead;
 
@@ -102,6 +102,8 @@ pub struct Reading {
     /// The most to read at a time.
     pub most_bytes: Option<usize>,
     pub may_use_thread: bool,
+    /// A host's limit, which bounds what a decompressor may ask for.
+    pub most_memory: Option<usize>,
     pub on_read: Option<OnRead>,
 }
 
@@ -109,6 +111,8 @@ pub struct Reading {
 #[derive(Clone, Default)]
 pub struct Traits {
     file: Option<Arc<File>>,
+    /// The text of a compressed file, if a thread may read it.
+    ahead: Option<Rc<RefCell<ReadAhead>>>,
     /// The size of a regular file.
     pub size: Option<u64>,
     pub form: SavedForm,
@@ -142,7 +146,8 @@ impl<'io> Source<'io> {
             Stdin::Given(reader) => {
                 let bytes = Box::new(SharedReader(reader.clone()));
                 let (bytes, form) = if reading.decodes {
-                    decode::decode(bytes, reading.encoding)?
+                    let (decoded, form) = Decoded::within(bytes, reading.encoding, reading.most_memory)?;
+                    (Box::new(decoded) as Box<dyn Read>, form)
                 } else {
                     (bytes as _, SavedForm::default())
                 };
@@ -174,9 +179,13 @@ impl<'io> Source<'io> {
         };
         let bytes: Box<dyn Read> = if reading.decodes {
             let decoded;
-            (decoded, traits.form) = Decoded::new(raw, reading.encoding)?;
-            let overlaps = reading.may_use_thread && traits.form.is_compressed();
-            if overlaps { Box::new(ReadAhead::new(decoded)) } else { Box::new(decoded) }
+            (decoded, traits.form) = Decoded::within(raw, reading.encoding, reading.most_memory)?;
+            if reading.may_use_thread && traits.form.is_compressed() {
+                let ahead = traits.ahead.insert(Rc::new(RefCell::new(ReadAhead::new(decoded))));
+                Box::new(SharedReader(ahead.clone()))
+            } else {
+                Box::new(decoded)
+            }
         } else {
             Box::new(raw)
         };
@@ -186,11 +195,12 @@ impl<'io> Source<'io> {
 
 impl Traits {
     /// Whether the next read need not wait for a writer, once `patience` is over at the latest.
-    /// Compressed input is taken to be no live stream.
     pub fn is_ready_within(&self, patience: Duration) -> bool {
-        self.file.as_deref().is_some_and(|file| {
-            self.size.is_some() || self.form.is_compressed() || descriptor::has_input(file, patience).unwrap_or(false)
-        })
+        match &self.ahead {
+            _ if self.size.is_some() => true,
+            Some(ahead) => ahead.borrow_mut().is_ready_within(patience),
+            None => self.file.as_deref().is_some_and(|file| descriptor::has_input(file, patience).unwrap_or(false)),
+        }
     }
 
     /// The file, if it is a regular one whose bytes are the text.

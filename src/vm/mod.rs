@@ -317,5 +317,6 @@ impl<'a> Vm<'a> {
 }
 
 fn cannot_read(name: &[u8], cause: &std::io::Error) -> Error {
-    Error::io(format_args!("cannot read {}", quoted(name)), cause)
+    let error = Error::io(format_args!("cannot read {}", quoted(name)), cause);
+    if cause.kind() == std::io::ErrorKind::OutOfMemory { error.with_kind(crate::ErrorKind::Limit) } else { error }
 }

@@ -156,6 +156,7 @@ impl<'a> Runner<'a> {
         if let Some(edit) = settings.in_place.as_ref().filter(|_| program.options.mode == Mode::Dunlin) {
             silent_edit::refuse(program.bytecode(Variant::Plain)?, edit.takes_standard_output)?;
         }
+        settings.reading.most_memory = settings.limits.memory;
         settings.data = program.data().map(Arc::from);
         let variant = if settings.limits.need_meter() { Variant::Metered } else { Variant::Plain };
         Vm::new(program.bytecode(variant)?, &program.options, settings, streams)

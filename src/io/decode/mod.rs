@@ -29,16 +29,7 @@ const UTF_32_MARK: &[u8] = b"\xff\xfe\0\0";
 const MARKS: [(&[u8], &Encoding); 4] =
     [(UTF_32_MARK, UTF_16LE), (b"\xef\xbb\xbf", UTF_8), (b"\xff\xfe", UTF_16LE), (b"\xfe\xff", UTF_16BE)];
 
-/// The text of `input` as UTF-8, and the form that it was in. A byte-order mark overrules `encoding`.
-pub fn decode<'io>(
-    input: Box<dyn Read + 'io>,
-    encoding: Option<&'static Encoding>,
-) -> io::Result<(Box<dyn Read + 'io>, SavedForm)> {
-    let (decoded, form) = Decoded::new(input, encoding)?;
-    Ok((Box::new(decoded), form))
-}
-
-/// The reader that [`decode`] gives. It is `Send` if its input is.
+/// The text of an input as UTF-8. It is `Send` if its input is.
 pub struct Decoded<R>(Text<Sniffed<Decompressed<R>>>);
 
 enum Text<R> {
@@ -47,6 +38,7 @@ enum Text<R> {
 }
 
 impl<R: Read> Decoded<R> {
+    /// Also gives the form that the text was in. A byte-order mark overrules `encoding`.
     pub fn new(input: R, encoding: Option<&'static Encoding>) -> io::Result<(Self, SavedForm)> {
         Self::within(input, encoding, None)
     }

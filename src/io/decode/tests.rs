@@ -43,7 +43,7 @@ impl Read for Trickle<'_> {
 /// Checks that the result is the same whether the data comes at once or byte by byte.
 fn read_all(data: &[u8], encoding: Option<&'static Encoding>) -> Result<(Vec<u8>, SavedForm), String> {
     let read = |input| {
-        let (mut reader, form) = decode(input, encoding)?;
+        let (mut reader, form) = Decoded::new(input, encoding)?;
         let mut text = Vec::new();
         reader.read_to_end(&mut text).map(|_| (text, form))
     };
