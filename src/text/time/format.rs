@@ -1,9 +1,9 @@
 //! `strftime` as glibc has it in the C locale. jiff's own differs in flags, widths and unknown conversions.
 
+use jiff::SignedDuration;
 use jiff::civil::DateTime;
-use jiff::tz::TimeZone;
 
-use super::{CYCLE_YEARS, fold};
+use super::{CYCLE_YEARS, Zone, fold};
 use crate::text::insert_fill;
 use crate::text::number::{push_unsigned, take_count};
 
@@ -24,15 +24,17 @@ pub fn most_bytes(format: &[u8]) -> usize {
 }
 
 /// Appends the time `seconds` after 1970, or nothing if its year does not fit C's `int`.
-pub fn strftime(format: &[u8], seconds: f64, zone: &TimeZone, out: &mut Vec<u8>) {
+pub fn strftime(format: &[u8], seconds: f64, zone: &Zone, out: &mut Vec<u8>) {
     let Some((instant, cycles)) = fold(seconds as i64).filter(|_| seconds.is_finite()) else { return };
-    let info = zone.to_offset_info(instant);
+    let info = zone.offsets.to_offset_info(instant);
+    let (leaps, is_leap_second) = zone.leaps_until(seconds as i64);
     let moment = Moment {
         seconds: seconds as i64,
-        clock: info.offset().to_datetime(instant),
+        clock: info.offset().to_datetime(instant - SignedDuration::from_secs(leaps)),
+        is_leap_second,
         extra_years: cycles * CYCLE_YEARS,
         offset_minutes: i64::from(info.offset().seconds() / 60),
-        zone_name: if *zone == TimeZone::UTC { "GMT" } else { info.abbreviation() },
+        zone_name: zone.name.unwrap_or(info.abbreviation()),
     };
     let start = out.len();
     if i32::try_from(moment.year()).is_err() || moment.write(format, out).is_none() {
@@ -43,6 +45,7 @@ pub fn strftime(format: &[u8], seconds: f64, zone: &TimeZone, out: &mut Vec<u8>)
 struct Moment<'a> {
     seconds: i64,
     clock: DateTime,
+    is_leap_second: bool,
     /// What to add to the year of `clock`.
     extra_years: i64,
     offset_minutes: i64,
@@ -144,7 +147,7 @@ impl Moment<'_> {
             b'r' => Part::Format("%I:%M:%S %p"),
             b'R' => Part::Format("%H:%M"),
             b's' => Part::Number(self.seconds, 1, b' '),
-            b'S' => two_digits(clock.second().into()),
+            b'S' => two_digits(i64::from(clock.second()) + i64::from(self.is_leap_second)),
             b't' => Part::Text("\t"),
             b'T' | b'X' => Part::Format("%H:%M:%S"),
             b'u' => Part::Number(clock.weekday().to_monday_one_offset().into(), 1, b'0'),

@@ -3,7 +3,11 @@ use crate::text::written;
 
 const NEW_YORK: &[u8] = b"EST5EDT,M3.2.0,M11.1.0";
 
-fn formatted(format: &str, seconds: f64, zone: &TimeZone) -> String {
+fn zone(tz: Option<&[u8]>) -> Zone {
+    Zone::new(tz, ZoneFiles::Any { tzdir: None })
+}
+
+fn formatted(format: &str, seconds: f64, zone: &Zone) -> String {
     written(|out| strftime(format.as_bytes(), seconds, zone, out))
 }
 
@@ -27,7 +31,7 @@ fn conversions_and_flags_agree_with_glibc() {
 fn far_times_have_a_date_while_the_year_fits() {
     let cases = [(-1.5, "1969-12-31 Wed GMT"), (1e12, "33658-09-27 Fri GMT"), (1e18, ""), (f64::NAN, "")];
     for (seconds, expected) in cases {
-        assert_eq!(formatted("%F %a %Z", seconds, &TimeZone::UTC), expected);
+        assert_eq!(formatted("%F %a %Z", seconds, &zone(Some(b"")).to_utc()), expected);
     }
 }
 
@@ -40,10 +44,24 @@ fn any_value_of_tz_gives_a_zone() {
         ("XYZ-3:30", "03:30 XYZ"),
         ("AAA3BBB", "22:00 BBB"),
         ("Nowhere/City", "00:00 Nowhere"),
-        ("/dev/zero", "00:00 UTC"),
+        ("/dev/zero", "00:00 "),
     ];
     for (tz, expected) in cases {
         assert_eq!(formatted("%R %Z", 1_593_561_600.0, &zone(Some(tz.as_bytes()))), expected, "{tz}");
+    }
+}
+
+#[test]
+fn without_leave_to_open_files_only_the_database_is_read() {
+    let copy = tempfile::NamedTempFile::new().unwrap();
+    std::fs::copy("/usr/share/zoneinfo/Asia/Tokyo", &copy).unwrap();
+    let path = copy.path().to_str().unwrap();
+    let hour = |tz: &str, files| formatted("%H", 0.0, &Zone::new(Some(tz.as_bytes()), files));
+    for outside in [path, &format!("../../..{path}"), &format!("/usr/share/zoneinfo/../../..{path}")] {
+        assert_eq!([hour(outside, ZoneFiles::Any { tzdir: None }), hour(outside, ZoneFiles::Database)], ["09", "00"]);
+    }
+    for inside in ["Asia/Tokyo", ":/usr/share/zoneinfo/Asia/Tokyo", ":JST-9"] {
+        assert_eq!(hour(inside, ZoneFiles::Database), "09");
     }
 }
 
@@ -66,5 +84,5 @@ fn mktime_carries_and_follows_the_clocks() {
     for (spec, expected) in cases {
         assert_eq!(mktime(spec.as_bytes(), &zone(Some(NEW_YORK))), expected as f64, "{spec}");
     }
-    assert_eq!(mktime(b"2020 1 1 0 0 0 1", &TimeZone::UTC), 1_577_836_800.0);
+    assert_eq!(mktime(b"2020 1 1 0 0 0 1", &zone(Some(b"")).to_utc()), 1_577_836_800.0);
 }

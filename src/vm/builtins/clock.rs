@@ -2,11 +2,9 @@
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use jiff::tz::TimeZone;
-
 use crate::bytecode::Reg;
 use crate::error::Result;
-use crate::text::time;
+use crate::text::time::{self, Zone, ZoneFiles};
 use crate::value::Value;
 use crate::vm::Vm;
 
@@ -19,18 +17,25 @@ pub fn now() -> f64 {
 
 impl Vm<'_> {
     /// UTC if the flag is true, and otherwise the zone of `TZ`.
-    fn zone(&mut self, utc_flag: Option<&Reg>) -> Result<TimeZone> {
-        if utc_flag.is_some_and(|&flag| self.memory[flag].is_true()) {
-            return Ok(TimeZone::UTC);
-        }
+    fn zone(&mut self, utc_flag: Option<&Reg>) -> Result<Zone> {
+        let is_utc = utc_flag.is_some_and(|&flag| self.memory[flag].is_true());
         let name = self.environment_variable("TZ")?;
         // No name holds a NUL, so that stands for a `TZ` that is not set.
         let key = name.clone().unwrap_or(Value::string(b"\0"));
-        let make = || match name.as_ref().map(Value::bytes) {
-            name if self.settings.allows_files || (name.is_none() && self.settings.is_process) => time::zone(name),
-            name => time::zone_without_files(name.unwrap_or_default()),
-        };
-        self.builtins.zone.get_or_make(&key, || Ok(make())).cloned()
+        let mut known = std::mem::take(&mut self.builtins.zone);
+        let zone = known.get_or_make(&key, || self.find_zone(name.as_ref().map(Value::bytes)))?;
+        let zone = if is_utc { zone.to_utc() } else { zone.clone() };
+        self.builtins.zone = known;
+        Ok(zone)
+    }
+
+    fn find_zone(&self, name: Option<&[u8]>) -> Result<Zone> {
+        if !self.settings.allows_files {
+            // The system's own zone is a fact about the process.
+            return Ok(Zone::new(name.or((!self.settings.is_process).then_some(b"")), ZoneFiles::Database));
+        }
+        let tzdir = self.environment_variable("TZDIR")?;
+        Ok(Zone::new(name, ZoneFiles::Any { tzdir: tzdir.as_ref().map(Value::bytes) }))
     }
 
     pub(super) fn strftime(&mut self, args: &[Reg]) -> Result<Value> {

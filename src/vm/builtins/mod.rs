@@ -13,7 +13,6 @@ mod system;
 mod types;
 
 pub use clock::DEFAULT_TIME_FORMAT;
-use jiff::tz::TimeZone;
 
 use self::bookmarks::Bookmarks;
 use super::memo::Memo;
@@ -22,6 +21,7 @@ use crate::bytecode::{Builtin, CallSite, Param, Reg};
 use crate::error::{Error, Result};
 use crate::io::scan::{Offsets, Padding, Scanner};
 use crate::pattern::Template;
+use crate::text::time::Zone;
 use crate::value::{Array, Origin, Value};
 
 /// What the functions keep from one call to the next.
@@ -29,7 +29,7 @@ use crate::value::{Array, Origin, Value};
 pub struct BuiltinState {
     bookmarks: Bookmarks,
     random: numbers::Random,
-    zone: Memo<TimeZone>,
+    zone: Memo<Zone>,
     gensub_template: Memo<Template>,
     scanner: Scanner,
     pieces: Offsets,
