@@ -36,9 +36,26 @@ const PERL_WORDS: &[(&str, &str)] = &[
     ("gt", "write `>`"),
     ("le", "write `<=`"),
     ("ge", "write `>=`"),
+    ("cmp", "sort by a key: `sort(list, x -> key)`"),
+    ("eof", "write `eof()`"),
+    ("chop", "write `s/.$//`"),
     ("not", "write `!`"),
     ("last", "write `break`, or `exit` to stop reading"),
     ("STDERR", "write `warn(text)`, or `print text > \"/dev/stderr\"`"),
+];
+
+/// Functions of both languages that Perl calls without parentheses, and whose names few would give to a variable.
+const SHARED_FUNCTIONS: &[&str] = &["reverse", "quotemeta", "chr", "ord", "die", "warn"];
+
+/// Perl's operators that quote, which awk takes for a call where their delimiters are parentheses.
+const PERL_QUOTES: &[(&str, &str)] = &[
+    ("s", "write `s/from/to/`"),
+    ("tr", "write `tr/from/to/`"),
+    ("y", "write `tr/from/to/`"),
+    ("m", "a match is `/regex/`, with no `m`"),
+    ("qr", "write `@/regex/`"),
+    ("q", "strings take double quotes"),
+    ("qq", "strings take double quotes"),
 ];
 
 const GETTEXT_FUNCTIONS: &[&str] = &["dcgettext", "dcngettext", "bindtextdomain"];
@@ -61,12 +78,14 @@ pub fn for_function<'a>(name: &str, known: impl Iterator<Item = &'a str>, option
     if GETTEXT_FUNCTIONS.contains(&name) {
         return Some("gettext is not supported".to_owned());
     }
-    look_up(PERL_FUNCTIONS, name).filter(|_| options.mode == Mode::Dunlin).or_else(|| nearest(name, known))
+    let in_perl = look_up(PERL_FUNCTIONS, name).or_else(|| look_up(PERL_QUOTES, name));
+    in_perl.filter(|_| options.mode == Mode::Dunlin).or_else(|| nearest(name, known))
 }
 
 /// Perl calls functions without parentheses too, and awk takes such a name for a variable.
 pub fn for_perl_word(name: &str) -> Option<String> {
-    look_up(PERL_WORDS, name).or_else(|| look_up(PERL_FUNCTIONS, name))
+    let as_call = || SHARED_FUNCTIONS.contains(&name).then(|| format!("a call needs parentheses: `{name}(x)`"));
+    look_up(PERL_WORDS, name).or_else(|| look_up(PERL_FUNCTIONS, name)).or_else(as_call)
 }
 
 pub fn for_variable<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {

@@ -135,6 +135,11 @@ impl Pattern {
         self.tree.any(&Node::is_word_edge)
     }
 
+    /// Whether only a text with a newline in it can match.
+    pub fn needs_newline(&self) -> bool {
+        self.tree.needs_byte(b'\n')
+    }
+
     /// The offset after the character at `at`, which is past the end if there is none.
     #[inline]
     pub fn after_char(&self, text: &[u8], at: usize) -> usize {

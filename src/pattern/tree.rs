@@ -149,6 +149,19 @@ impl Node {
         items
     }
 
+    /// Whether the node surely fails on a text that lacks `byte`.
+    pub fn needs_byte(&self, byte: u8) -> bool {
+        match self {
+            Self::Literal { bytes, ignore_case } => {
+                bytes.iter().any(|&own| literal_set(own, *ignore_case).only_member() == Some(byte))
+            }
+            Self::Class(class) => !class.has_wide() && class.bytes.only_member() == Some(byte),
+            Self::Alternatives(branches) => branches.iter().all(|branch| branch.needs_byte(byte)),
+            Self::Repeat { min: 0, .. } | Self::Around { negated: true, .. } => false,
+            _ => self.children().iter().any(|child| child.needs_byte(byte)),
+        }
+    }
+
     /// The longest text that every match holds exactly as it is written.
     pub fn longest_literal(&self) -> Option<&[u8]> {
         let literals = self.items().into_iter().filter_map(|item| match item {

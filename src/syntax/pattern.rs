@@ -187,11 +187,18 @@ impl EditOpening {
             [b't', b'r', delimiter, ..] => (false, delimiter, 3),
             _ => return None,
         };
-        b"/|#!".contains(&delimiter).then_some(Self { substitutes, delimiter, end: at + length })
+        b"/|#!@".contains(&delimiter).then_some(Self { substitutes, delimiter, end: at + length })
     }
 
     pub fn allowed_flags(self) -> &'static str {
         if self.substitutes { SUBSTITUTION_FLAGS } else { TRANSLITERATION_FLAGS }
+    }
+
+    /// Whether awk too can read on from here, as a variable joined to a call `@f()` or to a regex `@/a/`.
+    pub fn may_be_awk(self, source: &[u8]) -> bool {
+        let (token, word) = lexeme(source, self.end);
+        let is_call = token == Token::Word && source[word.end..].starts_with(b"(");
+        self.delimiter == b'@' && (is_call || source[self.end..].starts_with(b"/"))
     }
 
     /// The rest of the edit, if both its parts are closed.

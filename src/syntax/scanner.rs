@@ -303,7 +303,13 @@ impl<'a> Scanner<'a> {
     /// Reads the edit after a `=~`. Without one, `=~` is `~`.
     fn bound_edit(&mut self) -> Result<Token> {
         let Some(opening) = EditOpening::at(self.text, self.peek().1.start) else { return Ok(Token::Match(false)) };
-        let Some(edit) = opening.read(self.text) else {
+        let edit = opening.read(self.text);
+        let is_whole =
+            |edit: &EditText| !edit.reads_as_awk() && !matches!(self.text[edit.end()..], [b'(' | b'/' | b'"', ..]);
+        if opening.may_be_awk(self.text) && !edit.as_ref().is_some_and(is_whole) {
+            return Ok(Token::Match(false));
+        }
+        let Some(edit) = edit else {
             let delimiter = char::from(opening.delimiter);
             return Err(self.error(format!("this edit is never closed: expected three `{delimiter}` in all")));
         };

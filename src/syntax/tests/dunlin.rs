@@ -30,6 +30,20 @@ fn lists_fields_and_ranges() {
 }
 
 #[test]
+fn at_signs_delimit_an_edit_unless_awk_reads_them() {
+    let parsed = |script: &str| super::render::program(&parse(script, Mode::Dunlin).unwrap());
+    for (with_at_signs, usual) in [
+        ("s@f(x)@/b@g", "s|f(x)|/b|g"),
+        ("x =~ s@/a\\@@b@", "x =~ s|/a@|b|"),
+        ("tr@a@b@", "tr|a|b|"),
+        ("s@f(1)@g(2)@g(3)", "s @f(1) @g(2) @g(3)"),
+        ("x =~ s@f(1)", "x ~ s @f(1)"),
+    ] {
+        assert_eq!(parsed(with_at_signs), parsed(usual));
+    }
+}
+
+#[test]
 fn regexes_and_captures() {
     let cases = [
         (r"x =~ /a/ix; /a/g; /a/in b", "(~ x /a/ix) (cat /a/ g) (in /a/ b)"),
