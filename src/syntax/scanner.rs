@@ -33,6 +33,8 @@ pub struct Scanner<'a> {
     scope: Scope,
     context: Context,
     pub mentions_cr: bool,
+    /// The names after `@load`.
+    pub loads: Vec<(Vec<u8>, Span)>,
     /// The text after a line `__DATA__`.
     pub data: Option<&'a [u8]>,
 }
@@ -65,6 +67,7 @@ impl<'a> Scanner<'a> {
             scope: Scope::default(),
             context: Context::new(dialect),
             mentions_cr: false,
+            loads: Vec::new(),
             data: None,
         }
     }
@@ -264,7 +267,11 @@ impl<'a> Scanner<'a> {
                 self.scope.enter_namespace(&namespace).map_err(|message| self.error(message))?;
                 Ok(Token::Namespace)
             }
-            _ => Err(self.error("`@load` is not supported: dunlin cannot load gawk's compiled extensions")),
+            _ => {
+                self.loads.push((argument, Span::new(self.base + self.current.start, self.base + self.current.end)));
+                // To the grammar, both are directives that leave nothing in the tree.
+                Ok(Token::Namespace)
+            }
         }
     }
 

@@ -26,7 +26,6 @@ fn errors_name_the_place_and_the_cause() {
         ("function and(a) {}", 10, "`and` is a built-in function, and cannot be redefined"),
         ("x =~ s/a/b/q", 12, "expected flags among `egimrsx`, each at most once, found `q`"),
         ("s/a/1 + )/e", 9, "expected an expression, found `)`"),
-        ("@load \"x\"", 1, "`@load` is not supported: dunlin cannot load gawk's compiled extensions"),
     ];
     for (text, column, message) in cases {
         let error = parse(text, Mode::Dunlin).unwrap_err();
