@@ -147,6 +147,21 @@ impl<'io> Output<'io> {
         }
     }
 
+    /// Finds out now whether closing the file would fail, by closing a copy of its descriptor.
+    pub(super) fn try_close(&mut self) -> Result<()> {
+        if let Some(Sink::File(file)) = &self.sink
+            && let Ok(copy) = file.try_clone()
+        {
+            self.failed_close = descriptor::close(copy).err().or(self.failed_close.take());
+        }
+        self.check_close()
+    }
+
+    /// Fails if a close has failed and that is not forgiven.
+    pub fn check_close(&self) -> Result<()> {
+        self.failed_close.as_ref().filter(|_| !self.is_forgiving).map_or(Ok(()), |cause| Err(self.failure(cause)))
+    }
+
     /// Lowers the threshold to `bytes`, and gives back memory beyond what growing to that takes.
     pub(super) fn limit_buffer(&mut self, bytes: usize) {
         self.threshold = self.threshold.min(bytes);

@@ -132,7 +132,7 @@ impl Vm<'_> {
     /// Replaces the file, or prints its diff.
     pub fn put_in_place(&mut self, edit: InPlaceEdit) -> Result<()> {
         if self.edits_with_care() {
-            self.outputs.flush_all()?;
+            self.outputs.confirm_writes()?;
         }
         self.outputs.make_room();
         match edit.finish() {

@@ -122,6 +122,12 @@ impl Vm<'_> {
                     return Ok(0);
                 }
                 let status = self.outputs.close(name, output)?;
+                if self.edits_with_care()
+                    && self.outputs.is_editing()
+                    && let Err(error) = self.outputs.get(output.id).check_close()
+                {
+                    self.spoil_edit(error)?;
+                }
                 self.unless_forgiven(output.id, status)
             }
             (_, Some(_)) => self.inputs.close_newest(name),

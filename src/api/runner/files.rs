@@ -67,6 +67,7 @@ impl Runner<'_> {
             sed_suffix_rules: mode == Mode::Sed,
             follow_symlinks: false,
             diff,
+            echoes_line_ends: self.program.options.auto_print,
             takes_standard_output: mode == Mode::Awk || self.program.includes_in_place(),
         });
         self

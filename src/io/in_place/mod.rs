@@ -34,6 +34,8 @@ pub struct InPlaceOptions {
     pub diff: bool,
     /// `/dev/stdout` is the file too, as under gawk's library.
     pub takes_standard_output: bool,
+    /// Lines are mostly written with the ends that they were read with, as under `-p`.
+    pub echoes_line_ends: bool,
 }
 
 /// An edit in progress. Dropping it leaves the file as it was.
@@ -61,7 +63,7 @@ impl InPlaceEdit {
         let replacement = if options.diff { Replacement::rehearse(&target) } else { Replacement::begin(&target) };
         Ok(Self {
             replacement: replacement.map_err(|cause| failure(path, &cause))?,
-            restorer: Restorer { form, line_end: None, foreign_bytes },
+            restorer: Restorer { form, line_end: None, echoes_line_ends: options.echoes_line_ends, foreign_bytes },
             options: options.clone(),
             diff_name: options.diff.then(|| diff::name_for(path)),
         })

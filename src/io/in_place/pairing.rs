@@ -1,10 +1,13 @@
 //! Which line of the old text each line of the new one was. Lines may have moved, so this is no diff: it starts from
 //! the lines that leave no doubt and spreads to their neighbours, in time that is nearly linear.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 /// Lines are given as hashes. A line that was changed is paired with the one whose place it took, if any.
 pub fn pair(old: &[u64], new: &[u64]) -> Vec<Option<usize>> {
+    if old.len() == new.len() && !has_any_moved(old, new) {
+        return (0..new.len()).map(Some).collect();
+    }
     let mut places: HashMap<u64, Vec<usize>> = HashMap::default();
     for (place, &line) in old.iter().enumerate() {
         places.entry(line).or_default().push(place);
@@ -15,14 +18,17 @@ pub fn pair(old: &[u64], new: &[u64]) -> Vec<Option<usize>> {
             pairs.join(index, only);
         }
     }
-    let have_not_moved = pairs.origins.iter().enumerate().all(|(index, origin)| origin.is_none_or(|at| at == index));
-    if have_not_moved && old.len() == new.len() {
-        return (0..new.len()).map(Some).collect();
-    }
     pairs.spread(|index, place| new[index] == old[place]);
     pairs.join_repeated(new, &places);
     pairs.spread(|_, _| true);
     pairs.origins
+}
+
+/// Whether a line has left its place and is found in another.
+fn has_any_moved(old: &[u64], new: &[u64]) -> bool {
+    let changes = || old.iter().zip(new).filter(|(old, new)| old != new);
+    let gone: HashSet<_> = changes().map(|(old, _)| old).collect();
+    changes().any(|(_, new)| gone.contains(new))
 }
 
 struct Pairs {
@@ -75,6 +81,8 @@ mod tests {
             ("a_b_", "A_b_", "0123"),
             ("a_b_c", "_c", "34"),
             ("a_b_c", "Xa_b_c", "-01234"),
+            ("ab", "aa", "01"),
+            ("aabb", "bbaa", "2301"),
             ("abc", "cba", "210"),
             ("abcd", "XaBcd", "-0123"),
             ("a_b_", "__ab", "1302"),

@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
 use std::ops::RangeInclusive;
 
+use foldhash::HashSet;
 use foldhash::quality::RandomState;
 
 use super::pairing::pair;
@@ -18,6 +19,8 @@ pub struct Restorer {
     pub form: SavedForm,
     /// The line end for new lines, if carriage returns were taken off.
     pub line_end: Option<LineEnd>,
+    /// See [`InPlaceOptions::echoes_line_ends`](super::InPlaceOptions::echoes_line_ends).
+    pub echoes_line_ends: bool,
     /// Bytes that the named encoding lacks, though the wider one that reads it has them.
     pub foreign_bytes: Option<RangeInclusive<u8>>,
 }
@@ -128,16 +131,22 @@ struct History {
 impl History {
     fn new(restorer: &Restorer, original: &File, edited: &File) -> io::Result<Self> {
         let (hasher, mut lines, mut old, mut new) = (RandomState::default(), Vec::new(), Vec::new(), Vec::new());
+        // The lowest bit tells equal lines apart by their ends, where the edited text has those.
+        let key =
+            |text: &[u8], is_crlf: bool| hasher.hash_one(text) << 1 | u64::from(is_crlf && restorer.echoes_line_ends);
         restorer.each_old_line(original, |text, line| {
-            old.push(hasher.hash_one(text));
+            old.push(key(text, line.carriage_returns > Some(0)));
             lines.push(line);
         })?;
+        let known: HashSet<u64> = old.iter().copied().filter(|_| restorer.echoes_line_ends).collect();
         each_line(from_start(edited)?, |line| {
-            new.push(hasher.hash_one(split_end(line).0));
+            let (text, end) = split_end(line);
+            let exact = key(text, end.len() > 1);
+            new.push(if known.contains(&exact) { exact } else { key(text, end.len() <= 1) });
             Ok(())
         })?;
         let origins = pair(&old, &new).into_iter().zip(&new);
-        let origins = origins.map(|(place, line)| place.map(|place| (place, old[place] == *line))).collect();
+        let origins = origins.map(|(place, line)| place.map(|place| (place, old[place] >> 1 == line >> 1))).collect();
         Ok(Self { lines, origins })
     }
 

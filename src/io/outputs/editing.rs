@@ -73,6 +73,13 @@ impl<'io> Outputs<'io> {
         Ok(())
     }
 
+    /// Makes sure that all the other text has arrived, before a file that may have held it is replaced.
+    pub fn confirm_writes(&mut self) -> Result<()> {
+        self.flush_all()?;
+        self.make_room();
+        self.redirected.confirm_writes()
+    }
+
     pub fn take_completed_edit(&mut self) -> Option<InPlaceEdit> {
         self.completed_edit.take()
     }

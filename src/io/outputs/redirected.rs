@@ -31,6 +31,8 @@ pub struct Redirected<'io> {
     open_files: BTreeMap<u64, usize>,
     /// Counts opens and writes.
     clock: u64,
+    /// The time of the last [`Self::confirm_writes`].
+    confirmed_at: u64,
     /// The number of streams that the buffers' budget is divided by.
     shares: usize,
     /// They take the place of regular files in a run that must change none.
@@ -131,6 +133,13 @@ impl<'io> Redirected<'io> {
         (0..self.streams.len()).try_for_each(|slot| self.flush(slot))
     }
 
+    /// Fails if a file that was written since the last call has lost text in a way that only its close would show.
+    pub fn confirm_writes(&mut self) -> Result<()> {
+        let since = mem::replace(&mut self.confirmed_at, self.clock);
+        let is_recent = |stream: &&mut Stream| matches!(stream.target, Target::RegularFile { written_at, .. } if written_at > since);
+        self.streams.iter_mut().filter(is_recent).try_for_each(|stream| stream.output.try_close())
+    }
+
     /// Gives the status of a command, or 0. The stream is closed even if its last write fails.
     pub fn close(&mut self, slot: usize) -> Result<i32> {
         let flushed = self.flush(slot);
@@ -174,9 +183,8 @@ impl<'io> Redirected<'io> {
             if let Err(error) = self.close(slot) {
                 first_error.get_or_insert(error);
             }
-            let output = &mut self.streams[slot].output;
-            if let Some(cause) = output.failed_close.take().filter(|_| !output.is_forgiving) {
-                self.failed_close.get_or_insert(output.failure(&cause));
+            if let Err(error) = self.streams[slot].output.check_close() {
+                self.failed_close.get_or_insert(error);
             }
         }
         first_error.map_or(Ok(()), Err)
