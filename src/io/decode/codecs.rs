@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io;
 
 use lzma_rust2::XzStream;
-use zstd::stream::raw::{DParameter, Operation};
+use zstd::stream::raw::{DParameter, Operation, Status};
 use zstd::zstd_safe::{self, zstd_sys::ZSTD_ErrorCode};
 
 /// Enough to tell every format from text.
@@ -187,10 +187,15 @@ impl Codec {
 
 /// A call that fails does not say what it wrote, so each call either writes or reads.
 fn zstd_step(decoder: &mut zstd::stream::raw::Decoder, input: &[u8], output: &mut [u8]) -> Step {
-    let result = match decoder.run_on_buffers(&[], output) {
-        Ok(status) if status.bytes_written == 0 && status.remaining > 0 => decoder.run_on_buffers(input, &mut []),
-        result => result,
-    };
+    let is_idle = |status: &Status| status.bytes_read + status.bytes_written == 0 && status.remaining > 0;
+    let mut result = decoder.run_on_buffers(&[], output);
+    if result.as_ref().is_ok_and(is_idle) {
+        result = decoder.run_on_buffers(input, &mut []);
+    }
+    // A frame's last byte does not count as read until all its text has been written.
+    if result.as_ref().is_ok_and(is_idle) && !input.is_empty() {
+        result = decoder.run_on_buffers(&[], output);
+    }
     let is_about_memory = |error: &io::Error| {
         [ZSTD_ErrorCode::ZSTD_error_frameParameter_windowTooLarge, ZSTD_ErrorCode::ZSTD_error_memory_allocation]
             .into_iter()

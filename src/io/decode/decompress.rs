@@ -42,6 +42,8 @@ pub struct Streams<R> {
 
 enum Place {
     InStream,
+    /// All that has arrived has been handed on.
+    Waiting,
     AfterStream {
         zeros: u64,
     },
@@ -51,8 +53,7 @@ enum Place {
 }
 
 impl<R: Read> Streams<R> {
-    /// Waits for input only when all that has arrived has been handed on.
-    fn decompress(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+    fn decompress(&mut self, buffer: &mut [u8]) -> usize {
         let step = self.codec.step(self.input.buffer(), buffer);
         self.input.consume(step.read);
         self.place = match step.has_ended {
@@ -60,10 +61,9 @@ impl<R: Read> Streams<R> {
             Ok(true) => Place::AfterStream { zeros: 0 },
             Ok(false) if step.read + step.written > 0 => Place::InStream,
             Ok(false) if !self.input.buffer().is_empty() => Place::Failed(Fault::damaged("it leads nowhere")),
-            Ok(false) if self.input.fill_buf()?.is_empty() => Place::Failed(Fault::CutShort),
-            Ok(false) => Place::InStream,
+            Ok(false) => Place::Waiting,
         };
-        Ok(step.written)
+        step.written
     }
 
     fn pass_padding(&mut self, zeros: u64) -> io::Result<Place> {
@@ -87,10 +87,12 @@ impl<R: Read> Read for Streams<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while !buffer.is_empty() {
             match self.place {
-                Place::InStream => match self.decompress(buffer)? {
+                Place::InStream => match self.decompress(buffer) {
                     0 => {}
                     count => return Ok(count),
                 },
+                Place::Waiting if self.input.fill_buf()?.is_empty() => self.place = Place::Failed(Fault::CutShort),
+                Place::Waiting => self.place = Place::InStream,
                 Place::AfterStream { zeros } => self.place = self.pass_padding(zeros)?,
                 Place::End => break,
                 Place::Failed(ref fault) => return Err(fault.to_error(self.format)),

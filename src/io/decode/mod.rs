@@ -3,7 +3,6 @@
 
 mod codecs;
 mod decompress;
-mod line_ends;
 mod saved_form;
 mod sniff;
 #[cfg(test)]
@@ -13,7 +12,6 @@ mod transcode;
 use std::io::{self, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-pub use line_ends::BareLines;
 pub use saved_form::SavedForm;
 
 use self::decompress::Decompressed;

@@ -2,6 +2,9 @@
 
 use std::io::{self, Cursor, Read};
 
+/// Enough to tell nearly all text. The first line then seldom ends in these, and arrives along with the lines after it.
+const FIRST_BYTES: usize = 4;
+
 /// The bytes that were looked at, and then the rest.
 pub type Sniffed<R> = io::Chain<Cursor<Vec<u8>>, io::Take<R>>;
 
@@ -22,7 +25,7 @@ pub fn sniff<R: Read, T: Copy>(input: R, known: &[Signature<T>]) -> io::Result<(
 pub fn look_ahead<R: Read>(mut input: R, most: usize, undecided: impl Fn(&[u8]) -> bool) -> io::Result<Sniffed<R>> {
     let (mut start, mut length, mut ended) = (vec![0; most], 0, false);
     while !ended && length < most && undecided(&start[..length]) {
-        match input.read(&mut start[length..]) {
+        match input.read(&mut start[length..FIRST_BYTES.max(length + 1).min(most)]) {
             Ok(0) => ended = true,
             Ok(count) => length += count,
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

@@ -82,6 +82,14 @@ fn compressed_members_are_joined_and_decoded() {
 }
 
 #[test]
+fn long_compressed_text_comes_whole_from_a_slow_pipe() {
+    let text: String = (0..40_000).map(|n| format!("{}\n", n % 977)).collect();
+    for compress in [gzip, zstd, xz, bzip2] {
+        assert!(read_all(&compress(text.as_bytes()).repeat(2), None).unwrap().0 == text.repeat(2).as_bytes());
+    }
+}
+
+#[test]
 fn every_cut_of_compressed_data_is_an_error() {
     let text = b"some text\n";
     for (name, signature_bytes, data) in
@@ -102,7 +110,7 @@ fn text_before_damage_is_read_whatever_the_size_of_the_reads() {
         data.extend(b"and then something else");
         for size in [1, 7, 100] {
             let (mut reader, _) = Decoded::new(&data[..], None).unwrap();
-            let (mut text, mut buffer) = (Vec::new(), vec![0; size]);
+            let (mut text, mut buffer) = (Vec::<u8>::new(), vec![0; size]);
             while let Ok(count @ 1..) = reader.read(&mut buffer) {
                 text.extend(&buffer[..count]);
             }
