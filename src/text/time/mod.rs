@@ -8,9 +8,9 @@ mod tzif;
 mod zone;
 
 pub use format::{most_bytes, strftime};
-use jiff::Timestamp;
 use jiff::civil::DateTime;
-use jiff::tz::Offset;
+use jiff::tz::{Offset, TimeZone};
+use jiff::{SignedDuration, Timestamp};
 pub use zone::{Zone, ZoneFiles};
 
 use super::number::take_count;
@@ -46,13 +46,29 @@ fn to_seconds(numbers: &mut impl Iterator<Item = i64>, zone: &Zone) -> Option<i6
     let instant = zone.offsets.to_timestamp(Offset::UTC.to_datetime(clock)).ok()?;
     let seconds = match wants_summer {
         None => instant.as_second(),
-        Some(summer) => {
-            let actual = zone.offsets.to_offset_info(instant);
-            let hours_ahead = i64::from(summer) - i64::from(actual.dst().is_dst());
-            clock.as_second() - i64::from(actual.offset().seconds()) - hours_ahead * 3600
-        }
+        Some(summer) => clock.as_second() - i64::from(offset_in_season(&zone.offsets, instant, summer)),
     };
     Some(zone.add_leaps(seconds + cycles * CYCLE_SECONDS) + second - clock_second)
+}
+
+/// The offset of the summer or winter time that is nearest to `instant`. Without one, the two are an hour apart.
+fn offset_in_season(zone: &TimeZone, instant: Timestamp, summer: bool) -> i32 {
+    /// glibc looks a little over seven years each way.
+    const REACH_SECONDS: i64 = 229_222_800;
+    let actual = zone.to_offset_info(instant);
+    if actual.dst().is_dst() == summer {
+        return actual.offset().seconds();
+    }
+    let distance = |at: &Timestamp| (at.as_second() - instant.as_second()).abs();
+    let nearest = |times: &mut dyn Iterator<Item = Timestamp>| {
+        times.take_while(|at| distance(at) < REACH_SECONDS).find(|&at| zone.to_offset_info(at).dst().is_dst() == summer)
+    };
+    let second = SignedDuration::from_secs(1);
+    let before =
+        nearest(&mut zone.preceding(instant + second).map_while(|end| end.timestamp().checked_sub(second).ok()));
+    let after = nearest(&mut zone.following(instant).map(|start| start.timestamp()));
+    let usual = actual.offset().seconds() + if summer { 3600 } else { -3600 };
+    before.into_iter().chain(after).min_by_key(distance).map_or(usual, |at| zone.to_offset(at).seconds())
 }
 
 /// The seconds from 1970 to the start of a month, counted from January of the year 0.

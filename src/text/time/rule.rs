@@ -68,8 +68,13 @@ impl<'a> Rule<'a> {
         let mut dates = self.dates.split([',', ' ']).filter(|date| !date.is_empty());
         let given = with_dates(USUAL_DATES.map(|usual| dates.next().unwrap_or(usual)));
         let borrowed = || tzif::zone([self.winter, summer], &self.changes_like(&model()?), &given);
-        (self.dates.is_empty().then(borrowed).flatten())
-            .or_else(|| TimeZone::posix(&given).or_else(|_| TimeZone::posix(&with_dates(USUAL_DATES))).ok())
+        let yearly = |rule: &str| {
+            // glibc applies no rule before 1970.
+            let is_summer = TimeZone::posix(rule).ok()?.to_offset_info(Timestamp::UNIX_EPOCH).dst().is_dst();
+            tzif::zone([self.winter, summer], &[(Timestamp::MIN.as_second() / 2, is_summer), (0, is_summer)], rule)
+        };
+        let borrowed = self.dates.is_empty().then(borrowed).flatten();
+        borrowed.or_else(|| yearly(&given)).or_else(|| yearly(&with_dates(USUAL_DATES)))
     }
 
     /// glibc moves the start of summer by the distance between the two zones, and leaves its end at the same instant.
