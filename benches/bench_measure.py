@@ -13,7 +13,7 @@ from typing import IO
 
 from bench_results import CLASSIC, PEERS
 
-ENV = {**os.environ, "LANG": "C.UTF-8", "LC_ALL": "C.UTF-8"}
+ENV = {**os.environ, "LANG": "C.UTF-8", "LC_ALL": "C.UTF-8", "DUNLIN_HAND_OVER": "0"}
 STARTS = 100
 
 Command = list[str]

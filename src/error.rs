@@ -66,12 +66,21 @@ struct Details {
     span: Option<Span>,
     location: Option<Location>,
     input: Option<(String, u64)>,
+    is_unsupported: bool,
 }
 
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), help: None, span: None, location: None, input: None }))
+        let (help, span, location, input) = Default::default();
+        Self(Box::new(Details { kind, message: message.into(), help, span, location, input, is_unsupported: false }))
+    }
+
+    /// Refuses a `feature` that gawk or GNU sed has.
+    pub(crate) fn unsupported(feature: impl fmt::Display) -> Self {
+        let mut error = Self::new(ErrorKind::Syntax, format!("{feature} is not supported"));
+        error.0.is_unsupported = true;
+        error
     }
 
     pub(crate) fn syntax(span: Span, message: impl Into<String>) -> Self {
@@ -113,6 +122,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn span(&self) -> Option<Span> {
+        self.0.span
+    }
+
     pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Self {
         self.0.kind = kind;
         self
@@ -137,6 +150,16 @@ impl Error {
     /// The kind of failure.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
+    }
+
+    /// Whether the script was refused for a feature that gawk or GNU sed has and dunlin leaves out.
+    ///
+    /// ```
+    /// assert!(dunlin::Program::new(r#"print dcgettext($0)"#).unwrap_err().is_unsupported());
+    /// assert!(!dunlin::Program::new("print (").unwrap_err().is_unsupported());
+    /// ```
+    pub fn is_unsupported(&self) -> bool {
+        self.0.is_unsupported
     }
 
     /// The cause, in one line and without any place.

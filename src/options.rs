@@ -64,6 +64,44 @@ pub enum Standard {
     Posix,
 }
 
+/// An extension that comes with gawk, and is built in here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extension {
+    Filefuncs,
+    Fnmatch,
+    Inplace,
+    Ordchr,
+    Readfile,
+    Time,
+}
+
+impl Extension {
+    /// The extension that `@load` or `-l` names.
+    pub fn named(name: &[u8]) -> Option<Self> {
+        Some(match name.strip_suffix(b".so").unwrap_or(name) {
+            b"filefuncs" => Self::Filefuncs,
+            b"fnmatch" => Self::Fnmatch,
+            b"inplace" => Self::Inplace,
+            b"ordchr" => Self::Ordchr,
+            b"readfile" => Self::Readfile,
+            b"time" => Self::Time,
+            _ => return None,
+        })
+    }
+
+    /// The variables that it sets before `BEGIN`.
+    pub fn variables(self) -> &'static [&'static str] {
+        if self == Self::Fnmatch { &["FNM", "FNM_NOMATCH"] } else { &[] }
+    }
+}
+
+/// The options of sed that apply only to the scripts that come after them.
+#[derive(Clone, Copy, Debug)]
+pub struct ScriptOptions {
+    pub standard: Standard,
+    pub extended_regex: bool,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct CompileOptions {
     pub mode: Mode,
@@ -79,6 +117,12 @@ pub struct CompileOptions {
     pub strict: bool,
     /// Input such as `0x1A` and `017` is hexadecimal and octal.
     pub non_decimal_data: bool,
+    /// Numbers are read and written with the decimal point of the run's locale.
+    pub locale_decimal_point: bool,
+    /// The extensions that are loaded.
+    pub extensions: Vec<Extension>,
+    /// The options of sed's first scripts, where they were settled before the rest were added.
+    pub earlier_scripts: Vec<ScriptOptions>,
     /// Refuse sed's `e`, `r` and `w` when compiling.
     pub sandbox: bool,
     /// Records end with NUL: `-0`, or sed's `-z`.
@@ -97,4 +141,17 @@ pub struct CompileOptions {
     pub expects_in_place: bool,
     /// The name and number of parameters of each function of the host.
     pub host_functions: Vec<(String, usize)>,
+}
+
+impl CompileOptions {
+    /// The options that sed's script number `index` is read with.
+    pub fn of_script(&self, index: usize) -> ScriptOptions {
+        let Self { standard, extended_regex, .. } = *self;
+        self.earlier_scripts.get(index).copied().unwrap_or(ScriptOptions { standard, extended_regex })
+    }
+
+    /// Whether text may spell numbers in other ways than awk's source does, apart from `non_decimal_data`.
+    pub fn reads_c_numbers(&self) -> bool {
+        self.mode != Mode::Sed && (self.locale_decimal_point || self.standard == Standard::Posix)
+    }
 }

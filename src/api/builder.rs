@@ -8,6 +8,7 @@ use super::{Function, Program};
 use crate::error::Result;
 use crate::options::{Charset, CompileOptions, Mode, Standard};
 use crate::source::Sources;
+use crate::syntax;
 use crate::vm::HostFunction;
 
 /// Gathers the scripts, options and functions of a [`Program`]. An option that its mode lacks has no effect.
@@ -27,6 +28,7 @@ use crate::vm::HostFunction;
 pub struct Builder {
     sources: Sources,
     libraries: Vec<(Vec<u8>, usize)>,
+    extensions: Vec<Vec<u8>>,
     options: CompileOptions,
     host_functions: Vec<HostFunction>,
 }
@@ -34,7 +36,8 @@ pub struct Builder {
 impl Builder {
     pub(super) fn new(mode: Mode) -> Self {
         let options = CompileOptions { mode, auto_print: mode == Mode::Sed, ..CompileOptions::default() };
-        Self { sources: Sources::default(), libraries: Vec::new(), options, host_functions: Vec::new() }
+        let (sources, libraries, extensions, host_functions) = Default::default();
+        Self { sources, libraries, extensions, options, host_functions }
     }
 
     /// Adds text to the program.
@@ -59,6 +62,18 @@ impl Builder {
     /// ```
     pub fn library(mut self, name: impl AsRef<[u8]>) -> Self {
         self.libraries.push((name.as_ref().to_vec(), self.sources.files.len()));
+        self
+    }
+
+    /// Loads one of the extensions that come with gawk, as `@load` would.
+    ///
+    /// ```
+    /// let builder = dunlin::Program::builder(dunlin::Mode::Awk).extension("ordchr");
+    /// assert_eq!(builder.script("BEGIN { print chr(65) }").compile()?.runner().run()?.text(), "A\n");
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn extension(mut self, name: impl AsRef<[u8]>) -> Self {
+        self.extensions.push(name.as_ref().to_vec());
         self
     }
 
@@ -93,6 +108,9 @@ impl Builder {
     /// Compiles the program.
     pub fn compile(mut self) -> Result<Program> {
         self.options.posixly_correct |= self.options.standard == Standard::Posix;
+        for name in &self.extensions {
+            syntax::load(name, &mut self.options)?;
+        }
         Program::compile(self.sources, &self.libraries, self.options, self.host_functions)
     }
 }
@@ -158,6 +176,13 @@ impl Builder {
         self.options.non_decimal_data = is_non_decimal;
         self
     }
+
+    /// Reads and writes numbers with the decimal point of the run's [`locale`](crate::Runner::locale), as gawk's
+    /// `--use-lc-numeric` does. [`Standard::Posix`] does so too.
+    pub fn locale_decimal_point(mut self, follows_locale: bool) -> Self {
+        self.options.locale_decimal_point = follows_locale;
+        self
+    }
 }
 
 /// # What the runs will be like
@@ -211,7 +236,22 @@ impl Builder {
         self
     }
 
-    /// Refuses sed's `e`, `r` and `w` already when compiling, as its `--sandbox` does.
+    /// Settles [`extended_regex`](Self::extended_regex) and [`standard`](Self::standard) for the scripts added so far,
+    /// as in `sed -e A -E -e B`, where only `B` has extended regexes.
+    ///
+    /// ```
+    /// let basic = dunlin::Program::builder(dunlin::Mode::Sed).script("s/a+/1/").settle_scripts();
+    /// let program = basic.extended_regex(true).script("s/a+/2/").compile()?;
+    /// assert_eq!(program.runner().input("aa a+\n".as_bytes()).run()?.text(), "2 1\n");
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn settle_scripts(mut self) -> Self {
+        let present = self.options.of_script(usize::MAX);
+        self.options.earlier_scripts.resize(self.sources.files.len(), present);
+        self
+    }
+
+    /// Refuses sed's `e`, `r` and `w`, and awk's extensions, already when compiling, as `--sandbox` does.
     pub fn sandbox(mut self, refuses: bool) -> Self {
         self.options.sandbox = refuses;
         self

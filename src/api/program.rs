@@ -46,6 +46,16 @@ pub struct Program {
 }
 
 impl Tree {
+    /// Parses the program, and adds the extensions that it loads to `options`.
+    fn of_awk(sources: &mut Sources, libraries: &[(Vec<u8>, usize)], options: &mut CompileOptions) -> Result<Self> {
+        let program = syntax::parse(sources, libraries, options)?;
+        for (name, span) in &program.loads {
+            syntax::load(name, options).map_err(|error| error.at(*span))?;
+        }
+        compile::refuse_unsupported(&program, options)?;
+        Ok(Self::Awk(program))
+    }
+
     fn compile(&self, options: &CompileOptions, variant: Variant) -> Result<Compiled> {
         match self {
             Self::Awk(program) => compile::compile(program, options, variant),
@@ -84,12 +94,12 @@ impl Program {
     pub(super) fn compile(
         mut sources: Sources,
         libraries: &[(Vec<u8>, usize)],
-        options: CompileOptions,
+        mut options: CompileOptions,
         host_functions: Vec<HostFunction>,
     ) -> Result<Self> {
         let tree = match options.mode {
             Mode::Sed => sed::parse(&sources, &options).map(Tree::Sed),
-            _ => syntax::parse(&mut sources, libraries, &options).map(Tree::Awk),
+            _ => Tree::of_awk(&mut sources, libraries, &mut options),
         };
         let tree = tree.map_err(|error| error.locate(&sources))?;
         let Compiled { bytecode: plain, mut latent_errors, unassigned_reads } =

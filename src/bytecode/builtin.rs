@@ -1,6 +1,6 @@
 //! The table of built-in functions, which the compiler, the analyses and the test of the docs all read.
 
-use crate::options::{CompileOptions, Mode, Standard};
+use crate::options::{CompileOptions, Extension, Mode, Standard};
 
 /// What a function does with an argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +34,8 @@ enum Dialect {
     Posix,
     Gawk,
     Dunlin,
+    /// It exists only once the extension is loaded.
+    Loaded(Extension),
     /// Only the compiler calls it.
     Internal,
 }
@@ -50,7 +52,7 @@ struct Row {
 
 macro_rules! builtins {
     ($(
-        $variant:ident $name:literal $dialect:ident $purity:ident $required:literal
+        $variant:ident $name:literal $dialect:ident $(($extension:ident))? $purity:ident $required:literal
         [$($param:ident),*] $($more:literal)?;
     )*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +62,7 @@ macro_rules! builtins {
 
         const ROWS: &[(Builtin, Row)] = &[$((Builtin::$variant, Row {
             name: $name,
-            dialect: Dialect::$dialect,
+            dialect: Dialect::$dialect $((Extension::$extension))?,
             purity: Purity::$purity,
             required: $required,
             params: &[$(Param::$param),*],
@@ -150,7 +152,33 @@ builtins! {
     FieldType "field_type" Internal Pure   1 [Scalar];
     Reach     "reach"      Internal Pure   1 [Scalar];
     AsRegex   "as_regex"   Internal Pure   1 [Scalar];
+    IsTrue    "is_true"    Internal Pure   1 [Any];
+
+    // The first argument of these is an array that may be `SYMTAB` or `FUNCTAB`, and the second a key.
+    SymbolGet      "symbol_get"      Internal Impure 2 [Array, Scalar];
+    SymbolGetAny   "symbol_get_any"  Internal Impure 2 [Array, Scalar];
+    SymbolSet      "symbol_set"      Internal Impure 3 [Changed, Scalar, Any];
+    SymbolLink     "symbol_link"     Internal Impure 2 [Changed, Scalar];
+    SymbolsRefresh "symbols_refresh" Internal Impure 1 [Changed];
+    SymbolsProtect "symbols_protect" Internal Impure 1 [Array];
+
+    // As in gawk, the functions of extensions ignore extra arguments.
+    Chdir        "chdir"          Loaded(Filefuncs) Impure 1 [Scalar] "...";
+    Stat         "stat"           Loaded(Filefuncs) Impure 2 [Scalar, Output, Scalar] "...";
+    Statvfs      "statvfs"        Loaded(Filefuncs) Impure 2 [Scalar, Output, Scalar] "...";
+    Fnmatch      "fnmatch"        Loaded(Fnmatch)   Pure   3 [Scalar] "...";
+    InPlaceBegin "inplace::begin" Loaded(Inplace)   Impure 2 [Scalar, Scalar];
+    InPlaceEnd   "inplace::end"   Loaded(Inplace)   Impure 2 [Scalar, Scalar];
+    ByteChr      "chr"            Loaded(Ordchr)    Pure   1 [Scalar] "...";
+    ByteOrd      "ord"            Loaded(Ordchr)    Pure   1 [Scalar] "...";
+    Readfile     "readfile"       Loaded(Readfile)  Impure 1 [Scalar] "...";
+    Gettimeofday "gettimeofday"   Loaded(Time)      Impure 0 [Scalar] "...";
+    Sleep        "sleep"          Loaded(Time)      Impure 1 [Scalar] "...";
+    Strptime     "strptime"       Loaded(Time)      Pure   2 [Scalar] "...";
 }
+
+/// The functions of gawk that dunlin leaves out.
+pub const GETTEXT_FUNCTIONS: [&str; 3] = ["bindtextdomain", "dcgettext", "dcngettext"];
 
 impl Builtin {
     fn row(self) -> &'static Row {
@@ -164,14 +192,18 @@ impl Builtin {
             Dialect::Posix => true,
             Dialect::Gawk => has_gawk,
             Dialect::Dunlin => has_dunlin,
+            Dialect::Loaded(extension) => options.extensions.contains(&extension),
             Dialect::Internal => false,
         })
     }
 
-    /// Built-in functions are the same in every namespace.
+    /// Built-in functions are the same in every namespace. Those of extensions are not, and come before dunlin's own.
     pub fn named(name: &str, options: &CompileOptions) -> Option<Self> {
-        let name = name.rsplit("::").next()?;
-        Self::available(options).find(|builtin| builtin.name() == name)
+        let find = |name, is_loaded| {
+            Self::available(options).find(|builtin| builtin.name() == name && builtin.is_loaded() == is_loaded)
+        };
+        let loaded = if options.extensions.is_empty() { None } else { find(name, true) };
+        loaded.or_else(|| find(name.rsplit("::").next()?, false))
     }
 
     pub fn name(self) -> &'static str {
@@ -185,6 +217,11 @@ impl Builtin {
     /// Whether the function is one of dunlin's own, whose regexes take Perl's match.
     pub fn is_dunlin(self) -> bool {
         self.row().dialect == Dialect::Dunlin
+    }
+
+    /// Whether the function belongs to an extension.
+    pub fn is_loaded(self) -> bool {
+        matches!(self.row().dialect, Dialect::Loaded(_))
     }
 
     pub fn param(self, index: usize) -> Param {

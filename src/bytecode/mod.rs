@@ -13,7 +13,7 @@ mod special;
 use std::collections::HashMap;
 
 pub use assembler::Assembler;
-pub use builtin::{Builtin, Param, Purity};
+pub use builtin::{Builtin, GETTEXT_FUNCTIONS, Param, Purity};
 use foldhash::fast::RandomState;
 pub use instr::{Cursor, Instr, Reg, Target};
 pub use site::*;
@@ -58,6 +58,8 @@ pub struct Bytecode {
     pub needs_terminator: bool,
     /// The program spells a carriage return, so it sees the one before a newline.
     pub mentions_cr: bool,
+    /// The program names `PROCINFO` other than with a constant key, or with that of its large table of names.
+    pub may_read_identifiers: bool,
     /// The files of sed's `w`, which are created before any input is read.
     pub created_files: Vec<Vec<u8>>,
 }

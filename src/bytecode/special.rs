@@ -51,6 +51,8 @@ specials! {
     Prec "PREC",
     Roundmode "ROUNDMODE",
     Textdomain "TEXTDOMAIN",
+    Symtab "SYMTAB",
+    Functab "FUNCTAB",
     InPlaceSuffix "inplace::suffix",
     OldInPlaceSuffix "INPLACE_SUFFIX",
     InPlaceEnable "inplace::enable",
@@ -73,7 +75,16 @@ impl Special {
     }
 
     pub fn is_array(self) -> bool {
-        matches!(self, Self::Argv | Self::Environ | Self::Procinfo | Self::Header)
+        matches!(self, Self::Argv | Self::Environ | Self::Procinfo | Self::Header) || self.is_symbol_table()
+    }
+
+    pub fn is_symbol_table(self) -> bool {
+        matches!(self, Self::Symtab | Self::Functab)
+    }
+
+    /// Whether it is a variable of gawk's `inplace` library, and not of the language.
+    pub fn is_of_library(self) -> bool {
+        matches!(self, Self::InPlaceSuffix | Self::OldInPlaceSuffix | Self::InPlaceEnable)
     }
 
     /// Whether the VM must be told of an assignment.

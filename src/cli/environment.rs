@@ -1,8 +1,9 @@
 //! The environment variables that act as flags.
 
 use std::env;
-use std::ffi::OsString;
+use std::ffi::{CStr, CString, OsStr, OsString};
 use std::num::NonZeroUsize;
+use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use dunlin::Charset;
@@ -11,6 +12,9 @@ use super::failure::Failure;
 
 /// Where gawk's own libraries are, on systems that have them.
 const DEFAULT_AWKPATH: &str = ".:/usr/local/share/awk:/usr/share/awk";
+
+/// How the names start of the character sets, apart from UTF-8, that have characters of several bytes.
+const WIDE_CODESETS: [&str; 8] = ["BIG5", "CP949", "EUC", "GB", "JOHAB", "SHIFT_JIS", "SJIS", "WINDOWS-31J"];
 
 /// Looks variables up, so that tests need not change the process's own.
 pub struct Environment<'a>(pub &'a dyn Fn(&str) -> Option<OsString>);
@@ -28,11 +32,33 @@ impl Environment<'_> {
         (self.0)("POSIXLY_CORRECT").is_some()
     }
 
-    /// Goes by the locale's name, which is quicker than loading it and works where it is not installed.
-    pub fn charset(&self) -> Charset {
-        let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(|name| self.non_empty(name));
-        let locale = locale.unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-        if locale.contains("utf-8") || locale.contains("utf8") { Charset::Utf8 } else { Charset::Bytes }
+    /// The name of the locale for a category such as `LC_TIME`, unless it is `C`.
+    fn locale(&self, category: &str) -> Option<OsString> {
+        let name = ["LC_ALL", category, "LANG"].into_iter().find_map(|name| self.non_empty(name))?;
+        (name != "C" && name != "POSIX").then_some(name)
+    }
+
+    /// Whether numbers or dates may be written otherwise than in `C`.
+    pub fn has_locale(&self) -> bool {
+        let mut names = ["LC_NUMERIC", "LC_TIME"].into_iter().filter_map(|category| self.locale(category));
+        names.any(|name| !name.as_bytes().starts_with(b"C."))
+    }
+
+    /// Goes by the locale's name if that says UTF-8, which is quicker than loading it and works where it is not
+    /// installed. The error is the name of another character set that has characters of several bytes.
+    pub fn charset(&self) -> Result<Charset, String> {
+        let Some(locale) = self.locale("LC_CTYPE") else { return Ok(Charset::Bytes) };
+        let is_utf8 = |name: &str| ["utf-8", "utf8"].iter().any(|word| name.to_ascii_lowercase().contains(word));
+        if is_utf8(&locale.to_string_lossy()) {
+            return Ok(Charset::Utf8);
+        }
+        match codeset_of(&locale) {
+            Some(codeset) if is_utf8(&codeset) => Ok(Charset::Utf8),
+            Some(codeset) if WIDE_CODESETS.iter().any(|start| codeset.to_ascii_uppercase().starts_with(start)) => {
+                Err(codeset)
+            }
+            _ => Ok(Charset::Bytes),
+        }
     }
 
     pub fn include_path(&self) -> Vec<PathBuf> {
@@ -54,5 +80,22 @@ impl Environment<'_> {
             text.parse().map_err(|_| Failure::fatal(format!("{name} must be a whole number above 0, not `{text}`")))
         };
         self.non_empty(name).map(parse).transpose()
+    }
+}
+
+/// The name of a locale's character set, if the locale is installed.
+fn codeset_of(locale: &OsStr) -> Option<String> {
+    let name = CString::new(locale.as_bytes()).ok()?;
+    // SAFETY: the name ends with NUL, and the text is copied before the locale that owns it is put away and freed.
+    unsafe {
+        let locale = libc::newlocale(libc::LC_CTYPE_MASK, name.as_ptr(), std::ptr::null_mut());
+        if locale.is_null() {
+            return None;
+        }
+        let before = libc::uselocale(locale);
+        let codeset = CStr::from_ptr(libc::nl_langinfo(libc::CODESET)).to_string_lossy().into_owned();
+        libc::uselocale(before);
+        libc::freelocale(locale);
+        Some(codeset)
     }
 }

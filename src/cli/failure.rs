@@ -7,17 +7,19 @@ use std::{fmt, io};
 pub struct Failure {
     pub message: String,
     pub status: u8,
+    /// The real program can do what was asked for, and may be given the run.
+    pub may_hand_over: bool,
 }
 
 impl Failure {
     /// The command line is malformed.
     pub fn usage(message: impl Into<String>) -> Self {
-        Self { message: message.into(), status: 1 }
+        Self { message: message.into(), status: 1, may_hand_over: false }
     }
 
     /// The command line is well formed, but what it asks for cannot be done.
     pub fn fatal(message: impl Into<String>) -> Self {
-        Self { message: message.into(), status: 2 }
+        Self { message: message.into(), status: 2, may_hand_over: false }
     }
 
     /// `action` says what failed, such as "cannot read `job.awk`".

@@ -14,21 +14,20 @@ const ADDED: &str = "Added by dunlin";
 const SETUP: &str = "Other modes and setup";
 
 /// gawk's flags for things that dunlin leaves out, and what each asks for.
-pub const UNWANTED_IN_AWK: [(char, &str, &str); 9] = [
+pub const UNWANTED_IN_AWK: [(char, &str, &str); 8] = [
     ('D', "debug", "a debugger"),
     ('I', "trace", "tracing"),
     ('p', "profile", "a profiler"),
     ('o', "pretty-print", "a pretty-printer"),
     ('d', "dump-variables", "a dump of variables"),
     ('M', "bignum", "arbitrary-precision (MPFR) arithmetic"),
-    ('l', "load", "loadable extensions"),
     ('g', "gen-pot", "gettext translation"),
     ('T', "persist", "persistent memory"),
 ];
 
 /// gawk's flags that change nothing here.
-const IGNORED_IN_AWK: [(char, &str); 5] =
-    [('r', "re-interval"), ('O', "optimize"), ('s', "no-optimize"), ('N', "use-lc-numeric"), ('t', "lint-old")];
+const IGNORED_IN_AWK: [(char, &str); 4] =
+    [('r', "re-interval"), ('O', "optimize"), ('s', "no-optimize"), ('t', "lint-old")];
 
 /// The letters of gawk's flags that plain dunlin reads as Perl does.
 const PERL_LETTERS: [char; 4] = ['i', 'p', 'l', 'n'];
@@ -53,7 +52,8 @@ const SED_EXAMPLES: &str = "Examples:
 const ENVIRONMENT: &str = "Environment:
   LC_ALL, LC_CTYPE, LANG   text is UTF-8 in a UTF-8 locale, and bytes in any other
   AWKPATH                  the folders that awk's -f, --include and @include search
-  DUNLIN_THREADS           the most threads to use; results never depend on it";
+  DUNLIN_THREADS           the most threads to use; results never depend on it
+  DUNLIN_HAND_OVER         0 stops a link from passing what is not supported to gawk or GNU sed";
 
 pub fn command(mode: Mode) -> Command {
     let command = match mode {
@@ -70,14 +70,15 @@ pub fn command(mode: Mode) -> Command {
         .disable_version_flag(true)
 }
 
-/// Scripts look for the words "GNU Awk" or "GNU sed" here before they use GNU's extensions.
+/// Scripts read the start of this, and the last number on its first line, before they use GNU's extensions.
 pub fn version(mode: Mode) -> String {
-    let peers = match mode {
-        Mode::Awk => "GNU Awk 5.2.1",
-        Mode::Sed => "GNU sed 4.9",
-        _ => "GNU Awk 5.2.1 and GNU sed 4.9",
+    let own = concat!("dunlin ", env!("CARGO_PKG_VERSION"));
+    let start = match mode {
+        Mode::Awk => format!("GNU Awk 5.2.1, as provided by dunlin\n{own}"),
+        Mode::Sed => format!("sed (GNU sed) 4.9 as provided by dunlin\n{own}"),
+        _ => format!("{own}, compatible with GNU Awk 5.2.1 and GNU sed 4.9"),
     };
-    format!("dunlin {}, compatible with {peers}\nLicence: {}\n", env!("CARGO_PKG_VERSION"), env!("CARGO_PKG_LICENSE"))
+    format!("{start}\nLicence: {}\n", env!("CARGO_PKG_LICENSE"))
 }
 
 fn dunlin() -> Command {
@@ -123,7 +124,8 @@ fn sed() -> Command {
     Command::new("sed")
         .about("dunlin as POSIX sed with GNU's extensions")
         .before_help(SED_EXAMPLES)
-        .override_usage("sed [FLAGS] 'SCRIPT' [FILE]...\n       sed [FLAGS] {-e 'SCRIPT' | -f FILE}... [FILE]...")
+        // Scripts look for `-i[SUFFIX]` to learn how to edit in place.
+        .override_usage("sed [FLAGS] [-i[SUFFIX]] 'SCRIPT' [FILE]...\n       sed [FLAGS] [-i[SUFFIX]] {-e 'SCRIPT' | -f FILE}... [FILE]...")
         .next_help_heading(STANDARD)
         .args(sed_flags())
         .next_help_heading(ADDED)
@@ -164,11 +166,13 @@ fn awk_flags() -> impl Iterator<Item = Arg> {
         repeated("source", "TEXT", "Add TEXT to the program").short('e'),
         repeated("exec", "FILE", "Like -f, but ends the flags and takes no NAME=VALUE operands").short('E'),
         repeated("include", "LIBRARY", "Load an awk library; `inplace` edits files in place").short('i'),
+        repeated("load", "EXTENSION", "Load filefuncs, fnmatch, inplace, ordchr, readfile or time").short('l'),
         repeated("field-separator", "FS", "Split fields at FS, a character or a regex").short('F'),
         repeated("assign", "NAME=VALUE", "Set a variable before BEGIN").short('v'),
         switch("csv", "Read comma-separated values (RFC 4180)").short('k'),
         switch("characters-as-bytes", "Treat all input as plain bytes").short('b'),
         switch("non-decimal-data", "Read 0x1A and 017 in the input as hexadecimal and octal").short('n'),
+        switch("use-lc-numeric", "Read and write numbers with the locale's decimal point").short('N'),
         switch("sandbox", "Allow no commands, no redirections and no files but the operands").short('S'),
         switch("traditional", "Turn gawk's extensions off").short('c'),
         switch("posix", "Turn all extensions to POSIX off").short('P'),
@@ -179,7 +183,10 @@ fn awk_flags() -> impl Iterator<Item = Arg> {
         with_optional_value("lint", "LEVEL", "").short('L').hide(true),
     ];
     let ignored = IGNORED_IN_AWK.map(|(letter, name)| switch(name, "").short(letter).hide(true));
-    let unwanted = UNWANTED_IN_AWK.map(|(letter, name, _)| with_optional_value(name, "", "").short(letter).hide(true));
+    let unwanted = UNWANTED_IN_AWK.map(|(letter, name, _)| {
+        let flag = if matches!(letter, 'M' | 'g' | 'I') { switch(name, "") } else { with_optional_value(name, "", "") };
+        flag.short(letter).hide(true)
+    });
     working.into_iter().chain(ignored).chain(unwanted)
 }
 

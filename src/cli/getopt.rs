@@ -202,6 +202,7 @@ fn unknown(command: &Command, word: &str) -> Failure {
     let nearest = visible.map(|name| (strsim::damerau_levenshtein(word, &name), name)).min();
     Failure::usage(format!("unknown flag `{word}`")).with_help(match nearest {
         Some((distance, name)) if distance <= 2 => format!("did you mean `{name}`?"),
+        _ if command.get_name() == "sed" => format!("--help lists the flags\n{}", command.clone().render_usage()),
         _ => "--help lists the flags".to_owned(),
     })
 }

@@ -18,7 +18,7 @@ pub fn perl_flag(letters: &[u8]) -> Option<Failure> {
             "leave out -l, -a and -n: dunlin always reads lines, splits them into $1, $2, ... \
              and ends what it prints\n        \
              `perl -lane 'print $F[0] if /x/'` is `dunlin 'print $1 if /x/'`, and `perl -lpe` is `dunlin -p`\n        \
-             (gawk's -n is --non-decimal-data, and its -l loads extensions, which dunlin does not have)"
+             (gawk's -n is --non-decimal-data, and its -l is --load)"
         }
         _ => return None,
     };

@@ -17,6 +17,8 @@ pub struct Invocation {
     pub scripts: Vec<Script>,
     /// The libraries of `--include`, apart from gawk's `inplace`.
     pub libraries: Vec<Library>,
+    /// The extensions of `--load`.
+    pub extensions: Vec<OsString>,
     /// The folders of `AWKPATH`, or the default ones.
     pub include_path: Vec<PathBuf>,
     /// `-v` and `-F`, in order.
@@ -27,7 +29,14 @@ pub struct Invocation {
     /// What to tell the user before the run.
     pub warnings: Vec<String>,
 
+    /// No flag asks for a sandbox, or for something that the real program lacks.
+    pub may_hand_over: bool,
+
     pub charset: Charset,
+    /// `--use-lc-numeric`
+    pub locale_decimal_point: bool,
+    /// The environment names a locale other than `C`.
+    pub has_locale: bool,
     /// `-b`: nothing is decoded or decompressed.
     pub raw_bytes: bool,
     pub standard: Standard,
@@ -78,11 +87,17 @@ pub enum Action {
 }
 
 /// A script file, or program text from the command line.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Script {
     /// What errors call it. For a file, this is the path at which it was found.
     pub name: String,
     pub text: Vec<u8>,
+    /// Where it was read from.
+    pub path: Option<PathBuf>,
+    /// sed's `-E` comes only after it, and so does not apply to it.
+    pub precedes_extended_regex: bool,
+    /// The same for `--posix`.
+    pub precedes_posix: bool,
 }
 
 /// A library to load as `@include` would.

@@ -6,14 +6,19 @@ mod flags;
 mod generate;
 mod getopt;
 mod habits;
+mod hand_over;
 mod invocation;
 mod links;
 mod parse;
+mod peers;
 mod progress;
+mod replay;
 mod run;
 mod scripts;
+mod sigpipe;
 #[cfg(test)]
 mod tests;
+mod unsupported;
 
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
@@ -23,44 +28,52 @@ use std::process::ExitCode;
 use dunlin::Mode;
 use environment::Environment;
 use failure::Failure;
+use hand_over::HandOver;
 use parse::Request;
+use peers::{PEERS, Peer};
 
 /// Does what the words ask for. The first is the name that the program was called by.
 pub fn main(mut words: impl Iterator<Item = OsString>) -> ExitCode {
     let called_as = words.next().unwrap_or_default();
     let name = Path::new(&called_as).file_name().unwrap_or(OsStr::new("dunlin")).to_string_lossy();
     let mut words: Vec<_> = words.collect();
+    let hand_over =
+        linked_peer(&name).map(|peer| HandOver { peer, called_as: called_as.clone(), words: words.clone() });
     let mode = choose_mode(&name, &mut words);
-    let request = parse::parse(mode, &name, words, &Environment::of_process());
-    request.and_then(|request| serve(&name, request)).unwrap_or_else(|failure| {
+    let served = match (parse::parse(mode, &name, words, &Environment::of_process()), &hand_over) {
+        (Ok(request), _) => serve(&name, request, hand_over.as_ref()),
+        (Err(failure), Some(hand_over)) if failure.may_hand_over => hand_over.attempt(&[]).and(Err(failure)),
+        (Err(failure), _) => Err(failure),
+    };
+    served.unwrap_or_else(|failure| {
         report(&name, &failure.message);
         ExitCode::from(failure.status)
     })
 }
 
-/// Picks the mode by the program's name, or else takes a leading `--awk` or `--sed` off the words.
-fn choose_mode(name: &str, words: &mut Vec<OsString>) -> Mode {
-    match name {
-        "awk" | "gawk" | "mawk" | "nawk" => return Mode::Awk,
-        "sed" | "gsed" => return Mode::Sed,
-        _ => {}
-    }
-    let mode = match words.first().and_then(|word| word.to_str()) {
-        Some("--awk") => Mode::Awk,
-        Some("--sed") => Mode::Sed,
-        _ => return Mode::Dunlin,
-    };
-    words.remove(0);
-    mode
+fn linked_peer(name: &str) -> Option<&'static Peer> {
+    PEERS.iter().find(|peer| peer.links.contains(&name))
 }
 
-fn serve(name: &str, request: Request) -> Result<ExitCode, Failure> {
+/// Picks the mode by the program's name, or else takes a leading `--awk` or `--sed` off the words.
+fn choose_mode(name: &str, words: &mut Vec<OsString>) -> Mode {
+    if let Some(peer) = linked_peer(name) {
+        return peer.mode;
+    }
+    let Some(peer) = PEERS.iter().find(|peer| words.first().is_some_and(|word| word == peer.flag)) else {
+        return Mode::Dunlin;
+    };
+    words.remove(0);
+    peer.mode
+}
+
+fn serve(name: &str, request: Request, hand_over: Option<&HandOver>) -> Result<ExitCode, Failure> {
     let text = match request {
         Request::Run(invocation) => {
             for warning in &invocation.warnings {
                 report(&invocation.program_name, format_args!("warning: {warning}"));
             }
-            return Ok(run::run(*invocation));
+            return run::run(*invocation, hand_over);
         }
         Request::Print(text) => text,
         Request::InstallLinks(folder) => links::install(&folder)?,

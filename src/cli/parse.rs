@@ -9,7 +9,7 @@ use dunlin::{Charset, Format, Mode, Standard};
 
 use super::environment::Environment;
 use super::failure::Failure;
-use super::invocation::{Action, Assignment, InPlace, Invocation, Library};
+use super::invocation::{Action, Assignment, InPlace, Invocation, Library, Script};
 use super::{flags, generate, getopt, habits, scripts};
 
 #[derive(Debug)]
@@ -25,7 +25,7 @@ pub fn parse(mode: Mode, name: &str, words: Vec<OsString>, environment: &Environ
     let include_path = environment.include_path();
     let permute = mode == Mode::Sed && !environment.posixly_correct();
     let split = getopt::split(&getopt::Rules { mode, command: &command, permute, include_path: &include_path }, words)?;
-    let given = Given(command.try_get_matches_from_mut(split.flags).map_err(|error| usage_failure(&error))?);
+    let given = Given(command.try_get_matches_from_mut(&split.flags).map_err(|error| usage_failure(&error))?);
     if given.has("help") {
         return Ok(Request::Print(command.render_help().to_string()));
     }
@@ -41,6 +41,9 @@ pub fn parse(mode: Mode, name: &str, words: Vec<OsString>, environment: &Environ
         ..settings(mode, &given, environment)?
     };
     add_scripts(&mut invocation, &given)?;
+    if mode == Mode::Sed {
+        mark_early_scripts(&mut invocation.scripts, &split.flags);
+    }
     if mode == Mode::Sed && invocation.in_place.is_some() && invocation.operands.is_empty() {
         return Err(Failure::fatal("no input files to edit").in_sed());
     }
@@ -57,6 +60,14 @@ impl Given {
 
     fn has(&self, name: &str) -> bool {
         self.get(name) == Some(&true) || self.get::<OsString>(name).is_some()
+    }
+
+    fn may_hand_over(&self) -> bool {
+        !["sandbox", "diff", "check", "explain"].iter().any(|name| self.has(name))
+    }
+
+    fn unsupported(&self, message: impl Into<String>) -> Failure {
+        Failure { may_hand_over: self.may_hand_over(), ..Failure::fatal(message) }
     }
 
     /// The meaning of the first of these flags that was given.
@@ -96,11 +107,34 @@ fn refuse_unwanted(given: &Given) -> Result<(), Failure> {
     if let Some(name) = ["awk", "sed"].into_iter().find(|name| given.has(name)) {
         return Err(Failure::usage(format!("`--{name}` must come first on the command line")));
     }
-    match flags::UNWANTED_IN_AWK.into_iter().find(|(_, name, _)| given.has(name)) {
-        Some((_, name, feature)) => {
-            Err(Failure::fatal(format!("`--{name}` is not supported: dunlin leaves out {feature}")))
-        }
-        None => Ok(()),
+    if let Some((_, name, feature)) = flags::UNWANTED_IN_AWK.into_iter().find(|(_, name, _)| given.has(name)) {
+        return Err(given.unsupported(format!("`--{name}` is not supported: dunlin leaves out {feature}")));
+    }
+    if given.get::<OsString>("lint").is_some_and(|level| level == "fatal") {
+        return Err(given.unsupported("`--lint=fatal` is not supported: dunlin leaves out gawk's lint warnings"));
+    }
+    Ok(())
+}
+
+fn charset(mode: Mode, given: &Given, environment: &Environment<'_>) -> Result<Charset, Failure> {
+    environment.charset().or_else(|name| match mode {
+        Mode::Dunlin => Ok(Charset::Bytes),
+        _ => Err(given
+            .unsupported(format!("the locale's character set {name} is not supported"))
+            .with_help("with LC_ALL=C each byte is a character")),
+    })
+}
+
+/// GNU sed compiles each `-e` and `-f` as it comes to it, so a flag applies only to those after it.
+fn mark_early_scripts(scripts: &mut [Script], flags: &[OsString]) {
+    let is_script =
+        |flag: &&OsString| [&b"--expression="[..], b"--file="].iter().any(|name| flag.as_bytes().starts_with(name));
+    let scripts_before = |wanted| {
+        flags.iter().position(|flag| flag == wanted).map_or(0, |at| flags[..at].iter().filter(is_script).count())
+    };
+    let (basic, gnu) = (scripts_before("--regexp-extended"), scripts_before("--posix"));
+    for (index, script) in scripts.iter_mut().enumerate() {
+        (script.precedes_extended_regex, script.precedes_posix) = (index < basic, index < gnu);
     }
 }
 
@@ -125,7 +159,11 @@ fn settings(mode: Mode, given: &Given, environment: &Environment<'_>) -> Result<
         action: given.choice(&actions).unwrap_or_default(),
         assignments: assignments(given, standard)?,
         operands_are_files: given.has("exec"),
-        charset: if raw_bytes { Charset::Bytes } else { environment.charset() },
+        extensions: given.in_order(&["load"]).map(|(_, name)| name.to_owned()).collect(),
+        may_hand_over: given.may_hand_over(),
+        charset: if raw_bytes { Charset::Bytes } else { charset(mode, given, environment)? },
+        locale_decimal_point: given.has("use-lc-numeric"),
+        has_locale: environment.has_locale(),
         raw_bytes,
         standard,
         posixly_correct,

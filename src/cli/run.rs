@@ -5,13 +5,30 @@ use std::io::{self, IsTerminal};
 use std::os::unix::ffi::OsStrExt;
 use std::process::ExitCode;
 
-use dunlin::{Builder, Error, ErrorKind, InPlace, Mode, Program, Runner};
+use dunlin::{Builder, Error, ErrorKind, InPlace, Mode, Program, Runner, Standard};
 
-use super::invocation::{Action, Invocation};
+use super::failure::Failure;
+use super::hand_over::{HandOver, is_spent_by_reading};
+use super::invocation::{Action, Invocation, Script};
 use super::progress::Progress;
+use super::{sigpipe, unsupported};
 
-pub fn run(invocation: Invocation) -> ExitCode {
-    let result = builder(&invocation).compile().and_then(|program| match invocation.action {
+pub fn run(invocation: Invocation, hand_over: Option<&HandOver>) -> Result<ExitCode, Failure> {
+    let compiled = builder(&invocation).compile();
+    let feature = (invocation.mode != Mode::Sed).then(|| unsupported::in_arguments(&invocation)).flatten();
+    // The real program has no bounds on the size of a script.
+    let needs_peer = |error: &Error| error.is_unsupported() || error.kind() == ErrorKind::Limit;
+    if let Some(hand_over) = hand_over
+        && (feature.is_some() || compiled.as_ref().is_err_and(needs_peer))
+        && invocation.may_hand_over
+        && !has_spent_library(&invocation)
+    {
+        hand_over.attempt(&invocation.scripts)?;
+    }
+    if let Some(feature) = feature {
+        return Err(Failure::fatal(format!("{feature} is not supported")));
+    }
+    let result = compiled.and_then(|program| match invocation.action {
         Action::Check => Ok(check(&invocation, &program)),
         Action::Explain => Ok(super::print(&invocation.program_name, &program.explain())),
         _ => {
@@ -22,7 +39,14 @@ pub fn run(invocation: Invocation) -> ExitCode {
             runner(&invocation, &program).run_and_leak().map(|status| ExitCode::from(status as u8))
         }
     });
-    result.unwrap_or_else(|error| fail(&invocation, &error))
+    Ok(result.unwrap_or_else(|error| fail(&invocation, &error)))
+}
+
+/// Whether a library came through a pipe. The compiler has read it, so its text is not at hand to pass on.
+fn has_spent_library(invocation: &Invocation) -> bool {
+    let includes_device = |script: &Script| memchr::memmem::find(&script.text, b"@include \"/dev/").is_some();
+    invocation.libraries.iter().any(|library| is_spent_by_reading(&library.name))
+        || invocation.scripts.iter().any(includes_device)
 }
 
 fn check(invocation: &Invocation, program: &Program) -> ExitCode {
@@ -38,29 +62,22 @@ fn is_suspect(warning: &Error) -> bool {
 
 /// Reports the error, and gives the status that gawk or GNU sed would.
 fn fail(invocation: &Invocation, error: &Error) -> ExitCode {
-    if error.kind() == ErrorKind::OutputClosed {
-        end_by_broken_pipe();
+    // gawk dies of the signal even where its parent ignores it.
+    if error.kind() == ErrorKind::OutputClosed && !(invocation.mode == Mode::Sed && sigpipe::was_ignored()) {
+        sigpipe::die();
     }
     super::report(&invocation.program_name, error);
     ExitCode::from(match (invocation.mode, error.kind()) {
-        (Mode::Sed, ErrorKind::Io) => 4,
+        (Mode::Sed, ErrorKind::Io | ErrorKind::OutputClosed) => 4,
+        // A flag is at fault, and not the script.
+        _ if error.is_unsupported() && error.location().is_none() => 2,
         (Mode::Sed, _) | (_, ErrorKind::Syntax) => 1,
         _ => 2,
     })
 }
 
-/// Ends quietly, in the way that shells expect of a program whose reader has left.
-fn end_by_broken_pipe() {
-    // SAFETY: this restores the default action of a signal and raises it, which involves no memory.
-    unsafe {
-        libc::signal(libc::SIGPIPE, libc::SIG_DFL);
-        libc::raise(libc::SIGPIPE);
-    }
-}
-
 fn builder(invocation: &Invocation) -> Builder {
     let mut builder = Program::builder(invocation.mode)
-        .standard(invocation.standard)
         .posixly_correct(invocation.posixly_correct)
         .charset(invocation.charset)
         .auto_print(invocation.auto_print)
@@ -68,7 +85,7 @@ fn builder(invocation: &Invocation) -> Builder {
         .nul_records(invocation.nul_records)
         .strict(invocation.strict)
         .non_decimal_data(invocation.non_decimal_data)
-        .extended_regex(invocation.extended_regex)
+        .locale_decimal_point(invocation.locale_decimal_point)
         .expect_in_place(invocation.in_place.is_some())
         .sandbox(invocation.sandbox);
     let separator = invocation.assignments.iter().rfind(|assignment| assignment.name == "RS");
@@ -95,10 +112,17 @@ fn builder(invocation: &Invocation) -> Builder {
             builder = builder.library(library.name.as_bytes());
         }
         if let Some(script) = invocation.scripts.get(position) {
-            builder = builder.named_script(&script.name, &script.text);
+            builder = builder
+                .standard(if script.precedes_posix { Standard::Gnu } else { invocation.standard })
+                .extended_regex(invocation.extended_regex && !script.precedes_extended_regex)
+                .named_script(&script.name, &script.text)
+                .settle_scripts();
         }
     }
-    builder
+    for name in &invocation.extensions {
+        builder = builder.extension(name.as_bytes());
+    }
+    builder.standard(invocation.standard)
 }
 
 fn runner<'a>(invocation: &Invocation, program: &'a Program) -> Runner<'a> {
@@ -117,6 +141,9 @@ fn runner<'a>(invocation: &Invocation, program: &'a Program) -> Runner<'a> {
         .threads(invocation.threads.map_or(0, usize::from));
     for assignment in &invocation.assignments {
         runner = runner.assignment([assignment.name.as_bytes(), b"=", &assignment.value].concat());
+    }
+    if invocation.has_locale {
+        runner = runner.locale("");
     }
     runner = with_formats(runner, invocation);
     if let Some(bytes) = invocation.chunk_bytes {

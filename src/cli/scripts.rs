@@ -9,7 +9,7 @@ use super::failure::Failure;
 use super::invocation::Script;
 
 pub fn from_text(name: impl Into<String>, text: OsString) -> Script {
-    Script { name: name.into(), text: text.into_vec() }
+    Script { name: name.into(), text: text.into_vec(), ..Script::default() }
 }
 
 /// Reads the file at `path`, where `-` is standard input.
@@ -17,7 +17,7 @@ pub fn read(path: &Path) -> Result<Script, Failure> {
     let text = if path == Path::new("-") { read_standard_input() } else { fs::read(path) };
     let name = path.display().to_string();
     let text = text.map_err(|error| Failure::io(format_args!("cannot read the script `{name}`"), &error))?;
-    Ok(Script { name, text })
+    Ok(Script { name, text, path: Some(path.into()), ..Script::default() })
 }
 
 fn read_standard_input() -> io::Result<Vec<u8>> {

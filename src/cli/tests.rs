@@ -155,7 +155,7 @@ fn refusals_name_their_cause() {
         ("awk -v 1x=2 P", 2, "`1x`"),
         ("awk -f /absent", 2, "`/absent`: No such file"),
         ("awk -M P", 2, "MPFR"),
-        ("awk -l time P", 2, "extensions"),
+        ("awk --lint=fatal P", 2, "not supported"),
         ("awk -pout P", 2, "profiler"),
         ("awk -W dump-variables P", 2, "not supported"),
         ("awk --slurp P", 1, "unknown flag"),
@@ -198,10 +198,10 @@ fn scripts_and_libraries_are_found_along_awkpath() {
 #[test]
 fn texts_about_the_program() {
     for (line, words) in [
-        ("awk --version", "compatible with GNU Awk 5.2.1"),
+        ("awk --version", "GNU Awk 5.2.1, as provided by dunlin"),
         ("awk -W version", "dunlin"),
         ("awk -Wv", "GNU Awk"),
-        ("sed --version -x", "compatible with GNU sed 4.9"),
+        ("sed --version -x", "sed (GNU sed) 4.9"),
         ("sed --help", "--follow-symlinks"),
         ("dunlin -h", "Examples:"),
         ("dunlin --generate man", r"\-\-follow\-symlinks"),
@@ -211,7 +211,7 @@ fn texts_about_the_program() {
     ] {
         assert!(printed(line).contains(words), "{line}");
     }
-    assert!(printed("dunlin --help").lines().count() <= 66);
+    assert!(printed("dunlin --help").lines().count() <= 69);
 }
 
 #[test]

@@ -6,6 +6,7 @@ use super::callees::{Callee, Callees};
 use super::walk;
 use crate::bytecode::{Builtin, Param, Special};
 use crate::options::Mode;
+use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Program, Stmt, StmtKind};
 
 /// A name, with the function that it is a parameter of.
@@ -19,6 +20,8 @@ pub struct ArrayUse<'a> {
     pub nests: bool,
     /// The program calls `typeof`, so it can tell an untyped value from an unassigned one.
     pub shows_types: bool,
+    /// The first mention of `SYMTAB` or `FUNCTAB`. With them, any variable may be read or assigned anywhere.
+    pub symbol_table: Option<Span>,
 }
 
 struct Inference<'a, 'b> {
@@ -46,6 +49,7 @@ impl<'a> ArrayUse<'a> {
             arrays,
             nests: callees.options.mode == Mode::Dunlin,
             shows_types: false,
+            symbol_table: None,
         };
         let mut inference = Inference {
             found,
@@ -100,6 +104,12 @@ impl<'a> Inference<'a, '_> {
 
     fn expr(&mut self, expr: &'a Expr) {
         match &expr.kind {
+            ExprKind::Var(name) if matches!(name.as_str(), "SYMTAB" | "FUNCTAB") => {
+                if Special::named(name, self.callees.options).is_some() {
+                    self.found.symbol_table.get_or_insert(expr.span);
+                    self.found.nests = true;
+                }
+            }
             ExprKind::Index { base: array, .. } | ExprKind::In { array, .. } => self.mark(array),
             ExprKind::Call { name, args } => match self.callees.find(&name.text) {
                 Callee::Function(index) => self.bind(index, args),

@@ -14,8 +14,18 @@ use crate::syntax::ast::{ArithOp, Expr, ExprKind};
 pub enum Place {
     Variable(Variable),
     FieldCount,
-    Field { number: Reg },
-    Element { array: Reg, key: Reg },
+    Field {
+        number: Reg,
+    },
+    Element {
+        array: Reg,
+        key: Reg,
+    },
+    /// An element of an array that may be `SYMTAB` or `FUNCTAB`.
+    Symbol {
+        array: Reg,
+        key: Reg,
+    },
 }
 
 impl Place {
@@ -44,7 +54,11 @@ impl<'a> Compiler<'a> {
             ExprKind::Index { base, subscripts } if walk::as_slice(subscripts).is_none() => {
                 let (array, key) = this.element_before(base, subscripts, access, later)?;
                 let dst = this.temp();
-                this.emit(Instr::LinkTo { dst, array, key });
+                if this.may_be_symbol_table(base) {
+                    this.emit_builtin(dst, Builtin::SymbolLink, &[array, key]);
+                } else {
+                    this.emit(Instr::LinkTo { dst, array, key });
+                }
                 Ok(dst)
             }
             _ => this.operand(expr, Want::Any),
@@ -96,7 +110,11 @@ impl<'a> Compiler<'a> {
             ExprKind::Var(name) => this.variable_place(name),
             ExprKind::Index { base, subscripts } => {
                 let (array, key) = this.element_before(base, subscripts, Access::Write, later)?;
-                Ok(Place::Element { array, key })
+                Ok(if this.may_be_symbol_table(base) {
+                    Place::Symbol { array, key }
+                } else {
+                    Place::Element { array, key }
+                })
             }
             _ => {
                 let number = this.field_number(target)?;
@@ -120,12 +138,13 @@ impl<'a> Compiler<'a> {
             Place::FieldCount => self.emit(Instr::FieldCount { dst }),
             Place::Field { number } => self.emit(Instr::FieldAt { dst, number }),
             Place::Element { array, key } => self.emit(Instr::Get { dst, array, key, allows_array: false }),
+            Place::Symbol { array, key } => self.emit_builtin(dst, Builtin::SymbolGet, &[array, key]),
         }
     }
 
     /// Creates an element that may end up not being assigned, as awk does.
     pub(super) fn touch(&mut self, place: Place, scratch: Reg) {
-        if matches!(place, Place::Element { .. }) {
+        if matches!(place, Place::Element { .. } | Place::Symbol { .. }) {
             self.load(scratch, place);
         }
     }
@@ -143,6 +162,7 @@ impl<'a> Compiler<'a> {
             Place::Element { array, key } => {
                 self.emit(Instr::Set { array, key, src, allows_array: self.has_array_values() })
             }
+            Place::Symbol { array, key } => self.emit_for_effect(Builtin::SymbolSet, &[array, key, src]),
         }
     }
 

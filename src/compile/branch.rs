@@ -70,6 +70,12 @@ impl<'a> Compiler<'a> {
     fn truth(&mut self, condition: &'a Expr) -> Result<Reg> {
         let src = self.operand(condition, self.storable())?;
         let names_a_place = walk::root_variable(condition).is_some();
+        if self.options.reads_c_numbers() {
+            // Text such as `0x0` or `0,0` may be a zero.
+            let dst = if self.scope.is_temp(src) { src } else { self.temp() };
+            self.emit_builtin(dst, Builtin::IsTrue, &[src]);
+            return Ok(dst);
+        }
         if self.has_array_values() && names_a_place && self.scope.is_temp(src) {
             self.emit(Instr::Truth { dst: src, src });
         }

@@ -191,7 +191,16 @@ impl<'a> Compiler<'a> {
         for (index, (arg, later)) in args.iter().zip(later).enumerate() {
             let param = builtin.param(index);
             let reg = match param {
-                Param::Output | Param::Changed => self.changed_array(builtin, arg, later)?,
+                Param::Output | Param::Changed => {
+                    let array = self.changed_array(builtin, arg, later)?;
+                    // A sort with a destination only reads its source.
+                    if matches!(builtin, Builtin::Asort | Builtin::Asorti) && index == 0 && args.len() > 1 {
+                        self.refresh_symbols(arg, array);
+                    } else {
+                        self.protect_symbols(arg, array);
+                    }
+                    array
+                }
                 Param::Regex => {
                     let semantics = if builtin.is_dunlin() { Semantics::Perl } else { Semantics::Posix };
                     let (site, reg) = self.regex_argument(arg, semantics, later)?;

@@ -44,6 +44,8 @@ impl<'a> Compiler<'a> {
                 let variable = self.variable(name, Access::Read)?;
                 if want != Want::Any {
                     self.require_scalar(name, variable.reg);
+                } else {
+                    self.refresh_symbols(expr, variable.reg);
                 }
                 Some(variable.reg).filter(|_| !variable.may_link && variable.special != Some(Special::Nf))
             }
@@ -186,7 +188,11 @@ impl<'a> Compiler<'a> {
             return self.slice(dst, base, from, last);
         }
         let (array, key) = self.element(base, subscripts, Access::Read)?;
-        self.emit(Instr::Get { dst, array, key, allows_array: want == Want::Any });
+        match (self.may_be_symbol_table(base), want == Want::Any) {
+            (true, true) => self.emit_builtin(dst, Builtin::SymbolGetAny, &[array, key]),
+            (true, false) => self.emit_builtin(dst, Builtin::SymbolGet, &[array, key]),
+            (false, allows_array) => self.emit(Instr::Get { dst, array, key, allows_array }),
+        }
         if walk::root_variable(base).is_none() {
             self.let_go(array);
         }

@@ -89,7 +89,8 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn for_in(&mut self, key: &'a Name, array: &'a Expr, body: &'a [Stmt]) -> Result<()> {
-        let array = self.array_operand(array, Access::Read)?;
+        let (source, array) = (array, self.array_operand(array, Access::Read)?);
+        self.refresh_symbols(source, array);
         let place = self.at(key.span, |this| this.variable_place(&key.text))?;
         self.emit(Instr::OverKeys { array, only_first: runs_once(body) });
         let dst = place.plain_register().unwrap_or_else(|| self.temp());

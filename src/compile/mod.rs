@@ -23,14 +23,17 @@ mod rules;
 mod scope;
 mod skip;
 mod stmt;
+mod symbols;
 #[cfg(test)]
 mod tests;
 mod totals;
+mod unsupported;
 mod walk;
 
 pub use habits::perl_habits;
 pub use plan::{Division, Plan, Total, USUAL_EFFORT, plan};
 pub use regex::regex_options;
+pub use unsupported::refuse_unsupported;
 
 use self::arrays::ArrayUse;
 use self::callees::Callees;
@@ -136,6 +139,7 @@ pub fn compile(program: &Program, options: &CompileOptions, variant: Variant) ->
 impl<'a> Compiler<'a> {
     fn whole_program(&mut self) -> Result<()> {
         let program = self.program;
+        self.mention_all_for_symtab()?;
         self.asm.program.entries.begin = self.blocks(Part::Begin, &program.begin)?;
         self.asm.program.entries.begin_file = self.blocks(Part::BeginFile, &program.begin_file)?;
         self.asm.program.entries.records = self.rules()?;
@@ -146,6 +150,7 @@ impl<'a> Compiler<'a> {
         }
         let bytecode = &mut self.asm.program;
         bytecode.needs_terminator = self.options.auto_print || bytecode.mentions(Special::Rt);
+        bytecode.may_read_identifiers = bytecode.mentions(Special::Procinfo) && symbols::may_read_identifiers(program);
         bytecode.mentions_cr = program.mentions_cr;
         self.check_assigned()
     }

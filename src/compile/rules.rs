@@ -34,7 +34,8 @@ impl<'a> Compiler<'a> {
         }
 
         self.asm.bind(self.next_record);
-        let skip = if self.variant.is_metered() { None } else { Skippable::find(rules, self) };
+        let sees_each_record = self.variant.is_metered() || self.arrays.symbol_table.is_some();
+        let skip = if sees_each_record { None } else { Skippable::find(rules, self) };
         let guards: Vec<_> = open_ranges.into_iter().map(|is_open| (self.asm.number(0.0), is_open)).collect();
         self.asm.next_record(top, skip.map(|skip| (skip.needles, skip.echo)), &guards);
         Ok(Some(self.next_record))

@@ -134,9 +134,6 @@ impl Compiler<'_> {
                 .error(format!("`{name}` is a function, and cannot be used as a variable"))
                 .with_help("a call has no space before its `(`"));
         }
-        if let Some(problem) = hints::unsupported_variable(name, self.options) {
-            return Err(self.error(problem));
-        }
         let special = Special::named(name, self.options);
         if (self.options.strict || self.has_array_values()) && special.is_none() {
             if access == Access::Read {
@@ -155,7 +152,11 @@ impl Compiler<'_> {
 
     /// The places that read a variable which nothing assigns.
     pub(super) fn unassigned_reads(&self) -> impl Iterator<Item = &(String, Span)> {
-        let is_assigned = |name| self.uses.assigned.contains(name) || self.options.preset_variables.contains(name);
+        let is_assigned = |name| {
+            self.uses.assigned.contains(name)
+                || self.options.preset_variables.contains(name)
+                || self.arrays.symbol_table.is_some()
+        };
         self.uses.read.iter().filter(move |(name, _)| !is_assigned(name))
     }
 

@@ -171,6 +171,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn delete(&mut self, target: &'a Expr) -> Result<()> {
+        self.refuse_to_delete_symbols(target)?;
         let done = self.asm.label();
         let instr = match &target.kind {
             _ if walk::root_variable(target).is_none() => {
@@ -178,9 +179,14 @@ impl<'a> Compiler<'a> {
             }
             ExprKind::Index { base, subscripts } => {
                 let (array, key) = self.element_if_reachable(base, subscripts, done)?;
+                self.protect_symbols(base, array);
                 Instr::Delete { array, key }
             }
-            _ => Instr::DeleteAll { array: self.array_operand(target, Access::Write)? },
+            _ => {
+                let array = self.array_operand(target, Access::Write)?;
+                self.protect_symbols(target, array);
+                Instr::DeleteAll { array }
+            }
         };
         self.emit(instr);
         self.asm.bind(done);
@@ -191,7 +197,7 @@ impl<'a> Compiler<'a> {
     fn element_if_reachable(&mut self, base: &'a Expr, subscripts: &'a [Expr], missing: Target) -> Result<(Reg, Reg)> {
         let has_effects = subscripts.iter().any(|subscript| self.callees.effects(subscript) != Effects::None);
         match &base.kind {
-            ExprKind::Index { base, subscripts: outer } if !has_effects => {
+            ExprKind::Index { base, subscripts: outer } if !has_effects && !self.may_be_symbol_table(base) => {
                 let ((array, key), dst) = (self.element_if_reachable(base, outer, missing)?, self.temp());
                 self.emit(Instr::JumpIn { array, key, when: false, to: missing });
                 self.emit(Instr::LinkTo { dst, array, key });

@@ -23,6 +23,8 @@ pub struct Program {
     pub data: Option<Vec<u8>>,
     /// The program includes gawk's `inplace` library, which is built in.
     pub in_place: bool,
+    /// The names after `@load`.
+    pub loads: Vec<(Vec<u8>, Span)>,
     /// A string, regex or edit in the program spells a carriage return.
     pub mentions_cr: bool,
 }

@@ -1,4 +1,4 @@
-//! Finds the files that `@include` and `-i` name, as gawk does with `AWKPATH`.
+//! Finds the files that `@include` and `-i` name, as gawk does with `AWKPATH`, and the extensions of `@load`.
 
 use std::collections::HashSet;
 use std::ffi::OsStr;
@@ -6,7 +6,8 @@ use std::fs;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::options::{CompileOptions, Extension, Standard};
 use crate::source::Sources;
 
 pub enum Library {
@@ -71,4 +72,24 @@ impl<'a> Includer<'a> {
 /// One path for all the names of a file.
 fn identity(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned())
+}
+
+/// Makes the names of an extension exist.
+pub fn load(name: &[u8], options: &mut CompileOptions) -> Result<()> {
+    let refuse = |reason| Err(Error::new(ErrorKind::Denied, format!("cannot load {}: {reason}", quoted(name))));
+    if options.sandbox {
+        return refuse("extensions are not allowed in a sandbox");
+    }
+    if options.standard != Standard::Gnu {
+        return refuse("only gawk has extensions");
+    }
+    let extension = Extension::named(name).ok_or_else(|| {
+        Error::unsupported(format_args!("the extension {}", quoted(name)))
+            .with_help("filefuncs, fnmatch, inplace, ordchr, readfile and time are built in")
+    })?;
+    if !options.extensions.contains(&extension) {
+        options.extensions.push(extension);
+        options.preset_variables.extend(extension.variables().iter().map(|&name| name.to_owned()));
+    }
+    Ok(())
 }

@@ -24,6 +24,7 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use ast::Program;
+pub use include::load;
 use include::{Includer, Library};
 pub use literal::unescape;
 use scanner::Scanner;
@@ -32,7 +33,7 @@ use tree::{Item, Tree};
 use words::Dialect;
 pub use words::is_variable_name;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::options::CompileOptions;
 use crate::source::{Source, Sources};
 
@@ -55,6 +56,23 @@ pub fn parse(sources: &mut Sources, libraries: &[(Vec<u8>, usize)], options: &Co
     Ok(loader.program)
 }
 
+/// Tells the one syntax error that gawk does not have, a step of the field's number in `getline $i++`, from the rest.
+fn as_unsupported(error: Error, sources: &Sources) -> Error {
+    let Some(span) = error.span() else { return error };
+    let Some(source) = sources.files.iter().rfind(|source| source.base <= span.start as usize) else { return error };
+    let start = (span.start as usize - source.base).min(source.text.len());
+    let end = (span.end as usize).saturating_sub(source.base).clamp(start, source.text.len());
+    let before = &source.text[..end];
+    let Some(at) = memchr::memmem::rfind(before, b"getline") else { return error };
+    let target = before[at + "getline".len()..start.max(at + "getline".len())].trim_ascii();
+    let is_one_field = target.starts_with(b"$") && !target.iter().any(|byte| b";{}\n<|".contains(byte));
+    let is_step = |text: &[u8]| text.ends_with(b"++") || text.ends_with(b"--");
+    if !is_one_field || !(is_step(target) || is_step(before)) {
+        return error;
+    }
+    Error::unsupported("a step after the target of `getline`").at(span).with_help("write `getline $(i++)`")
+}
+
 /// Gathers the items of several files into one program.
 struct Loader<'a> {
     sources: &'a mut Sources,
@@ -68,7 +86,8 @@ impl Loader<'_> {
     fn read(&mut self, index: usize) -> Result<Vec<Item>> {
         let Source { text, base, .. } = &self.sources.files[index];
         let mut scanner = Scanner::new(text, *base, self.dialect);
-        let unit = scanner.parse(&mut Tree::new(self.dialect))?;
+        let unit = scanner.parse(&mut Tree::new(self.dialect)).map_err(|error| as_unsupported(error, self.sources))?;
+        self.program.loads.append(&mut scanner.loads);
         self.program.mentions_cr |= scanner.mentions_cr;
         if let Some(data) = scanner.data {
             self.program.data = Some(data.to_vec());

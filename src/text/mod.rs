@@ -5,12 +5,15 @@ pub mod delimited;
 mod float;
 pub mod letters;
 pub mod listing;
+pub mod locale;
 pub mod number;
 mod piece;
 pub mod printf;
+pub mod spelling;
 pub mod time;
 pub mod unpack;
 
+pub use locale::Locale;
 pub use piece::{SHORT_PIECE, push_piece};
 pub use printf::NumberFormat;
 

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::repr::INLINE_MAX;
 use super::{Kind, Origin, Value};
 use crate::error::{Error, Result};
+use crate::text::spelling::Spelling;
 use crate::text::{NumberFormat, number};
 
 /// The settings that conversions depend on.
@@ -14,13 +15,19 @@ pub struct Conversions {
     pub format: NumberFormat,
     /// Arithmetic on text that is not a number is an error.
     pub strict: bool,
-    /// Text may be hexadecimal or octal.
+    /// Text is not read as plain decimals. It follows `spelling`, or without that it may be hexadecimal or octal.
     pub non_decimal: bool,
+    pub spelling: Option<Spelling>,
 }
 
 #[cold]
 pub fn array_as_scalar() -> Error {
     Error::runtime("cannot use an array as a number or a string")
+}
+
+#[cold]
+fn not_a_number(text: &[u8]) -> Error {
+    Error::runtime(format!("`{}` is not a number", String::from_utf8_lossy(text)))
 }
 
 impl Conversions {
@@ -43,9 +50,14 @@ impl Conversions {
     #[inline(never)]
     fn parse_otherwise(&self, value: &Value) -> Result<f64> {
         match value.kind() {
+            Kind::Text(text, _) if let Some(spelling) = &self.spelling => match spelling.parse(text) {
+                (_, false) if self.strict && !text.is_empty() => Err(not_a_number(text)),
+                (number, _) => Ok(number),
+            },
             Kind::Text(text, _) if self.non_decimal => Ok(number::parse_non_decimal(text)),
-            Kind::Text(text, _) if self.strict && !text.is_empty() => number::parse_whole(text)
-                .ok_or_else(|| Error::runtime(format!("`{}` is not a number", String::from_utf8_lossy(text)))),
+            Kind::Text(text, _) if self.strict && !text.is_empty() => {
+                number::parse_whole(text).ok_or_else(|| not_a_number(text))
+            }
             Kind::Text(text, _) => Ok(number::parse_prefix(text)),
             Kind::Number(number) => Ok(number),
             Kind::Bool(truth) => Ok(f64::from(truth)),
@@ -75,10 +87,26 @@ impl Conversions {
         value.push_text(&self.format, out)
     }
 
+    /// The number that the value compares as, if it compares as one.
     #[inline(always)]
-    fn numeric(&self, value: &Value) -> Option<f64> {
+    pub fn numeric(&self, value: &Value) -> Option<f64> {
         let is_special = self.non_decimal && value.origin() == Origin::Input;
-        if is_special { number::parse_whole_non_decimal(value.bytes()) } else { value.numeric() }
+        if is_special { self.parse_whole_non_decimal(value.bytes()) } else { value.numeric() }
+    }
+
+    #[cold]
+    fn parse_whole_non_decimal(&self, text: &[u8]) -> Option<f64> {
+        let Some(spelling) = &self.spelling else { return number::parse_whole_non_decimal(text) };
+        let (number, is_whole) = spelling.parse(text);
+        is_whole.then_some(number)
+    }
+
+    pub fn is_true(&self, value: &Value) -> bool {
+        match self.numeric(value) {
+            Some(number) => number != 0.0,
+            None if value.is_text() => !value.bytes().is_empty(),
+            None => value.is_true(),
+        }
     }
 
     /// Orders two scalars: as numbers if both are numeric, and otherwise as strings by `order_text`.

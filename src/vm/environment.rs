@@ -10,7 +10,19 @@ use crate::error::Result;
 use crate::io::process::Shell;
 use crate::value::{Key, Origin, Value};
 
+/// Where gawk's own build puts its extensions.
+const DEFAULT_AWKLIBPATH: &str = "/usr/local/lib/gawk";
+
 impl Vm<'_> {
+    /// What gawk adds to `ENVIRON` for the search paths that are not set. Only the command has them.
+    pub(super) fn default_search_paths(&self) -> Vec<(&'static str, Vec<u8>)> {
+        let folders = self.options.include_path.iter().flatten().map(|folder| folder.as_os_str().as_bytes());
+        let paths = [("AWKPATH", folders.collect::<Vec<_>>().join(&b':')), ("AWKLIBPATH", DEFAULT_AWKLIBPATH.into())];
+        let is_set =
+            |name: &str| self.settings.environment.iter().any(|(other, value)| other == name && !value.is_empty());
+        paths.into_iter().filter(|(name, _)| self.settings.is_process && !is_set(name)).collect()
+    }
+
     /// The value of an environment variable, with any change that the program has made.
     pub(super) fn environment_variable(&self, name: &str) -> Result<Option<Value>> {
         if let Some(environ) = self.special(Special::Environ).as_array() {
@@ -33,6 +45,10 @@ impl Vm<'_> {
                 Ok((owned(name.to_text(Origin::Program)), owned(self.conversions.string(value)?)))
             };
             environment = variables.map(pair).collect::<Result<_>>()?;
+            // Commands do not see the defaults.
+            for (name, folders) in self.default_search_paths() {
+                environment.retain(|(other, value)| other != name || value.as_bytes() != folders);
+            }
         }
         Ok(Shell { environment: Some(environment), inherit_stdio: self.settings.is_process })
     }

@@ -4,20 +4,25 @@ use super::Vm;
 use crate::bytecode::{Reg, Special};
 use crate::error::{Error, Result};
 use crate::options::Mode;
-use crate::value::Value;
+use crate::value::{Key, Value};
 
 impl Vm<'_> {
     pub(super) fn global(&self, name: &str) -> Option<Reg> {
         Special::named(name, self.options).map(Special::reg).or(self.program.globals.get(name).copied())
     }
 
-    /// Assigns a global from outside the program. One that the program never mentions is ignored.
+    /// Assigns a global from outside the program. One that the program never mentions is seen only in `SYMTAB`.
     pub fn assign(&mut self, name: &str, value: Value) -> Result<()> {
         let name = name.strip_prefix("awk::").unwrap_or(name);
         if self.program.function_named(name.as_bytes()).is_some() {
             return Err(Error::runtime(format!("cannot assign to `{name}`, which is a function")));
         }
-        let Some(reg) = self.global(name) else { return Ok(()) };
+        let Some(reg) = self.global(name) else {
+            if let Some(symtab) = self.memory[Special::Symtab.reg()].as_array_mut() {
+                symtab.insert(&Key::from_bytes(name.as_bytes()), value);
+            }
+            return Ok(());
+        };
         if self.memory[reg].is_array() && !value.is_array() && self.options.mode != Mode::Dunlin {
             return Err(Error::runtime(format!("cannot assign to `{name}`, which is an array")));
         }

@@ -10,6 +10,10 @@ use crate::value::{Array, Key, Value};
 /// The release of gawk whose behaviour scripts can count on.
 const GAWK_VERSION: &str = "5.2.1";
 
+/// That release's interface for extensions, and its bounds on `PREC`.
+const GAWK_NUMBERS: [(&str, f64); 4] =
+    [("api_major", 3.0), ("api_minor", 2.0), ("prec_min", 1.0), ("prec_max", (i64::MAX - 256) as f64)];
+
 impl Vm<'_> {
     pub(super) fn initialise_procinfo(&mut self) {
         self.set_special(Special::Procinfo, Value::array(Array::default()));
@@ -17,6 +21,12 @@ impl Vm<'_> {
             [("version", GAWK_VERSION), ("platform", "posix"), ("FS", "FS"), ("strftime", DEFAULT_TIME_FORMAT)]
         {
             self.set_procinfo(key.as_bytes(), Value::string(text.as_bytes()));
+        }
+        for (key, number) in GAWK_NUMBERS {
+            self.set_procinfo(key.as_bytes(), Value::number(number));
+        }
+        if self.program.may_read_identifiers {
+            self.set_procinfo(b"identifiers", self.identifiers());
         }
         if self.settings.input_format == Some(Format::Csv) {
             self.set_procinfo(b"CSV", Value::count(1));

@@ -10,6 +10,8 @@ use crate::budget::Limits;
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::io::in_place::InPlaceOptions;
 use crate::io::source::{Reading, Stdin};
+use crate::options::CompileOptions;
+use crate::text::{Locale, printf};
 use crate::value::Data;
 
 /// A format of rows and cells.
@@ -45,6 +47,7 @@ pub struct Settings {
     pub is_process: bool,
     pub allows_commands: bool,
     pub allows_files: bool,
+    pub locale: Locale,
     pub reading: Reading,
     /// CRLF ends a line as LF does.
     pub accepts_crlf: bool,
@@ -66,6 +69,11 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Parses a format of `printf` for the run's locale.
+    pub(super) fn parse_format(&self, text: &[u8], options: &CompileOptions) -> Result<printf::Format> {
+        Ok(printf::Format::parse(text, options.standard)?.in_locale(&self.locale, options.reads_c_numbers()))
+    }
+
     pub(super) fn require_commands(&self, command: &[u8]) -> Result<()> {
         require(self.allows_commands, || format!("cannot run {}: commands are not allowed", quoted(command)))
     }

@@ -5,10 +5,11 @@ use std::os::unix::ffi::OsStrExt;
 
 use super::procinfo::words_from_zero;
 use super::{Format, Vm};
-use crate::bytecode::Special;
+use crate::bytecode::{Reg, Special};
 use crate::error::{Result, describe_io};
-use crate::options::Mode;
+use crate::options::{Mode, Standard};
 use crate::text::NumberFormat;
+use crate::text::spelling::{Spelling, Syntax};
 use crate::value::{Array, Key, Value};
 
 const DEFAULT_NUMBERS: &[(Special, usize)] = &[
@@ -69,18 +70,46 @@ impl Vm<'_> {
             _ => {}
         }
         self.initialise_arrays();
+        self.initialise_extensions()?;
+        if self.options.reads_c_numbers() {
+            self.initialise_spelling()?;
+        }
         for special in [Rs, Fs, Ofs] {
             self.sync(special)?;
         }
         for (name, value) in std::mem::take(&mut self.settings.variables) {
-            self.assign(&name, value.to_value())?;
+            self.assign(&name, self.with_period_as_point(value.to_value()))?;
         }
         Ok(())
     }
 
+    /// Sets the way in which numbers are read and written under `--posix` and `--use-lc-numeric`.
+    fn initialise_spelling(&mut self) -> Result<()> {
+        let point = self.settings.locale.numerals().map_or(&b"."[..], |numerals| &numerals.point).to_vec();
+        let syntax = match self.options.standard {
+            Standard::Posix => Syntax::C,
+            _ if self.options.non_decimal_data => Syntax::NonDecimal,
+            _ if point == b"." => return Ok(()),
+            _ => Syntax::Decimal,
+        };
+        (self.conversions.non_decimal, self.conversions.spelling) = (true, Some(Spelling { point, syntax }));
+        [Special::Convfmt, Special::Ofmt].into_iter().try_for_each(|format| self.sync(format))
+    }
+
+    /// A number on the command line has a period in every locale.
+    fn with_period_as_point(&self, value: Value) -> Value {
+        let has_other_point = self.conversions.spelling.as_ref().is_some_and(|spelling| spelling.point != b".");
+        let number = value.numeric().filter(|_| has_other_point && value.bytes().contains(&b'.'));
+        number.map_or(value, Value::number)
+    }
+
+    fn number_format(&self, format: Reg) -> Result<NumberFormat> {
+        let (format, uses_point) = (self.string(format)?, self.options.reads_c_numbers());
+        Ok(NumberFormat::new(format.bytes(), &self.settings.locale, uses_point))
+    }
+
     fn initialise_arrays(&mut self) {
         let settings = &self.settings;
-
         let operands = settings.operands.iter().map(Vec::as_slice);
         let arguments = words_from_zero([settings.program_name.as_bytes()].into_iter().chain(operands));
         self.set_special(Special::Argc, Value::count(arguments.len()));
@@ -91,7 +120,13 @@ impl Vm<'_> {
             for (name, value) in &self.settings.environment {
                 environ.insert(&Key::from_bytes(name.as_bytes()), Value::input(value.as_bytes()));
             }
+            for (name, folders) in self.default_search_paths() {
+                environ.insert(&Key::from_bytes(name.as_bytes()), Value::string(&folders));
+            }
             self.set_special(Special::Environ, Value::array(environ));
+        }
+        if self.program.mentions(Special::Symtab) {
+            self.initialise_symbol_tables();
         }
         if self.program.mentions(Special::Procinfo) {
             self.initialise_procinfo();
@@ -107,9 +142,9 @@ impl Vm<'_> {
         match special {
             Special::Nf => self.set_field_count(self.number(reg)?)?,
             Special::Nr | Special::Fnr => self.set_number(reg, self.number(reg)?.trunc()),
-            Special::Ofmt => self.printer.number_format = NumberFormat::new(self.string(reg)?.bytes()),
+            Special::Ofmt => self.printer.number_format = self.number_format(reg)?,
             Special::Convfmt => {
-                self.conversions.format = NumberFormat::new(self.string(reg)?.bytes());
+                self.conversions.format = self.number_format(reg)?;
                 self.record.set_number_format(self.conversions.format.clone());
             }
             Special::Ofs => self.sync_joiner()?,

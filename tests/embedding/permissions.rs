@@ -107,3 +107,31 @@ fn a_time_zone_is_not_read_from_a_file_of_the_scripts_choice() {
         [b"+0100", b"+0000", b"+0200"]
     );
 }
+
+#[test]
+fn extensions_obey_permissions_and_limits() {
+    let program = |call: &str| {
+        let script =
+            format!(r#"@load "readfile"; @load "filefuncs"; @load "time"; @load "inplace"; BEGIN {{ {call} }}"#);
+        Program::new(script).unwrap()
+    };
+    for call in
+        [r#"readfile("Cargo.toml")"#, r#"stat(".", s)"#, r#"statvfs(".", s)"#, r#"inplace::begin("absent", "")"#]
+    {
+        assert_eq!(program(call).runner().run().unwrap_err().kind(), ErrorKind::Denied, "{call}");
+    }
+    assert_eq!(program(r#"chdir("/")"#).runner().allow_files(true).run().unwrap_err().kind(), ErrorKind::Denied);
+    let reader = program(r#"readfile("Cargo.lock")"#);
+    assert_eq!(reader.runner().allow_files(true).max_memory(8000).run().unwrap_err().kind(), ErrorKind::Limit);
+
+    let (sleeper, canceller) = (program("sleep(1000)"), dunlin::Canceller::new());
+    assert_eq!(sleeper.runner().max_steps(1000).run().unwrap_err().kind(), ErrorKind::Limit);
+    let error = std::thread::scope(|scope| {
+        scope.spawn(|| {
+            std::thread::sleep(std::time::Duration::from_millis(50));
+            canceller.cancel();
+        });
+        sleeper.runner().cancel_with(&canceller).run().unwrap_err()
+    });
+    assert_eq!(error.kind(), ErrorKind::Cancelled);
+}

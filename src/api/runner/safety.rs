@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Runner;
+use crate::text::Locale;
 
 /// Stops runs from another thread. They fail with [`ErrorKind::Cancelled`](crate::ErrorKind) at their next step, which
 /// is not while they wait for input or for a command.
@@ -63,6 +64,20 @@ impl Runner<'_> {
         variables: impl IntoIterator<Item = (impl Into<OsString>, impl Into<OsString>)>,
     ) -> Self {
         self.settings.environment.extend(variables.into_iter().map(|(name, value)| (name.into(), value.into())));
+        self
+    }
+
+    /// Takes `printf`'s groups of digits and `strftime`'s names from a locale of the system, such as `de_DE.UTF-8`,
+    /// or with `""` from the one that the environment of this process chooses. It is read when the script first needs
+    /// it, and one that is not installed acts as `C`. Without this call no locale is ever read.
+    ///
+    /// ```
+    /// let program = dunlin::Program::new(r#"BEGIN { printf "%'d %s", 1234, strftime("%b", 0, 1) }"#)?;
+    /// assert_eq!(program.runner().locale("C").run()?.text(), "1234 Jan");
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn locale(mut self, name: impl Into<Vec<u8>>) -> Self {
+        self.settings.locale = Locale::named(name.into());
         self
     }
 }

@@ -48,6 +48,9 @@ pub const USUAL_EFFORT: usize = 1 << 20;
 pub fn plan(program: &Program, options: &CompileOptions, effort: usize) -> Option<Plan> {
     let callees = Callees::new(program, options);
     let arrays = ArrayUse::infer(program, &callees);
+    if let Some(span) = arrays.symbol_table {
+        return Some(Plan::Sequential { cause: "a table of symbols".to_owned(), span });
+    }
     let planner = Planner {
         program,
         options,

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use self::cursor::Cursor;
 use super::script::{Action, Address, Command, Condition, Regex, Script, Selector};
 use crate::error::{Error, ErrorKind, Result};
-use crate::options::{CompileOptions, Standard};
+use crate::options::{CompileOptions, ScriptOptions, Standard};
 use crate::pattern::{Dialect, Options, Pattern};
 use crate::source::{Sources, Span};
 
@@ -20,6 +20,8 @@ const GNU_COMMANDS: &[u8] = b"eFvzQTRW";
 struct Parser<'a> {
     cursor: Cursor<'a>,
     options: &'a CompileOptions,
+    /// Those of the script in which the present command starts.
+    current: ScriptOptions,
     is_posixly_correct: bool,
     commands: Vec<Command>,
     /// The positions of the `{` that are not yet closed.
@@ -41,6 +43,7 @@ pub fn parse(sources: &Sources, options: &CompileOptions) -> Result<Script> {
     let mut parser = Parser {
         cursor: Cursor::new(&text, sources, options.charset),
         options,
+        current: options.of_script(0),
         is_posixly_correct: options.posixly_correct,
         commands: Vec::new(),
         open_blocks: Vec::new(),
@@ -48,6 +51,8 @@ pub fn parse(sources: &Sources, options: &CompileOptions) -> Result<Script> {
         branches: Vec::new(),
     };
     while parser.skip_separators() {
+        let started = sources.files.partition_point(|source| source.base <= parser.cursor.at);
+        parser.current = options.of_script(started.saturating_sub(1));
         parser.command()?;
     }
     let is_posixly_correct = parser.is_posixly_correct;
@@ -62,7 +67,7 @@ fn is_newer_than_supported(version: &str) -> bool {
 
 impl<'a> Parser<'a> {
     fn is_gnu(&self) -> bool {
-        self.options.standard == Standard::Gnu
+        self.current.standard == Standard::Gnu
     }
 
     /// Says whether anything follows.
@@ -116,14 +121,14 @@ impl<'a> Parser<'a> {
                 Ok(None)
             };
         }
-        let dialect = if self.options.extended_regex { Dialect::SedExtended } else { Dialect::SedBasic };
+        let dialect = if self.current.extended_regex { Dialect::SedExtended } else { Dialect::SedBasic };
         let line_end = if self.options.nul_records { 0 } else { b'\n' };
         let options = Options {
             ignore_case,
             multi_line,
             line_end,
             posixly_correct: self.is_posixly_correct,
-            ..Options::new(dialect, self.options.standard, self.options.charset)
+            ..Options::new(dialect, self.current.standard, self.options.charset)
         };
         Ok(Some(Arc::new(Pattern::new(source, options)?)))
     }

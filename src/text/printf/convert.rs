@@ -1,6 +1,8 @@
 //! Writes one conversion of a format, with its sign and padding.
 
 use super::Arguments;
+use super::number_format::OneNumber;
+use crate::text::locale::Numerals;
 use crate::text::number::{HEX_DIGITS, push_unsigned};
 use crate::text::{Charset, float, insert_fill};
 
@@ -36,6 +38,8 @@ pub struct Style {
     pub zeros: bool,
     pub alternate: bool,
     pub upper: bool,
+    /// The flag `'`.
+    pub grouped: bool,
     pub positive_sign: Option<u8>,
     /// Infinity is `inf` as in C, not `+inf`.
     pub c_spelling: bool,
@@ -76,6 +80,33 @@ impl Conversion {
             Self::Signed => style.push_signed(args.number(index), out),
             Self::Unsigned { radix } => style.push_in_radix(args.number(index), radix, out),
             Self::Float(notation) => style.push_float(args.number(index), notation, out),
+        }
+    }
+
+    /// Writes a number with the locale's decimal point, and with its groups if the style asks for them.
+    #[inline(never)]
+    pub fn write_in_locale(self, style: &Style, n: f64, numerals: &Numerals, charset: Charset, out: &mut Vec<u8>) {
+        let (start, is_float) = (out.len(), matches!(self, Self::Float(_)));
+        let is_decimal = !matches!(self, Self::Unsigned { radix: 8 | 16 } | Self::Float(Notation::Hexadecimal));
+        if !n.is_finite() || !is_float && (!is_decimal || !style.grouped || n.abs() < 1.0) {
+            return self.write(style, &mut OneNumber(n), 0, charset, out);
+        }
+        let bare = Style { width: 0, precision: style.precision.filter(|_| is_float), ..*style };
+        self.write(&bare, &mut OneNumber(n), 0, charset, out);
+        let sign = usize::from(!out[start].is_ascii_digit());
+        let digits = start + sign + if is_decimal { 0 } else { "0x".len() };
+        let whole = digits..digits + out[digits..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        if out.get(whole.end) == Some(&b'.') {
+            out.splice(whole.end..=whole.end, numerals.point.iter().copied());
+        }
+        if style.grouped && is_decimal {
+            numerals.group(out, whole);
+        }
+        // gawk pads an integer by its bytes, and the C library a fraction by its characters.
+        if is_float {
+            style.pad(start, charset.char_count(&out[start..]), style.zeros.then_some(digits), out);
+        } else {
+            style.pad_integer(start, digits, out);
         }
     }
 }

@@ -6,10 +6,13 @@ mod parse;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 pub use number_format::NumberFormat;
 
 use self::convert::{Conversion, Style};
-use super::Charset;
+use super::locale::Numerals;
+use super::{Charset, Locale};
 use crate::error::{Error, Result};
 use crate::limits::MAX_GENERATED_BYTES;
 use crate::options::Standard;
@@ -43,6 +46,10 @@ struct Item {
     argument: usize,
     style: Style,
     stars: Stars,
+    /// Those of the locale, if the conversion follows it.
+    numerals: Option<Arc<Numerals>>,
+    /// It has neither stars nor numerals.
+    is_plain: bool,
 }
 
 /// The arguments that give the width and precision, where the format has `*`.
@@ -58,6 +65,17 @@ impl Format {
         parse::parse(format, standard)
     }
 
+    /// Makes the numbers that have the flag `'` follow the locale, and with `uses_point` all of them.
+    pub fn in_locale(mut self, locale: &Locale, uses_point: bool) -> Self {
+        for item in self.items.iter_mut().filter(|item| uses_point || item.style.grouped) {
+            if !matches!(item.conversion, Conversion::Text | Conversion::Character) {
+                item.numerals = locale.numerals().cloned();
+                item.is_plain &= item.numerals.is_none();
+            }
+        }
+        self
+    }
+
     /// Appends the formatted arguments, or nothing if there is an error.
     #[inline]
     pub fn write(&self, args: &mut impl Arguments, charset: Charset, out: &mut Vec<u8>) -> Result<()> {
@@ -67,11 +85,16 @@ impl Format {
         let start = out.len();
         for item in &self.items {
             push_literal(&item.before, out);
-            if item.stars.width.is_none() && item.stars.precision.is_none() {
+            if item.is_plain {
                 item.conversion.write(&item.style, args, item.argument, charset, out);
             } else {
                 let style = item.style_from(args).inspect_err(|_| out.truncate(start))?;
-                item.conversion.write(&style, args, item.argument, charset, out);
+                match &item.numerals {
+                    Some(numerals) => {
+                        item.conversion.write_in_locale(&style, args.number(item.argument), numerals, charset, out)
+                    }
+                    None => item.conversion.write(&style, args, item.argument, charset, out),
+                }
             }
         }
         push_literal(&self.tail, out);

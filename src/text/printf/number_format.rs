@@ -4,7 +4,7 @@ use super::convert::{DEFAULT_PRECISION, Style, TWO_TO_THE_63};
 use super::{Arguments, Format};
 use crate::options::Standard;
 use crate::text::number::push_integer;
-use crate::text::{Charset, float};
+use crate::text::{Charset, Locale, float};
 
 /// The format for numbers that are not integers. The default is `%.6g`.
 #[derive(Clone, Debug, Default)]
@@ -12,8 +12,10 @@ pub struct NumberFormat(Option<Format>);
 
 impl NumberFormat {
     /// A format that cannot write one number acts as the default, so that a conversion never fails.
-    pub fn new(format: &[u8]) -> Self {
-        Self(Format::parse(format, Standard::Gnu).ok().filter(|_| format != b"%.6g"))
+    pub fn new(format: &[u8], locale: &Locale, uses_point: bool) -> Self {
+        let is_default = format == b"%.6g" && !(uses_point && locale.numerals().is_some());
+        let parsed = Format::parse(format, Standard::Gnu).ok().filter(|_| !is_default);
+        Self(parsed.map(|format| format.in_locale(locale, uses_point)))
     }
 
     /// Appends `n`. An integer of any size is written in full, whatever the format.
@@ -44,7 +46,7 @@ impl NumberFormat {
     }
 }
 
-struct OneNumber(f64);
+pub struct OneNumber(pub f64);
 
 impl Arguments for OneNumber {
     fn count(&self) -> usize {

@@ -101,8 +101,7 @@ impl<'a> Parser<'a> {
             (Stage::Width, b'#') => style.alternate = true,
             (Stage::Width, b'+') => style.positive_sign = Some(b'+'),
             (Stage::Width, b' ') => _ = style.positive_sign.get_or_insert(b' '),
-            // Numbers are written as in the C locale, which does not group digits.
-            (Stage::Width, b'\'') => {}
+            (Stage::Width, b'\'') => style.grouped = true,
             (Stage::Width, b'.') => (modifiers.stage, style.precision) = (Stage::Precision, Some(0)),
             (Stage::Width, b'$') => modifiers.position = Some(self.position(mem::take(&mut style.width))?),
             (_, b'$') => return Err(Error::runtime("`$` cannot follow the `.` in a format")),
@@ -153,7 +152,8 @@ impl<'a> Parser<'a> {
         self.numbered |= position.is_some();
         let argument = self.argument(position)?;
         check_size(conversion, &style)?;
-        self.format.items.push(Item { before: mem::take(&mut self.format.tail), conversion, argument, style, stars });
+        let (before, is_plain) = (mem::take(&mut self.format.tail), stars.width.is_none() && stars.precision.is_none());
+        self.format.items.push(Item { before, conversion, argument, style, stars, numerals: None, is_plain });
         Ok(())
     }
 }

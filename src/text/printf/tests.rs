@@ -91,7 +91,11 @@ fn a_number_format_applies_only_to_fractions() {
         ("%d %d", 65.5, "65.5"),
     ];
     for (format, n, expected) in cases {
-        assert_eq!(written(|out| NumberFormat::new(format.as_bytes()).push(n, out)), expected, "{format}");
+        assert_eq!(
+            written(|out| NumberFormat::new(format.as_bytes(), &Locale::default(), false).push(n, out)),
+            expected,
+            "{format}"
+        );
     }
 }
 

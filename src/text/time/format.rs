@@ -1,11 +1,15 @@
 //! `strftime` as glibc has it in the C locale. jiff's own differs in flags, widths and unknown conversions.
+//!
+//! In any other locale, the C library writes the conversions that depend on it.
+
+use std::ffi::CString;
 
 use jiff::SignedDuration;
 use jiff::civil::DateTime;
 
 use super::{CYCLE_YEARS, Zone, fold};
-use crate::text::insert_fill;
 use crate::text::number::{push_unsigned, take_count};
+use crate::text::{Locale, insert_fill};
 
 const WEEKDAYS: [&str; 7] = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
 #[rustfmt::skip]
@@ -25,6 +29,17 @@ pub fn most_bytes(format: &[u8]) -> usize {
 
 /// Appends the time `seconds` after 1970, or nothing if its year does not fit C's `int`.
 pub fn strftime(format: &[u8], seconds: f64, zone: &Zone, out: &mut Vec<u8>) {
+    strftime_in(&Locale::default(), format, seconds, zone, out);
+}
+
+impl Locale {
+    /// The same with the locale's names and formats.
+    pub fn strftime(&self, format: &[u8], seconds: f64, zone: &Zone, out: &mut Vec<u8>) {
+        strftime_in(self, format, seconds, zone, out);
+    }
+}
+
+fn strftime_in(locale: &Locale, format: &[u8], seconds: f64, zone: &Zone, out: &mut Vec<u8>) {
     let Some((instant, cycles)) = fold(seconds as i64).filter(|_| seconds.is_finite()) else { return };
     let info = zone.offsets.to_offset_info(instant);
     let (leaps, is_leap_second) = zone.leaps_until(seconds as i64);
@@ -35,6 +50,8 @@ pub fn strftime(format: &[u8], seconds: f64, zone: &Zone, out: &mut Vec<u8>) {
         extra_years: cycles * CYCLE_YEARS,
         offset_minutes: i64::from(info.offset().seconds() / 60),
         zone_name: zone.name.unwrap_or(info.abbreviation()),
+        is_summer: info.dst().is_dst(),
+        locale,
     };
     let start = out.len();
     if i32::try_from(moment.year()).is_err() || moment.write(format, out).is_none() {
@@ -50,6 +67,8 @@ struct Moment<'a> {
     extra_years: i64,
     offset_minutes: i64,
     zone_name: &'a str,
+    is_summer: bool,
+    locale: &'a Locale,
 }
 
 /// What a conversion stands for.
@@ -68,6 +87,8 @@ struct Directive {
     upper: bool,
     swap_case: bool,
     width: usize,
+    /// It has `E` or `O`, which ask for the locale's eras and digits.
+    is_alternative: bool,
     /// The conversion, unless it is missing or cannot follow its `E` or `O`.
     letter: Option<u8>,
 }
@@ -86,15 +107,40 @@ impl Moment<'_> {
             format = &source[1..];
             let directive = Directive::take(&mut format);
             room = room.checked_sub(directive.width)?;
-            let start = out.len();
+            let (start, source) = (out.len(), &source[..source.len() - format.len()]);
+            if directive.depends_on_locale()
+                && let Some(times) = self.locale.times()
+            {
+                let zone_name = CString::new(self.zone_name).ok()?;
+                times.strftime(source, directive.width, &self.for_c(&zone_name)?, out);
+                continue;
+            }
             match directive.letter.and_then(|letter| self.part(letter)) {
                 Some(part) => self.write_part(part, &directive, out)?,
-                None => out.extend_from_slice(&source[..source.len() - format.len()]),
+                None => out.extend_from_slice(source),
             }
             directive.finish(start, out);
         }
         out.extend_from_slice(format);
         Some(())
+    }
+
+    /// The moment as the C library takes it, with a pointer to `zone_name`.
+    fn for_c(&self, zone_name: &CString) -> Option<libc::tm> {
+        let clock = self.clock;
+        Some(libc::tm {
+            tm_sec: i32::from(clock.second()) + i32::from(self.is_leap_second),
+            tm_min: clock.minute().into(),
+            tm_hour: clock.hour().into(),
+            tm_mday: clock.day().into(),
+            tm_mon: (clock.month() - 1).into(),
+            tm_year: (self.year() - 1900).try_into().ok()?,
+            tm_wday: clock.weekday().to_sunday_zero_offset().into(),
+            tm_yday: (clock.day_of_year() - 1).into(),
+            tm_isdst: self.is_summer.into(),
+            tm_gmtoff: (self.offset_minutes * 60) as _,
+            tm_zone: zone_name.as_ptr() as _,
+        })
     }
 
     fn write_part(&self, part: Part<'_>, directive: &Directive, out: &mut Vec<u8>) -> Option<()> {
@@ -178,6 +224,7 @@ impl Directive {
             *format = rest;
         }
         directive.width = take_count(format).unwrap_or(0);
+        directive.is_alternative = matches!(format, [b'E' | b'O', ..]);
         directive.letter = match format.split_off_first() {
             Some(b'E') => format.split_off_first().filter(|letter| b"cCnpPrRstTuxXyYzZ%".contains(letter)),
             Some(b'O') => format.split_off_first().filter(|letter| !b"aAcDFxXY".contains(letter)),
@@ -185,6 +232,11 @@ impl Directive {
         }
         .copied();
         directive
+    }
+
+    fn depends_on_locale(&self) -> bool {
+        // The C library would work `%s` out in the zone of the process.
+        self.letter.is_some_and(|letter| b"aAbBchpPrxX".contains(&letter) || self.is_alternative && letter != b's')
     }
 
     fn push_number(&self, value: i64, digits: usize, usual_fill: u8, out: &mut Vec<u8>) {

@@ -17,7 +17,7 @@ pub fn now() -> f64 {
 
 impl Vm<'_> {
     /// UTC if the flag is true, and otherwise the zone of `TZ`.
-    fn zone(&mut self, utc_flag: Option<&Reg>) -> Result<Zone> {
+    pub(super) fn zone(&mut self, utc_flag: Option<&Reg>) -> Result<Zone> {
         let is_utc = utc_flag.is_some_and(|&flag| self.memory[flag].is_true());
         let name = self.environment_variable("TZ")?;
         // No name holds a NUL, so that stands for a `TZ` that is not set.
@@ -47,7 +47,7 @@ impl Vm<'_> {
         let seconds = args.get(1).map_or_else(|| Ok(now()), |&seconds| self.number(seconds))?;
         let zone = self.zone(args.get(2))?;
         self.scratch.clear();
-        time::strftime(format.bytes(), seconds, &zone, &mut self.scratch);
+        self.settings.locale.strftime(format.bytes(), seconds, &zone, &mut self.scratch);
         Ok(Value::string(&self.scratch))
     }
 

@@ -3,12 +3,15 @@
 mod bookmarks;
 mod characters;
 mod clock;
+mod extensions;
+mod file_status;
 pub mod json;
 mod lists;
 mod matching;
 mod numbers;
 mod sorting;
 mod strings;
+mod symbols;
 mod system;
 mod types;
 
@@ -22,7 +25,7 @@ use crate::error::{Error, Result};
 use crate::io::scan::{Offsets, Padding, Scanner};
 use crate::pattern::Template;
 use crate::text::time::Zone;
-use crate::value::{Array, Origin, Value};
+use crate::value::{Array, Key, Origin, Value};
 
 /// What the functions keep from one call to the next.
 #[derive(Default)]
@@ -45,6 +48,15 @@ impl BuiltinState {
 
 fn list(items: impl IntoIterator<Item = Value>) -> Value {
     Value::array(Array::list(items))
+}
+
+/// An array with these keys and values.
+pub fn table<K: AsRef<[u8]>>(entries: impl IntoIterator<Item = (K, Value)>) -> Value {
+    let mut array = Array::default();
+    for (key, value) in entries {
+        array.insert(&Key::from_bytes(key.as_ref()), value);
+    }
+    Value::array(array)
 }
 
 impl Vm<'_> {
@@ -76,7 +88,7 @@ impl Vm<'_> {
         use Builtin::*;
         let (builtin, args) = (site.builtin, &site.args[..]);
         match builtin {
-            System | Close | Fflush => self.control_streams(builtin, args).map(|status| Value::number(status.into())),
+            System | Close | Fflush => self.control_streams(builtin, args).map(Value::number),
             Lines | Slurp | Glob | Run => self.read_outside(builtin, args),
             Warn => self.warn_at_record(args[0]),
             Die => Err(Error::runtime(String::from_utf8_lossy(self.string(args[0])?.bytes()).trim_end())),
@@ -99,6 +111,13 @@ impl Vm<'_> {
             ParseJson => json::decode(self.string(args[0])?.bytes()),
             AsInput => Ok(self.string(args[0])?.with_origin(Origin::Input)),
             AsRegex => Ok(Value::regex(self.string(args[0])?.bytes())),
+            IsTrue => Ok(Value::count(self.conversions.is_true(&self.memory[args[0]]).into())),
+            SymbolGet | SymbolGetAny => self.get_symbol(args[0], args[1], builtin == SymbolGetAny),
+            SymbolSet => self.set_symbol(args[0], args[1], args[2]).map(|()| Value::UNSET),
+            SymbolLink => self.link_to_symbol(args[0], args[1]),
+            SymbolsRefresh => self.refresh_symbols(args[0]).map(|()| Value::UNSET),
+            SymbolsProtect => self.protect_symbols(args[0]).map(|()| Value::UNSET),
+            _ if builtin.is_loaded() => self.call_extension(builtin, args),
             _ => Err(Error::runtime(format!("`{}` cannot be called indirectly", builtin.name()))),
         }
     }

@@ -61,9 +61,12 @@ impl Vm<'_> {
                 std::mem::replace(&mut self.builtins.random, Random::seeded(seed as i64)).seed as f64
             }
             Builtin::Hex => hexadecimal(self.string(args[0])?.bytes()),
-            _ => match self.memory[args[0]].numeric() {
-                Some(number) => number,
-                None => number::parse_non_decimal(self.string(args[0])?.bytes()),
+            _ => match (self.memory[args[0]].numeric(), &self.conversions.spelling) {
+                (_, Some(spelling)) if self.memory[args[0]].is_text() => {
+                    number::parse_non_decimal(&spelling.with_usual_point(self.memory[args[0]].bytes()))
+                }
+                (Some(number), _) => number,
+                (None, _) => number::parse_non_decimal(self.string(args[0])?.bytes()),
             },
         })
     }

@@ -1,36 +1,43 @@
 //! Functions that reach outside the program: streams, files and commands.
 
 use std::io::Read;
-use std::os::unix::ffi::OsStrExt;
-use std::path::PathBuf;
 
 use super::list;
 use crate::bytecode::{Builtin, Reg};
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result};
+use crate::io::glob;
 use crate::options::Standard;
 use crate::value::Value;
 use crate::vm::{Vm, cannot_read};
 
+/// The flag beside a signal in the status of `wait`.
+const CORE_DUMPED: i32 = 0x80;
+
 impl Vm<'_> {
-    pub(super) fn control_streams(&mut self, builtin: Builtin, args: &[Reg]) -> Result<i32> {
+    pub(super) fn control_streams(&mut self, builtin: Builtin, args: &[Reg]) -> Result<f64> {
         let name = args.first().map_or(Ok(Value::EMPTY), |&name| self.string(name))?;
         let name = name.bytes();
         match builtin {
             Builtin::System => {
                 let shell = self.shell_for(name)?;
                 let status = self.outputs.system(name, &shell)?;
-                // gawk's `--posix` gives the status as `wait` encodes it.
-                Ok(match status {
-                    _ if self.options.standard != Standard::Posix => status,
+                // gawk's `--posix` gives the status as `wait` encodes it, and `--traditional` a 256th of that.
+                let encoded = f64::from(match status {
                     ..256 => status << 8,
-                    _ => status & 0xFF,
+                    256..512 => status & 0x7F,
+                    _ => status & 0x7F | CORE_DUMPED,
+                });
+                Ok(match self.options.standard {
+                    Standard::Posix if status >= 0 => encoded,
+                    Standard::Traditional => encoded / 256.0,
+                    _ => status.into(),
                 })
             }
             Builtin::Close => {
                 let end = args.get(1).map(|&end| self.string(end)).transpose()?;
-                self.close_stream(name, end.as_ref().map(Value::bytes))
+                self.close_stream(name, end.as_ref().map(Value::bytes)).map(f64::from)
             }
-            _ => self.flush_stream(name),
+            _ => self.flush_stream(name).map(f64::from),
         }
     }
 
@@ -63,17 +70,7 @@ impl Vm<'_> {
 
     fn glob(&mut self, pattern: &[u8]) -> Result<Value> {
         self.settings.require_files(pattern)?;
-        let invalid = |cause: &dyn std::fmt::Display| {
-            Error::runtime(format!("{} is not a valid pattern: {cause}", quoted(pattern)))
-        };
-        let text = str::from_utf8(pattern).map_err(|cause| invalid(&cause))?;
-        let relative = text.trim_start_matches("./");
-        let prefix = &pattern[..text.len() - relative.len()];
-        let paths = matching_paths(relative).map_err(|cause| invalid(&cause.msg))?;
-        let mut paths: Vec<_> =
-            paths.map(|path| Value::input(&[prefix, path.as_os_str().as_bytes()].concat())).collect();
-        paths.sort_by(|left, right| left.bytes().cmp(right.bytes()));
-        Ok(list(paths))
+        Ok(list(glob::matching_paths(pattern).iter().map(|path| Value::input(path))))
     }
 
     /// A list among the arguments gives a word for each item.
@@ -95,19 +92,4 @@ impl Vm<'_> {
         self.warn(format_args!("{place}{}", String::from_utf8_lossy(self.string(text)?.bytes()).trim_end()))?;
         Ok(Value::count(1))
     }
-}
-
-/// As in a shell, only a dot in the pattern matches the dot that starts a name.
-fn matching_paths(pattern: &str) -> Result<impl Iterator<Item = PathBuf>, glob::PatternError> {
-    let like_shell =
-        glob::MatchOptions { require_literal_leading_dot: true, require_literal_separator: true, case_sensitive: true };
-    // With that option the crate's walk skips every hidden name, so these are walked without it and checked afterwards.
-    let seeks_hidden = pattern.split('/').any(|name| name.starts_with('.') && name.contains(['*', '?', '[']));
-    let paths =
-        glob::glob_with(pattern, glob::MatchOptions { require_literal_leading_dot: !seeks_hidden, ..like_shell })?;
-    let whole = glob::Pattern::new(pattern.trim_end_matches('/'))?;
-    Ok(paths.flatten().filter(move |path| {
-        let is_folder_alias = matches!(path.as_os_str().as_bytes(), [.., b'/', b'.'] | [.., b'/', b'.', b'.']);
-        !seeks_hidden || !is_folder_alias && whole.matches_path_with(path, like_shell)
-    }))
 }

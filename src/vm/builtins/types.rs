@@ -4,7 +4,7 @@
 //! others at no cost elsewhere, a program that calls `typeof` assigns empty fields as input.
 
 use crate::bytecode::{Reg, Special};
-use crate::value::{Kind, Origin, Value};
+use crate::value::{Conversions, Kind, Origin, Value};
 use crate::vm::Vm;
 
 /// The value to assign to a field.
@@ -17,18 +17,18 @@ impl Vm<'_> {
         let (value, has_no_record) = (&self.memory[src], !self.special(Special::Nr).is_true());
         let is_missing =
             value.is_identical(&Value::EMPTY) || has_no_record && value.is_identical(&as_field(&Value::EMPTY));
-        if is_field && is_missing { "unassigned" } else { type_name(value) }
+        if is_field && is_missing { "unassigned" } else { type_name(value, &self.conversions) }
     }
 }
 
-fn type_name(value: &Value) -> &'static str {
+fn type_name(value: &Value, conversions: &Conversions) -> &'static str {
     match value.kind() {
         _ if value.as_integer_key().is_some() => "string",
         Kind::Unset if value.is_untyped() => "untyped",
         Kind::Unset | Kind::Null => "unassigned",
         Kind::Number(_) => "number",
         Kind::Bool(_) => "number|bool",
-        Kind::Text(..) if value.numeric().is_some() => "strnum",
+        Kind::Text(..) if conversions.numeric(value).is_some() => "strnum",
         Kind::Text(..) => "string",
         Kind::Regex(_) => "regexp",
         Kind::Array(_) => "array",
