@@ -204,7 +204,7 @@ impl Vm<'_> {
         let (text, mut unkept) = (self.string(format)?, Memo::default());
         let memo =
             site.filter(|_| self.may_keep(&text)).map_or(&mut unkept, |site| &mut self.printer.formats[site.index()]);
-        let format = memo.get_or_make(&text, || Format::parse(text.bytes(), self.options.standard))?;
+        let format = memo.get_or_make(&text, || self.settings.parse_format(text.bytes(), self.options))?;
         self.scratch.clear();
         let out = stream.map_or(&mut self.scratch, |stream| self.outputs.get(stream).buffer());
         let arguments = FormatArguments { memory: &self.memory, conversions: &self.conversions, regs, error: None };
