@@ -7,6 +7,12 @@ use regex_automata::util::syntax;
 
 use super::literal::closing_quote;
 
+const DELIMITERS: &str = "the delimiter of an edit is one of `/`, `|`, `#`, `!` and `@`";
+
+/// An edit in brackets, within which awk sees statements of their own.
+const BRACKETED_EDIT: &str =
+    r"(^|[;~\s])(s|tr|y)(\{[^;\s]+\}\{[^;\n]*\}|\[[^;\s]*[/\\][^;\s]*\]\[[^;\n]*\])[a-z]*( if| unless)?";
+
 /// The sign of each slip, and dunlin's spelling. The first that shows wins, so the surest come first.
 const SLIPS: &[(&str, &str)] = &[
     (r"^[\w/-]+\.(dl|awk|pl)$", "run a script file with `-f FILE`"),
@@ -34,7 +40,7 @@ const SLIPS: &[(&str, &str)] = &[
     (r"(^|[^@])@[A-Za-z_]\w*([^\w(:]|$)", "lists have no sigil: write `a`, `a[1]` and `length(a)`"),
     (r"(^|[~(!&|]|\b(if|unless))\s*m[/{|!#]", "a match is `/regex/`, with no `m`"),
     (r"(^|~)\s*y[/|!#@{]", "write `tr/from/to/`"),
-    (r"(^|~)\s*(s|tr)([{(,:]|<\S*>)", "the delimiter of an edit is one of `/`, `|`, `#`, `!` and `@`"),
+    (r"(^|~)\s*(s|tr)([{(,:]|<\S*>)", DELIMITERS),
     (r"!~\s*(s|tr)/", "negate an edit with `!(target =~ s/from/to/)`"),
     (r"(^|[(!&|=]|\b(if|unless))\s*(s|tr)/.*/.*/", "within an expression an edit needs its target: `$0 =~ s/from/to/`"),
     (r"\s(eq|ne|lt|gt|le|ge)\s", "compare text as you do numbers, with `==`, `!=`, `<`, `>`, `<=` and `>=`"),
@@ -57,11 +63,21 @@ const AHEAD: usize = 3;
 pub fn advice(text: &[u8], statement: Range<usize>) -> Option<&'static str> {
     let start = statement.start.max(statement.end.saturating_sub(BEHIND));
     let code = without_strings(text.get(start..text.len().min(statement.end + AHEAD))?);
-    let shows = |sign: &str| {
-        let over_bytes = syntax::Config::new().unicode(false).utf8(false);
-        Regex::builder().syntax(over_bytes).build(sign).is_ok_and(|regex| regex.is_match(&code))
-    };
-    SLIPS.iter().find(|(sign, _)| shows(sign)).map(|&(_, advice)| advice)
+    if [statement.start, statement.end].into_iter().any(|at| is_in_bracketed_edit(text, at)) {
+        return Some(DELIMITERS);
+    }
+    SLIPS.iter().find(|(sign, _)| regex(sign).is_some_and(|sign| sign.is_match(&code))).map(|&(_, advice)| advice)
+}
+
+fn regex(sign: &str) -> Option<Regex> {
+    Regex::builder().syntax(syntax::Config::new().unicode(false).utf8(false)).build(sign).ok()
+}
+
+fn is_in_bracketed_edit(text: &[u8], at: usize) -> bool {
+    let start = at.saturating_sub(BEHIND);
+    let near = text.get(start..text.len().min(at + BEHIND)).unwrap_or_default();
+    regex(BRACKETED_EDIT)
+        .is_some_and(|edit| edit.find_iter(near).any(|it| (it.start()..=it.end()).contains(&(at - start))))
 }
 
 /// Empties each string, whose text is no sign of anything.

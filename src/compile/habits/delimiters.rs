@@ -95,6 +95,7 @@ fn closing(opening: u8) -> u8 {
     match opening {
         b'{' => b'}',
         b'[' => b']',
+        b'(' => b')',
         b'<' => b'>',
         other => other,
     }

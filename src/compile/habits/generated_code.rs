@@ -10,8 +10,9 @@ use crate::syntax::ast::{ExprKind, GetlineSource, Redirect, RedirectKind, Replac
 const PERL_SIGNS: &[&str] =
     &["perl", "my $", "my @", "my %", "use strict", "print $", "foreach ", "sub {", "=~", "<?php"];
 const PERL_ENDINGS: &[&str] = &[".pl", ".pm", ".php"];
-const SCRIPT_SIGNS: &[&str] = &["#!", "$(", "$@", "$<", "$?", "$$", "; do", "; then", "\"$", "'{", "($", "{ print"];
-const SCRIPT_ENDINGS: &[&str] = &[".sh", ".bash", ".mk", ".awk", ".tcl", "akefile", ";", ";\n"];
+const SCRIPT_SIGNS: &[&str] =
+    &["#!", "$(", "$@", "$<", "$?", "$$", "; do", "; then", "[ $", "[ \"$", "'{", "{ print", "sage: $0"];
+const SCRIPT_ENDINGS: &[&str] = &[".sh", ".bash", ".mk", ".awk", ".tcl", "akefile"];
 const COMMANDS: &[&str] = &[
     "echo", "export", "printf", "print", "eval", "exec", "cd", "rm", "mv", "cp", "ln", "ls", "cat", "mkdir", "chmod",
     "touch", "grep", "sed", "awk", "ssh", "curl", "git", "tar", "test", "local", "fi", "esac", "puts",
@@ -55,7 +56,8 @@ impl<'a> GeneratedCode<'a> {
         let has_sigil = memchr::memchr2(b'$', b'@', text).is_some();
         self.has_perl |= holds_any(text, PERL_SIGNS) || ends_with_any(PERL_ENDINGS);
         self.has_perl |= has_sigil && ends_with_any(&[");", ");\n", "_;", "_;\n"]);
-        self.has_script |= holds_any(text, SCRIPT_SIGNS) || text.len() > 2 && ends_with_any(SCRIPT_ENDINGS);
+        self.has_script |= holds_any(text, SCRIPT_SIGNS) || ends_with_any(SCRIPT_ENDINGS);
+        self.has_script |= has_sigil && text.contains(&b' ') && ends_with_any(&[";", ";\n"]);
         for line in text.split(|byte| b"\n;".contains(byte)).map(<[u8]>::trim_ascii_start) {
             let length = line.iter().take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_').count();
             match line.split_at(length) {

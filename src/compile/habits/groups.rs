@@ -4,7 +4,7 @@ use super::Slips;
 use super::regex_pieces::{self, Kind, Piece};
 use super::script::{Script, as_call};
 use crate::compile::walk;
-use crate::syntax::ast::{Block, Expr, ExprKind, Pattern, StmtKind};
+use crate::syntax::ast::{Expr, ExprKind, Pattern, Stmt, StmtKind, UnaryOp};
 
 pub fn check(script: &Script, slips: &mut Slips) {
     // Whoever writes `\1` knows the difference.
@@ -21,6 +21,13 @@ pub fn check(script: &Script, slips: &mut Slips) {
             branches.iter().for_each(|(condition, body)| guarded(script, condition, body, slips));
         }
     }
+    let plain_rules = script.program.rules.iter().filter(|rule| rule.pattern == Pattern::Always);
+    let in_order: Vec<_> = plain_rules.filter_map(|rule| rule.action.as_ref()).flatten().collect();
+    for (stmt, next) in in_order.iter().zip(in_order.iter().skip(1)) {
+        if let Some(condition) = match_for_what_follows(stmt) {
+            guarded(script, condition, std::slice::from_ref(next), slips);
+        }
+    }
     for (name, args) in script.exprs().filter_map(as_call) {
         if let ("gensub" | "sub" | "gsub", [Expr { kind: ExprKind::Regex(regex), .. }, text, ..]) = (name, args)
             && matches!(&text.kind, ExprKind::Str(text) if text.windows(2).any(|pair| pair == b"$1"))
@@ -31,7 +38,23 @@ pub fn check(script: &Script, slips: &mut Slips) {
     }
 }
 
-fn guarded(script: &Script, condition: &Expr, body: &Block, slips: &mut Slips) {
+/// The match in `/(a)/;` or `next unless /(a)/;`.
+fn match_for_what_follows(stmt: &Stmt) -> Option<&Expr> {
+    match &stmt.kind {
+        StmtKind::Expr(search) => Some(search),
+        StmtKind::If { branches, otherwise: None } => match &branches[..] {
+            [(Expr { kind: ExprKind::Unary(UnaryOp::Not, search), .. }, body)]
+                if matches!(body[..], [Stmt { kind: StmtKind::Next, .. }]) =>
+            {
+                Some(search)
+            }
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+fn guarded(script: &Script, condition: &Expr, body: &[Stmt], slips: &mut Slips) {
     let groups = capture_count(script, condition);
     if groups == 0 {
         return;

@@ -6,7 +6,7 @@ use super::Slips;
 use super::script::{Script, as_call, changed_by, variable_name};
 use super::variables::{filled_by, is_list};
 use crate::compile::walk;
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::ast::{Expr, ExprKind, StmtKind, UnaryOp};
 
 const FROM_THE_END: &str = "write `last(list)` for the last item, and `list[length(list) - 1]` for the one before";
 
@@ -16,8 +16,11 @@ pub fn check(script: &Script, slips: &mut Slips) {
         if let Some((base, position)) = position_below_one(expr)
             && lists.get_or_insert_with(|| Lists::of(script)).holds(base, position)
         {
-            let help = if position < 0.0 { FROM_THE_END } else { "the first item is `list[1]`" };
-            slips.add(expr.span, format!("a list has no item {position}"), help);
+            if position < 0.0 {
+                slips.add(expr.span, "a list has no negative positions", FROM_THE_END);
+            } else {
+                slips.add(expr.span, "a list has no item 0", "the first item is `list[1]`");
+            }
         } else if let Some(("substr", [_, counts @ ..])) = as_call(expr)
             && counts.iter().filter_map(walk::constant_number).any(|count| count < 0.0)
             && script.is_beyond_awk()
@@ -37,13 +40,20 @@ fn runs_up_to_negative((from, to): (&Expr, &Expr)) -> bool {
     walk::constant_number(from).zip(walk::constant_number(to)).is_some_and(|(from, to)| from >= 0.0 && to < 0.0)
 }
 
-/// What is indexed or sliced at a constant below 1, and that constant.
+/// What is indexed or sliced at a constant below 1, and that constant. Any `-n` counts as -1.
 fn position_below_one(expr: &Expr) -> Option<(&Expr, f64)> {
     let ExprKind::Index { base, subscripts } = &expr.kind else { return None };
     let [subscript] = &subscripts[..] else { return None };
     let (first, last) = walk::as_range(subscript).unwrap_or((subscript, subscript));
-    let position = [first, last].into_iter().filter_map(walk::constant_number).find(|&position| position < 1.0)?;
+    let position_of = |end: &Expr| {
+        walk::constant_number(end).or(matches!(end.kind, ExprKind::Unary(UnaryOp::Minus, _)).then_some(-1.0))
+    };
+    let position = [first, last].into_iter().filter_map(position_of).find(|&position| position < 1.0)?;
     Some((base, position))
+}
+
+fn is_count(key: &Expr) -> bool {
+    matches!(key.kind, ExprKind::Step { by: 1, .. }) || matches!(variable_name(key), Some("NR" | "FNR"))
 }
 
 /// A variable, and how many subscripts deep in it.
@@ -63,6 +73,8 @@ struct Lists<'a> {
     made: HashSet<Level<'a>>,
     /// What `split` fills. awk's programs do read its item 0, to see that there is none.
     split: HashSet<Level<'a>>,
+    /// What is filled by counting, as in `a[NR]` and `a[n++]`.
+    counted: HashSet<Level<'a>>,
     /// Where it may store other keys.
     keyed: HashSet<Level<'a>>,
     functions: HashSet<&'a str>,
@@ -75,6 +87,14 @@ impl<'a> Lists<'a> {
         let mut lists = Self { functions, is_beyond_awk: script.is_beyond_awk(), ..Self::default() };
         lists.made.extend(script.options.header.then_some(("HEADER", 0)));
         script.exprs().for_each(|expr| lists.note(expr));
+        for stmt in script.stmts() {
+            let StmtKind::Declare(variables) = &stmt.kind else { continue };
+            for (name, value) in variables {
+                if value.as_ref().is_some_and(|value| lists.is_list(value)) {
+                    lists.made.insert((&name.text, 0));
+                }
+            }
+        }
         lists
     }
 
@@ -95,8 +115,10 @@ impl<'a> Lists<'a> {
         while let (Some(ExprKind::Index { base, subscripts }), Some((name, depth))) = (target.map(|it| &it.kind), place)
         {
             (target, place) = (Some(&**base), Some((name, depth - 1)));
-            if !subscripts.iter().all(|key| walk::constant_number(key) >= Some(1.0)) {
-                self.keyed.extend(place);
+            match &subscripts[..] {
+                [key] if walk::constant_number(key) >= Some(1.0) => {}
+                [key] if is_count(key) => self.counted.extend(place),
+                _ => self.keyed.extend(place),
             }
         }
     }
@@ -109,8 +131,9 @@ impl<'a> Lists<'a> {
     fn holds(&self, base: &Expr, position: f64) -> bool {
         let is_made = |level: Level| {
             let is_split = self.split.contains(&level) && (position < 0.0 || self.is_beyond_awk);
-            let is_arguments = level == ("ARGV", 0) && position < 0.0;
-            (self.made.contains(&level) || is_split || is_arguments) && !self.keyed.contains(&level)
+            let may_start_at_zero = self.counted.contains(&level) || level == ("ARGV", 0);
+            let lacks_item = if may_start_at_zero { position < 0.0 } else { self.made.contains(&level) || is_split };
+            lacks_item && !self.keyed.contains(&level)
         };
         self.is_list(base) || level(base).is_some_and(is_made)
     }

@@ -138,7 +138,8 @@ impl<'a> Lint<'_, 'a> {
         let are_fields = may_be_fields && fate == Fate::Shown && !self.reads_fields && !has_words(text);
         for (range, reference) in found {
             let is_meant = match reference {
-                Reference::Digit(digit) => are_fields || digit > 0 && self.groups >= Some(digit.into()),
+                Reference::Digit(0) => are_fields || fate == Fate::Shown && self.script.is_beyond_awk(),
+                Reference::Digit(digit) => are_fields || self.groups >= Some(digit.into()),
                 Reference::Match | Reference::NamedGroup => self.groups.is_some(),
                 // The root of a JSONPath, with more to follow.
                 Reference::LineNumber => text != br#""$.""# || self.labelled.is_empty(),
@@ -220,6 +221,7 @@ impl<'a> Lint<'_, 'a> {
             NamedGroup => r"\{name}".to_owned(),
             _ if may_be_script => return None,
             Scalar(name @ ("NR" | "FNR" | "FILENAME")) | Braced(name @ ("NR" | "FNR" | "FILENAME")) => name.to_owned(),
+            Scalar("NF") => "$NF".to_owned(),
             Match => r"\0".to_owned(),
             Digit(digit) if digit > 0 && self.groups >= Some(digit.into()) => format!("\\{digit}"),
             Digit(digit) => format!("${digit}"),

@@ -30,8 +30,14 @@ pub fn check(script: &Script, slips: &mut Slips) {
         }
         return;
     }
+    // In paragraphs, awk's own programs count on `.` to cross lines.
+    let takes_text = |call: &&Expr| match as_call(call) {
+        Some(("sub" | "gsub" | "gensub", _)) => records != Records::Paragraphs,
+        call => matches!(call, Some(("matches", _))),
+    };
+    let taken: HashSet<_> = script.exprs().filter(takes_text).filter_map(regex_operand).map(|it| it.span).collect();
     for search in searches {
-        across_lines(script, records, search, slips);
+        across_lines(script, records, search, taken.contains(&search.span), slips);
     }
 }
 
@@ -123,7 +129,8 @@ fn needs_newline(script: &Script, search: &Expr) -> bool {
     pattern.is_some_and(|pattern| pattern.is_ok_and(|pattern| pattern.needs_newline()))
 }
 
-fn across_lines(script: &Script, records: Records, search: &Expr, slips: &mut Slips) {
+/// `is_taken` says that a function replaces or gives the text that the regex matches.
+fn across_lines(script: &Script, records: Records, search: &Expr, is_taken: bool, slips: &mut Slips) {
     let Some(regex) = as_regex(search).filter(|regex| !regex.flags.multi_line) else { return };
     let pieces = regex_pieces::of_literal(regex);
     let may_be_paths = records == Records::EndedByNul && !script.options.expects_in_place;
@@ -131,13 +138,14 @@ fn across_lines(script: &Script, records: Records, search: &Expr, slips: &mut Sl
         return;
     }
     let edit = if let ExprKind::Substitute { edit, .. } = &search.kind { Some(edit) } else { None };
-    if !regex.flags.dot_all && !sets_flag(&pieces, b's') && has_run_of_dots(&pieces, edit.is_some()) {
+    let is_global = edit.is_some_and(|edit| edit.global);
+    if !regex.flags.dot_all && !sets_flag(&pieces, b's') && has_run_of_dots(&pieces, is_taken || edit.is_some()) {
         let help = "add the flag `m` to stay within a line, or `s` to cross lines on purpose";
         slips.add(search.span, "`.` matches a newline too, so this runs past the end of the line", help);
-    } else if records != Records::Paragraphs && !may_be_paths && ends_before_newline(&pieces) {
+    } else if records != Records::Paragraphs && (is_global || !may_be_paths) && ends_before_newline(&pieces) {
         let help = r"add the flag `m` for the end of each line, or write `(?=\n?\z)` for the end of the last";
         slips.add(search.span, "`$` is the very end of the file here, after its last newline", help);
-    } else if edit.is_some_and(|edit| edit.global) && !may_be_paths && only_at_start(&pieces) {
+    } else if is_global && only_at_start(&pieces) {
         let help = "add the flag `m` for the start of each line, or leave out the `g`";
         slips.add(search.span, "`^` is the start of the whole record, so this edits only its first line", help);
     }
@@ -151,15 +159,15 @@ fn sets_flag(pieces: &[Piece], flag: u8) -> bool {
 
 fn is_about_paths(pieces: &[Piece]) -> bool {
     pieces.iter().any(|piece| matches!(piece.kind, Kind::Text(b'/') | Kind::Escape(b'/' | b'.')))
-        && !pieces.iter().any(|piece| piece.kind == Kind::Escape(b'n'))
+        && !pieces.iter().any(|piece| matches!(piece.kind, Kind::Escape(b'n' | b'*') | Kind::Text(b'<' | b'=' | b':')))
 }
 
-/// Whether there is a `.*` or its kin whose extent shows: anywhere in an edit, and within a group in a match.
-fn has_run_of_dots(pieces: &[Piece], is_edit: bool) -> bool {
+/// Whether there is a `.*` or its kin whose extent shows: within a group, or anywhere if the match is taken.
+fn has_run_of_dots(pieces: &[Piece], is_taken: bool) -> bool {
     pieces.iter().enumerate().any(|(index, piece)| {
         let is_captured = || index > 0 && pieces[index - 1].opens_capture() || piece.rest.get(1) == Some(&b')');
         let stops_at_newline = matches!(piece.rest, [_, b'?', b'\\', b'n', ..] | [_, b'?', b')', b'\\', b'n', ..]);
-        piece.is(b'.') && matches!(piece.rest, [b'*' | b'+', ..]) && !stops_at_newline && (is_edit || is_captured())
+        piece.is(b'.') && matches!(piece.rest, [b'*' | b'+', ..]) && !stops_at_newline && (is_taken || is_captured())
     })
 }
 

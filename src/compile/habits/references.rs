@@ -58,8 +58,12 @@ pub fn after_dollar(text: &[u8]) -> Option<(usize, Reference<'_>)> {
     Some(match text {
         [b'{', b'\\', ..] => (2, Expression),
         [b'{', rest @ ..] => {
-            let name = leading_name(rest).filter(|name| rest.get(name.len()) == Some(&b'}'))?;
-            (2 + name.len(), Braced(name))
+            let name = leading_name(rest)?;
+            match rest.get(name.len())? {
+                b'}' => (2 + name.len(), Braced(name)),
+                b'{' | b'[' => (1 + name.len(), Element(name)),
+                _ => return None,
+            }
         }
         [b'#', rest @ ..] => leading_name(rest).map(|name| (1 + name.len(), LastIndex(name)))?,
         [b'+', b'{', ..] => (2, NamedGroup),

@@ -125,6 +125,9 @@ fn records() {
         -p --slurp :: s/#.+//g => past the end
         -p --slurp RS :: s/^.*\n// => past the end
         --slurp :: print \1 if /k=(.*)/ => past the end
+        --slurp :: print matches($0, /k=.*/) => past the end
+        -p -0 :: s/<a>.*?<\/a>// => past the end
+        -p -0 :: s/ +$//g => very end
         -p --slurp :: s/;$/./ => very end
         -p --slurp :: s/[ \t]+$//g => very end
         -p --slurp :: s/^/# /g => first line
@@ -185,6 +188,9 @@ fn variables_in_text() {
         { h[$1]++ } END { for (k in h) print "$k: " h[k] } => " k`
         { n++; print "n=$n", n + 1 } => " n`
         function f(a) { return "<$a>" } => " a`
+        { x = $1; print "<a href=\"$x\">(" toupper(x) ")" } => " x`
+        print "line: $0" => $0
+        s/a/${ENV{A}}/ => ENVIRON
         print "$F[0]" => $1
         print "@F" => join($[1..NF])
         print "$.: " $0 => NR
@@ -222,6 +228,8 @@ fn fields_for_groups() {
         print $1 if /id=(\w+)/ => \1
         /(\d+)-(\d+)/ { print $2, $1 } => \1
         { print gensub(/(a)/, "<$1>", "g") } => s/(regex)/$1/
+        next unless /(\d+)/; print $1 => \1
+        { $2 =~ /(\d+)/; n += $1 } => \1
         print $1 if /(GET|POST) (ab)+/
         print $1 if /(\w)\1/
         print $1, $3 if /(\d+)/
@@ -240,6 +248,9 @@ fn positions() {
         { push(by[$1], $2); print by[$1][-1] } => last(
         { l = sort($[1..NF]); print l[-2..-1] } => last(
         print matches($0, /a/)[0] => list[1]
+        { my l = fields($0); print l[-NR] } => last(
+        { a[NR] = $0 } END { print a[-1] } => last(
+        { l = []; l[n++] = $0; print l[0] }
         print ARGV[-1] => last(
         print $[2..-1] => NF
         print substr($0, -3) => length(s)
