@@ -32,6 +32,7 @@ pub fn check(script: &Script, slips: &mut Slips) {
         if let ("gensub" | "sub" | "gsub", [Expr { kind: ExprKind::Regex(regex), .. }, text, ..]) = (name, args)
             && matches!(&text.kind, ExprKind::Str(text) if text.windows(2).any(|pair| pair == b"$1"))
             && regex_pieces::group_count(regex) > 0
+            && (name == "gensub" || script.is_beyond_awk())
         {
             slips.add(text.span, format!("`$1` is plain text to `{name}`"), "write `target =~ s/(regex)/$1/`");
         }

@@ -18,7 +18,8 @@ pub fn check(script: &Script, slips: &mut Slips) {
         {
             if position < 0.0 {
                 slips.add(expr.span, "a list has no negative positions", FROM_THE_END);
-            } else {
+            } else if !script.around(expr.span.end).1.starts_with(b"[") {
+                // In a grid, row 0 is read on purpose as a neighbour that is missing.
                 slips.add(expr.span, "a list has no item 0", "the first item is `list[1]`");
             }
         } else if let Some(("substr", [_, counts @ ..])) = as_call(expr)

@@ -136,10 +136,11 @@ impl<'a> Lint<'_, 'a> {
         let found: Vec<_> = references::find(text).collect();
         let may_be_fields = found.iter().any(|(_, it)| matches!(it, Reference::Digit(0 | 1))) || found.len() > 1;
         let are_fields = may_be_fields && fate == Fate::Shown && !self.reads_fields && !has_words(text);
+        let may_be_groups = fate == Fate::Shown || self.script.is_beyond_awk();
         for (range, reference) in found {
             let is_meant = match reference {
                 Reference::Digit(0) => are_fields || fate == Fate::Shown && self.script.is_beyond_awk(),
-                Reference::Digit(digit) => are_fields || self.groups >= Some(digit.into()),
+                Reference::Digit(digit) => are_fields || may_be_groups && self.groups >= Some(digit.into()),
                 Reference::Match | Reference::NamedGroup => self.groups.is_some(),
                 // The root of a JSONPath, with more to follow.
                 Reference::LineNumber => text != br#""$.""# || self.labelled.is_empty(),

@@ -230,6 +230,7 @@ fn fields_for_groups() {
         { print gensub(/(a)/, "<$1>", "g") } => s/(regex)/$1/
         next unless /(\d+)/; print $1 => \1
         { $2 =~ /(\d+)/; n += $1 } => \1
+        { a = $0; sub(/(o)/, "$1", a); print a }
         print $1 if /(GET|POST) (ab)+/
         print $1 if /(\w)\1/
         print $1, $3 if /(\d+)/
@@ -256,6 +257,7 @@ fn positions() {
         print substr($0, -3) => length(s)
         { print substr($0, -3), ARGV[0], $[-2..-1] }
         { split($0, a); a[-1] = 1; print a[-1] }
+        { g = [[1]]; print g[0][1] }
         { l = []; l[$1]++; print l[0] }
         { match($0, /a/, m); print m[0] }
         function keys(a) { return {"0": a} } print keys(1)[0]
