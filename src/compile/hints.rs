@@ -1,6 +1,6 @@
 //! Advice for names that mean nothing: the nearest real one, or dunlin's spelling of Perl's.
 
-use crate::options::{CompileOptions, Mode, Standard};
+use crate::options::{CompileOptions, Mode};
 
 const PERL_FUNCTIONS: &[(&str, &str)] = &[
     ("uc", "write `toupper(s)`"),
@@ -58,8 +58,6 @@ const PERL_QUOTES: &[(&str, &str)] = &[
     ("qq", "strings take double quotes"),
 ];
 
-const GETTEXT_FUNCTIONS: &[&str] = &["dcgettext", "dcngettext", "bindtextdomain"];
-
 fn look_up(table: &[(&str, &str)], name: &str) -> Option<String> {
     table.iter().find(|(perl, _)| *perl == name).map(|(_, advice)| (*advice).to_owned())
 }
@@ -75,9 +73,6 @@ fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<Strin
 }
 
 pub fn for_function<'a>(name: &str, known: impl Iterator<Item = &'a str>, options: &CompileOptions) -> Option<String> {
-    if GETTEXT_FUNCTIONS.contains(&name) {
-        return Some("gettext is not supported".to_owned());
-    }
     let in_perl = look_up(PERL_FUNCTIONS, name).or_else(|| look_up(PERL_QUOTES, name));
     in_perl.filter(|_| options.mode == Mode::Dunlin).or_else(|| nearest(name, known))
 }
@@ -94,9 +89,4 @@ pub fn for_variable<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Str
             "a variable is assigned as `{name} = 1`, with no sigil: `${name}` is the field whose number is `{name}`"
         )
     })
-}
-
-pub fn unsupported_variable(name: &str, options: &CompileOptions) -> Option<String> {
-    let is_unsupported = options.standard == Standard::Gnu && matches!(name, "SYMTAB" | "FUNCTAB");
-    is_unsupported.then(|| format!("gawk's `{name}` is not supported"))
 }
