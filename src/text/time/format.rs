@@ -28,18 +28,7 @@ pub fn most_bytes(format: &[u8]) -> usize {
 }
 
 /// Appends the time `seconds` after 1970, or nothing if its year does not fit C's `int`.
-pub fn strftime(format: &[u8], seconds: f64, zone: &Zone, out: &mut Vec<u8>) {
-    strftime_in(&Locale::default(), format, seconds, zone, out);
-}
-
-impl Locale {
-    /// The same with the locale's names and formats.
-    pub fn strftime(&self, format: &[u8], seconds: f64, zone: &Zone, out: &mut Vec<u8>) {
-        strftime_in(self, format, seconds, zone, out);
-    }
-}
-
-fn strftime_in(locale: &Locale, format: &[u8], seconds: f64, zone: &Zone, out: &mut Vec<u8>) {
+pub fn strftime(format: &[u8], seconds: f64, zone: &Zone, locale: &Locale, out: &mut Vec<u8>) {
     let Some((instant, cycles)) = fold(seconds as i64).filter(|_| seconds.is_finite()) else { return };
     let info = zone.offsets.to_offset_info(instant);
     let (leaps, is_leap_second) = zone.leaps_until(seconds as i64);

@@ -8,7 +8,7 @@ fn zone(tz: Option<&[u8]>) -> Zone {
 }
 
 fn formatted(format: &str, seconds: f64, zone: &Zone) -> String {
-    written(|out| strftime(format.as_bytes(), seconds, zone, out))
+    written(|out| strftime(format.as_bytes(), seconds, zone, &crate::text::Locale::default(), out))
 }
 
 #[test]

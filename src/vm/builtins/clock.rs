@@ -47,7 +47,7 @@ impl Vm<'_> {
         let seconds = args.get(1).map_or_else(|| Ok(now()), |&seconds| self.number(seconds))?;
         let zone = self.zone(args.get(2))?;
         self.scratch.clear();
-        self.settings.locale.strftime(format.bytes(), seconds, &zone, &mut self.scratch);
+        time::strftime(format.bytes(), seconds, &zone, &self.settings.locale, &mut self.scratch);
         Ok(Value::string(&self.scratch))
     }
 
