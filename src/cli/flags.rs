@@ -75,7 +75,7 @@ pub fn version(mode: Mode) -> String {
     let own = concat!("dunlin ", env!("CARGO_PKG_VERSION"));
     let start = match mode {
         Mode::Awk => format!("GNU Awk 5.2.1, as provided by dunlin\n{own}"),
-        Mode::Sed => format!("sed (GNU sed) 4.9 as provided by dunlin\n{own}"),
+        Mode::Sed => format!("sed (GNU sed) 4.9 as provided by dunlin\n{own}, compatible with GNU sed 4.9"),
         _ => format!("{own}, compatible with GNU Awk 5.2.1 and GNU sed 4.9"),
     };
     format!("{start}\nLicence: {}\n", env!("CARGO_PKG_LICENSE"))

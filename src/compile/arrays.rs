@@ -104,11 +104,9 @@ impl<'a> Inference<'a, '_> {
 
     fn expr(&mut self, expr: &'a Expr) {
         match &expr.kind {
-            ExprKind::Var(name) if matches!(name.as_str(), "SYMTAB" | "FUNCTAB") => {
-                if Special::named(name, self.callees.options).is_some() {
-                    self.found.symbol_table.get_or_insert(expr.span);
-                    self.found.nests = true;
-                }
+            ExprKind::Var(name) if Special::named(name, self.callees.options).is_some_and(Special::is_symbol_table) => {
+                self.found.symbol_table.get_or_insert(expr.span);
+                self.found.nests = true;
             }
             ExprKind::Index { base: array, .. } | ExprKind::In { array, .. } => self.mark(array),
             ExprKind::Call { name, args } => match self.callees.find(&name.text) {

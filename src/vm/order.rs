@@ -126,7 +126,10 @@ impl Vm<'_> {
 
     fn rank(&self, by: &[u8], (key, value): &Element) -> Result<Option<Rank>> {
         let (index, text_of) = (key.to_text(Origin::Program), |value| self.conversions.string(value));
-        let number_of = |value: &Value| value.numeric().unwrap_or_else(|| parse_prefix(value.bytes()));
+        let number_of = |value: &Value| match &self.conversions.spelling {
+            Some(spelling) if value.is_text() => spelling.parse(value.bytes()).0,
+            _ => value.numeric().unwrap_or_else(|| parse_prefix(value.bytes())),
+        };
         let (class, number, text) = match by {
             b"ind_str" => (0, 0.0, index),
             b"ind_num" => (0, number_of(&index), index),
@@ -134,7 +137,7 @@ impl Vm<'_> {
             b"val_str" => (0, 0.0, text_of(value)?),
             b"val_num" => (0, number_of(value), text_of(value)?),
             b"val_type" if value.is_unset() => (0, 0.0, Value::EMPTY),
-            b"val_type" => match value.numeric() {
+            b"val_type" => match self.conversions.numeric(value) {
                 Some(number) => (1, number, Value::EMPTY),
                 None => (2, 0.0, text_of(value)?),
             },

@@ -7,16 +7,17 @@
 use super::table;
 use crate::bytecode::{Builtin, Bytecode, GETTEXT_FUNCTIONS, Reg, Special};
 use crate::error::{Error, Result, quoted};
-use crate::options::{CompileOptions, Mode};
+use crate::options::{CompileOptions, Extension, Mode};
 use crate::value::{Key, Link, Origin, Value, array_as_scalar};
 use crate::vm::Vm;
 
-/// Each function that the program can call, with its kind.
+/// Each function with its kind, those of gawk that are left out included.
 fn functions<'a>(program: &'a Bytecode, options: &'a CompileOptions) -> impl Iterator<Item = (&'a str, &'static str)> {
     let kind = |builtin: Builtin| if builtin.is_loaded() { "extension" } else { "builtin" };
     let builtins = Builtin::available(options).map(move |builtin| (builtin.name(), kind(builtin)));
     builtins
         .chain(GETTEXT_FUNCTIONS.map(|name| (name, "builtin")))
+        .chain(options.extensions.contains(&Extension::Filefuncs).then_some(("fts", "extension")))
         .chain(options.host_functions.iter().map(|(name, _)| (name.as_str(), "extension")))
         .chain(program.functions.iter().map(|function| (function.name.as_str(), "user")))
 }
