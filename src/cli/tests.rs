@@ -74,7 +74,7 @@ fn words_divide_as_getopt_divides_them() {
         ("awk --fie : --as=x=1 --so P", "FS=: x=1|P|"),
         ("awk -W assign x=1 -Wassign=y=2 -W sprintf=9 P", "x=1 y=2|P|"),
         ("awk -E /dev/null -- -v x=1", "||-- -v x=1"),
-        ("awk -rOsNt --lint -Lfatal --re-interval P", "|P|"),
+        ("awk -rOsNt --lint -Linvalid --re-interval P", "|P|"),
         ("awk -v x=\u{ff} -F\u{ff} \u{ff} \u{ff}", r"x=\xff FS=\xff|\xff|\xff"),
         ("dunlin -pi.bak -e P a", "|P|a"),
         ("dunlin -i inplace P a", "|P|a"),
