@@ -98,13 +98,14 @@ fn a_time_zone_is_not_read_from_a_file_of_the_scripts_choice() {
     let zone = [&b"TZif"[..], &[0; 32], &[0, 0, 0, 1, 0, 0, 0, 4], &[0, 0, 14, 16, 0, 0], b"ONE\0"].concat();
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, zone).unwrap();
-    let relative = format!("src/{}{}", "../".repeat(30), file.path().display());
+    let absolute = file.path().display().to_string();
+    let relative = format!("{}{absolute}", "../".repeat(30));
     let program = compile(Mode::Awk, r#"BEGIN { ENVIRON["TZ"] = name; printf strftime("%z", 0) }"#);
     let offset =
         |name: &str, allows| program.runner().set("name", name).allow_files(allows).run().unwrap().into_output();
     assert_eq!(
-        [offset(&relative, true), offset(&relative, false), offset("XYZ-2", false)],
-        [b"+0100", b"+0000", b"+0200"]
+        [offset(&absolute, true), offset(&absolute, false), offset(&relative, false), offset("XYZ-2", false)],
+        [b"+0100", b"+0000", b"+0000", b"+0200"]
     );
 }
 
