@@ -15,6 +15,7 @@
 
 #![deny(missing_docs)]
 
+mod analysis;
 mod api;
 mod budget;
 mod bytecode;
@@ -24,6 +25,7 @@ mod io;
 mod limits;
 mod options;
 mod parallel;
+mod passes;
 mod pattern;
 mod sed;
 mod source;

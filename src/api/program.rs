@@ -4,11 +4,13 @@ use std::fmt;
 use std::sync::OnceLock;
 
 use super::{Builder, Runner};
+use crate::analysis::USUAL_EFFORT;
 use crate::bytecode::Bytecode;
-use crate::compile::{self, Compiled, Plan, Variant};
+use crate::compile::{self, Calls, Compiled};
 use crate::error::{Error, Result};
 use crate::limits::MAX_WARNINGS;
 use crate::options::{CompileOptions, Mode};
+use crate::passes::{self, Plan};
 use crate::source::Sources;
 use crate::syntax::ast;
 use crate::vm::HostFunction;
@@ -40,7 +42,6 @@ pub struct Program {
     warnings: Vec<Error>,
     /// The other forms, and the plan for threads, are made when a run first needs them.
     metered: OnceLock<Bytecode>,
-    worker: OnceLock<Bytecode>,
     plan: OnceLock<Option<Plan>>,
     thorough_plan: OnceLock<Plan>,
 }
@@ -56,11 +57,11 @@ impl Tree {
         Ok(Self::Awk(program))
     }
 
-    fn compile(&self, options: &CompileOptions, variant: Variant) -> Result<Compiled> {
+    fn compile(&self, options: &CompileOptions, calls: Calls) -> Result<Compiled> {
         match self {
-            Self::Awk(program) => compile::compile(program, options, variant),
+            Self::Awk(program) => compile::compile(program, options, calls),
             Self::Sed(script) => {
-                let bytecode = sed::compile(script, options, variant);
+                let bytecode = sed::compile(script, options)?;
                 Ok(Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() })
             }
         }
@@ -102,14 +103,15 @@ impl Program {
             _ => Tree::of_awk(&mut sources, libraries, &mut options),
         };
         let tree = tree.map_err(|error| error.locate(&sources))?;
-        let Compiled { bytecode: plain, mut latent_errors, unassigned_reads } =
-            tree.compile(&options, Variant::Plain).map_err(|error| error.locate(&sources))?;
+        let Compiled { bytecode, mut latent_errors, unassigned_reads } =
+            tree.compile(&options, Calls::MayInline).map_err(|error| error.locate(&sources))?;
+        let plain = passes::plain(bytecode)?;
         if let Tree::Awk(program) = &tree {
             latent_errors.extend(compile::perl_habits(program, &sources, &options, &unassigned_reads));
         }
         let warnings = latent_errors.into_iter().take(MAX_WARNINGS).map(|error| error.locate(&sources)).collect();
-        let (metered, worker, plan, thorough_plan) = Default::default();
-        Ok(Self { sources, options, host_functions, tree, plain, warnings, metered, worker, plan, thorough_plan })
+        let (metered, plan, thorough_plan) = Default::default();
+        Ok(Self { sources, options, host_functions, tree, plain, warnings, metered, plan, thorough_plan })
     }
 
     /// Starts to set up a run. Unless it is given more, the script has no input, files, commands or environment.
@@ -145,8 +147,8 @@ impl Program {
         let verdict = match self.plan() {
             _ if self.plain.entries.records.is_none() => "the program reads no records".to_owned(),
             None => "class 3, sequential, because the program is too large to analyse quickly".to_owned(),
-            Some(Plan::Parallel(division)) => division.describe(),
-            Some(Plan::Sequential { cause, span }) => {
+            Some(Plan::Parallel(division, _)) => division.describe(),
+            Some(Plan::Sequential((cause, span))) => {
                 let place = self.sources.locate(*span).filter(|_| *span != Default::default());
                 let place = place.map(|at| format!(" ({}:{}:{})", at.file, at.line, at.column)).unwrap_or_default();
                 format!("class 3, sequential, because of {cause}{place}")
@@ -155,35 +157,35 @@ impl Program {
         format!("{}threads: {verdict}\n", self.plain.disassemble())
     }
 
-    fn plan_with(&self, effort: usize) -> Option<Plan> {
-        match &self.tree {
-            Tree::Awk(program) => compile::plan(program, &self.options, effort),
-            Tree::Sed(script) => Some(sed::plan(script)),
-        }
+    /// The bytecode before any pass. It is made anew, which spares most runs a copy.
+    pub(crate) fn front_end_code(&self) -> Result<Bytecode> {
+        Ok(self.tree.compile(&self.options, Calls::MayInline)?.bytecode)
+    }
+
+    fn plan_with(&self, effort: usize) -> Result<Option<Plan>> {
+        passes::plan(self.front_end_code()?, effort)
     }
 
     /// `None` if finding it would take longer than threads are likely to save.
     pub(super) fn plan(&self) -> Option<&Plan> {
-        self.plan.get_or_init(|| self.plan_with(compile::USUAL_EFFORT)).as_ref()
+        self.plan.get_or_init(|| self.plan_with(USUAL_EFFORT).ok()?).as_ref()
     }
 
     /// The plan at any cost, for totals, which cannot do without it.
-    pub(super) fn thorough_plan(&self) -> &Plan {
-        let find = || self.plan_with(usize::MAX).expect("no analysis takes that much effort");
-        self.plan().unwrap_or_else(|| self.thorough_plan.get_or_init(find))
+    pub(super) fn thorough_plan(&self) -> Result<&Plan> {
+        if let Some(plan) = self.plan().or(self.thorough_plan.get()) {
+            return Ok(plan);
+        }
+        let plan = self.plan_with(usize::MAX)?.expect("no analysis takes that much effort");
+        Ok(self.thorough_plan.get_or_init(|| plan))
     }
 
-    pub(super) fn bytecode(&self, variant: Variant) -> Result<&Bytecode> {
-        let kept = match variant {
-            Variant::Plain => return Ok(&self.plain),
-            Variant::Metered => &self.metered,
-            Variant::Worker(_) => &self.worker,
-        };
-        if let Some(bytecode) = kept.get() {
+    pub(super) fn bytecode(&self, is_metered: bool) -> Result<&Bytecode> {
+        if let Some(bytecode) = if is_metered { self.metered.get() } else { Some(&self.plain) } {
             return Ok(bytecode);
         }
-        let compiled = self.tree.compile(&self.options, variant)?;
-        Ok(kept.get_or_init(|| compiled.bytecode))
+        let metered = passes::metered(self.tree.compile(&self.options, Calls::Kept)?.bytecode)?;
+        Ok(self.metered.get_or_init(|| metered))
     }
 
     pub(super) fn globals(&self) -> impl Iterator<Item = &str> {

@@ -1,5 +1,6 @@
 //! The table of built-in functions, which the compiler, the analyses and the test of the docs all read.
 
+use super::{Effects, Role, effects};
 use crate::options::{CompileOptions, Extension, Mode, Standard};
 
 /// What a function does with an argument.
@@ -17,16 +18,10 @@ pub enum Param {
     /// A variable, element or field, which it edits.
     Target,
     Regex,
+    /// The name of one of gawk's orders, or of a function that compares.
+    Order,
     /// `x -> expr`
     Lambda,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Purity {
-    /// The result and the effects depend on the arguments and the record alone.
-    Pure,
-    /// It reads or changes something outside the program, or state of its own.
-    Impure,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,7 +38,9 @@ enum Dialect {
 struct Row {
     name: &'static str,
     dialect: Dialect,
-    purity: Purity,
+    /// `Scalar` or `Any`.
+    result: Param,
+    effects: Effects,
     required: usize,
     params: &'static [Param],
     /// The last parameter may be repeated.
@@ -52,8 +49,8 @@ struct Row {
 
 macro_rules! builtins {
     ($(
-        $variant:ident $name:literal $dialect:ident $(($extension:ident))? $purity:ident $required:literal
-        [$($param:ident),*] $($more:literal)?;
+        $variant:ident $name:literal $dialect:ident $(($extension:ident))? $required:literal
+        [$($param:ident),*] $($more:literal)? -> $result:ident [$($effect:ident),*];
     )*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Builtin {
@@ -63,7 +60,8 @@ macro_rules! builtins {
         const ROWS: &[(Builtin, Row)] = &[$((Builtin::$variant, Row {
             name: $name,
             dialect: Dialect::$dialect $((Extension::$extension))?,
-            purity: Purity::$purity,
+            result: Param::$result,
+            effects: effects![$($effect),*],
             required: $required,
             params: &[$(Param::$param),*],
             is_variadic: !concat!($($more)?).is_empty(),
@@ -72,109 +70,108 @@ macro_rules! builtins {
 }
 
 builtins! {
-    Length    "length"     Posix    Pure   0 [Any];
-    Substr    "substr"     Posix    Pure   2 [Scalar, Scalar, Scalar];
-    Index     "index"      Posix    Pure   2 [Scalar, Scalar];
-    Split     "split"      Posix    Pure   2 [Scalar, Output, Regex, Output];
-    Sub       "sub"        Posix    Pure   2 [Regex, Scalar, Target];
-    Gsub      "gsub"       Posix    Pure   2 [Regex, Scalar, Target];
-    Match     "match"      Posix    Pure   2 [Scalar, Regex, Output];
-    Sprintf   "sprintf"    Posix    Pure   1 [Scalar] "...";
-    Tolower   "tolower"    Posix    Pure   1 [Scalar];
-    Toupper   "toupper"    Posix    Pure   1 [Scalar];
-    Int       "int"        Posix    Pure   1 [Scalar];
-    Sqrt      "sqrt"       Posix    Pure   1 [Scalar];
-    Exp       "exp"        Posix    Pure   1 [Scalar];
-    Log       "log"        Posix    Pure   1 [Scalar];
-    Sin       "sin"        Posix    Pure   1 [Scalar];
-    Cos       "cos"        Posix    Pure   1 [Scalar];
-    Atan2     "atan2"      Posix    Pure   2 [Scalar, Scalar];
-    Rand      "rand"       Posix    Impure 0 [];
-    Srand     "srand"      Posix    Impure 0 [Scalar];
-    System    "system"     Posix    Impure 1 [Scalar];
-    Close     "close"      Posix    Impure 1 [Scalar, Scalar];
-    Fflush    "fflush"     Posix    Impure 0 [Scalar];
-    Gensub    "gensub"     Gawk     Pure   3 [Regex, Scalar, Scalar, Scalar];
-    Patsplit  "patsplit"   Gawk     Pure   2 [Scalar, Output, Regex, Output];
-    Asort     "asort"      Gawk     Impure 1 [Changed, Output, Scalar];
-    Asorti    "asorti"     Gawk     Impure 1 [Changed, Output, Scalar];
-    Strtonum  "strtonum"   Gawk     Pure   1 [Scalar];
-    And       "and"        Gawk     Pure   2 [Scalar] "...";
-    Or        "or"         Gawk     Pure   2 [Scalar] "...";
-    Xor       "xor"        Gawk     Pure   2 [Scalar] "...";
-    Compl     "compl"      Gawk     Pure   1 [Scalar];
-    Lshift    "lshift"     Gawk     Pure   2 [Scalar, Scalar];
-    Rshift    "rshift"     Gawk     Pure   2 [Scalar, Scalar];
-    Strftime  "strftime"   Gawk     Pure   0 [Scalar, Scalar, Scalar];
-    Mktime    "mktime"     Gawk     Pure   1 [Scalar, Scalar];
-    Systime   "systime"    Gawk     Impure 0 [];
-    Typeof    "typeof"     Gawk     Pure   1 [Any];
-    Isarray   "isarray"    Gawk     Pure   1 [Any];
-    Mkbool    "mkbool"     Gawk     Pure   1 [Scalar];
-    Keys      "keys"       Dunlin   Pure   1 [Array];
-    Values    "values"     Dunlin   Pure   1 [Array];
-    Push      "push"       Dunlin   Pure   1 [Changed, Any] "...";
-    Unshift   "unshift"    Dunlin   Pure   1 [Changed, Any] "...";
-    Pop       "pop"        Dunlin   Pure   1 [Changed];
-    Shift     "shift"      Dunlin   Pure   1 [Changed];
-    Last      "last"       Dunlin   Pure   1 [Array];
-    Splice    "splice"     Dunlin   Pure   2 [Changed, Scalar, Scalar, Any] "...";
-    Join      "join"       Dunlin   Pure   1 [Array, Scalar];
-    Sort      "sort"       Dunlin   Pure   1 [Array, Lambda];
-    Map       "map"        Dunlin   Pure   2 [Array, Lambda];
-    Filter    "filter"     Dunlin   Pure   2 [Array, Lambda];
-    Uniq      "uniq"       Dunlin   Pure   1 [Array];
-    Reverse   "reverse"    Dunlin   Pure   1 [Any];
-    Sum       "sum"        Dunlin   Pure   1 [Any] "...";
-    Min       "min"        Dunlin   Pure   1 [Any] "...";
-    Max       "max"        Dunlin   Pure   1 [Any] "...";
-    Fields    "fields"     Dunlin   Pure   1 [Scalar, Regex, Scalar];
-    Matches   "matches"    Dunlin   Pure   2 [Scalar, Regex];
-    Unpack    "unpack"     Dunlin   Pure   2 [Scalar, Scalar];
-    Trim      "trim"       Dunlin   Pure   1 [Scalar];
-    Repeat    "repeat"     Dunlin   Pure   2 [Scalar, Scalar];
-    Rindex    "rindex"     Dunlin   Pure   2 [Scalar, Scalar];
-    Chr       "chr"        Dunlin   Pure   1 [Scalar];
-    Ord       "ord"        Dunlin   Pure   1 [Scalar];
-    Hex       "hex"        Dunlin   Pure   1 [Scalar];
-    Quotemeta "quotemeta"  Dunlin   Pure   1 [Scalar];
-    Json      "json"       Dunlin   Pure   1 [Any];
-    ParseJson "parse_json" Dunlin   Pure   1 [Scalar];
-    Lines     "lines"      Dunlin   Impure 1 [Scalar];
-    Slurp     "slurp"      Dunlin   Impure 1 [Scalar];
-    Glob      "glob"       Dunlin   Impure 1 [Scalar];
-    Run       "run"        Dunlin   Impure 1 [Any] "...";
-    Eof       "eof"        Dunlin   Pure   0 [];
-    Warn      "warn"       Dunlin   Impure 1 [Scalar];
-    Die       "die"        Dunlin   Pure   1 [Scalar];
-    AsInput   "as_input"   Internal Pure   1 [Scalar];
-    AsField   "as_field"   Internal Pure   1 [Scalar];
-    FieldType "field_type" Internal Pure   1 [Scalar];
-    Reach     "reach"      Internal Pure   1 [Scalar];
-    AsRegex   "as_regex"   Internal Pure   1 [Scalar];
-    IsTrue    "is_true"    Internal Pure   1 [Any];
+    Length    "length"     Posix    0 [Any] -> Scalar [];
+    Substr    "substr"     Posix    2 [Scalar, Scalar, Scalar] -> Scalar [];
+    Index     "index"      Posix    2 [Scalar, Scalar] -> Scalar [];
+    Split     "split"      Posix    2 [Scalar, Output, Regex, Output] -> Scalar [];
+    Sub       "sub"        Posix    2 [Regex, Scalar, Target] -> Scalar [RECORD, SETS_RECORD];
+    Gsub      "gsub"       Posix    2 [Regex, Scalar, Target] -> Scalar [RECORD, SETS_RECORD];
+    Match     "match"      Posix    2 [Scalar, Regex, Output] -> Scalar [SETS_RSTART];
+    Sprintf   "sprintf"    Posix    1 [Scalar] "..." -> Scalar [];
+    Tolower   "tolower"    Posix    1 [Scalar] -> Scalar [];
+    Toupper   "toupper"    Posix    1 [Scalar] -> Scalar [];
+    Int       "int"        Posix    1 [Scalar] -> Scalar [];
+    Sqrt      "sqrt"       Posix    1 [Scalar] -> Scalar [];
+    Exp       "exp"        Posix    1 [Scalar] -> Scalar [];
+    Log       "log"        Posix    1 [Scalar] -> Scalar [];
+    Sin       "sin"        Posix    1 [Scalar] -> Scalar [];
+    Cos       "cos"        Posix    1 [Scalar] -> Scalar [];
+    Atan2     "atan2"      Posix    2 [Scalar, Scalar] -> Scalar [];
+    Rand      "rand"       Posix    0 [] -> Scalar [STATE];
+    Srand     "srand"      Posix    0 [Scalar] -> Scalar [STATE, OUTSIDE];
+    System    "system"     Posix    1 [Scalar] -> Scalar [OUTSIDE];
+    Close     "close"      Posix    1 [Scalar, Scalar] -> Scalar [OUTSIDE, SETS_SPECIALS];
+    Fflush    "fflush"     Posix    0 [Scalar] -> Scalar [OUTSIDE, SETS_SPECIALS];
+    Gensub    "gensub"     Gawk     3 [Regex, Scalar, Scalar, Scalar] -> Scalar [RECORD];
+    Patsplit  "patsplit"   Gawk     2 [Scalar, Output, Regex, Output] -> Scalar [];
+    Asort     "asort"      Gawk     1 [Changed, Output, Order] -> Scalar [];
+    Asorti    "asorti"     Gawk     1 [Changed, Output, Order] -> Scalar [];
+    Strtonum  "strtonum"   Gawk     1 [Scalar] -> Scalar [];
+    And       "and"        Gawk     2 [Scalar] "..." -> Scalar [];
+    Or        "or"         Gawk     2 [Scalar] "..." -> Scalar [];
+    Xor       "xor"        Gawk     2 [Scalar] "..." -> Scalar [];
+    Compl     "compl"      Gawk     1 [Scalar] -> Scalar [];
+    Lshift    "lshift"     Gawk     2 [Scalar, Scalar] -> Scalar [];
+    Rshift    "rshift"     Gawk     2 [Scalar, Scalar] -> Scalar [];
+    Strftime  "strftime"   Gawk     0 [Scalar, Scalar, Scalar] -> Scalar [];
+    Mktime    "mktime"     Gawk     1 [Scalar, Scalar] -> Scalar [];
+    Systime   "systime"    Gawk     0 [] -> Scalar [OUTSIDE];
+    Typeof    "typeof"     Gawk     1 [Any] -> Scalar [SHOWS_TYPES];
+    Isarray   "isarray"    Gawk     1 [Any] -> Scalar [];
+    Mkbool    "mkbool"     Gawk     1 [Scalar] -> Scalar [];
+    Keys      "keys"       Dunlin   1 [Array] -> Any [];
+    Values    "values"     Dunlin   1 [Array] -> Any [];
+    Push      "push"       Dunlin   1 [Changed, Any] "..." -> Scalar [];
+    Unshift   "unshift"    Dunlin   1 [Changed, Any] "..." -> Scalar [];
+    Pop       "pop"        Dunlin   1 [Changed] -> Any [];
+    Shift     "shift"      Dunlin   1 [Changed] -> Any [];
+    Last      "last"       Dunlin   1 [Array] -> Any [];
+    Splice    "splice"     Dunlin   2 [Changed, Scalar, Scalar, Any] "..." -> Any [];
+    Join      "join"       Dunlin   1 [Array, Scalar] -> Scalar [];
+    Sort      "sort"       Dunlin   1 [Array, Lambda] -> Any [];
+    Map       "map"        Dunlin   2 [Array, Lambda] -> Any [];
+    Filter    "filter"     Dunlin   2 [Array, Lambda] -> Any [];
+    Uniq      "uniq"       Dunlin   1 [Array] -> Any [];
+    Reverse   "reverse"    Dunlin   1 [Any] -> Any [];
+    Sum       "sum"        Dunlin   1 [Any] "..." -> Scalar [];
+    Min       "min"        Dunlin   1 [Any] "..." -> Any [];
+    Max       "max"        Dunlin   1 [Any] "..." -> Any [];
+    Fields    "fields"     Dunlin   1 [Scalar, Regex, Scalar] -> Any [];
+    Matches   "matches"    Dunlin   2 [Scalar, Regex] -> Any [];
+    Unpack    "unpack"     Dunlin   2 [Scalar, Scalar] -> Any [];
+    Trim      "trim"       Dunlin   1 [Scalar] -> Scalar [];
+    Repeat    "repeat"     Dunlin   2 [Scalar, Scalar] -> Scalar [];
+    Rindex    "rindex"     Dunlin   2 [Scalar, Scalar] -> Scalar [];
+    Chr       "chr"        Dunlin   1 [Scalar] -> Scalar [];
+    Ord       "ord"        Dunlin   1 [Scalar] -> Scalar [];
+    Hex       "hex"        Dunlin   1 [Scalar] -> Scalar [];
+    Quotemeta "quotemeta"  Dunlin   1 [Scalar] -> Scalar [];
+    Json      "json"       Dunlin   1 [Any] -> Scalar [];
+    ParseJson "parse_json" Dunlin   1 [Scalar] -> Any [];
+    Lines     "lines"      Dunlin   1 [Scalar] -> Any [OUTSIDE];
+    Slurp     "slurp"      Dunlin   1 [Scalar] -> Scalar [OUTSIDE];
+    Glob      "glob"       Dunlin   1 [Scalar] -> Any [OUTSIDE];
+    Run       "run"        Dunlin   1 [Any] "..." -> Any [OUTSIDE];
+    Eof       "eof"        Dunlin   0 [] -> Scalar [PEEKS];
+    Warn      "warn"       Dunlin   1 [Scalar] -> Scalar [OUTSIDE];
+    Die       "die"        Dunlin   1 [Scalar] -> Scalar [];
+    AsInput   "as_input"   Internal 1 [Scalar] -> Scalar [];
+    AsField   "as_field"   Internal 1 [Scalar] -> Scalar [];
+    FieldType "field_type" Internal 1 [Scalar] -> Scalar [SHOWS_TYPES];
+    Reach     "reach"      Internal 1 [Scalar] -> Scalar [RECORD, SETS_RECORD];
+    AsRegex   "as_regex"   Internal 1 [Scalar] -> Scalar [];
+    IsTrue    "is_true"    Internal 1 [Any] -> Scalar [];
 
     // The first argument of these is an array that may be `SYMTAB` or `FUNCTAB`, and the second a key.
-    SymbolGet      "symbol_get"      Internal Impure 2 [Array, Scalar];
-    SymbolGetAny   "symbol_get_any"  Internal Impure 2 [Array, Scalar];
-    SymbolSet      "symbol_set"      Internal Impure 3 [Changed, Scalar, Any];
-    SymbolLink     "symbol_link"     Internal Impure 2 [Changed, Scalar];
-    SymbolsRefresh "symbols_refresh" Internal Impure 1 [Changed];
-    SymbolsProtect "symbols_protect" Internal Impure 1 [Array];
+    SymbolGet      "symbol_get"      Internal 2 [Changed, Scalar] -> Scalar [ANY_VARIABLE, RECORD];
+    SymbolGetAny   "symbol_get_any"  Internal 2 [Changed, Scalar] -> Any [ANY_VARIABLE, RECORD];
+    SymbolSet      "symbol_set"      Internal 3 [Changed, Scalar, Any] -> Scalar [ANY_VARIABLE, RECORD];
+    SymbolsRefresh "symbols_refresh" Internal 1 [Changed] -> Scalar [ANY_VARIABLE, RECORD];
+    SymbolsProtect "symbols_protect" Internal 1 [Changed] -> Scalar [ANY_VARIABLE];
 
     // As in gawk, the functions of extensions ignore extra arguments.
-    Chdir        "chdir"          Loaded(Filefuncs) Impure 1 [Scalar] "...";
-    Stat         "stat"           Loaded(Filefuncs) Impure 2 [Scalar, Output, Scalar] "...";
-    Statvfs      "statvfs"        Loaded(Filefuncs) Impure 2 [Scalar, Output, Scalar] "...";
-    Fnmatch      "fnmatch"        Loaded(Fnmatch)   Pure   3 [Scalar] "...";
-    InPlaceBegin "inplace::begin" Loaded(Inplace)   Impure 2 [Scalar, Scalar];
-    InPlaceEnd   "inplace::end"   Loaded(Inplace)   Impure 2 [Scalar, Scalar];
-    ByteChr      "chr"            Loaded(Ordchr)    Pure   1 [Scalar] "...";
-    ByteOrd      "ord"            Loaded(Ordchr)    Pure   1 [Scalar] "...";
-    Readfile     "readfile"       Loaded(Readfile)  Impure 1 [Scalar] "...";
-    Gettimeofday "gettimeofday"   Loaded(Time)      Impure 0 [Scalar] "...";
-    Sleep        "sleep"          Loaded(Time)      Impure 1 [Scalar] "...";
-    Strptime     "strptime"       Loaded(Time)      Pure   2 [Scalar] "...";
+    Chdir          "chdir"           Loaded(Filefuncs) 1 [Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS];
+    Stat           "stat"            Loaded(Filefuncs) 2 [Scalar, Output, Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS];
+    Statvfs        "statvfs"         Loaded(Filefuncs) 2 [Scalar, Output, Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS];
+    Fnmatch        "fnmatch"         Loaded(Fnmatch)   3 [Scalar] "..." -> Scalar [];
+    InPlaceBegin   "inplace::begin"  Loaded(Inplace)   2 [Scalar, Scalar] -> Scalar [OUTSIDE];
+    InPlaceEnd     "inplace::end"    Loaded(Inplace)   2 [Scalar, Scalar] -> Scalar [OUTSIDE];
+    ByteChr        "chr"             Loaded(Ordchr)    1 [Scalar] "..." -> Scalar [];
+    ByteOrd        "ord"             Loaded(Ordchr)    1 [Scalar] "..." -> Scalar [];
+    Readfile       "readfile"        Loaded(Readfile)  1 [Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS];
+    Gettimeofday   "gettimeofday"    Loaded(Time)      0 [Scalar] "..." -> Scalar [OUTSIDE];
+    Sleep          "sleep"           Loaded(Time)      1 [Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS];
+    Strptime       "strptime"        Loaded(Time)      2 [Scalar] "..." -> Scalar [];
 }
 
 /// The functions of gawk that dunlin leaves out.
@@ -210,8 +207,28 @@ impl Builtin {
         self.row().name
     }
 
-    pub fn purity(self) -> Purity {
-        self.row().purity
+    /// Besides that any call may fail and allocate.
+    pub fn effects(self) -> Effects {
+        self.row().effects
+    }
+
+    pub fn may_give_array(self) -> bool {
+        self.row().result == Param::Any
+    }
+
+    /// What a call with `count` arguments does with the register of one.
+    pub fn role(self, index: usize, count: usize) -> Role {
+        let has = |param| (0..count.min(self.row().params.len())).any(|index| self.param(index) == param);
+        match self.param(index) {
+            Param::Scalar | Param::Regex | Param::Order => Role::Scalar,
+            Param::Target => Role::Updated,
+            Param::Output => Role::Refilled,
+            // A sort with a destination leaves its source alone.
+            Param::Changed if has(Param::Output) => Role::Searched,
+            Param::Changed => Role::Changed,
+            Param::Any | Param::Array | Param::Lambda if self.may_give_array() || has(Param::Changed) => Role::Kept,
+            Param::Any | Param::Array | Param::Lambda => Role::Viewed,
+        }
     }
 
     /// Whether the function is one of dunlin's own, whose regexes take Perl's match.

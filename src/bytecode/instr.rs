@@ -1,125 +1,86 @@
-//! The instruction set.
+//! The instruction set. Each row gives an instruction's operands with their kinds, and its [`Effects`].
 //!
-//! An `array` operand is a register that holds an array, nothing yet, or a link to where the array is.
-//! A jump with a `when` operand is taken if its test comes out as `when`.
+//! The disassembler, the verifier, the meter and the analyses know an instruction only by its row. A register's kind is
+//! its [`Role`]. A row that ends with words is one that only one thread can run, and `--explain` calls it so.
 
-use std::any::Any;
-use std::marker::PhantomData;
+use super::operand::{Operand, Role};
+use super::site::*;
+use super::{ArithOp, Effects, Reg, Special, Target, effects};
+use crate::pattern::Translit;
 
-use super::Special;
-use super::explain::Operand;
-use super::site::{CallSite, Echo, EditSite, FunctionCall, Id, Input, PrintSite, RegexSite, SedCommand, Update};
-use crate::pattern::{Needle, Translit};
-use crate::syntax::ast::ArithOp;
-use crate::value::Value;
-
-/// A register, kept as its byte offset. Only the assembler makes one, so it is always within its program's count.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Reg(u32);
-
-impl Reg {
-    pub(super) const fn new(index: usize) -> Self {
-        assert!(index < u32::MAX as usize / size_of::<Value>());
-        Self((index * size_of::<Value>()) as u32)
-    }
-
-    #[inline(always)]
-    pub fn byte_offset(self) -> usize {
-        self.0 as usize
-    }
-
-    #[inline(always)]
-    pub fn index(self) -> usize {
-        self.byte_offset() / size_of::<Value>()
-    }
+/// For each kind of operand: the type of its field, or with `of` the field as an [`Operand`].
+macro_rules! operand {
+    (Jump) => { Target };
+    (When) => { bool };
+    (AllowsArray) => { bool };
+    (Text) => { Id<String> };
+    (Regex) => { Id<RegexSite> };
+    (Edit) => { Id<EditSite> };
+    (Translation) => { Id<Translit> };
+    (Print) => { Id<PrintSite> };
+    (Filter) => { Id<Filter> };
+    (Builtin) => { Id<CallSite> };
+    (Call) => { Id<FunctionCall> };
+    (Host) => { Id<HostCall> };
+    (Watched) => { Id<Box<[Reg]>> };
+    (List $role:ident) => { Id<Box<[Reg]>> };
+    (Plain $type:ident) => { $type };
+    (Reg $role:ident) => { Reg };
+    ($field:ident of Reg $role:ident) => { Operand::Register(*$field, Role::$role) };
+    ($field:ident of List $role:ident) => { Operand::List(*$field, Role::$role) };
+    ($field:ident of Plain $type:ident) => { Operand::Plain($field) };
+    ($field:ident of $kind:ident) => { Operand::$kind(*$field) };
 }
 
-/// An instruction to jump to, kept as its byte offset. Until the program is finished, it is the number of a label.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Target(u32);
-
-impl Target {
-    pub(super) fn new(index: usize) -> Self {
-        Self(u32::try_from(index * size_of::<Instr>()).expect("a program has fewer than 2^28 instructions"))
-    }
-
-    /// The instruction before this one.
-    pub fn previous(self) -> Self {
-        Self::new(self.index().saturating_sub(1))
-    }
-
-    pub(super) fn index(self) -> usize {
-        self.0 as usize / size_of::<Instr>()
-    }
-}
-
-/// Walks a finished program, whose jumps all land inside it and whose last instruction is `Halt`.
-pub struct Cursor<'code> {
-    first: *const Instr,
-    next: *const Instr,
-    code: PhantomData<&'code [Instr]>,
-}
-
-impl<'code> Cursor<'code> {
-    #[inline(always)]
-    pub(super) fn new(code: &'code [Instr], target: Target) -> Self {
-        assert!(target.index() < code.len());
-        Self { first: code.as_ptr(), next: code.as_ptr().wrapping_add(target.index()), code: PhantomData }
-    }
-
-    #[inline(always)]
-    pub fn fetch(&mut self) -> &'code Instr {
-        // SAFETY: `next` is inside the code: jumps are checked when it is assembled, and nothing follows a `Halt`.
-        let instr = unsafe { &*self.next };
-        self.next = self.next.wrapping_add(1);
-        instr
-    }
-
-    #[inline(always)]
-    pub fn jump(&mut self, target: Target) {
-        self.next = self.first.wrapping_byte_add(target.0 as usize);
-    }
-
-    #[inline(always)]
-    pub fn jump_if(&mut self, condition: bool, target: Target) {
-        if condition {
-            // A conditional move would make every later instruction wait for the test, where a branch is predicted.
-            std::hint::black_box(());
-            self.jump(target);
-        }
-    }
-
-    #[inline(always)]
-    pub fn position(&self) -> Target {
-        Target((self.next.addr() - self.first.addr()) as u32)
-    }
+macro_rules! jump_field {
+    ($field:ident Jump) => {
+        Some($field)
+    };
+    ($field:ident $kind:ident) => {{
+        let _ = $field;
+        None
+    }};
 }
 
 macro_rules! instructions {
-    ($($(#[$doc:meta])* $name:ident $({ $($field:ident: $type:ty),* })?,)*) => {
+    ($(
+        $(#[$doc:meta])*
+        $name:ident $({ $($field:ident: $kind:ident $($detail:ident)?),* })? [$($effect:ident),*] $($words:literal)?;
+    )*) => {
         #[derive(Clone, Copy)]
         pub enum Instr {
-            $($(#[$doc])* $name $({ $($field: $type),* })?,)*
+            $($(#[$doc])* $name $({ $($field: operand!($kind $($detail)?)),* })?,)*
         }
 
         impl Instr {
-            /// The name and the operands, for the disassembler.
-            pub(super) fn parts(&self) -> (&'static str, Vec<&dyn Operand>) {
+            pub fn name(&self) -> &'static str {
                 match self {
-                    $(Self::$name $({ $($field),* })? => (stringify!($name), vec![$($($field),*)?]),)*
+                    $(Self::$name { .. } => stringify!($name),)*
                 }
             }
 
-            pub(super) fn registers(&self) -> Vec<Reg> {
-                let operands: &[&dyn Any] = match self {
-                    $(Self::$name $({ $($field),* })? => &[$($($field),*)?],)*
-                };
-                operands.iter().filter_map(|operand| operand.downcast_ref().copied()).collect()
+            /// Without those of its site, which [`Bytecode::effects`](super::Bytecode::effects) adds.
+            pub fn own_effects(&self) -> Effects {
+                match self {
+                    $(Self::$name { .. } => effects![$($effect),*],)*
+                }
+            }
+
+            pub(super) fn words(&self) -> &'static str {
+                match self {
+                    $(Self::$name { .. } => concat!($($words)?),)*
+                }
+            }
+
+            pub fn each_operand<'i>(&'i self, visit: &mut dyn FnMut(Operand<'i>)) {
+                match self {
+                    $(Self::$name $({ $($field),* })? => { $($(visit(operand!($field of $kind $($detail)?));)*)? })*
+                }
             }
 
             pub(super) fn target_mut(&mut self) -> Option<&mut Target> {
                 match self {
-                    $(Self::$name $({ $($field),* })? => None$($(.or(Operand::as_target_mut($field)))*)?,)*
+                    $(Self::$name $({ $($field),* })? => None$($(.or(jump_field!($field $kind)))*)?,)*
                 }
             }
         }
@@ -128,194 +89,256 @@ macro_rules! instructions {
 
 instructions! {
     /// dst = src
-    Copy { dst: Reg, src: Reg },
+    Copy { dst: Reg WrittenAny, src: Reg Kept } [];
     /// dst = the value that a parameter holds or links to
-    Load { dst: Reg, src: Reg },
-    /// dst = nothing, which lets go of an array so that its owner need not copy it
-    Clear { dst: Reg },
+    Load { dst: Reg WrittenAny, src: Reg Loaded } [];
+    /// dst = nothing
+    Clear { dst: Reg Written } [];
     /// Fail if the variable holds an array. In awk, an untyped one becomes a scalar for good.
-    RequireScalar { src: Reg, name: Id<String> },
+    RequireScalar { src: Reg Probed, name: Text } [];
     /// Put a special variable's new value into effect.
-    Sync { special: Special },
+    Sync { special: Plain Special } [SETS_SPECIALS, SETS_RECORD, FAILS, ALLOCATES];
 
     /// dst = a + b
-    Add { dst: Reg, a: Reg, b: Reg },
+    Add { dst: Reg Written, a: Reg Scalar, b: Reg Scalar } [FAILS];
     /// dst = a - b
-    Sub { dst: Reg, a: Reg, b: Reg },
+    Sub { dst: Reg Written, a: Reg Scalar, b: Reg Scalar } [FAILS];
     /// dst = a * b
-    Mul { dst: Reg, a: Reg, b: Reg },
+    Mul { dst: Reg Written, a: Reg Scalar, b: Reg Scalar } [FAILS];
     /// dst = a / b
-    Div { dst: Reg, a: Reg, b: Reg },
+    Div { dst: Reg Written, a: Reg Scalar, b: Reg Scalar } [FAILS];
     /// dst = a % b
-    Mod { dst: Reg, a: Reg, b: Reg },
+    Mod { dst: Reg Written, a: Reg Scalar, b: Reg Scalar } [FAILS];
     /// dst = a ^ b
-    Pow { dst: Reg, a: Reg, b: Reg },
-    /// dst += a * b
-    AddProduct { dst: Reg, a: Reg, b: Reg },
-    /// dst -= a * b
-    SubProduct { dst: Reg, a: Reg, b: Reg },
-    /// dst += a / b
-    AddQuotient { dst: Reg, a: Reg, b: Reg },
+    Pow { dst: Reg Written, a: Reg Scalar, b: Reg Scalar } [FAILS];
     /// dst = -src
-    Negate { dst: Reg, src: Reg },
+    Negate { dst: Reg Written, src: Reg Scalar } [FAILS];
     /// dst = +src
-    ToNumber { dst: Reg, src: Reg },
-    /// dst = !!src
-    Truth { dst: Reg, src: Reg },
+    ToNumber { dst: Reg Written, src: Reg Scalar } [FAILS];
     /// dst = int(src)
-    Truncate { dst: Reg, src: Reg },
+    Truncate { dst: Reg Written, src: Reg Scalar } [FAILS];
+    /// dst = !src
+    Not { dst: Reg Written, src: Reg Viewed } [];
     /// dst = the parts, joined
-    Concat { dst: Reg, parts: Id<Box<[Reg]>> },
+    Concat { dst: Reg Written, parts: List Scalar } [ALLOCATES];
     /// dst = length(src)
-    Length { dst: Reg, src: Reg },
+    Length { dst: Reg Written, src: Reg Viewed } [];
     /// dst = substr(text, start, count)
-    Substr { dst: Reg, args: Id<Box<[Reg]>> },
+    Substr { dst: Reg Written, args: List Scalar } [FAILS, ALLOCATES];
 
     /// Go to `to`.
-    Jump { to: Target },
+    Jump { to: Jump } [DIVERTS];
     /// Test whether src is true.
-    JumpTrue { src: Reg, when: bool, to: Target },
+    JumpTrue { src: Reg Viewed, when: When, to: Jump } [];
     /// Test a < b.
-    JumpLess { a: Reg, b: Reg, when: bool, to: Target },
+    JumpLess { a: Reg Scalar, b: Reg Scalar, when: When, to: Jump } [];
     /// Test a <= b.
-    JumpAtMost { a: Reg, b: Reg, when: bool, to: Target },
+    JumpAtMost { a: Reg Scalar, b: Reg Scalar, when: When, to: Jump } [];
     /// Test a == b.
-    JumpEqual { a: Reg, b: Reg, when: bool, to: Target },
-    /// counter++, and jump if counter < limit; the test that follows decides anything but numbers.
-    CountBelow { counter: Reg, limit: Reg, to: Target },
-    /// The same, for counter <= limit.
-    CountUpTo { counter: Reg, limit: Reg, to: Target },
+    JumpEqual { a: Reg Scalar, b: Reg Scalar, when: When, to: Jump } [];
 
     /// dst = $0
-    Record { dst: Reg },
+    Record { dst: Reg Written } [RECORD, ALLOCATES];
     /// dst = $(index + 1)
-    Field { dst: Reg, index: u32 },
+    Field { dst: Reg Written, index: Plain u32 } [RECORD, ALLOCATES];
     /// dst = +$(index + 1)
-    FieldNumber { dst: Reg, index: u32 },
+    FieldNumber { dst: Reg Written, index: Plain u32 } [RECORD, FAILS, ALLOCATES];
     /// dst = $number
-    FieldAt { dst: Reg, number: Reg },
+    FieldAt { dst: Reg Written, number: Reg Scalar } [RECORD, FAILS, ALLOCATES];
     /// dst = NF
-    FieldCount { dst: Reg },
+    FieldCount { dst: Reg Written } [RECORD, ALLOCATES];
+    /// dst = the number of the field that a negative offset counts back to, or of an empty one if there are too few
+    FromEnd { dst: Reg Written, offset: Reg Scalar } [RECORD, FAILS, ALLOCATES];
     /// dst = the number of the column that `name` stands for
-    Column { dst: Reg, name: Reg },
+    Column { dst: Reg Written, name: Reg Scalar } [FAILS];
     /// $number = src
-    SetField { number: Reg, src: Reg },
+    SetField { number: Reg Scalar, src: Reg Kept } [RECORD, SETS_RECORD, FAILS, ALLOCATES];
     /// NF = src
-    SetFieldCount { src: Reg },
+    SetFieldCount { src: Reg Scalar } [RECORD, SETS_RECORD, FAILS, ALLOCATES];
 
-    /// dst = array[key]; an array there is an error unless `allows_array`.
-    Get { dst: Reg, array: Reg, key: Reg, allows_array: bool },
-    /// array[key] = src; replacing an array is an error unless `allows_array`.
-    Set { array: Reg, key: Reg, src: Reg, allows_array: bool },
+    /// dst = array[key]
+    Get { dst: Reg WrittenAny, array: Reg Indexed, key: Reg Key, allows_array: AllowsArray } [FAILS, ALLOCATES];
+    /// array[key] = src
+    Set { array: Reg Stored, key: Reg Key, src: Reg Kept, allows_array: AllowsArray } [FAILS, ALLOCATES];
     /// array[key] += src
-    AddTo { array: Reg, key: Reg, src: Reg },
+    AddTo { array: Reg Stored, key: Reg Key, src: Reg Scalar } [FAILS, ALLOCATES];
     /// array[key] op= src
-    Modify { op: ArithOp, array: Reg, key: Reg, src: Reg },
+    Modify { op: Plain ArithOp, array: Reg Stored, key: Reg Key, src: Reg Scalar } [FAILS, ALLOCATES];
     /// dst = array[key]++
-    GetAndCount { dst: Reg, array: Reg, key: Reg },
-    /// dst = a link to array[key], valid while both registers are unchanged
-    LinkTo { dst: Reg, array: Reg, key: Reg },
+    GetAndCount { dst: Reg Written, array: Reg Stored, key: Reg Key } [FAILS, ALLOCATES];
+    /// dst = a link to array[key]. Both registers must stay unchanged, and no jump may lead in, until it has been used.
+    LinkTo { dst: Reg Link, array: Reg Linked, key: Reg Key } [];
+    /// The same, where the array may be `SYMTAB`, whose elements are the variables.
+    LinkToSymbol { dst: Reg Link, array: Reg Linked, key: Reg Key } [ANY_VARIABLE, RECORD, FAILS] "a table of symbols";
     /// Test key in array.
-    JumpIn { array: Reg, key: Reg, when: bool, to: Target },
+    JumpIn { array: Reg Searched, key: Reg Scalar, when: When, to: Jump } [FAILS, ALLOCATES];
     /// delete array[key]
-    Delete { array: Reg, key: Reg },
+    Delete { array: Reg Stored, key: Reg Scalar } [FAILS, ALLOCATES];
     /// delete array
-    DeleteAll { array: Reg },
+    DeleteAll { array: Reg Emptied } [FAILS, ALLOCATES];
     /// dst = [], or {} unless `is_list`
-    NewArray { dst: Reg, is_list: bool },
+    NewArray { dst: Reg WrittenAny, is_list: Plain bool } [ALLOCATES];
     /// push(array, src)
-    Push { array: Reg, src: Reg },
+    Push { array: Reg Changed, src: Reg Kept } [FAILS, ALLOCATES];
 
     /// Open a loop over the keys, as `for (k in array)` orders them.
-    OverKeys { array: Reg, only_first: bool },
+    OverKeys { array: Reg Searched, only_first: Plain bool } [OPENS_LOOP, ORDERS, FAILS, ALLOCATES];
     /// Open a loop over the elements of the value src.
-    OverItems { src: Reg },
+    OverItems { src: Reg Kept } [OPENS_LOOP, FAILS, ALLOCATES];
     /// Open a loop over a range of integers or letters; with `is_stored` its length is limited.
-    OverRange { from: Reg, last: Reg, is_stored: bool },
-    /// Open a loop over the matches of a regex in src, which builds the edited text.
-    OverMatches { src: Reg, regex: Id<RegexSite> },
+    OverRange { from: Reg Scalar, last: Reg Scalar, is_stored: Plain bool } [OPENS_LOOP, FAILS, ALLOCATES];
     /// Jump with dst = the innermost loop's next value, if there is one.
-    Advance { dst: Reg, to: Target },
+    Advance { dst: Reg WrittenOnJump, to: Jump } [IN_LOOP, ALLOCATES];
     /// dst = the key of the element that the loop is at
-    CurrentKey { dst: Reg },
+    CurrentKey { dst: Reg Written } [IN_LOOP, ALLOCATES];
+    /// Open a loop over the matches of a regex in src, which builds the edited text.
+    OverMatches { src: Reg Kept, regex: Regex } [OPENS_LOOP, ALLOCATES];
+    /// Jump with the groups of the next match, if there is one.
+    NextMatch { to: Jump } [IN_LOOP, SETS_GROUPS, FAILS, ALLOCATES];
     /// Put src in place of the match that the loop is at.
-    ReplaceMatch { src: Reg },
-    /// dst = the edited text; count = the number of matches
-    EditedText { dst: Reg, count: Reg },
+    ReplaceMatch { src: Reg Kept } [IN_LOOP, ALLOCATES];
+    /// text = the edited text, if there was a match; count = the number of matches
+    EditedText { count: Reg Written, text: Reg Updated } [IN_LOOP, SETS_GROUPS, ALLOCATES];
     /// Close the innermost loop.
-    CloseLoop,
+    CloseLoop [IN_LOOP, CLOSES_LOOP];
 
     /// Test src ~ regex.
-    JumpMatch { src: Reg, regex: Id<RegexSite>, when: bool, to: Target },
+    JumpMatch { src: Reg Scalar, regex: Regex, when: When, to: Jump } [];
     /// Test $0 ~ regex.
-    JumpRecordMatch { regex: Id<RegexSite>, when: bool, to: Target },
+    JumpRecordMatch { regex: Regex, when: When, to: Jump } [RECORD];
     /// dst = a numbered group of the last match
-    Group { dst: Reg, number: u32 },
+    Group { dst: Reg Written, number: Plain u32 } [GROUPS, ALLOCATES];
     /// dst = a named group of the last match
-    NamedGroup { dst: Reg, name: Id<String> },
+    NamedGroup { dst: Reg Written, name: Text } [GROUPS, ALLOCATES];
     /// Keep the last match, to put it back when the function returns.
-    SaveGroups,
+    SaveGroups [ALLOCATES];
     /// Edit `text` in place; count = the number of replacements.
-    Substitute { count: Reg, text: Reg, edit: Id<EditSite> },
+    Substitute { count: Reg Written, text: Reg Updated, edit: Edit } [];
     /// The same, for $0.
-    SubstituteRecord { count: Reg, edit: Id<EditSite> },
+    SubstituteRecord { count: Reg Written, edit: Edit } [RECORD, SETS_RECORD];
     /// Translate the characters of `text` in place; count = how many were listed.
-    Translate { count: Reg, text: Reg, table: Id<Translit> },
+    Translate { count: Reg Written, text: Reg Updated, table: Translation } [ALLOCATES];
     /// The same, for $0.
-    TranslateRecord { count: Reg, table: Id<Translit> },
+    TranslateRecord { count: Reg Written, table: Translation } [RECORD, SETS_RECORD, ALLOCATES];
 
     /// print
-    Print { site: Id<PrintSite> },
+    Print { site: Print } [RECORD, OUTPUT, FAILS, ALLOCATES] "output to a file or a command";
     /// printf
-    Printf { site: Id<PrintSite> },
+    Printf { site: Print } [OUTPUT, FAILS, ALLOCATES] "output to a file or a command";
     /// dst = sprintf(...)
-    Sprintf { dst: Reg, site: Id<PrintSite> },
+    Sprintf { dst: Reg Written, site: Print } [FAILS, ALLOCATES];
     /// Write $0 and the terminator that it was read with.
-    Echo,
+    Echo [RECORD, OUTPUT, FAILS, ALLOCATES];
     /// status = getline, into $0 if `into_record` and otherwise into `line`; `name` is the file or command.
-    Getline { input: Input, status: Reg, line: Reg, name: Reg, into_record: bool },
+    Getline { input: Plain Input, status: Reg Written, line: Reg MaybeWritten, name: Reg Scalar, into_record: Plain bool }
+        [INPUT, OUTSIDE, SETS_RECORD, SETS_SPECIALS, CALLS_ANY, FAILS, ALLOCATES] "`getline`";
     /// Jump with the next record of the current file, if there is one.
-    NextRecord { to: Target },
-    /// Pass over lines that hold none of the needles, and jump with the next record if there is one.
-    NextWanted { needles: Id<Vec<Needle>>, echo: Echo, to: Target },
+    NextRecord { to: Jump } [INPUT, SETS_RECORD, SETS_SPECIALS, FAILS, ALLOCATES];
     /// Test whether this is the last record of the input.
-    JumpLast { when: bool, to: Target },
-    /// A command that only sed has; jump if it finds no line to work on.
-    Sed { command: Id<SedCommand>, to: Target },
+    JumpLast { when: When, to: Jump } [PEEKS, FAILS, ALLOCATES];
+
+    /// Read the next line into $0, from any file, or else jump.
+    ReadLine { to: Jump } [INPUT, SETS_RECORD, SETS_SPECIALS, FAILS, ALLOCATES] "reading the next line";
+    /// The same, adding it to $0.
+    AppendLine { to: Jump } [INPUT, RECORD, SETS_RECORD, SETS_SPECIALS, FAILS, ALLOCATES] "reading the next line";
+    /// Take the first line off $0, or jump if it has only one.
+    DeleteFirstLine { to: Jump } [RECORD, SETS_RECORD, ALLOCATES];
+    /// Write $0 as a line. If it was read without a line end, it gets one only when more output follows.
+    WriteLine [RECORD, OUTPUT, FAILS, ALLOCATES];
+    /// The same, for its first line.
+    WriteFirstLine [RECORD, OUTPUT, FAILS, ALLOCATES];
+    /// Either of those, to the named file.
+    WriteLineTo { file: Reg Scalar, first_only: Plain bool } [RECORD, OUTSIDE, FAILS, ALLOCATES] "a file";
+    /// Write the text as it is.
+    WriteText { text: Reg Scalar } [OUTPUT, FAILS, ALLOCATES];
+    /// Write $0 with escapes, folded at `width`.
+    WriteEscaped { width: Plain usize } [RECORD, OUTPUT, FAILS, ALLOCATES];
+    /// Write the contents of the named file.
+    WriteFile { file: Reg Scalar } [OUTPUT, OUTSIDE, FAILS, ALLOCATES] "a file";
+    /// Keep the text for `WriteQueue`.
+    QueueText { text: Reg Scalar } [OUTPUT, ALLOCATES];
+    /// The same, for the contents of the named file.
+    QueueFile { file: Reg Scalar } [OUTPUT, OUTSIDE, ALLOCATES] "a file";
+    /// The same, for its next line.
+    QueueLineOf { file: Reg Scalar } [OUTPUT, OUTSIDE, FAILS, ALLOCATES] "a file";
+    /// Write what has been queued.
+    WriteQueue [OUTPUT, FAILS, ALLOCATES];
+    /// Write the output of the command.
+    RunCommand { command: Reg Scalar } [OUTPUT, OUTSIDE, FAILS, ALLOCATES] "a command";
+    /// $0 = the output of the command that it holds
+    RunRecord [RECORD, SETS_RECORD, OUTSIDE, FAILS, ALLOCATES] "a command";
 
     /// dst = a built-in function's result
-    Builtin { dst: Reg, site: Id<CallSite> },
+    Builtin { dst: Reg WrittenAny, site: Builtin } [FAILS, ALLOCATES];
     /// dst = the result of a function of the host
-    CallHost { dst: Reg, function: u32, args: Id<Box<[Reg]>> },
+    CallHost { dst: Reg WrittenAny, site: Host } [OUTSIDE, FAILS, ALLOCATES];
     /// dst = the result of a function of the program
-    Call { dst: Reg, site: Id<FunctionCall> },
-    /// dst = @name(args)
-    CallIndirect { dst: Reg, name: Reg, args: Id<Box<[Reg]>> },
+    Call { dst: Reg WrittenAny, site: Call } [CALLS, FAILS];
+    /// dst = @name(args), which may be a built-in function too
+    CallIndirect { dst: Reg WrittenAny, name: Reg Scalar, args: List Lent }
+        [CALLS_ANY, OUTSIDE, RECORD, SETS_RECORD, SETS_SPECIALS, FAILS, ALLOCATES] "an indirect call";
     /// return src
-    Return { src: Reg },
+    Return { src: Reg Kept } [DIVERTS, UNWINDS];
     /// Leave all functions and loops, and go on with the next record.
-    Next,
+    Next [DIVERTS, UNWINDS, FAILS];
     /// The same, with the next file.
-    NextFile,
+    NextFile [DIVERTS, UNWINDS, STOPS, FAILS];
     /// The status for `exit` = src
-    SetStatus { src: Reg },
+    SetStatus { src: Reg Scalar } [STOPS, FAILS];
     /// exit
-    Exit,
+    Exit [DIVERTS, UNWINDS, STOPS];
     /// Stop with an error that could be foreseen, but counts only if it is reached.
-    Fail { message: Id<String>, help: Id<String> },
+    Fail { message: Text, help: Text } [DIVERTS, FAILS];
     /// The end of a part of the program.
-    Halt,
+    Halt [DIVERTS];
 
-    /// Stop if the worker has been called off. Only the code for worker threads has these.
-    CheckIn,
-    /// Count a step against the run's limits. Only a program that runs under limits has these.
-    Step,
-    /// Check what the instruction at `next` will allocate, and watch its registers. Only such a program has these too.
-    Forecast { next: Target, registers: Id<Box<[Reg]>> },
-    /// Log an update of a total for the main thread to apply. Only the code for worker threads has these.
-    Defer { update: Update, total: Reg, src: Reg },
+    // No front end makes the rest. They come from the passes.
+
+    /// dst += a * b
+    AddProduct { dst: Reg Updated, a: Reg Scalar, b: Reg Scalar } [FAILS];
+    /// dst -= a * b
+    SubProduct { dst: Reg Updated, a: Reg Scalar, b: Reg Scalar } [FAILS];
+    /// dst += a / b
+    AddQuotient { dst: Reg Updated, a: Reg Scalar, b: Reg Scalar } [FAILS];
+    /// counter++, and jump if counter < limit; the test that follows decides anything but numbers.
+    CountBelow { counter: Reg Updated, limit: Reg Viewed, to: Jump } [FAILS];
+    /// The same, for counter <= limit.
+    CountUpTo { counter: Reg Updated, limit: Reg Viewed, to: Jump } [FAILS];
+    /// Pass over lines that the filter does not want, and jump with the next record if there is one.
+    NextWanted { filter: Filter, to: Jump } [INPUT, OUTPUT, SETS_RECORD, SETS_SPECIALS, FAILS, ALLOCATES];
+    /// Count a step against the run's limits.
+    Step [STATE, FAILS];
+    /// Check what the next instruction will allocate, and watch the registers that may gain it.
+    Forecast { registers: Watched } [STATE, FAILS];
+    /// Stop if the worker has been called off.
+    CheckIn [STATE];
+    /// Log an update of a total for the main thread to apply.
+    Defer { update: Plain Update, total: Reg Updated, src: Reg Kept } [STATE, FAILS];
     /// The same, for array[key].
-    DeferElement { update: Update, array: Reg, key: Reg, src: Reg },
+    DeferElement { update: Plain Update, array: Reg Stored, key: Reg Key, src: Reg Kept } [STATE, FAILS];
 }
 
 const _: () = assert!(size_of::<Instr>() == 16);
+
+impl Instr {
+    /// dst = a op b
+    pub fn arithmetic(op: ArithOp, dst: Reg, a: Reg, b: Reg) -> Self {
+        match op {
+            ArithOp::Add => Self::Add { dst, a, b },
+            ArithOp::Sub => Self::Sub { dst, a, b },
+            ArithOp::Mul => Self::Mul { dst, a, b },
+            ArithOp::Div => Self::Div { dst, a, b },
+            ArithOp::Mod => Self::Mod { dst, a, b },
+            ArithOp::Pow => Self::Pow { dst, a, b },
+        }
+    }
+
+    /// The operator of an instruction that [`Self::arithmetic`] makes.
+    pub fn operator(&self) -> Option<ArithOp> {
+        let reg = Special::Nr.reg();
+        let is_same = |&op: &ArithOp| {
+            std::mem::discriminant(&Self::arithmetic(op, reg, reg, reg)) == std::mem::discriminant(self)
+        };
+        ArithOp::ALL.into_iter().find(is_same)
+    }
+}

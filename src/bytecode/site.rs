@@ -4,9 +4,8 @@ use std::marker::PhantomData;
 use std::ops::Index;
 use std::sync::Arc;
 
-use super::{Builtin, Reg};
-use crate::pattern::{self, Edit, Pattern, Template};
-use crate::syntax::ast::{ArithOp, CompareOp, RedirectKind};
+use super::{ArithOp, Builtin, CompareOp, Effects, Param, RedirectKind, Reg, Role, effects};
+use crate::pattern::{self, Edit, Needle, Pattern, Template};
 
 /// The number of a `T` in its [`Table`].
 pub struct Id<T>(u32, PhantomData<fn() -> T>);
@@ -32,6 +31,10 @@ impl<T> Table<T> {
     pub fn add(&mut self, item: T) -> Id<T> {
         self.0.push(item);
         Id(self.0.len() as u32 - 1, PhantomData)
+    }
+
+    pub(super) fn get(&self, id: Id<T>) -> Option<&T> {
+        self.0.get(id.index())
     }
 
     /// A value for each item, such as the state that a run keeps for it.
@@ -62,6 +65,23 @@ pub struct CallSite {
     pub regex: Option<Id<RegexSite>>,
 }
 
+impl CallSite {
+    /// `constant` gives the text of a register that never changes.
+    pub(super) fn effects<'p>(&self, constant: impl Fn(Reg) -> Option<&'p [u8]>) -> Effects {
+        let is_function = |order| !constant(order).is_some_and(|name| name.starts_with(b"@"));
+        let mut args = self.args.iter().enumerate();
+        let calls = args.any(|(index, &arg)| self.builtin.param(index) == Param::Order && is_function(arg));
+        if calls { self.builtin.effects() | Effects::CALLS_ANY } else { self.builtin.effects() }
+    }
+}
+
+pub struct HostCall {
+    /// The function's place among those of the host.
+    pub function: usize,
+    pub name: String,
+    pub args: Box<[Reg]>,
+}
+
 pub struct FunctionCall {
     pub function: usize,
     /// None of them is a register of the callee.
@@ -85,6 +105,21 @@ pub struct RegexSite {
     pub is_remembered: bool,
 }
 
+impl RegexSite {
+    pub(super) fn each_register(&self, visit: &mut dyn FnMut(Reg, Role)) {
+        if let RegexSource::Computed(text, _) = self.source {
+            visit(text, Role::Scalar);
+        }
+    }
+
+    pub(super) fn effects(&self) -> Effects {
+        let mut effects = effects![FAILS, ALLOCATES];
+        effects.set(Effects::SETS_GROUPS, self.sets_groups);
+        effects.set(Effects::STATE, matches!(self.source, RegexSource::Previous));
+        effects
+    }
+}
+
 pub enum RegexSource {
     Literal(Arc<Pattern>),
     /// The text in a register.
@@ -104,6 +139,24 @@ pub enum Replacement {
     Literal(Template, Box<[Reg]>),
     /// The text in a register, by the rules of `sub`.
     Computed(Reg),
+}
+
+impl Replacement {
+    pub(super) fn registers(&self) -> &[Reg] {
+        match self {
+            Self::Literal(_, variables) => variables,
+            Self::Computed(text) => std::slice::from_ref(text),
+        }
+    }
+}
+
+/// Says which lines the rules need not run on.
+pub struct Filter {
+    /// A line is wanted if it holds any of these.
+    pub needles: Vec<Needle>,
+    pub echo: Echo,
+    /// Every line is wanted while one of these is an array, since the rules may then fail on it.
+    pub scalars: Vec<Reg>,
 }
 
 /// What becomes of the lines that are passed over.
@@ -151,34 +204,4 @@ pub enum Guard {
     Missing,
     /// `total == "" || ...`
     Empty,
-}
-
-/// The commands of sed that have no counterpart in awk. The pattern space is the record.
-pub enum SedCommand {
-    /// `n`, once the pattern space is printed.
-    ReadLine,
-    /// `N`
-    AppendLine,
-    /// `D`, where there is a newline to delete up to.
-    DeleteFirstLine,
-    /// `p`, `P`, `w` and `W`: the register names the file.
-    Write { file: Option<Reg>, first_line_only: bool },
-    /// `i`, `c`, `=` and `F`: the text is written as it is.
-    WriteText(Reg),
-    /// `l`, with its width.
-    List(usize),
-    /// `a`
-    QueueText(Reg),
-    /// `r`
-    QueueFile(Reg),
-    /// `0r`
-    WriteFile(Reg),
-    /// `R`
-    QueueLineOf(Reg),
-    /// Write what `a`, `r` and `R` have queued.
-    WriteQueue,
-    /// `e` with a command.
-    RunCommand(Reg),
-    /// `e` alone, and the flag of `s`.
-    RunPatternSpace,
 }

@@ -1,4 +1,4 @@
-//! Arithmetic. A product or a quotient is fused with the sum that it goes into.
+//! Arithmetic.
 
 use super::expr::Want;
 use super::{Compiler, walk};
@@ -6,17 +6,6 @@ use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::options::Mode;
 use crate::syntax::ast::{ArithOp, Expr, ExprKind, UnaryOp};
-
-pub fn arith(op: ArithOp, dst: Reg, a: Reg, b: Reg) -> Instr {
-    match op {
-        ArithOp::Add => Instr::Add { dst, a, b },
-        ArithOp::Sub => Instr::Sub { dst, a, b },
-        ArithOp::Mul => Instr::Mul { dst, a, b },
-        ArithOp::Div => Instr::Div { dst, a, b },
-        ArithOp::Mod => Instr::Mod { dst, a, b },
-        ArithOp::Pow => Instr::Pow { dst, a, b },
-    }
-}
 
 impl<'a> Compiler<'a> {
     pub(super) fn arithmetic(&mut self, dst: Reg, expr: &'a Expr) -> Result<()> {
@@ -54,31 +43,12 @@ impl<'a> Compiler<'a> {
         for (index, (op, right)) in rest.iter().enumerate() {
             let result = if index + 1 == rest.len() { dst } else { partial };
             self.scoped(|this| {
-                if result == left && this.accumulate(result, *op, right)? {
-                    return Ok(());
-                }
                 let right = this.operand(right, Want::Number)?;
-                this.emit(arith(*op, result, left, right));
+                this.emit(Instr::arithmetic(*op, result, left, right));
                 Ok(())
             })?;
             left = result;
         }
         Ok(())
-    }
-
-    /// Compiles `dst op= term` as one instruction, if there is one for it.
-    pub(super) fn accumulate(&mut self, dst: Reg, op: ArithOp, term: &'a Expr) -> Result<bool> {
-        let ExprKind::Arith { first, rest } = &walk::ungrouped(term).kind else { return Ok(false) };
-        let (second, fused): (_, fn(Reg, Reg, Reg) -> Instr) = match (op, &rest[..]) {
-            (ArithOp::Add, [(ArithOp::Mul, second)]) => (second, |dst, a, b| Instr::AddProduct { dst, a, b }),
-            (ArithOp::Sub, [(ArithOp::Mul, second)]) => (second, |dst, a, b| Instr::SubProduct { dst, a, b }),
-            (ArithOp::Add, [(ArithOp::Div, second)]) if walk::constant_number(second) != Some(0.0) => {
-                (second, |dst, a, b| Instr::AddQuotient { dst, a, b })
-            }
-            _ => return Ok(false),
-        };
-        let (a, b) = self.pair(first, second, Want::Number)?;
-        self.emit_at(term.span, fused(dst, a, b));
-        Ok(true)
     }
 }

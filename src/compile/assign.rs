@@ -1,6 +1,5 @@
 //! Places that can be assigned, and the assignments.
 
-use super::arithmetic::arith;
 use super::callees::Effects;
 use super::expr::Want;
 use super::scope::{Access, Variable};
@@ -55,7 +54,7 @@ impl<'a> Compiler<'a> {
                 let (array, key) = this.element_before(base, subscripts, access, later)?;
                 let dst = this.temp();
                 if this.may_be_symbol_table(base) {
-                    this.emit_builtin(dst, Builtin::SymbolLink, &[array, key]);
+                    this.emit(Instr::LinkToSymbol { dst, array, key });
                 } else {
                     this.emit(Instr::LinkTo { dst, array, key });
                 }
@@ -177,13 +176,6 @@ impl<'a> Compiler<'a> {
         match &expr.kind {
             ExprKind::Assign { target, op: None, value } => self.assign(dst, target, value),
             ExprKind::Assign { target, op: Some(op), value } => {
-                if let (None, ExprKind::Var(name)) = (dst, &target.kind)
-                    && !self.may_be_array(name)
-                    && let Some(total) = self.variable_place(name)?.plain_register()
-                    && self.accumulate(total, *op, value)?
-                {
-                    return Ok(());
-                }
                 let src = self.operand_before(value, Want::Number, self.callees.effects(target))?;
                 let place = self.place(target)?;
                 self.modify(dst, place, *op, src);
@@ -211,8 +203,15 @@ impl<'a> Compiler<'a> {
                 if !self.may_be_array(name)
                     && let Some(reg) = self.variable_place(name)?.plain_register() =>
             {
-                self.value_into(reg, value, self.storable())?;
-                reg
+                // A value that is also used is not read back from the variable, which may then still be a total.
+                let src = match dst {
+                    None => reg,
+                    Some(dst) if self.scope.is_temp(dst) => dst,
+                    Some(_) => self.temp(),
+                };
+                self.value_into(src, value, self.storable())?;
+                self.copy(reg, src);
+                src
             }
             _ => {
                 let is_field = walk::root_variable(target).is_none();
@@ -225,8 +224,6 @@ impl<'a> Compiler<'a> {
         };
         if let Some(dst) = dst {
             self.copy(dst, src);
-        } else if matches!(&target.kind, ExprKind::Var(name) if self.may_be_array(name)) {
-            self.let_go(src);
         }
         Ok(())
     }
@@ -255,7 +252,7 @@ impl<'a> Compiler<'a> {
         }
         let value = place.plain_register().unwrap_or_else(|| self.temp());
         self.load(value, place);
-        self.emit(arith(op, value, value, src));
+        self.emit(Instr::arithmetic(op, value, value, src));
         self.store(place, value);
         if let Some(dst) = dst {
             self.copy(dst, value);

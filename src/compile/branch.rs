@@ -66,20 +66,24 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
-    /// A register with the truth of `condition`, which keeps no hold on an array that it names.
+    /// A register that is true just if `condition` is.
     fn truth(&mut self, condition: &'a Expr) -> Result<Reg> {
         let src = self.operand(condition, self.storable())?;
-        let names_a_place = walk::root_variable(condition).is_some();
-        if self.options.reads_c_numbers() {
-            // Text such as `0x0` or `0,0` may be a zero.
-            let dst = if self.scope.is_temp(src) { src } else { self.temp() };
-            self.emit_builtin(dst, Builtin::IsTrue, &[src]);
-            return Ok(dst);
+        let is_count = matches!(&condition.kind, ExprKind::Substitute { edit, .. } if !edit.returns_copy);
+        if !self.options.reads_c_numbers() || is_count {
+            return Ok(src);
         }
-        if self.has_array_values() && names_a_place && self.scope.is_temp(src) {
-            self.emit(Instr::Truth { dst: src, src });
-        }
-        Ok(src)
+        // Text such as `0x0` or `0,0` may be a zero.
+        let dst = if self.scope.is_temp(src) { src } else { self.temp() };
+        self.emit_builtin(dst, Builtin::IsTrue, &[src]);
+        Ok(dst)
+    }
+
+    /// `!operand`, where the operand is no test.
+    pub(super) fn not(&mut self, dst: Reg, operand: &'a Expr) -> Result<()> {
+        let src = self.truth(operand)?;
+        self.emit(Instr::Not { dst, src });
+        Ok(())
     }
 
     /// `decisive` is the truth of an operand that settles the whole: false for `&&` and true for `||`.
@@ -105,7 +109,7 @@ impl<'a> Compiler<'a> {
 
     /// `from .. to`, whose state is the number of evaluations since it turned on.
     pub(super) fn flip_flop(&mut self, dst: Reg, from: &'a Expr, to: &'a Expr, three_dots: bool) -> Result<()> {
-        let (count, zero) = (self.asm.counter(), self.asm.number(0.0));
+        let (count, zero) = (self.asm.state("a flip-flop", false), self.asm.number(0.0));
         let [is_on, test_end, stays_on, is_off, done] = [(); 5].map(|()| self.asm.label());
         let (one, empty, last_mark) = (self.asm.number(1.0), self.asm.string(b""), self.asm.string(b"E0"));
 

@@ -4,15 +4,15 @@ use super::callees::{Callee, Effects};
 use super::expr::Want;
 use super::regex::Semantics;
 use super::scope::Access;
-use super::{Compiler, Part, hints, walk};
-use crate::bytecode::{Builtin, CallSite, FunctionCall, Instr, Param, Reg, Special};
+use super::{Compiler, hints, walk};
+use crate::bytecode::{Builtin, CallSite, FunctionCall, HostCall, Instr, Param, Procedure, Reg, Special};
 use crate::error::{Error, Result};
 use crate::limits::MAX_WARNINGS;
 use crate::options::Standard;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 
 /// Whether `variable` is one that some of `exprs` assigns, so that an earlier argument must keep its old value.
-pub fn assigns_variable(exprs: &[Expr], variable: &Expr) -> bool {
+fn assigns_variable(exprs: &[Expr], variable: &Expr) -> bool {
     let assigns = |expr: &Expr| match &expr.kind {
         ExprKind::Assign { target, .. } | ExprKind::Step { target, .. } => target.kind == variable.kind,
         _ => false,
@@ -69,7 +69,7 @@ impl<'a> Compiler<'a> {
             params.get(at).is_some_and(|param| this.arrays.may_be_array(Some(index), &param.text))
         };
         self.lend_to_operands(dst);
-        let (calls_itself, in_use) = (self.part == Part::Function(index), self.scope.in_use());
+        let (calls_itself, in_use) = (self.part == Procedure::Function(index), self.scope.in_use());
         let mut regs = self.arguments(args, by_reference)?;
         // A function that takes references gathers its arguments before it saves any register.
         if calls_itself && !(0..params.len()).any(|at| by_reference(self, at)) {
@@ -84,30 +84,7 @@ impl<'a> Compiler<'a> {
         let live = if calls_itself { in_use } else { usize::MAX };
         let site = self.asm.program.function_calls.add(FunctionCall { function: index, args: kept, live });
         self.emit(Instr::Call { dst, site });
-        for (at, (arg, reg)) in args.iter().zip(regs).enumerate() {
-            if !by_reference(self, at) && reg != dst && self.may_share_array(arg) {
-                self.let_go(reg);
-            }
-        }
         Ok(())
-    }
-
-    /// Whether a temporary that holds `expr` may share an array with a variable.
-    pub(super) fn may_share_array(&self, expr: &Expr) -> bool {
-        match &walk::ungrouped(expr).kind {
-            ExprKind::Var(name) => self.may_be_array(name),
-            ExprKind::Index { .. } => self.arrays.nests,
-            ExprKind::Call { name, .. } => self.callees.is(name, Builtin::Last) || self.may_return_argument(expr),
-            _ => false,
-        }
-    }
-
-    /// Whether `expr` calls a function that may give back an array that it was passed.
-    pub(super) fn may_return_argument(&self, expr: &Expr) -> bool {
-        let ExprKind::Call { name, .. } = &expr.kind else { return false };
-        let Callee::Function(index) = self.callees.find(&name.text) else { return false };
-        let mut params = self.program.functions[index].params.iter();
-        self.has_array_values() && params.any(|param| self.arrays.may_be_array(Some(index), &param.text))
     }
 
     pub(super) fn indirect_call(&mut self, dst: Reg, variable: &'a Name, args: &'a [Expr]) -> Result<()> {
@@ -126,9 +103,9 @@ impl<'a> Compiler<'a> {
             let plural = if *count == 1 { "" } else { "s" };
             return Err(self.error(format!("`{name}` takes {count} argument{plural}, not {}", args.len())));
         }
-        let regs = self.operands(args, Want::Any)?;
-        let args = self.asm.list(regs);
-        self.emit(Instr::CallHost { dst, function: index as u32, args });
+        let call = HostCall { function: index, name: name.clone(), args: self.operands(args, Want::Any)?.into() };
+        let site = self.asm.program.host_calls.add(call);
+        self.emit(Instr::CallHost { dst, site });
         Ok(())
     }
 
@@ -165,14 +142,7 @@ impl<'a> Compiler<'a> {
                 self.emit(Instr::Record { dst: src });
                 Instr::Length { dst, src }
             }
-            (Builtin::Length, [arg]) => {
-                let src = self.operand(arg, Want::Any)?;
-                self.emit(Instr::Length { dst, src });
-                if src != dst && self.may_share_array(arg) {
-                    self.let_go(src);
-                }
-                return Ok(());
-            }
+            (Builtin::Length, [arg]) => Instr::Length { dst, src: self.operand(arg, Want::Any)? },
             (Builtin::Int, [arg]) => Instr::Truncate { dst, src: self.operand(arg, Want::Number)? },
             (Builtin::Sprintf, _) => Instr::Sprintf { dst, site: self.print_site(args, None, Want::Scalar)? },
             (Builtin::Substr, _) => {
@@ -187,14 +157,12 @@ impl<'a> Compiler<'a> {
 
     fn call_from_table(&mut self, dst: Reg, builtin: Builtin, args: &'a [Expr]) -> Result<()> {
         let later = self.later_effects(args);
-        let (mut regs, mut regex, mut shared) = (Vec::new(), None, Vec::new());
+        let (mut regs, mut regex) = (Vec::new(), None);
         for (index, (arg, later)) in args.iter().zip(later).enumerate() {
-            let param = builtin.param(index);
-            let reg = match param {
+            let reg = match builtin.param(index) {
                 Param::Output | Param::Changed => {
                     let array = self.changed_array(builtin, arg, later)?;
-                    // A sort with a destination only reads its source.
-                    if matches!(builtin, Builtin::Asort | Builtin::Asorti) && index == 0 && args.len() > 1 {
+                    if !builtin.role(index, args.len()).changes_array() {
                         self.refresh_symbols(arg, array);
                     } else {
                         self.protect_symbols(arg, array);
@@ -208,11 +176,10 @@ impl<'a> Compiler<'a> {
                     reg
                 }
                 Param::Any | Param::Array => self.operand_before(arg, Want::Any, later)?,
-                _ => self.operand_before(arg, Want::Scalar, later)?,
+                Param::Scalar | Param::Order | Param::Target | Param::Lambda => {
+                    self.operand_before(arg, Want::Scalar, later)?
+                }
             };
-            if matches!(param, Param::Any | Param::Array) && reg != dst && self.may_share_array(arg) {
-                shared.push(reg);
-            }
             regs.push(reg);
         }
         if builtin == Builtin::Strftime {
@@ -221,9 +188,6 @@ impl<'a> Compiler<'a> {
         }
         let site = self.asm.program.calls.add(CallSite { builtin, args: regs.into(), regex });
         self.emit(Instr::Builtin { dst, site });
-        for reg in shared {
-            self.let_go(reg);
-        }
         Ok(())
     }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::walk;
-use crate::bytecode::{Builtin, Param, Purity};
+use crate::bytecode::{self, Builtin, Param};
 use crate::options::CompileOptions;
 use crate::syntax::ast::{Expr, ExprKind, Name, Program};
 
@@ -70,9 +70,9 @@ impl<'a> Callees<'a> {
     fn effects_of_call(&self, name: &Name, arg_count: usize) -> Effects {
         let Callee::Builtin(builtin) = self.find(&name.text) else { return Effects::Globals };
         let writes = |index| matches!(builtin.param(index), Param::Output | Param::Changed);
-        if matches!(builtin, Builtin::Sub | Builtin::Gsub) || (0..arg_count).any(writes) {
+        if builtin.effects().contains(bytecode::Effects::SETS_RECORD) || (0..arg_count).any(writes) {
             Effects::All
-        } else if builtin == Builtin::Match || builtin.purity() == Purity::Impure {
+        } else if !(builtin.effects() - bytecode::Effects::PURE).is_empty() {
             Effects::Globals
         } else {
             Effects::None

@@ -14,7 +14,7 @@ use crate::pattern::{Edit, EmptyRule, Pattern, Template, Translit, TranslitFlags
 use crate::syntax::ast::{Expr, ExprKind, RegexLiteral, RegexPart, Replacement, Substitution, Transliteration};
 
 /// The template of an `s///` that is not an expression, and the variables that it names.
-pub fn template(
+fn template(
     text: &[u8],
     namespace: Option<&str>,
     pattern: Option<&Pattern>,
@@ -194,16 +194,18 @@ impl<'a> Compiler<'a> {
     ) -> Result<()> {
         let regex = self.add_regex(source, true);
         self.emit(Instr::OverMatches { src: text, regex });
-        let found = self.temp();
-        self.rounds(found, |this, done| {
-            let src = this.scalar(value)?;
-            this.emit(Instr::ReplaceMatch { src });
-            if !global {
-                this.emit(Instr::Jump { to: done });
-            }
-            Ok(())
-        })?;
-        self.emit(Instr::EditedText { dst: text, count });
+        self.rounds(
+            |to| Instr::NextMatch { to },
+            |this, done| {
+                let src = this.scalar(value)?;
+                this.emit(Instr::ReplaceMatch { src });
+                if !global {
+                    this.emit(Instr::Jump { to: done });
+                }
+                Ok(())
+            },
+        )?;
+        self.emit(Instr::EditedText { count, text });
         self.emit(Instr::CloseLoop);
         Ok(())
     }

@@ -2,8 +2,8 @@
 
 use super::callees::Effects;
 use super::scope::Access;
-use super::{Compiler, Part, walk};
-use crate::bytecode::{Builtin, CallSite, Input, Instr, Reg, Special};
+use super::{Compiler, walk};
+use crate::bytecode::{Builtin, CallSite, Input, Instr, Procedure, Reg, Special};
 use crate::error::Result;
 use crate::syntax::ast::{Expr, ExprKind, GetlineSource, Group, UnaryOp};
 
@@ -137,6 +137,9 @@ impl<'a> Compiler<'a> {
                 |this| this.value_into(dst, then, want),
                 |this| this.value_into(dst, otherwise, want),
             ),
+            Unary(UnaryOp::Not, operand) if super::assign::is_assignable(walk::ungrouped(operand)) => {
+                self.not(dst, operand)
+            }
             Regex(_) | In { .. } | Unary(UnaryOp::Not, _) | Compare { .. } | Match { .. } | And(_) | Or(_) => {
                 self.one_or_zero(dst, expr)
             }
@@ -193,9 +196,6 @@ impl<'a> Compiler<'a> {
             (true, false) => self.emit_builtin(dst, Builtin::SymbolGet, &[array, key]),
             (false, allows_array) => self.emit(Instr::Get { dst, array, key, allows_array }),
         }
-        if walk::root_variable(base).is_none() {
-            self.let_go(array);
-        }
         Ok(())
     }
 
@@ -215,7 +215,7 @@ impl<'a> Compiler<'a> {
             GetlineSource::Command(_) => Input::Command,
             GetlineSource::Coprocess(_) => Input::Coprocess,
         };
-        if input == Input::Main && matches!(self.part, Part::BeginFile | Part::EndFile) {
+        if input == Input::Main && matches!(self.part, Procedure::BeginFile | Procedure::EndFile) {
             return Err(self.error("`getline` needs a file or a command in BEGINFILE and ENDFILE"));
         }
         let name = walk::getline_name(source).map(|name| self.scalar(name)).transpose()?.unwrap_or(self.asm.unset());

@@ -38,14 +38,9 @@ impl<'a> Compiler<'a> {
 
     /// The number of the field that a negative `offset` counts back to, or of an empty one if there are too few.
     pub(super) fn number_from_end(&mut self, offset: Reg) -> Reg {
-        let (number, past_end, one, found) = (self.temp(), self.temp(), self.asm.number(1.0), self.asm.label());
-        self.emit(Instr::FieldCount { dst: past_end });
-        self.emit(Instr::Add { dst: past_end, a: past_end, b: one });
-        self.emit(Instr::Add { dst: number, a: past_end, b: offset });
-        self.emit(Instr::JumpLess { a: number, b: one, when: false, to: found });
-        self.copy(number, past_end);
-        self.asm.bind(found);
-        number
+        let dst = self.temp();
+        self.emit(Instr::FromEnd { dst, offset });
+        dst
     }
 
     pub(super) fn listed_field(&mut self, mut number: Reg, counts_from_end: bool) -> Reg {

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use super::{Compiler, Part, walk};
-use crate::bytecode::{Function, Instr, Special};
+use super::{Compiler, walk};
+use crate::bytecode::{Function, Instr, Procedure, Special};
 use crate::error::{Error, Result};
 use crate::options::Standard;
 use crate::syntax::ast::{self, Stmt};
@@ -20,7 +20,7 @@ fn may_match(body: &[Stmt]) -> bool {
 impl<'a> Compiler<'a> {
     pub(super) fn function(&mut self, index: usize, function: &'a ast::Function) -> Result<()> {
         self.check_signature(index, function)?;
-        self.enter(Part::Function(index));
+        self.enter(Procedure::Function(index));
         let entry = self.asm.here();
         self.asm.span = function.name.span;
         let by_reference: Box<[_]> = function.params.iter().map(|param| self.may_be_array(&param.text)).collect();
@@ -31,18 +31,10 @@ impl<'a> Compiler<'a> {
         if self.reads_groups && may_match(&function.body) {
             self.emit(Instr::SaveGroups);
         }
-        self.check_in();
         self.block(&function.body)?;
         self.emit(Instr::Return { src: self.asm.unset() });
         let (name, frame) = (function.name.text.clone(), self.scope.registers().into());
-        self.asm.program.function_indexes.insert(name.as_bytes().into(), index);
-        self.asm.program.functions.push(Function {
-            name,
-            entry,
-            frame,
-            takes_references: by_reference.contains(&true),
-            by_reference,
-        });
+        self.asm.program.add_function(Function::new(name, entry, frame, by_reference));
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use super::callees::{Callee, Effects};
 use super::expr::Want;
-use super::{Compiler, walk};
+use super::{Calls, Compiler, walk};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
 use crate::syntax::ast::{Expr, ExprKind, Function, Stmt, StmtKind};
@@ -27,7 +27,7 @@ impl<'a> Compiler<'a> {
     /// Whether the body needs no frame of its own: no links, no loops of the VM, no state and no way out but `return`.
     pub(super) fn can_inline(&self, index: usize) -> bool {
         let Function { params, body, .. } = &self.program.functions[index];
-        if self.variant.is_metered()
+        if self.calls == Calls::Kept
             || self.reads_groups
             || self.inlined.len() == MAX_DEPTH
             || params.len().max(body.len()) > MAX_SIZE
@@ -89,11 +89,6 @@ impl<'a> Compiler<'a> {
             self.emit(Instr::Clear { dst });
         }
         self.asm.bind(done);
-        for (arg, reg) in args.iter().zip(regs) {
-            if self.may_share_array(arg) {
-                self.let_go(reg);
-            }
-        }
         Ok(())
     }
 

@@ -14,10 +14,7 @@ impl<'a> Compiler<'a> {
         let array = if self.scope.is_temp(dst) { dst } else { self.temp() };
         self.emit(Instr::NewArray { dst: array, is_list });
         self.scoped(|this| fill(this, array))?;
-        if array != dst {
-            self.copy(dst, array);
-            self.let_go(array);
-        }
+        self.copy(dst, array);
         Ok(())
     }
 
@@ -111,7 +108,6 @@ impl<'a> Compiler<'a> {
                 let key = this.asm.number(f64::from(position));
                 this.peek_into(dst, list, key);
             }
-            this.let_go(list);
             Ok(())
         })?;
         for (name, reg) in names.iter().zip(locals) {
@@ -129,7 +125,6 @@ impl<'a> Compiler<'a> {
                 this.store_in(target, src)
             })?;
         }
-        self.let_go(list);
         Ok(())
     }
 
@@ -167,7 +162,6 @@ impl<'a> Compiler<'a> {
         if builtin == Builtin::Sort {
             self.emit_builtin(dst, builtin, &[src, results]);
         }
-        self.let_go(src);
         Ok(())
     }
 }

@@ -31,7 +31,6 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn do_while(&mut self, body: &'a [Stmt], condition: &'a Expr) -> Result<()> {
         let (top, done) = (self.asm.here(), self.asm.label());
-        self.check_in();
         self.body(body, done)?;
         self.branch(condition, true, top)?;
         self.asm.bind(done);
@@ -51,7 +50,6 @@ impl<'a> Compiler<'a> {
         let (test, done) = (self.asm.label(), self.asm.label());
         self.emit(Instr::Jump { to: test });
         let top = self.asm.here();
-        self.check_in();
         self.body(body, done)?;
         if let Some(step) = step {
             self.stmt(step)?;
@@ -66,24 +64,27 @@ impl<'a> Compiler<'a> {
     }
 
     /// Runs `round` for each value of the loop that was just opened, and leaves that loop open.
-    /// `round` is given the label after the last round.
-    pub(super) fn rounds(&mut self, dst: Reg, round: impl FnOnce(&mut Self, Target) -> Result<()>) -> Result<()> {
-        let (advance, done) = (self.asm.label(), self.asm.label());
-        self.emit(Instr::Jump { to: advance });
+    /// `advance` jumps with the next, and `round` is given the label after the last round.
+    pub(super) fn rounds(
+        &mut self,
+        advance: impl FnOnce(Target) -> Instr,
+        round: impl FnOnce(&mut Self, Target) -> Result<()>,
+    ) -> Result<()> {
+        let (test, done) = (self.asm.label(), self.asm.label());
+        self.emit(Instr::Jump { to: test });
         let top = self.asm.here();
-        self.check_in();
         self.open_loops += 1;
         self.scoped(|this| round(this, done))?;
         self.open_loops -= 1;
-        self.asm.bind(advance);
-        self.emit(Instr::Advance { dst, to: top });
+        self.asm.bind(test);
+        self.emit(advance(top));
         self.asm.bind(done);
         Ok(())
     }
 
     /// The same, and then closes the loop.
     pub(super) fn repeat(&mut self, dst: Reg, round: impl FnOnce(&mut Self, Target) -> Result<()>) -> Result<()> {
-        self.rounds(dst, round)?;
+        self.rounds(|to| Instr::Advance { dst, to }, round)?;
         self.emit(Instr::CloseLoop);
         Ok(())
     }
@@ -131,9 +132,7 @@ impl<'a> Compiler<'a> {
         self.repeat(item, |this, done| {
             this.scope.declare(&name.text, item, false);
             round(this, item, done)
-        })?;
-        self.emit(Instr::Clear { dst: item });
-        Ok(())
+        })
     }
 
     pub(super) fn over_range(&mut self, from: &'a Expr, last: &'a Expr, is_stored: bool) -> Result<()> {
@@ -148,7 +147,6 @@ impl<'a> Compiler<'a> {
         self.scoped(|this| {
             let src = this.operand(source, Want::Any)?;
             this.emit_at(source.span, Instr::OverItems { src });
-            this.let_go(src);
             Ok(())
         })
     }

@@ -9,7 +9,6 @@ mod callees;
 mod edits;
 mod expr;
 mod fields;
-mod flow;
 mod function;
 mod habits;
 mod hints;
@@ -17,56 +16,35 @@ mod inline;
 mod lists;
 mod locals;
 mod loops;
-mod plan;
 mod regex;
 mod rules;
 mod scope;
-mod skip;
 mod stmt;
 mod symbols;
 #[cfg(test)]
 mod tests;
-mod totals;
 mod unsupported;
 mod walk;
 
 pub use habits::perl_habits;
-pub use plan::{Division, Plan, Total, USUAL_EFFORT, plan};
 pub use regex::regex_options;
 pub use unsupported::refuse_unsupported;
 
 use self::arrays::ArrayUse;
 use self::callees::Callees;
 use self::scope::Scope;
-use crate::bytecode::{Assembler, Bytecode, Instr, Special, Target};
+use crate::bytecode::{Assembler, Bytecode, Instr, Procedure, Special, Target};
 use crate::error::{Error, Result};
 use crate::options::{CompileOptions, Mode};
 use crate::source::Span;
 use crate::syntax::ast::{Block, Program};
 
-/// A program is compiled anew for a run that needs more of it, so that an ordinary run pays for nothing extra.
-#[derive(Clone, Copy)]
-pub enum Variant<'a> {
-    Plain,
-    /// Counts steps and memory, and notices cancellation.
-    Metered,
-    /// For a worker thread: logs updates of the totals, and can be called off.
-    Worker(&'a Division),
-}
-
-impl Variant<'_> {
-    pub fn is_metered(self) -> bool {
-        matches!(self, Self::Metered)
-    }
-
-    /// Goes wherever a run may pass without end, so that a limit or another thread can stop it.
-    pub fn check_in(self) -> Option<Instr> {
-        match self {
-            Self::Plain => None,
-            Self::Metered => Some(Instr::Step),
-            Self::Worker(_) => Some(Instr::CheckIn),
-        }
-    }
+/// Whether small functions are compiled in the place of their calls.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Calls {
+    MayInline,
+    /// Each call stays one, so that it can be counted.
+    Kept,
 }
 
 pub struct Compiled {
@@ -77,26 +55,15 @@ pub struct Compiled {
     pub unassigned_reads: Vec<Span>,
 }
 
-/// The part of the program that is being compiled.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Part {
-    Begin,
-    BeginFile,
-    Rules,
-    EndFile,
-    End,
-    Function(usize),
-}
-
 struct Compiler<'a> {
     asm: Assembler,
     program: &'a Program,
     options: &'a CompileOptions,
-    variant: Variant<'a>,
+    calls: Calls,
     callees: &'a Callees<'a>,
     arrays: ArrayUse<'a>,
     scope: Scope<'a>,
-    part: Part,
+    part: Procedure,
     /// The functions whose bodies are being compiled in the place of their calls, innermost last.
     inlined: Vec<inline::Inlined>,
     /// Where `break` and `continue` go, innermost last. A `switch` has no `continue`.
@@ -110,20 +77,19 @@ struct Compiler<'a> {
     latent_errors: Vec<Error>,
 }
 
-pub fn compile(program: &Program, options: &CompileOptions, variant: Variant) -> Result<Compiled> {
+pub fn compile(program: &Program, options: &CompileOptions, calls: Calls) -> Result<Compiled> {
     let callees = Callees::new(program, options);
     let mut asm = Assembler::default();
-    asm.program.is_metered = variant.is_metered();
     let mut compiler = Compiler {
         next_record: asm.label(),
         asm,
         program,
         options,
-        variant,
+        calls,
         arrays: ArrayUse::infer(program, &callees),
         callees: &callees,
         scope: Scope::default(),
-        part: Part::Begin,
+        part: Procedure::Begin,
         inlined: Vec::new(),
         exits: Vec::new(),
         open_loops: 0,
@@ -133,18 +99,18 @@ pub fn compile(program: &Program, options: &CompileOptions, variant: Variant) ->
     };
     compiler.whole_program()?;
     let unassigned_reads = compiler.unassigned_reads().map(|(_, span)| *span).collect();
-    Ok(Compiled { bytecode: compiler.asm.finish(), latent_errors: compiler.latent_errors, unassigned_reads })
+    Ok(Compiled { bytecode: compiler.asm.finish()?, latent_errors: compiler.latent_errors, unassigned_reads })
 }
 
 impl<'a> Compiler<'a> {
     fn whole_program(&mut self) -> Result<()> {
         let program = self.program;
         self.mention_all_for_symtab()?;
-        self.asm.program.entries.begin = self.blocks(Part::Begin, &program.begin)?;
-        self.asm.program.entries.begin_file = self.blocks(Part::BeginFile, &program.begin_file)?;
-        self.asm.program.entries.records = self.rules()?;
-        self.asm.program.entries.end_file = self.blocks(Part::EndFile, &program.end_file)?;
-        self.asm.program.entries.end = self.blocks(Part::End, &program.end)?;
+        self.asm.program.entries.begin = self.blocks(Procedure::Begin, &program.begin)?;
+        self.asm.program.entries.begin_file = self.blocks(Procedure::BeginFile, &program.begin_file)?;
+        self.rules()?;
+        self.asm.program.entries.end_file = self.blocks(Procedure::EndFile, &program.end_file)?;
+        self.asm.program.entries.end = self.blocks(Procedure::End, &program.end)?;
         for (index, function) in program.functions.iter().enumerate() {
             self.function(index, function)?;
         }
@@ -155,11 +121,11 @@ impl<'a> Compiler<'a> {
         self.check_assigned()
     }
 
-    fn enter(&mut self, part: Part) {
+    fn enter(&mut self, part: Procedure) {
         (self.part, self.scope, self.asm.span) = (part, Scope::default(), Span::default());
     }
 
-    fn blocks(&mut self, part: Part, blocks: &'a [Block]) -> Result<Option<Target>> {
+    fn blocks(&mut self, part: Procedure, blocks: &'a [Block]) -> Result<Option<Target>> {
         if blocks.is_empty() {
             return Ok(None);
         }
@@ -205,11 +171,5 @@ impl<'a> Compiler<'a> {
     /// Whether arrays are values, which can be assigned, returned and printed.
     fn has_array_values(&self) -> bool {
         self.options.mode == Mode::Dunlin
-    }
-
-    fn check_in(&mut self) {
-        if let Some(instr) = self.variant.check_in() {
-            self.emit(instr);
-        }
     }
 }

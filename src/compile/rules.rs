@@ -1,56 +1,39 @@
 //! The loop over the records, and the rules in it.
 
+use super::Compiler;
 use super::expr::Want;
-use super::skip::Skippable;
-use super::{Compiler, Part, Variant};
-use crate::bytecode::{Instr, Reg, Target};
+use crate::bytecode::{Instr, Procedure, Target};
 use crate::error::Result;
 use crate::syntax::ast::{Expr, Pattern, Rule};
 
 impl<'a> Compiler<'a> {
-    /// `None` if the program reads no input.
-    pub(super) fn rules(&mut self) -> Result<Option<Target>> {
+    /// A program that reads no input has none.
+    pub(super) fn rules(&mut self) -> Result<()> {
         let program = self.program;
-        self.enter(Part::Rules);
+        self.enter(Procedure::Rules);
         let has_later_parts =
             [&program.begin_file, &program.end_file, &program.end].iter().any(|part| !part.is_empty());
         if program.rules.is_empty() && !has_later_parts && !self.options.auto_print {
-            self.asm.bind(self.next_record);
-            return Ok(None);
+            return Ok(());
         }
-        let left_out = usize::from(matches!(self.variant, Variant::Worker(division) if division.leaves_out_first_rule));
-        let rules = &program.rules[left_out..];
-
         let top = self.asm.here();
-        if self.variant.is_metered() {
-            self.emit(Instr::Step);
-        }
-        let mut open_ranges = Vec::new();
-        for rule in rules {
-            self.at(rule.span, |this| this.rule(rule, &mut open_ranges))?;
+        for rule in &program.rules {
+            self.at(rule.span, |this| this.rule(rule))?;
         }
         if self.options.auto_print {
             self.emit(Instr::Echo);
         }
-
         self.asm.bind(self.next_record);
-        let sees_each_record = self.variant.is_metered() || self.arrays.symbol_table.is_some();
-        let skip = if sees_each_record { None } else { Skippable::find(rules, self) };
-        let guards: Vec<_> = open_ranges.into_iter().map(|is_open| (self.asm.number(0.0), is_open)).collect();
-        self.asm.next_record(top, skip.map(|skip| (skip.needles, skip.echo)), &guards);
-        Ok(Some(self.next_record))
+        self.asm.end_rules(top);
+        Ok(())
     }
 
-    fn rule(&mut self, rule: &'a Rule, open_ranges: &mut Vec<Reg>) -> Result<()> {
+    fn rule(&mut self, rule: &'a Rule) -> Result<()> {
         let skip = self.asm.label();
         match &rule.pattern {
             Pattern::Always => {}
-            Pattern::When(condition) if self.scoped(|this| this.defer_rule(condition, rule))? => {
-                self.asm.bind(skip);
-                return Ok(());
-            }
             Pattern::When(condition) => self.branch(condition, false, skip)?,
-            Pattern::Between(start, end) => open_ranges.push(self.range(start, end, skip)?),
+            Pattern::Between(start, end) => self.range(start, end, skip)?,
         }
         match &rule.action {
             Some(action) => self.block(action)?,
@@ -63,9 +46,9 @@ impl<'a> Compiler<'a> {
         Ok(())
     }
 
-    /// Jumps to `skip` outside the range, and returns the register that is true while the range is open.
-    fn range(&mut self, start: &'a Expr, end: &'a Expr, skip: Target) -> Result<Reg> {
-        let (is_open, one) = (self.asm.counter(), self.asm.number(1.0));
+    /// Jumps to `skip` outside the range.
+    fn range(&mut self, start: &'a Expr, end: &'a Expr, skip: Target) -> Result<()> {
+        let (is_open, one) = (self.asm.state("a range of records", false), self.asm.number(1.0));
         let (test_end, inside) = (self.asm.label(), self.asm.label());
         self.emit(Instr::JumpTrue { src: is_open, when: true, to: test_end });
         self.branch(start, false, skip)?;
@@ -75,6 +58,6 @@ impl<'a> Compiler<'a> {
         let zero = self.asm.number(0.0);
         self.copy(is_open, zero);
         self.asm.bind(inside);
-        Ok(is_open)
+        Ok(())
     }
 }

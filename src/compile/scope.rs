@@ -3,8 +3,8 @@
 use std::collections::{HashMap, HashSet};
 
 use super::locals::Locals;
-use super::{Compiler, Part, hints};
-use crate::bytecode::{Instr, Reg, Special};
+use super::{Compiler, hints};
+use crate::bytecode::{Procedure, Reg, Special};
 use crate::error::{Error, Result};
 use crate::source::Span;
 
@@ -91,7 +91,7 @@ impl Compiler<'_> {
     /// A register that is free until the innermost [`Self::scoped`] ends.
     pub(super) fn temp(&mut self) -> Reg {
         if self.scope.in_use == self.scope.registers.len() {
-            self.scope.registers.push(self.asm.register());
+            self.scope.registers.push(self.asm.local());
         }
         self.scope.in_use += 1;
         self.scope.registers[self.scope.in_use - 1]
@@ -113,15 +113,8 @@ impl Compiler<'_> {
         }
     }
 
-    /// Clears a temporary that may share an array, which its owner would otherwise copy at the next change.
-    pub(super) fn let_go(&mut self, dst: Reg) {
-        if self.scope.is_temp(dst) {
-            self.emit(Instr::Clear { dst });
-        }
-    }
-
     pub(super) fn may_be_array(&self, name: &str) -> bool {
-        let own = if let Part::Function(index) = self.part { Some(index) } else { None };
+        let own = if let Procedure::Function(index) = self.part { Some(index) } else { None };
         self.arrays.may_be_array(self.inlined.last().map(|inlined| inlined.function).or(own), name)
     }
 
@@ -142,11 +135,7 @@ impl Compiler<'_> {
                 self.uses.assigned.insert(name.to_owned());
             }
         }
-        let known = self.asm.program.globals.get(name).copied();
-        let reg = known.or(special.map(Special::reg)).unwrap_or_else(|| self.asm.register());
-        if known.is_none() {
-            self.asm.program.globals.insert(name.to_owned(), reg);
-        }
+        let reg = if let Some(special) = special { self.asm.special(special) } else { self.asm.global(name) };
         Ok(Variable { reg, special, may_link: false })
     }
 

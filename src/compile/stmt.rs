@@ -5,33 +5,15 @@ use std::collections::HashSet;
 use super::callees::Effects;
 use super::expr::Want;
 use super::scope::Access;
-use super::{Compiler, Part, walk};
-use crate::bytecode::{Id, Instr, PrintSite, Reg, Target};
+use super::{Compiler, walk};
+use crate::bytecode::{Id, Instr, PrintSite, Procedure, Reg, Target};
 use crate::error::{Error, Result};
 use crate::options::Standard;
 use crate::syntax::ast::{Block, Case, Expr, ExprKind, Name, Redirect, Stmt, StmtKind};
 
 impl<'a> Compiler<'a> {
     pub(super) fn block(&mut self, block: &'a [Stmt]) -> Result<()> {
-        self.scoped(|this| {
-            for stmt in block {
-                this.stmt(stmt)?;
-            }
-            for stmt in block {
-                this.let_go_of_declared(stmt);
-            }
-            Ok(())
-        })
-    }
-
-    /// An array that outlived its `my` would make the variable that it came from copy it at the next change.
-    fn let_go_of_declared(&mut self, stmt: &Stmt) {
-        let StmtKind::Declare(variables) = &stmt.kind else { return };
-        for (name, _) in variables.iter().filter(|(_, value)| value.is_some()) {
-            if let Some(local) = self.scope.local(&name.text).filter(|_| self.may_be_array(&name.text)) {
-                self.emit(Instr::Clear { dst: local.reg });
-            }
-        }
+        self.scoped(|this| block.iter().try_for_each(|stmt| this.stmt(stmt)))
     }
 
     pub(super) fn stmt(&mut self, stmt: &'a Stmt) -> Result<()> {
@@ -40,7 +22,7 @@ impl<'a> Compiler<'a> {
                 variables.iter().try_for_each(|(name, value)| this.declare(name, value.as_ref()))
             }
             StmtKind::DeclareList { names, value } => this.declare_list(names, value),
-            _ => this.scoped(|this| if this.defer_stmt(stmt)? { Ok(()) } else { this.execute(stmt) }),
+            _ => this.scoped(|this| this.execute(stmt)),
         })
     }
 
@@ -84,11 +66,7 @@ impl<'a> Compiler<'a> {
             // `seen[key]` alone is how awk programs add a key.
             self.variable(array, Access::Write)?;
         }
-        let result = self.operand(expr, self.storable())?;
-        if self.may_return_argument(expr) {
-            self.let_go(result);
-        }
-        Ok(())
+        self.operand(expr, self.storable()).map(drop)
     }
 
     fn print(&mut self, args: &'a [Expr], redirect: Option<&'a Redirect>) -> Result<()> {
@@ -225,15 +203,15 @@ impl<'a> Compiler<'a> {
 
     fn next(&mut self) -> Result<()> {
         match self.part {
-            Part::Rules if self.open_loops == 0 => self.emit(Instr::Jump { to: self.next_record }),
-            Part::Rules | Part::Function(_) => self.emit(Instr::Next),
+            Procedure::Rules if self.open_loops == 0 => self.emit(Instr::Jump { to: self.next_record }),
+            Procedure::Rules | Procedure::Function(_) => self.emit(Instr::Next),
             _ => return Err(self.error("`next` cannot be used in BEGIN, BEGINFILE, ENDFILE or END")),
         }
         Ok(())
     }
 
     fn next_file(&mut self) -> Result<()> {
-        if matches!(self.part, Part::Begin | Part::EndFile | Part::End) {
+        if matches!(self.part, Procedure::Begin | Procedure::EndFile | Procedure::End) {
             return Err(self.error("`nextfile` cannot be used in BEGIN, ENDFILE or END"));
         }
         self.emit(Instr::NextFile);
@@ -253,7 +231,7 @@ impl<'a> Compiler<'a> {
         if let Some(&inlined) = self.inlined.last() {
             return self.return_in_place(inlined, value);
         }
-        if !matches!(self.part, Part::Function(_)) {
+        if !matches!(self.part, Procedure::Function(_)) {
             return Err(self.error("`return` is outside any function"));
         }
         match value {

@@ -70,7 +70,7 @@ impl Compiler<'_> {
     }
 
     pub(super) fn emit_for_effect(&mut self, builtin: Builtin, args: &[Reg]) {
-        let ignored = self.asm.register();
+        let ignored = self.temp();
         self.emit_builtin(ignored, builtin, args);
     }
 }

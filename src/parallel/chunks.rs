@@ -80,7 +80,7 @@ pub fn has_enough_left(vm: &mut Vm) -> bool {
 /// Works through as much of the open file as suits the workers, while the main VM is paused between two records.
 pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
     let ([nr, fnr], bytes_read, size) = (vm.record_counts(), vm.bytes_read(), text_size(vm));
-    let is_in_first_file = crew.division.leaves_out_first_rule && nr == fnr;
+    let is_in_first_file = crew.division.leaves_out_first_file && nr == fnr;
     let Some(context) = (!is_in_first_file).then(|| vm.context(crew.division)).flatten() else { return Ok(()) };
     let needed = BYTES_PER_WEIGHT * context.weight.saturating_sub(1000) as u64;
     let threads = crew

@@ -9,6 +9,7 @@ use super::pool::with_pool;
 use super::{Crew, worker_settings};
 use crate::error::Result;
 use crate::io::source;
+use crate::options::Mode;
 use crate::vm::Vm;
 
 /// Fewer files than this are edited one by one, and large ones among them in chunks.
@@ -46,7 +47,7 @@ pub fn editable(vm: &mut Vm) -> Option<Vec<Vec<u8>>> {
 
 /// Edits all the files but the last, which leaves the main VM as `END` expects it.
 pub fn edit_side_by_side(crew: &Crew, vm: &mut Vm, names: &[Vec<u8>]) -> Result<()> {
-    if crew.division.ties_files {
+    if crew.division.ties_files || crew.division.reads_nr && crew.options.mode != Mode::Sed {
         return Ok(());
     }
     let Some(context) = vm.context(crew.division) else { return Ok(()) };

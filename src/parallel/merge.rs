@@ -145,7 +145,14 @@ impl Merging<'_> {
     fn take_variable(&self, vm: &mut Vm, share: Share, kind: &str, rest: &str) -> Result<()> {
         let division = self.totals.division;
         let (name, words) = rest.split_once(' ').ok_or_else(malformed)?;
+        let is_own = |name| Special::ALL.iter().all(|special| special.name() != name);
         match (kind, &take_all(words).ok_or_else(malformed)?[..]) {
+            // An earlier release may have given a variable another part than this one does, as in code that cannot run.
+            ("total", [.., value]) if !division.totals.contains_key(name) && is_own(name) => match value {
+                Data::Unset => Ok(()),
+                _ if share == Share::Empty || !division.scratch.contains_key(name) => Ok(()),
+                _ => vm.assign(name, value.to_value()),
+            },
             ("total", [keys @ .., value]) => {
                 let total =
                     division.totals.get(name).filter(|total| total.depth == keys.len()).ok_or_else(malformed)?;
@@ -161,7 +168,7 @@ impl Merging<'_> {
                 vm.merge_total(name, keys, update, value)
             }
             ("last", [value]) if division.scratch.contains_key(name) => vm.assign(name, value.to_value()),
-            ("key", keys) if self.totals.growing_tables().any(|table| table == name) => {
+            ("key", keys) if division.shared.contains_key(name) || is_own(name) => {
                 vm.merge_total(name, keys, Update::Touch, &Data::Unset)
             }
             _ => Err(malformed()),

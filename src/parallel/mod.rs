@@ -18,8 +18,8 @@ use std::sync::atomic::AtomicBool;
 
 pub use partial::Totals;
 
+use crate::analysis::Division;
 use crate::bytecode::Bytecode;
-use crate::compile::Division;
 use crate::error::Result;
 use crate::io::source::Stdin;
 use crate::options::CompileOptions;
@@ -37,6 +37,8 @@ pub struct Crew<'a> {
     /// The most threads, counting the main one.
     pub threads: usize,
     pub chunk_bytes: usize,
+    /// The host can read the variables afterwards, and so notice any element that reading has created.
+    pub shows_variables: bool,
 }
 
 /// A worker's output stays in its buffer. If that overflows, or the worker has anything to warn about, it fails.
@@ -87,6 +89,12 @@ impl<'a> Crew<'a> {
             is_interactive: false,
             captured: None,
         };
-        Worker::new(Vm::new(self.program, self.options, settings.clone(), streams).ok()?, context, self.division).ok()
+        Worker::new(
+            Vm::new(self.program, self.options, settings.clone(), streams).ok()?,
+            context,
+            self.division,
+            self.shows_variables,
+        )
+        .ok()
     }
 }

@@ -5,10 +5,11 @@
 use flate2::Crc;
 
 use super::wire::push_data;
+use crate::analysis::Division;
 use crate::bytecode::Update;
-use crate::compile::{Division, Plan};
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::output::Output;
+use crate::passes::Plan;
 use crate::source::Span;
 use crate::value::{Data, Origin, Value};
 use crate::vm::Vm;
@@ -34,12 +35,15 @@ impl<'p> Totals<'p> {
     /// `texts` are the program's sources.
     pub fn new<'t>(plan: &'p Plan, texts: impl Iterator<Item = &'t [u8]>) -> Result<Self> {
         let division = match plan {
-            Plan::Parallel(division) if division.prints => return Err(refusal("output before END", Span::default())),
-            Plan::Sequential { cause, span } | Plan::Parallel(Division { unmergeable: Some((cause, span)), .. }) => {
-                return Err(refusal(cause, *span));
+            Plan::Parallel(division, _) if division.prints => {
+                return Err(refusal("output before END", Span::default()));
             }
-            Plan::Parallel(division) => division,
+            Plan::Parallel(division, _) => division,
+            Plan::Sequential((cause, span)) => return Err(refusal(cause, *span)),
         };
+        if let Some((cause, span)) = &division.unmergeable {
+            return Err(refusal(cause, *span));
+        }
         let mut checksum = Crc::new();
         for text in texts {
             checksum.update(text.trim_ascii());
@@ -48,7 +52,7 @@ impl<'p> Totals<'p> {
     }
 
     /// The shared tables in which `END` could notice an element that was created by reading it.
-    pub(super) fn growing_tables(&self) -> impl Iterator<Item = &String> {
+    fn growing_tables(&self) -> impl Iterator<Item = &String> {
         self.division.shared.iter().filter(|(_, is_unnoticed)| !**is_unnoticed).map(|(name, _)| name)
     }
 

@@ -143,7 +143,7 @@ pub enum Moment {
 }
 
 impl Command {
-    pub fn addresses(&self) -> impl Iterator<Item = &Address> {
+    fn addresses(&self) -> impl Iterator<Item = &Address> {
         let (first, second) = match &self.selector {
             Selector::All => (None, None),
             Selector::Range(start, RangeEnd::At(end)) => (Some(start), Some(end)),

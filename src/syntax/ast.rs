@@ -1,5 +1,6 @@
 //! The syntax tree. Chains of operators and of `else if` are flat, so that depth means real nesting.
 
+pub use crate::bytecode::{ArithOp, CompareOp, RedirectKind};
 use crate::source::Span;
 
 /// An identifier. Outside the `awk` namespace it is qualified, as in `inplace::suffix`.
@@ -137,14 +138,6 @@ pub struct Redirect {
     pub target: Expr,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RedirectKind {
-    File,
-    Append,
-    Pipe,
-    Coprocess,
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     pub kind: ExprKind,
@@ -259,26 +252,6 @@ pub enum UnaryOp {
     Minus,
     Plus,
     Not,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ArithOp {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Mod,
-    Pow,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum CompareOp {
-    Lt,
-    Le,
-    Eq,
-    Ne,
-    Ge,
-    Gt,
 }
 
 #[derive(Clone, Debug, PartialEq)]

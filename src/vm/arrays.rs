@@ -6,9 +6,9 @@ use std::collections::VecDeque;
 
 use super::Vm;
 use super::scalars::operate;
+use crate::bytecode::ArithOp;
 use crate::bytecode::Reg;
 use crate::error::{Error, Result};
-use crate::syntax::ast::ArithOp;
 use crate::value::{Array, Key, ShortKey, Value, array_as_scalar};
 
 /// The items of an array that a list function may change.

@@ -4,7 +4,7 @@
 //! A local that is passed by reference therefore moves to the stack first, where a deeper call cannot displace it.
 
 use super::{Flow, Interrupt, Part, Vm};
-use crate::bytecode::{Builtin, Bytecode, CallSite, Function, FunctionCall, Id, Reg, Target};
+use crate::bytecode::{Builtin, Bytecode, CallSite, Function, FunctionCall, HostCall, Id, Reg, Target};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::limits::{MAX_CALL_DEPTH, MAX_DATA_DEPTH, MAX_NESTED_SORTS};
 use crate::value::{Data, Link, Value};
@@ -67,22 +67,17 @@ pub struct Calls<'a> {
     loans: Vec<Loan>,
     /// For each function, whether a call of it is in progress.
     is_active: Vec<bool>,
-    is_global: Vec<bool>,
     floor: Floor,
 }
 
 impl<'a> Calls<'a> {
     pub fn new(program: &'a Bytecode, max_depth: Option<usize>) -> Self {
-        let mut is_global = vec![false; program.register_count()];
-        for reg in program.globals.values() {
-            is_global[reg.index()] = true;
-        }
         let is_active = vec![false; program.functions.len()];
         let largest_frame = program.functions.iter().map(|function| function.frame.len()).max().unwrap_or(0);
         let max_depth = max_depth.unwrap_or(MAX_CALL_DEPTH).min(MAX_STACK_SLOTS / (largest_frame + 1));
         let (frames, staged, loans, floor) = Default::default();
         let plans = program.function_calls.map(|site| Plan::new(program, site.function, &site.args, site.live));
-        Self { frames, plans, max_depth, staged, loans, is_active, is_global, floor }
+        Self { frames, plans, max_depth, staged, loans, is_active, floor }
     }
 
     pub fn depth(&self) -> usize {
@@ -164,7 +159,7 @@ impl<'a> Vm<'a> {
                 Ok(Value::link(Link { slot: self.memory.push(base), key: Some(self.memory.push(key)) }))
             }
             Some(pinned) => Ok(Value::link(pinned)),
-            None if self.calls.is_global[slot as usize] => Ok(link_to(slot)),
+            None if self.program.is_global(slot as usize) => Ok(link_to(slot)),
             None => {
                 let value = self.memory.slot_mut(slot).take();
                 let lent = self.memory.push(value);
@@ -191,7 +186,7 @@ impl<'a> Vm<'a> {
     /// An array that stayed in a register of the function would be copied at its next change.
     #[cold]
     fn let_go_of_result(&mut self, src: Reg) {
-        if !self.calls.is_global[src.index()] {
+        if self.program.is_local(src) {
             self.set(src, Value::UNSET);
         }
     }
@@ -291,11 +286,9 @@ impl<'a> Vm<'a> {
         Ok(self.memory[dst].take())
     }
 
-    pub(super) fn call_host(&mut self, dst: Reg, function: u32, args: Id<Box<[Reg]>>) -> Result<()> {
-        let args =
-            self.program.lists[args].iter().map(|&arg| Data::from_value(&self.memory[arg])).collect::<Result<_>>()?;
-        let name = &self.options.host_functions[function as usize].0;
-        let result = self.settings.host_functions[function as usize](args);
+    pub(super) fn call_host(&mut self, dst: Reg, HostCall { function, name, args }: &HostCall) -> Result<()> {
+        let args = args.iter().map(|&arg| Data::from_value(&self.memory[arg])).collect::<Result<_>>()?;
+        let result = self.settings.host_functions[*function](args);
         let result = result.map_err(|cause| Error::new(ErrorKind::Host, format!("`{name}` failed: {cause}")))?;
         self.set(dst, result.to_value());
         Ok(())

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::scalars::{divide, power, remainder, truncate};
+use super::sed::Queued;
 use super::{Flow, Interrupt, Vm};
 use crate::bytecode::{Cursor, Instr, Reg, Target};
 use crate::error::{Error, Result};
@@ -94,9 +95,14 @@ impl Vm<'_> {
                 Printf { site } => self.printf(site)?,
                 Echo => self.echo()?,
                 NextRecord { to } => cursor.jump_if(self.next_record()?, to),
-                NextWanted { needles, echo, to } => cursor.jump_if(self.next_wanted(needles, echo)?, to),
+                NextWanted { filter, to } => cursor.jump_if(self.next_wanted(filter)?, to),
                 JumpLast { when, to } => cursor.jump_if(self.is_last_line()? == when, to),
-                Sed { command, to } => cursor.jump_if(!self.sed_command(command)?, to),
+                NextMatch { to } => cursor.jump_if(self.next_match()?, to),
+                ReadLine { to } => cursor.jump_if(!self.read_next_line()?, to),
+                AppendLine { to } => cursor.jump_if(!self.append_line()?, to),
+                DeleteFirstLine { to } => cursor.jump_if(!self.delete_first_line()?, to),
+                WriteLine => self.write_line()?,
+                Forecast { registers } => self.forecast(cursor.position(), registers)?,
 
                 Builtin { dst, site } => self.call_builtin(dst, &self.program.calls[site])?,
                 Call { dst, site } => cursor.jump(self.call(dst, site, cursor.position())?),
@@ -114,7 +120,20 @@ impl Vm<'_> {
                 // Naming them all spares the dispatch a test of its range.
                 RequireScalar { .. }
                 | Sync { .. }
-                | Truth { .. }
+                | Not { .. }
+                | FromEnd { .. }
+                | LinkToSymbol { .. }
+                | WriteFirstLine
+                | WriteLineTo { .. }
+                | WriteText { .. }
+                | WriteEscaped { .. }
+                | WriteFile { .. }
+                | QueueText { .. }
+                | QueueFile { .. }
+                | QueueLineOf { .. }
+                | WriteQueue
+                | RunCommand { .. }
+                | RunRecord
                 | Column { .. }
                 | SetFieldCount { .. }
                 | Modify { .. }
@@ -140,8 +159,7 @@ impl Vm<'_> {
                 | SetStatus { .. }
                 | Exit
                 | Fail { .. }
-                | Step
-                | Forecast { .. } => self.carry_out(instr)?,
+                | Step => self.carry_out(instr)?,
             }
         }
     }
@@ -153,7 +171,23 @@ impl Vm<'_> {
         match *instr {
             RequireScalar { src, name } => self.require_scalar(src, name)?,
             Sync { special } => self.sync(special)?,
-            Truth { dst, src } => self.set_number(dst, f64::from(self.memory[src].is_true())),
+            Not { dst, src } => self.set_number(dst, f64::from(!self.memory[src].is_true())),
+            FromEnd { dst, offset } => self.load_number_from_end(dst, offset)?,
+            LinkToSymbol { dst, array, key } => {
+                let link = self.link_to_symbol(array, key)?;
+                self.set(dst, link);
+            }
+            WriteFirstLine => self.write_command(None, true)?,
+            WriteLineTo { file, first_only } => self.write_command(Some(file), first_only)?,
+            WriteText { text } => self.write_text(self.string(text)?.bytes())?,
+            WriteEscaped { width } => self.write_escaped(width)?,
+            WriteFile { file } => self.copy_file(self.string(file)?.bytes())?,
+            QueueText { text } => self.sed_queue.push(Queued::Text(self.memory[text].clone())),
+            QueueFile { file } => self.sed_queue.push(Queued::File(self.memory[file].clone())),
+            QueueLineOf { file } => self.queue_line_of(self.string(file)?.bytes())?,
+            WriteQueue => self.write_queue()?,
+            RunCommand { command } => self.run_command(command)?,
+            RunRecord => self.run_record()?,
             Column { dst, name } => self.load_column_number(dst, name)?,
             SetFieldCount { src } => self.set_field_count(self.number(src)?)?,
             Modify { op, array, key, src } => self.modify_element(op, array, key, src)?,
@@ -168,7 +202,7 @@ impl Vm<'_> {
             OverMatches { src, regex } => self.loop_over_matches(src, regex)?,
             CurrentKey { dst } => self.load_current_key(dst),
             ReplaceMatch { src } => self.replace_match(src)?,
-            EditedText { dst, count } => self.load_edited_text(dst, count),
+            EditedText { count, text } => self.load_edited_text(text, count),
             CloseLoop => {
                 self.loops.pop();
             }
@@ -182,7 +216,7 @@ impl Vm<'_> {
                 let outcome = self.getline(input, name, (!into_record).then_some(line))?;
                 self.set_number(status, f64::from(outcome));
             }
-            CallHost { dst, function, args } => self.call_host(dst, function, args)?,
+            CallHost { dst, site } => self.call_host(dst, &self.program.host_calls[site])?,
             SetStatus { src } => self.status = self.number(src)? as i64 as i32,
             Exit => return Err(Interrupt::Exit),
             Fail { message, help } => {
@@ -190,7 +224,6 @@ impl Vm<'_> {
                 return Err(if help.is_empty() { error } else { error.with_help(help) }.into());
             }
             Step => self.step()?,
-            Forecast { next, registers } => self.forecast(next, registers)?,
             _ => unreachable!("the loop carries out the other instructions"),
         }
         Ok(())

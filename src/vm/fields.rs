@@ -69,6 +69,13 @@ impl Vm<'_> {
         Ok(())
     }
 
+    pub(super) fn load_number_from_end(&mut self, dst: Reg, offset: Reg) -> Result<()> {
+        let past_end = self.count_fields()? as f64 + 1.0;
+        let number = past_end + self.number(offset)?;
+        self.set_number(dst, if number < 1.0 { past_end } else { number });
+        Ok(())
+    }
+
     #[inline(never)]
     fn count_fields(&mut self) -> Result<usize> {
         self.record.field_count()

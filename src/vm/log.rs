@@ -3,9 +3,9 @@
 //! The worker does the costly part, the lookup: its copy of a total holds the number of a cell instead of a value.
 
 use super::Vm;
+use crate::bytecode::ArithOp;
 use crate::bytecode::{Reg, Update};
 use crate::error::{Error, Result};
-use crate::syntax::ast::ArithOp;
 use crate::value::{Key, Origin, Portable, Value};
 
 /// A chunk that makes more updates than this is left to the main thread, which needs no log.

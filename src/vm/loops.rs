@@ -124,12 +124,17 @@ impl Vm<'_> {
                 *count += 1;
                 Value::string(&word)
             }),
-            Some(Loop::Matches(matches)) => matches.advance(&mut self.regexes.last)?.then_some(Value::UNSET),
-            Some(Loop::SavedGroups(_)) | None => None,
+            Some(Loop::Matches(_) | Loop::SavedGroups(_)) | None => None,
         };
         let Some(value) = value else { return Ok(false) };
         self.set(dst, value);
         Ok(true)
+    }
+
+    #[inline(never)]
+    pub(super) fn next_match(&mut self) -> Result<bool> {
+        let Some(Loop::Matches(matches)) = self.loops.last_mut() else { return Ok(false) };
+        matches.advance(&mut self.regexes.last)
     }
 
     pub(super) fn load_current_key(&mut self, dst: Reg) {

@@ -1,8 +1,8 @@
 //! Tells which scratch variables a share of the input has assigned.
 
 use super::Vm;
+use crate::analysis::Division;
 use crate::bytecode::Reg;
-use crate::compile::Division;
 use crate::value::{Array, Value};
 
 /// A scratch variable is assigned before it is read, so it can hold a mark that shows whether it has been.

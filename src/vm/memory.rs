@@ -70,11 +70,8 @@ impl Memory {
             stack: Vec::new(),
             nothing: Array::list(Vec::new()),
         };
-        for (reg, constant) in &program.constants {
-            memory[*reg] = constant.to_value();
-        }
-        for &reg in &program.counters {
-            memory[reg] = Value::count(0);
+        for (reg, value) in program.first_values() {
+            memory[reg] = value.to_value();
         }
         memory
     }

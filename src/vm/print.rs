@@ -4,11 +4,11 @@ use super::Vm;
 use super::builtins::json;
 use super::memo::Memo;
 use super::memory::Memory;
+use crate::bytecode::RedirectKind;
 use crate::bytecode::{Bytecode, Id, PrintSite, Reg, Special};
 use crate::error::{Error, Result};
 use crate::io::outputs::StreamId;
 use crate::io::record::Joiner;
-use crate::syntax::ast::RedirectKind;
 use crate::text::printf::{Arguments, Format};
 use crate::text::{Charset, NumberFormat};
 use crate::value::{Conversions, Value};
@@ -175,9 +175,6 @@ impl Vm<'_> {
     /// Writes the record and the terminator that it was read with.
     #[inline(never)]
     pub(super) fn echo(&mut self) -> Result<()> {
-        if self.is_sed() {
-            return self.write_pattern_space(StreamId::MAIN);
-        }
         let out = self.outputs.get(StreamId::MAIN).buffer();
         if self.settings.output_format.is_some() {
             self.record.push_fields(out)?

@@ -9,10 +9,10 @@ use super::arrays::list_in;
 use super::log::{ADDS_NUMBER, Log, TAKES_UPDATE, Total, changed_shape};
 use super::memory::array_in;
 use super::scalars::operate;
+use crate::bytecode::CompareOp;
 use crate::bytecode::{Guard, Reg, Update};
 use crate::error::Result;
 use crate::options::Mode;
-use crate::syntax::ast::CompareOp;
 use crate::value::{Data, Key, Link, Portable, Value};
 
 /// Where a cell is in the main thread's variables.

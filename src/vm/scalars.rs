@@ -3,10 +3,10 @@
 use std::cmp::Ordering;
 
 use super::Vm;
+use crate::bytecode::ArithOp;
 use crate::bytecode::{Id, Reg};
 use crate::error::{Error, Result};
 use crate::options::Mode;
-use crate::syntax::ast::ArithOp;
 use crate::value::{Origin, Value, as_integer};
 
 #[cold]

@@ -5,10 +5,10 @@ use std::io::{self, Read};
 use super::files::Opened;
 use super::input::Line;
 use super::{Flow, Vm, cannot_read};
-use crate::bytecode::{Id, Input, Reg, SedCommand, Special};
+use crate::bytecode::RedirectKind;
+use crate::bytecode::{Input, Reg, Special};
 use crate::error::Result;
 use crate::io::outputs::StreamId;
-use crate::syntax::ast::RedirectKind;
 use crate::text::listing;
 use crate::value::{Origin, Value};
 
@@ -32,44 +32,41 @@ impl Vm<'_> {
         Ok(())
     }
 
-    /// Says false if the command found no line to work on.
+    /// Says whether there was a line.
     #[inline(never)]
-    pub(super) fn sed_command(&mut self, command: Id<SedCommand>) -> Flow<bool> {
-        match self.program.sed_commands[command] {
-            SedCommand::ReadLine => {
-                if !self.next_record()? {
-                    let Some(line) = self.read_line_of_any_file()? else { return Ok(false) };
-                    self.record.set_text(line);
-                }
-            }
-            SedCommand::AppendLine => return self.append_line(),
-            SedCommand::DeleteFirstLine => return Ok(self.delete_first_line()?),
-            SedCommand::Write { file, first_line_only } => self.write_command(file, first_line_only)?,
-            SedCommand::WriteText(text) => self.write_text(self.string(text)?.bytes())?,
-            SedCommand::List(width) => {
-                let (line_end, mut listed) = (self.line_end(), Vec::new());
-                listing::push_listed(self.record.bytes()?, width, line_end, &mut listed);
-                self.write_text(&listed)?;
-            }
-            SedCommand::QueueText(text) => self.sed_queue.push(Queued::Text(self.memory[text].clone())),
-            SedCommand::QueueFile(name) => self.sed_queue.push(Queued::File(self.memory[name].clone())),
-            SedCommand::WriteFile(name) => self.copy_file(self.string(name)?.bytes())?,
-            SedCommand::QueueLineOf(name) => self.queue_line_of(self.string(name)?.bytes())?,
-            SedCommand::WriteQueue => self.write_queue()?,
-            SedCommand::RunCommand(command) => {
-                let output = self.capture(self.string(command)?.bytes())?;
-                self.write_text(&output)?;
-            }
-            SedCommand::RunPatternSpace => {
-                let command = self.record.text()?;
-                let output = self.capture(command.bytes())?;
-                self.record.set_bytes(output.strip_suffix(&[self.line_end()]).unwrap_or(&output));
-            }
+    pub(super) fn read_next_line(&mut self) -> Flow<bool> {
+        if !self.next_record()? {
+            let Some(line) = self.read_line_of_any_file()? else { return Ok(false) };
+            self.record.set_text(line);
         }
         Ok(true)
     }
 
-    fn append_line(&mut self) -> Flow<bool> {
+    #[inline(never)]
+    pub(super) fn write_line(&mut self) -> Result<()> {
+        self.write_pattern_space(StreamId::MAIN)
+    }
+
+    pub(super) fn write_escaped(&mut self, width: usize) -> Result<()> {
+        let (line_end, mut listed) = (self.line_end(), Vec::new());
+        listing::push_listed(self.record.bytes()?, width, line_end, &mut listed);
+        self.write_text(&listed)
+    }
+
+    pub(super) fn run_command(&mut self, command: Reg) -> Result<()> {
+        let output = self.capture(self.string(command)?.bytes())?;
+        self.write_text(&output)
+    }
+
+    pub(super) fn run_record(&mut self) -> Result<()> {
+        let command = self.record.text()?;
+        let output = self.capture(command.bytes())?;
+        self.record.set_bytes(output.strip_suffix(&[self.line_end()]).unwrap_or(&output));
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn append_line(&mut self) -> Flow<bool> {
         let line_end = self.line_end();
         // Where the pattern space is still the text just before the next line, it only has to reach further.
         if self.record.ends_before(self.input.reader.text(), self.input.reader.position())
@@ -88,13 +85,14 @@ impl Vm<'_> {
         Ok(true)
     }
 
-    fn delete_first_line(&mut self) -> Result<bool> {
+    #[inline(never)]
+    pub(super) fn delete_first_line(&mut self) -> Result<bool> {
         let Some(end) = memchr::memchr(self.line_end(), self.record.bytes()?) else { return Ok(false) };
         self.record.drop_prefix(end + 1);
         Ok(true)
     }
 
-    fn write_command(&mut self, file: Option<Reg>, first_line_only: bool) -> Result<()> {
+    pub(super) fn write_command(&mut self, file: Option<Reg>, first_line_only: bool) -> Result<()> {
         let stream = file.map_or(Ok(StreamId::MAIN), |name| self.redirected_stream(RedirectKind::File, name))?;
         if stream != StreamId::STDOUT {
             return self.write_lines(stream, first_line_only);
@@ -121,7 +119,7 @@ impl Vm<'_> {
 
     /// A line that was read without a newline gets one only if something follows it.
     #[inline(always)]
-    pub(super) fn write_pattern_space(&mut self, stream: StreamId) -> Result<()> {
+    fn write_pattern_space(&mut self, stream: StreamId) -> Result<()> {
         let (line_end, lacks_newline) =
             (self.line_end(), self.special(Special::Rt).is_identical(&Value::text(b"", Origin::Program)));
         let output = self.outputs.get(stream);
@@ -135,7 +133,7 @@ impl Vm<'_> {
         self.outputs.commit(stream)
     }
 
-    fn queue_line_of(&mut self, name: &[u8]) -> Flow {
+    pub(super) fn queue_line_of(&mut self, name: &[u8]) -> Flow {
         let line = if name == b"/dev/stdin" { self.line_of_stdin()? } else { self.read_from(Input::File, name)? };
         match line {
             Ok(Some(line)) => {
@@ -169,7 +167,7 @@ impl Vm<'_> {
         line.map(Ok)
     }
 
-    fn write_queue(&mut self) -> Result<()> {
+    pub(super) fn write_queue(&mut self) -> Result<()> {
         if self.sed_queue.is_empty() {
             return Ok(());
         }
@@ -184,7 +182,7 @@ impl Vm<'_> {
         Ok(())
     }
 
-    fn copy_file(&mut self, name: &[u8]) -> Result<()> {
+    pub(super) fn copy_file(&mut self, name: &[u8]) -> Result<()> {
         self.write_text(b"")?;
         if let Some(stream) = self.outputs.find(name) {
             self.outputs.flush(stream)?;

@@ -2,8 +2,8 @@
 
 use super::log::Total;
 use super::{Changes, Merger, Part, Vm};
+use crate::analysis::{self, Division};
 use crate::bytecode::{Special, Update};
-use crate::compile::{self, Division};
 use crate::error::Result;
 use crate::io::reader::Reader;
 use crate::io::separator::Separator;
@@ -36,7 +36,7 @@ impl<'a> Vm<'a> {
     /// Whether the variables, as they are now, let the division hold.
     fn suits(&self, division: &Division) -> bool {
         let value_of = |name| self.global(name).map_or(Value::UNSET, |reg| self.memory[reg].clone());
-        let has_odd_array = |name, total: &compile::Total| {
+        let has_odd_array = |name, total: &analysis::Total| {
             let compares = total.updates.iter().any(is_comparison);
             // The log creates every element that it names, but a list does not grow when it is only read.
             let is_odd = |array: &Array, keys_left| if keys_left > 0 { array.is_list() } else { compares };

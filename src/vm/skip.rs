@@ -1,11 +1,11 @@
 //! Passes over runs of lines on which the rules would do nothing but print, by searching the whole block.
 
 use super::{Flow, Vm};
-use crate::bytecode::{Echo, Id, Special};
+use crate::bytecode::{Echo, Filter, Id, Special};
 use crate::error::Result;
 use crate::io::outputs::StreamId;
 use crate::io::separator::Separator;
-use crate::pattern::{LineFilter, Needle};
+use crate::pattern::LineFilter;
 
 /// Searches over which the gain is judged.
 const TRIAL_SEARCHES: u32 = 32;
@@ -41,10 +41,10 @@ impl Skips {
 
 impl Vm<'_> {
     #[inline(always)]
-    pub(super) fn next_wanted(&mut self, needles: Id<Vec<Needle>>, echo: Echo) -> Flow<bool> {
+    pub(super) fn next_wanted(&mut self, filter: Id<Filter>) -> Flow<bool> {
         match self.skips.resting.checked_sub(1) {
             Some(resting) => self.skips.resting = resting,
-            None => self.skip_lines(needles, echo)?,
+            None => self.skip_lines(filter)?,
         }
         self.next_record()
     }
@@ -62,12 +62,14 @@ impl Vm<'_> {
     }
 
     #[inline(never)]
-    fn skip_lines(&mut self, needles: Id<Vec<Needle>>, echo: Echo) -> Result<()> {
+    fn skip_lines(&mut self, filter: Id<Filter>) -> Result<()> {
         if self.input.awaits_first_record || self.input.reader.pending().is_empty() {
             return Ok(());
         }
-        let line_end = self.skippable_line_end(echo);
-        let (needles, pending) = (&self.program.filters[needles], self.input.reader.pending());
+        let &Filter { ref needles, echo, ref scalars } = &self.program.filters[filter];
+        let line_end =
+            self.skippable_line_end(echo).filter(|_| !scalars.iter().any(|&reg| self.memory[reg].is_array()));
+        let pending = self.input.reader.pending();
         let filter = self.skips.filter.get_or_insert_with(|| LineFilter::new(needles));
         let (mut hit, line_end) = match (filter, line_end) {
             (_, Some(line_end)) if needles.is_empty() => (None, line_end),

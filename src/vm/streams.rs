@@ -3,12 +3,12 @@
 //! As in gawk, one name may be open in several ways at once, such as for reading and for writing.
 
 use super::Vm;
+use crate::bytecode::RedirectKind;
 use crate::bytecode::Special;
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::io::outputs::{OpenMode, StreamId, StreamKind};
 use crate::io::process::Shell;
 use crate::options::Standard;
-use crate::syntax::ast::RedirectKind;
 use crate::value::Value;
 
 /// The directions of a coprocess that `close` can name.

@@ -3,8 +3,8 @@
 use super::log::{Log, Logger};
 use super::marks::Marks;
 use super::{Context, Flow, Part, Vm};
+use crate::analysis::Division;
 use crate::bytecode::{Reg, Special};
-use crate::compile::Division;
 use crate::error::Result;
 use crate::io::in_place::InPlaceEdit;
 use crate::io::outputs::StreamId;
@@ -33,14 +33,17 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Worker<'a> {
-    pub fn new(mut vm: Vm<'a>, context: &Context, division: &'a Division) -> Result<Self> {
+    pub fn new(mut vm: Vm<'a>, context: &Context, division: &'a Division, watches_all: bool) -> Result<Self> {
         context.variables.iter().try_for_each(|(name, data)| vm.assign(name, data.to_value()))?;
         vm.input.columns = context.columns.to_value();
         vm.log = Some(Logger::new(vm.totals(division)));
         vm.part = Part::Records;
         vm.outputs.get(StreamId::MAIN).hold_up_to(MAX_OUTPUT_BYTES);
-        let watched =
-            division.shared.iter().filter(|(_, may_grow)| !**may_grow).filter_map(|(name, _)| vm.global(name));
+        let watched = division
+            .shared
+            .iter()
+            .filter(|(_, may_grow)| watches_all || !**may_grow)
+            .filter_map(|(name, _)| vm.global(name));
         let watched = watched.map(|reg| (reg, vm.memory[reg].clone())).collect();
         Ok(Self { marks: vm.marks(division), vm, division, watched })
     }

@@ -125,8 +125,16 @@ fn check_outcome(case: &Value, outcome: &Outcome) -> Result<(), String> {
         return Err(format!("status {status:?}, expected {allowed:?}\n  stderr   {:.400}", stderr.trim_end()));
     }
     compare(stdout, text(&case["stdout"]).as_bytes())?;
+    if case.get("stderr").is_none() && stderr.lines().any(is_warning_about_script) {
+        return Err(format!("a correct program got a warning: {stderr:.400}"));
+    }
     let mut words = case.get("stderr").map_or(&[][..], list).iter().map(text);
     words
         .find(|word| !stderr.contains(word))
         .map_or(Ok(()), |word| Err(format!("stderr lacks {word:?}: {stderr:.400}")))
+}
+
+/// Only a warning about the script's text has a column before it.
+fn is_warning_about_script(line: &str) -> bool {
+    line.split_once(": warning: ").is_some_and(|(place, _)| place.ends_with(|last: char| last.is_ascii_digit()))
 }

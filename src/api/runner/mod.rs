@@ -3,7 +3,6 @@
 mod files;
 mod safety;
 mod scaling;
-mod silent_edit;
 mod streams;
 
 use std::num::NonZeroUsize;
@@ -17,7 +16,7 @@ use self::scaling::Job;
 use super::capture::Capture;
 use super::nesting::shallow;
 use super::{Feeder, Outcome, Program};
-use crate::compile::Variant;
+use crate::analysis;
 use crate::error::{Error, Result};
 use crate::io::source::{DescriptorNames, Reading, Stdin};
 use crate::options::{Mode, Standard};
@@ -113,14 +112,14 @@ impl<'a> Runner<'a> {
     /// Runs the script to its end. To keep what a script printed before it failed, give it an [`output`](Self::output).
     pub fn run(self) -> Result<Outcome> {
         let (program, capture) = (self.program, self.capture.clone());
-        let (status, mut vm) = self.run_to_end()?;
+        let (status, mut vm) = self.run_to_end(true)?;
         Outcome::new(program, &mut vm, status, capture.take())
     }
 
     /// Runs the script to its end and gives only its status. To save time its arrays are never freed, so this suits a
     /// process that is about to exit.
     pub fn run_and_leak(self) -> Result<i32> {
-        let (status, mut vm) = self.run_to_end()?;
+        let (status, mut vm) = self.run_to_end(false)?;
         vm.forget_variables();
         Ok(status)
     }
@@ -153,13 +152,15 @@ impl<'a> Runner<'a> {
             Standard::Traditional => DescriptorNames::Stdin,
             Standard::Posix => DescriptorNames::None,
         };
-        if let Some(edit) = settings.in_place.as_ref().filter(|_| program.options.mode == Mode::Dunlin) {
-            silent_edit::refuse(program.bytecode(Variant::Plain)?, edit.takes_standard_output)?;
+        if let Some(edit) = settings.in_place.as_ref().filter(|_| program.options.mode == Mode::Dunlin)
+            && analysis::edits_silently(program.bytecode(false)?, edit.takes_standard_output)
+        {
+            let error = Error::runtime("the program edits but prints nothing to the files, so `-i` would empty them");
+            return Err(error.with_help("add `-p`, which prints each record after the program has run on it"));
         }
         settings.reading.most_memory = settings.limits.memory;
         settings.data = program.data().map(Arc::from);
-        let variant = if settings.limits.need_meter() { Variant::Metered } else { Variant::Plain };
-        Vm::new(program.bytecode(variant)?, &program.options, settings, streams)
+        Vm::new(program.bytecode(settings.limits.need_meter())?, &program.options, settings, streams)
     }
 }
 

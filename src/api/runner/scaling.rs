@@ -3,10 +3,10 @@
 use std::num::NonZeroUsize;
 
 use super::Runner;
-use crate::compile::{Plan, Variant};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::parallel::{self, Crew, Totals};
+use crate::passes::Plan;
 use crate::vm::Vm;
 
 /// The most that one read of a file brings in.
@@ -58,12 +58,13 @@ impl Runner<'_> {
 }
 
 impl<'a> Runner<'a> {
-    pub(super) fn run_to_end(mut self) -> Result<(i32, Vm<'a>)> {
+    /// `shows_variables` says that the host can read them afterwards.
+    pub(super) fn run_to_end(mut self, shows_variables: bool) -> Result<(i32, Vm<'a>)> {
         let (program, job, most_threads, chunk_bytes) = (self.program, self.job, self.threads, self.chunk_bytes);
         let locate = |error: Error| error.locate(&program.sources);
         let texts = program.sources.files.iter().map(|source| &source.text[..]);
         let totals =
-            (job != Job::Whole).then(|| Totals::new(program.thorough_plan(), texts)).transpose().map_err(locate)?;
+            (job != Job::Whole).then(|| Totals::new(program.thorough_plan()?, texts)).transpose().map_err(locate)?;
         let may_use_threads = most_threads != Some(NonZeroUsize::MIN)
             && !self.settings.limits.need_meter()
             && !self.settings.is_unbuffered;
@@ -75,15 +76,16 @@ impl<'a> Runner<'a> {
             if !may_use_threads || !limits::system::leave_room_for_threads() {
                 return None;
             }
-            let Plan::Parallel(division) = program.plan()? else { return None };
+            let Plan::Parallel(division, for_workers) = program.plan()? else { return None };
             let cores = || std::thread::available_parallelism().ok();
             let threads = most_threads.or_else(cores).map(NonZeroUsize::get).filter(|&threads| threads > 1)?;
             Some(Crew {
                 division,
-                program: program.bytecode(Variant::Worker(division)).ok()?,
+                program: for_workers,
                 options: &program.options,
                 threads,
                 chunk_bytes,
+                shows_variables,
             })
         };
         let result = match (&totals, job) {

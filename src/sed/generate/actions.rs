@@ -1,7 +1,7 @@
-//! What each command does once it applies. Most are awk's instructions, and the rest are [`SedCommand`]s.
+//! What each command does once it applies.
 
 use super::{Generator, LINE};
-use crate::bytecode::{EditSite, Instr, Reg, Replacement, SedCommand, Special, Target};
+use crate::bytecode::{EditSite, Instr, Reg, Replacement, Special, Target};
 use crate::sed::script::{Action, Condition, Moment, Substitution};
 
 const DEFAULT_LINE_WRAP: usize = 70;
@@ -22,12 +22,12 @@ impl Generator<'_> {
                 let table = self.asm.program.translations.add((**table).clone());
                 self.emit(Instr::TranslateRecord { count: self.temps[0], table });
             }
-            Action::Append(text) => self.with_text(SedCommand::QueueText, text),
-            Action::Insert(text) => self.with_text(SedCommand::WriteText, &self.as_line(text)),
+            Action::Append(text) => self.with_text(|text| Instr::QueueText { text }, text),
+            Action::Insert(text) => self.with_text(|text| Instr::WriteText { text }, &self.as_line(text)),
             Action::Change(text) => self.change(text, is_range_open),
             Action::Delete => self.jump(self.deleted),
             Action::DeleteFirstLine => {
-                self.sed(SedCommand::DeleteFirstLine);
+                self.emit(Instr::DeleteFirstLine { to: self.deleted });
                 self.branch(Condition::Always, 0, position);
             }
             Action::Write { file, first_line_only } => self.write(file.as_deref(), *first_line_only),
@@ -43,18 +43,18 @@ impl Generator<'_> {
             Action::FileName => self.write_line_of(Special::Filename.reg()),
             Action::List(width) => {
                 let width = width.map(|width| width as usize).or(self.options.line_wrap);
-                self.sed(SedCommand::List(width.unwrap_or(DEFAULT_LINE_WRAP)));
+                self.emit(Instr::WriteEscaped { width: width.unwrap_or(DEFAULT_LINE_WRAP) });
             }
             Action::Quit { status, prints } => self.quit(*status, *prints),
-            Action::ReadFile(name) => self.with_text(SedCommand::QueueFile, as_path(name)),
-            Action::PrependFile(name) => self.with_text(SedCommand::WriteFile, as_path(name)),
-            Action::ReadLine(name) => self.with_text(SedCommand::QueueLineOf, as_path(name)),
+            Action::ReadFile(name) => self.with_text(|file| Instr::QueueFile { file }, as_path(name)),
+            Action::PrependFile(name) => self.with_text(|file| Instr::WriteFile { file }, as_path(name)),
+            Action::ReadLine(name) => self.with_text(|file| Instr::QueueLineOf { file }, as_path(name)),
             Action::Run(command) if command.is_empty() => {
-                self.sed(SedCommand::RunPatternSpace);
+                self.emit(Instr::RunRecord);
                 // Unlike the flag of `s`, the command gives a last line the newline that it lacked.
                 self.copy(TERMINATOR, self.line_end);
             }
-            Action::Run(command) => self.with_text(SedCommand::RunCommand, command),
+            Action::Run(command) => self.with_text(|command| Instr::RunCommand { command }, command),
         }
     }
 
@@ -63,7 +63,7 @@ impl Generator<'_> {
         if let Some(src) = is_range_open {
             self.emit(Instr::JumpTrue { src, when: true, to: self.deleted });
         }
-        self.with_text(SedCommand::WriteText, &self.as_line(text));
+        self.with_text(|text| Instr::WriteText { text }, &self.as_line(text));
         self.jump(self.deleted);
     }
 
@@ -75,9 +75,9 @@ impl Generator<'_> {
         }
     }
 
-    fn with_text(&mut self, command: fn(Reg) -> SedCommand, text: &[u8]) {
+    fn with_text(&mut self, instr: fn(Reg) -> Instr, text: &[u8]) {
         let text = self.asm.string(text);
-        self.sed(command(text));
+        self.emit(instr(text));
     }
 
     fn concat(&mut self, dst: Reg, parts: &[Reg]) {
@@ -87,20 +87,21 @@ impl Generator<'_> {
 
     fn write_line_of(&mut self, value: Reg) {
         self.concat(self.temps[0], &[value, self.line_end]);
-        self.sed(SedCommand::WriteText(self.temps[0]));
+        self.emit(Instr::WriteText { text: self.temps[0] });
     }
 
     fn write(&mut self, file: Option<&[u8]>, first_line_only: bool) {
         let file = file.map(as_path);
         self.asm.program.created_files.extend(file.map(<[u8]>::to_vec));
-        let file = file.map(|name| self.asm.string(name));
-        self.sed(SedCommand::Write { file, first_line_only });
+        let instr = match file {
+            Some(name) => Instr::WriteLineTo { file: self.asm.string(name), first_only: first_line_only },
+            None if first_line_only => Instr::WriteFirstLine,
+            None => Instr::WriteLine,
+        };
+        self.emit(instr);
     }
 
     fn branch(&mut self, condition: Condition, to: usize, position: usize) {
-        if let Some(instr) = self.variant.check_in().filter(|_| to <= position) {
-            self.emit(instr);
-        }
         let to = self.positions[to];
         let Some(src) = self.replaced.filter(|_| condition != Condition::Always) else { return self.jump(to) };
         let not_replaced = if condition == Condition::Replaced { self.positions[position + 1] } else { to };
@@ -130,7 +131,7 @@ impl Generator<'_> {
             self.write(None, false);
         }
         if *runs {
-            self.sed(SedCommand::RunPatternSpace);
+            self.emit(Instr::RunRecord);
         }
         if *prints == Some(Moment::AfterRunning) {
             self.write(None, false);
@@ -149,7 +150,8 @@ impl Generator<'_> {
         let prints_last = appends && !self.is_posixly_correct;
         self.emit(Instr::JumpLast { when: true, to: if prints_last { self.end_of_script() } else { self.deleted } });
         self.write_queue();
-        self.sed(if appends { SedCommand::AppendLine } else { SedCommand::ReadLine });
+        let to = self.deleted;
+        self.emit(if appends { Instr::AppendLine { to } } else { Instr::ReadLine { to } });
         self.forget_replaced();
     }
 
@@ -189,7 +191,7 @@ impl Generator<'_> {
         if prints {
             self.print_unless_quiet();
             // As in GNU sed, this gives a last line the newline that it lacked.
-            self.with_text(SedCommand::WriteText, b"");
+            self.with_text(|text| Instr::WriteText { text }, b"");
             self.write_queue();
         }
         let src = self.asm.number((status % 256) as f64);

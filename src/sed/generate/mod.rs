@@ -7,19 +7,18 @@ mod selectors;
 #[cfg(test)]
 mod tests;
 
-use super::analysis::Skippable;
 use super::script::{Action, Command, Condition, Regex, Script};
-use crate::bytecode::{Assembler, Bytecode, Id, Instr, Reg, RegexSite, RegexSource, SedCommand, Special, Target};
-use crate::compile::Variant;
+use crate::bytecode::{Assembler, Bytecode, Id, Instr, Reg, RegexSite, RegexSource, Special, Target};
+use crate::error::Result;
 use crate::options::CompileOptions;
 use crate::source::Span;
 
 const LINE: Reg = Special::Nr.reg();
+const HOLD_SPACE: &str = "the hold space";
 
 struct Generator<'a> {
     asm: Assembler,
     options: &'a CompileOptions,
-    variant: Variant<'a>,
     prints: bool,
     is_posixly_correct: bool,
     /// Some command leaves text for the end of the cycle.
@@ -39,40 +38,36 @@ struct Generator<'a> {
     positions: Vec<Target>,
     /// The end of a cycle that does not print.
     deleted: Target,
-    /// The state of each range, and its value at the start of a file.
+    /// The hold space and the state of each range, with their values at the start of a file.
     states: Vec<(Reg, Reg)>,
-    /// Pairs of registers. While a first is less than its second, a range may take any line, so none is skipped.
-    range_guards: Vec<(Reg, Reg)>,
 }
 
-pub fn compile(script: &Script, options: &CompileOptions, variant: Variant) -> Bytecode {
+pub fn compile(script: &Script, options: &CompileOptions) -> Result<Bytecode> {
     let mut asm = Assembler::default();
-    asm.program.is_metered = matches!(variant, Variant::Metered);
+    let hold = asm.state(HOLD_SPACE, true);
     let any = |test: fn(&Action) -> bool| script.commands.iter().any(|command| test(&command.action));
     let tests_replaced =
         any(|action| matches!(action, Action::Branch { condition, .. } if *condition != Condition::Always));
     let mut generator = Generator {
         options,
-        variant,
         prints: options.auto_print && !script.is_quiet,
         is_posixly_correct: script.is_posixly_correct,
         has_queue: any(|action| matches!(action, Action::Append(_) | Action::ReadFile(_) | Action::ReadLine(_))),
         remembers_regexes: script.commands.iter().any(Command::has_empty_regex),
-        replaced: tests_replaced.then(|| asm.register()),
-        hold: asm.register(),
-        hold_terminator: asm.register(),
-        temps: [asm.register(), asm.register()],
+        replaced: tests_replaced.then(|| asm.local()),
+        hold,
+        hold_terminator: asm.state(HOLD_SPACE, true),
+        temps: [asm.local(), asm.local()],
         zero: asm.number(0.0),
         one: asm.number(1.0),
         line_end: asm.string(if options.nul_records { b"\0" } else { b"\n" }),
         positions: (0..=script.commands.len()).map(|_| asm.label()).collect(),
         deleted: asm.label(),
-        states: Vec::new(),
-        range_guards: Vec::new(),
+        states: vec![(hold, asm.string(b""))],
         asm,
     };
     generator.cycle(script);
-    generator.reset();
+    generator.resets();
     generator.asm.program.needs_terminator = true;
     generator.asm.finish()
 }
@@ -94,16 +89,8 @@ impl Generator<'_> {
         self.positions[self.positions.len() - 1]
     }
 
-    fn sed(&mut self, command: SedCommand) {
-        let (command, to) = (self.asm.program.sed_commands.add(command), self.deleted);
-        self.emit(Instr::Sed { command, to });
-    }
-
     fn cycle(&mut self, script: &Script) {
         let top = self.asm.here();
-        if self.variant.is_metered() {
-            self.emit(Instr::Step);
-        }
         self.forget_replaced();
         for (position, command) in script.commands.iter().enumerate() {
             self.asm.bind(self.positions[position]);
@@ -116,28 +103,20 @@ impl Generator<'_> {
         self.print_unless_quiet();
         self.asm.bind(self.deleted);
         self.write_queue();
-        self.next_cycle(script, top);
-    }
-
-    /// Goes to `top` with the next line. Lines are skipped only outside ranges and past all the numbered ones.
-    fn next_cycle(&mut self, script: &Script, top: Target) {
-        self.asm.program.entries.records = Some(self.asm.here());
-        let skip = if self.variant.is_metered() { None } else { Skippable::find(script, self.prints) };
-        let mut guards = std::mem::take(&mut self.range_guards);
-        if let Some(Skippable { last_numbered_line: line @ 1.., .. }) = skip {
-            guards.push((LINE, self.asm.number(line as f64)));
-        }
-        self.asm.next_record(top, skip.map(|skip| (skip.needles, skip.echo)), &guards);
+        self.asm.end_rules(top);
     }
 
     /// The start of the input, and of each file where they are separate.
-    fn reset(&mut self) {
+    fn resets(&mut self) {
         self.asm.program.entries.begin = Some(self.asm.here());
         self.copy(self.hold_terminator, self.line_end);
+        self.reset();
         self.asm.program.entries.begin_file = Some(self.asm.here());
-        let empty = self.asm.string(b"");
-        self.copy(self.hold, empty);
-        for (state, initial) in std::mem::take(&mut self.states) {
+        self.reset();
+    }
+
+    fn reset(&mut self) {
+        for (state, initial) in self.states.clone() {
             self.copy(state, initial);
         }
         self.emit(Instr::Halt);
@@ -151,13 +130,13 @@ impl Generator<'_> {
 
     fn print_unless_quiet(&mut self) {
         if self.prints {
-            self.emit(Instr::Echo);
+            self.emit(Instr::WriteLine);
         }
     }
 
     fn write_queue(&mut self) {
         if self.has_queue {
-            self.sed(SedCommand::WriteQueue);
+            self.emit(Instr::WriteQueue);
         }
     }
 

@@ -4,6 +4,8 @@ use super::{Generator, LINE};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::sed::script::{Action, Address, Command, RangeEnd, Selector};
 
+const RANGE: &str = "a range of lines";
+
 impl Generator<'_> {
     /// Jumps past the command unless it applies. For a range, gives the register that says whether it goes on.
     pub(super) fn select(&mut self, command: &Command, position: usize) -> Option<Reg> {
@@ -45,16 +47,15 @@ impl Generator<'_> {
     }
 
     /// A register that is set to `initial` at the start of the input, or of each separate file.
-    fn state(&mut self, initial: Reg) -> Reg {
-        let state = self.asm.register();
+    fn state(&mut self, initial: Reg, is_usually_true: bool) -> Reg {
+        let state = self.asm.state(RANGE, is_usually_true);
         self.states.push((state, initial));
         state
     }
 
     /// Jumps to `inside` or `outside`, and gives the register that says whether the range goes on after this line.
     fn range(&mut self, start: &Address, end: &RangeEnd, inside: Target, outside: Target) -> Reg {
-        let is_open = self.state(if matches!(start, Address::Line(0)) { self.one } else { self.zero });
-        self.range_guards.push((self.zero, is_open));
+        let is_open = self.state(if matches!(start, Address::Line(0)) { self.one } else { self.zero }, false);
         let [test_end, close] = [(); 2].map(|()| self.asm.label());
         self.emit(Instr::JumpTrue { src: is_open, when: true, to: test_end });
         self.test_start(start, outside);
@@ -96,8 +97,7 @@ impl Generator<'_> {
             Address::Line(0) => self.jump(outside),
             // If `n`, `N` or a branch has passed over the line, the range starts at the next one, but only once.
             Address::Line(number) => {
-                let (has_started, number) = (self.state(self.zero), self.asm.number(number as f64));
-                self.range_guards.push((has_started, self.one));
+                let (has_started, number) = (self.state(self.zero, true), self.asm.number(number as f64));
                 self.emit(Instr::JumpTrue { src: has_started, when: true, to: outside });
                 self.emit(Instr::JumpLess { a: LINE, b: number, when: true, to: outside });
                 self.copy(has_started, self.one);
@@ -111,7 +111,7 @@ impl Generator<'_> {
         let (RangeEnd::After(count) | RangeEnd::AtMultipleOf(count) | RangeEnd::At(Address::Line(count))) = *end else {
             return None;
         };
-        let (count, dst, excess) = (self.asm.number(count as f64), self.asm.register(), self.temps[0]);
+        let (count, dst, excess) = (self.asm.number(count as f64), self.asm.state(RANGE, true), self.temps[0]);
         if matches!(end, RangeEnd::At(_)) {
             return Some(count);
         }

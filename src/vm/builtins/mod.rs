@@ -114,7 +114,6 @@ impl Vm<'_> {
             IsTrue => Ok(Value::count(self.conversions.is_true(&self.memory[args[0]]).into())),
             SymbolGet | SymbolGetAny => self.get_symbol(args[0], args[1], builtin == SymbolGetAny),
             SymbolSet => self.set_symbol(args[0], args[1], args[2]).map(|()| Value::UNSET),
-            SymbolLink => self.link_to_symbol(args[0], args[1]),
             SymbolsRefresh => self.refresh_symbols(args[0]).map(|()| Value::UNSET),
             SymbolsProtect => self.protect_symbols(args[0]).map(|()| Value::UNSET),
             _ if builtin.is_loaded() => self.call_extension(builtin, args),

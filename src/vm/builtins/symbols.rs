@@ -113,7 +113,7 @@ impl Vm<'_> {
         Ok(())
     }
 
-    pub(super) fn link_to_symbol(&mut self, array: Reg, key: Reg) -> Result<Value> {
+    pub(in crate::vm) fn link_to_symbol(&mut self, array: Reg, key: Reg) -> Result<Value> {
         let slot = |reg: Reg| reg.index() as u32;
         Ok(Value::link(match self.symbol(array, key)? {
             Some(variable) => Link { slot: slot(variable), key: None },

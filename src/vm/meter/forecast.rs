@@ -23,7 +23,7 @@ impl Vm<'_> {
         let program = self.program;
         match *instr {
             Instr::Concat { parts, .. } => self.copied_size(&program.lists[parts]),
-            Instr::CallHost { args, .. } => self.copied_size(&program.lists[args]),
+            Instr::CallHost { site, .. } => self.copied_size(&program.host_calls[site].args),
             Instr::Print { site } => self.printed_size(&program.prints[site].args),
             Instr::Printf { site } | Instr::Sprintf { site, .. } => self.formatted_size(&program.prints[site].args),
             Instr::Builtin { site, .. } => self.builtin_size(program.calls[site].builtin, &program.calls[site].args),

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use crate::analysis::usage::Reuse;
+use crate::bytecode::ArithOp::{Add, Sub};
 use crate::bytecode::{Guard, Update};
-use crate::compile::flow::Reuse;
 use crate::source::Span;
-use crate::syntax::ast::ArithOp::{Add, Sub};
 use crate::value::Value;
 
 /// The part that each global of the rules plays when chunks of records run side by side.
@@ -15,11 +15,13 @@ pub struct Division {
     pub shared: BTreeMap<String, bool>,
     pub scratch: BTreeMap<String, Scratch>,
     pub totals: BTreeMap<String, Total>,
-    /// The first rule is `NR == FNR`, and the division holds only once that is false.
-    pub leaves_out_first_rule: bool,
+    /// The division holds only once `NR == FNR` is false.
+    pub leaves_out_first_file: bool,
     /// The rules read `NR` or `FNR`, so a chunk must know how many records came before it.
     pub needs_counts: bool,
-    /// What happens in a file depends on the files before it, or on its place among them.
+    /// They read `NR`, which ties a file to those before it unless it starts again in each.
+    pub reads_nr: bool,
+    /// What happens in a file depends in some other way on the files before it, or on its place among them.
     pub ties_files: bool,
     pub prints: bool,
     /// The rules have a `for (k in a)`, whose order a function named in `PROCINFO` may decide.
@@ -52,7 +54,7 @@ impl Division {
             [] => "class 1, parallel: no record depends on another".to_owned(),
             _ => format!("class 2, parallel: the rules only aggregate, into {}", totals.join(", ")),
         };
-        class + if self.leaves_out_first_rule { ", once NR == FNR is over" } else { "" }
+        class + if self.leaves_out_first_file { ", once NR == FNR is over" } else { "" }
     }
 }
 

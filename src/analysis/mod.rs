@@ -1,0 +1,24 @@
+//! What can be known of a program from its bytecode alone, whatever language it came from.
+//!
+//! An analysis knows an instruction by the roles and effects of its row. Where one looks for particular instructions,
+//! any other counts by its row, or gives the answer that is always safe.
+
+mod graph;
+mod links;
+mod liveness;
+mod plan;
+mod silent_edit;
+mod skipping;
+#[cfg(test)]
+pub mod testing;
+#[cfg(test)]
+mod tests;
+mod totals;
+mod usage;
+
+pub use graph::{Effort, Graph};
+pub use liveness::Liveness;
+pub use plan::{Cause, Division, Total, USUAL_EFFORT, plan};
+pub use silent_edit::edits_silently;
+pub use skipping::{Assumption, Skippable};
+pub use totals::{Deferral, Updates};

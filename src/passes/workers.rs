@@ -1,0 +1,90 @@
+//! Makes the form of a program that worker threads run, which logs the updates of totals for the main thread.
+
+use foldhash::HashMap;
+
+use super::optimise;
+use crate::analysis::{self, Cause, Deferral, Division, Effort, Graph, Updates};
+use crate::bytecode::{Bytecode, Instr, Procedure, RegisterKind, Rewriter, Special, Target};
+use crate::error::Result;
+
+pub enum Plan {
+    /// With the workers' form of the program.
+    Parallel(Box<Division>, Box<Bytecode>),
+    Sequential(Cause),
+}
+
+/// Gives `None` if the analysis takes more than `effort`.
+pub fn plan(mut program: Bytecode, effort: usize) -> Result<Option<Plan>> {
+    let effort = Effort::new(effort);
+    let mut verdict = analysis::plan(&program, &effort);
+    if let Some(Err(_)) = verdict
+        && let Some((rewriter, test)) = past_first_file(&program)
+    {
+        let unmergeable = Some(("a rule for the first file".to_owned(), program.span(test)));
+        // The cause of a failure needs the places that only the first form has.
+        program = rewriter.apply(program)?;
+        verdict = match analysis::plan(&program, &effort) {
+            Some(Ok(division)) => {
+                Some(Ok(Division { leaves_out_first_file: true, ties_files: true, unmergeable, ..division }))
+            }
+            Some(Err(_)) => verdict,
+            None => None,
+        };
+    }
+    Ok(match verdict {
+        None => None,
+        Some(Err(cause)) => Some(Plan::Sequential(cause)),
+        Some(Ok(division)) => {
+            let program = optimise(defer_updates(program, &division)?, Some(Instr::CheckIn))?;
+            Some(Plan::Parallel(division.into(), program.into()))
+        }
+    })
+}
+
+/// Makes each `NR == FNR` of the rules false, and gives the position of the first.
+fn past_first_file(program: &Bytecode) -> Option<(Rewriter, usize)> {
+    let rules = Graph::all(program).into_iter().find(|graph| graph.procedure == Procedure::Rules)?;
+    let counters = [Special::Nr.reg(), Special::Fnr.reg()];
+    let is_test = |&at: &usize| matches!(*rules.instr(at), Instr::JumpEqual { a, b, .. } if counters == [a, b] || counters == [b, a]);
+    let (tests, mut rewriter): (Vec<_>, _) = (rules.code.clone().filter(is_test).collect(), Rewriter::default());
+    for &test in &tests {
+        rewriter.replace(test, [Instr::Jump { to: Target::new(rules.branch(test, false)) }]);
+    }
+    Some((rewriter, *tests.first()?))
+}
+
+fn defer_updates(mut program: Bytecode, division: &Division) -> Result<Bytecode> {
+    if division.totals.is_empty() {
+        return Ok(program);
+    }
+    let graphs = Graph::all(&program)
+        .into_iter()
+        .filter(|graph| matches!(graph.procedure, Procedure::Rules | Procedure::Function(_)));
+    let sites: Vec<_> = graphs
+        .filter_map(|graph| Updates::find(&graph, &Effort::new(usize::MAX)))
+        .flat_map(|found| found.sites)
+        .collect();
+    // The name of a whole total goes to a new register, for its cell in the log, and the old one serves for operands.
+    let mut cells = HashMap::default();
+    for (name, total) in &division.totals {
+        let own = program.globals[name];
+        let cell = if total.depth == 0 { program.add_register(RegisterKind::Global) } else { own };
+        program.globals.insert(name.clone(), cell);
+        cells.insert(own, cell);
+    }
+    let mut rewriter = Rewriter::default();
+    for site in sites {
+        let (update, Some(&total)) = (site.update, cells.get(&site.variable)) else { continue };
+        for (at, steps) in site.deferrals {
+            let instr = |step| match step {
+                Deferral::Same(at) => program.code()[at],
+                Deferral::Instr(instr) => instr,
+                Deferral::Concat { dst, parts } => Instr::Concat { dst, parts: program.lists.add(Vec::into(parts)) },
+                Deferral::Log { element: Some((array, key)), src } => Instr::DeferElement { update, array, key, src },
+                Deferral::Log { element: None, src } => Instr::Defer { update, total, src },
+            };
+            rewriter.replace(at, steps.into_iter().map(instr).collect::<Vec<_>>());
+        }
+    }
+    rewriter.apply(program)
+}
