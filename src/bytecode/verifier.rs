@@ -19,7 +19,6 @@ impl Bytecode {
             Ok(()) => Ok(self),
             Err(fault) => {
                 let at = verifier.at;
-                debug_assert!(cfg!(test), "invalid bytecode at {at}: {fault}");
                 let error = Error::runtime(format!("dunlin made invalid bytecode, at instruction {at}: {fault}"));
                 Err(error.with_help("this is a fault of dunlin, and not of the script"))
             }
