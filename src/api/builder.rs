@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::{Function, Program};
 use crate::error::Result;
+use crate::front;
 use crate::options::{Charset, CompileOptions, Mode, Standard};
 use crate::source::Sources;
-use crate::syntax;
 use crate::vm::HostFunction;
 
 /// Gathers the scripts, options and functions of a [`Program`]. An option that its mode lacks has no effect.
@@ -109,7 +109,7 @@ impl Builder {
     pub fn compile(mut self) -> Result<Program> {
         self.options.posixly_correct |= self.options.standard == Standard::Posix;
         for name in &self.extensions {
-            syntax::load(name, &mut self.options)?;
+            front::load_extension(name, &mut self.options)?;
         }
         Program::compile(self.sources, &self.libraries, self.options, self.host_functions)
     }

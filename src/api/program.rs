@@ -6,20 +6,13 @@ use std::sync::OnceLock;
 use super::{Builder, Runner};
 use crate::analysis::USUAL_EFFORT;
 use crate::bytecode::Bytecode;
-use crate::compile::{self, Calls, Compiled};
 use crate::error::{Error, Result};
+use crate::front::{Calls, Compiled, Tree};
 use crate::limits::MAX_WARNINGS;
 use crate::options::{CompileOptions, Mode};
 use crate::passes::{self, Plan};
 use crate::source::Sources;
-use crate::syntax::ast;
 use crate::vm::HostFunction;
-use crate::{sed, syntax};
-
-enum Tree {
-    Awk(ast::Program),
-    Sed(sed::Script),
-}
 
 /// A compiled script, which can be run any number of times, and from many threads at once.
 ///
@@ -44,28 +37,6 @@ pub struct Program {
     metered: OnceLock<Bytecode>,
     plan: OnceLock<Option<Plan>>,
     thorough_plan: OnceLock<Plan>,
-}
-
-impl Tree {
-    /// Parses the program, and adds the extensions that it loads to `options`.
-    fn of_awk(sources: &mut Sources, libraries: &[(Vec<u8>, usize)], options: &mut CompileOptions) -> Result<Self> {
-        let program = syntax::parse(sources, libraries, options)?;
-        for (name, span) in &program.loads {
-            syntax::load(name, options).map_err(|error| error.at(*span))?;
-        }
-        compile::refuse_unsupported(&program, options)?;
-        Ok(Self::Awk(program))
-    }
-
-    fn compile(&self, options: &CompileOptions, calls: Calls) -> Result<Compiled> {
-        match self {
-            Self::Awk(program) => compile::compile(program, options, calls),
-            Self::Sed(script) => {
-                let bytecode = sed::compile(script, options)?;
-                Ok(Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() })
-            }
-        }
-    }
 }
 
 impl Program {
@@ -98,17 +69,11 @@ impl Program {
         mut options: CompileOptions,
         host_functions: Vec<HostFunction>,
     ) -> Result<Self> {
-        let tree = match options.mode {
-            Mode::Sed => sed::parse(&sources, &options).map(Tree::Sed),
-            _ => Tree::of_awk(&mut sources, libraries, &mut options),
-        };
-        let tree = tree.map_err(|error| error.locate(&sources))?;
+        let tree = Tree::parse(&mut sources, libraries, &mut options).map_err(|error| error.locate(&sources))?;
         let Compiled { bytecode, mut latent_errors, unassigned_reads } =
-            tree.compile(&options, Calls::MayInline).map_err(|error| error.locate(&sources))?;
+            tree.generate(&options, Calls::MayInline).map_err(|error| error.locate(&sources))?;
         let plain = passes::plain(bytecode)?;
-        if let Tree::Awk(program) = &tree {
-            latent_errors.extend(compile::perl_habits(program, &sources, &options, &unassigned_reads));
-        }
+        latent_errors.extend(tree.lint(&sources, &options, &unassigned_reads));
         let warnings = latent_errors.into_iter().take(MAX_WARNINGS).map(|error| error.locate(&sources)).collect();
         let (metered, plan, thorough_plan) = Default::default();
         Ok(Self { sources, options, host_functions, tree, plain, warnings, metered, plan, thorough_plan })
@@ -159,7 +124,7 @@ impl Program {
 
     /// The bytecode before any pass. It is made anew, which spares most runs a copy.
     pub(crate) fn front_end_code(&self) -> Result<Bytecode> {
-        Ok(self.tree.compile(&self.options, Calls::MayInline)?.bytecode)
+        Ok(self.tree.generate(&self.options, Calls::MayInline)?.bytecode)
     }
 
     fn plan_with(&self, effort: usize) -> Result<Option<Plan>> {
@@ -184,7 +149,7 @@ impl Program {
         if let Some(bytecode) = if is_metered { self.metered.get() } else { Some(&self.plain) } {
             return Ok(bytecode);
         }
-        let metered = passes::metered(self.tree.compile(&self.options, Calls::Kept)?.bytecode)?;
+        let metered = passes::metered(self.tree.generate(&self.options, Calls::Kept)?.bytecode)?;
         Ok(self.metered.get_or_init(|| metered))
     }
 
@@ -194,11 +159,11 @@ impl Program {
 
     /// The text after `__DATA__`.
     pub(super) fn data(&self) -> Option<&[u8]> {
-        if let Tree::Awk(program) = &self.tree { program.data.as_deref() } else { None }
+        self.tree.data()
     }
 
     pub(super) fn includes_in_place(&self) -> bool {
-        matches!(&self.tree, Tree::Awk(program) if program.in_place)
+        self.tree.includes_in_place()
     }
 }
 

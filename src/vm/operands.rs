@@ -6,9 +6,9 @@ use super::Vm;
 use super::files::Opened;
 use crate::bytecode::Special;
 use crate::error::{Result, quoted};
+use crate::front::awk::syntax;
 use crate::io::source::{self, Source, Stdin};
 use crate::options::Mode;
-use crate::syntax;
 use crate::value::{Array, Data, Key, Value};
 
 /// The variable and the value of an operand or flag such as `a=b`.

@@ -2,8 +2,8 @@
 
 use super::{Format, Vm};
 use crate::bytecode::Special;
-use crate::compile::regex_options;
 use crate::error::{Error, Result, quoted};
+use crate::front::awk::regex_options;
 use crate::io::SharedMatcher;
 use crate::io::record::Joiner;
 use crate::io::separator::Separator;
