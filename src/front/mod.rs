@@ -2,6 +2,7 @@
 //! limits or skipping.
 
 pub mod awk;
+pub mod perl;
 mod sed;
 
 pub use awk::syntax::load as load_extension;

@@ -1,0 +1,3 @@
+//! Perl programs, parsed and compiled to the same bytecode as awk's.
+
+pub mod syntax;
