@@ -102,6 +102,44 @@ pub struct ScriptOptions {
     pub extended_regex: bool,
 }
 
+/// Perl's flags. `-p` also sets [`CompileOptions::auto_print`], and `-i` [`CompileOptions::expects_in_place`].
+#[derive(Clone, Debug, Default)]
+pub struct PerlOptions {
+    /// `-n` or `-p`: the program is the body of a loop over the records.
+    pub loops: bool,
+    /// `-a`: that loop splits each record into `@F`.
+    pub splits: bool,
+    /// `-F` as typed. The parser turns it into a tree.
+    pub field_pattern: Option<Vec<u8>>,
+    /// `-l`: that loop chomps each record.
+    pub chomps: bool,
+    /// The first value of `$/`, from `-0` or `-g`.
+    pub input_separator: InputSeparator,
+    /// The first value of `$\`, from `-l`.
+    pub output_separator: Option<Vec<u8>>,
+    /// `-E`: the features of Perl 5.36 are on, but not `strict`.
+    pub has_all_features: bool,
+    /// `-w`
+    pub warns: bool,
+    /// The number that `-C` stands for: I 1, O 2, E 4, i 8, o 16, A 32.
+    pub unicode: u32,
+    /// The first value of `$^I`, from `-i`.
+    pub backup_suffix: Option<Vec<u8>>,
+    /// The `use` statements that `-M` and `-m` stand for. The parser turns them into a tree.
+    pub prelude: Vec<u8>,
+}
+
+/// A value of Perl's `$/`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum InputSeparator {
+    #[default]
+    Newline,
+    /// The empty text means paragraphs.
+    Text(Vec<u8>),
+    /// Each file is one record.
+    Undefined,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct CompileOptions {
     pub mode: Mode,
@@ -141,6 +179,7 @@ pub struct CompileOptions {
     pub expects_in_place: bool,
     /// The name and number of parameters of each function of the host.
     pub host_functions: Vec<(String, usize)>,
+    pub perl: PerlOptions,
 }
 
 impl CompileOptions {

@@ -11,6 +11,8 @@ pub type Block = Vec<Stmt>;
 pub struct Program {
     /// What `-M` and `-m` stand for. It comes before `body`, and outside the loop of `-n` and `-p`.
     pub prelude: Block,
+    /// Under `-a`, the call of `split` that gives `@F`: with the pattern of `-F`, or else without arguments.
+    pub autosplit: Option<Expr>,
     /// Under `-n` and `-p`, the body of their loop.
     pub body: Block,
     /// Under `-n` and `-p`, what follows the `}{` that closes their loop. It is a bare block that runs after the loop.
