@@ -6,6 +6,7 @@
 mod address;
 mod assembler;
 mod builtin;
+mod conventions;
 mod disassembler;
 mod effects;
 mod instr;
@@ -20,6 +21,7 @@ mod verifier;
 pub use address::{Cursor, Reg, Target};
 pub use assembler::Assembler;
 pub use builtin::{Builtin, GETTEXT_FUNCTIONS, Param};
+pub use conventions::Conventions;
 pub use effects::Effects;
 pub(crate) use effects::effects;
 pub use instr::Instr;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use foldhash::fast::RandomState;
 
 use super::site::*;
-use super::{Cursor, Effects, Instr, Reg, Special, Target};
+use super::{Conventions, Cursor, Effects, Instr, Reg, Special, Target};
 use crate::pattern::Translit;
 use crate::source::Span;
 use crate::value::Data;
@@ -29,6 +29,7 @@ pub struct Bytecode {
     pub functions: Vec<Function>,
     function_indexes: HashMap<Box<[u8]>, usize, RandomState>,
     pub entries: Entries,
+    pub conventions: Conventions,
     pub lists: Table<Box<[Reg]>>,
     pub calls: Table<CallSite>,
     pub function_calls: Table<FunctionCall>,
