@@ -27,6 +27,9 @@ pub fn push_data(data: &Data, out: &mut String) {
         Data::Text(text) => push_text('s', text, out),
         Data::Field(text) => push_text('f', text, out),
         Data::Regex(text) => push_text('r', text, out),
+        Data::Integer(integer) => out.push_str(&format!(" i{integer}")),
+        Data::Chars(text) => push_text('c', text, out),
+        Data::False => out.push_str(" b"),
         Data::List(items) => {
             out.push_str(&format!(" l{}", items.len()));
             for item in items {
@@ -75,6 +78,9 @@ fn take_nested(words: &mut dyn Iterator<Item = &str>, depth_left: usize) -> Opti
         ("s", _) => Data::Text(unescape(rest)?),
         ("f", _) => Data::Field(unescape(rest)?),
         ("r", _) => Data::Regex(unescape(rest)?),
+        ("i", _) => Data::Integer(rest.parse().ok()?),
+        ("c", _) => Data::Chars(unescape(rest)?),
+        ("b", "") => Data::False,
         // Plain loops keep the frames of this recursion small.
         ("l", _) => {
             let mut items = Vec::new();

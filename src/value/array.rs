@@ -225,11 +225,11 @@ impl Array {
 
     fn take_nested(&mut self, pending: &mut Vec<Value>) {
         let values = self.items.iter_mut().chain(self.table.iter_mut().flat_map(|table| table.values_mut()));
-        pending.extend(values.filter(|value| value.is_array()).map(Value::take));
+        pending.extend(values.filter(|value| value.is_counted()).map(Value::take));
     }
 }
 
-/// Frees nested arrays in a loop, since recursion would overflow the stack on deep data.
+/// Frees nested arrays and cells in a loop, since recursion would overflow the stack on deep data.
 impl Drop for Array {
     fn drop(&mut self) {
         let mut pending = Vec::new();
@@ -237,6 +237,8 @@ impl Drop for Array {
         while let Some(mut nested) = pending.pop() {
             if let Some(array) = nested.as_sole_array() {
                 array.take_nested(&mut pending);
+            } else {
+                pending.extend(nested.take_from_sole_cell());
             }
         }
     }

@@ -1,12 +1,13 @@
 //! Array subscripts. A subscript is a string, but one that spells an integer is kept as that integer.
 
+use super::perl::chars;
 use super::{Conversions, Origin, Value, as_integer};
 use crate::error::Result;
 
 /// The integers that are spelled in at most 15 bytes, so that longer text never needs a second look.
 const INTEGERS: std::ops::RangeInclusive<i64> = -99_999_999_999_999..=999_999_999_999_999;
 
-/// A subscript in its one canonical form: an integer, inline text or long text.
+/// A subscript in its one canonical form: an integer, inline text, long text, or a string of characters.
 #[derive(Clone)]
 pub struct Key(pub(super) Value);
 
@@ -60,7 +61,7 @@ impl Key {
     }
 
     #[inline]
-    fn from_text(text: Value) -> Self {
+    pub(super) fn from_text(text: Value) -> Self {
         Self(ShortKey::new(&text).map_or_else(|| text.with_origin(Origin::Program), Value::from_short_key))
     }
 
@@ -72,6 +73,12 @@ impl Key {
     #[inline(always)]
     pub fn as_integer(&self) -> Option<i64> {
         self.0.as_integer_key()
+    }
+
+    /// Whether this is a string of the characters that `bytes` are.
+    #[cold]
+    pub(super) fn is_wide_form_of(&self, bytes: &[u8]) -> bool {
+        self.0.is_chars() && chars::narrow(&self.0).is_some_and(|narrow| narrow.bytes() == bytes)
     }
 
     /// The subscript as a value in which an integer compares as a number.

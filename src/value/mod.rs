@@ -1,10 +1,11 @@
-//! The values that scripts compute with: numbers, byte strings and arrays.
+//! The values that scripts compute with: numbers, strings, arrays and cells.
 
 mod array;
 mod convert;
 mod data;
 mod heap;
 mod key;
+pub mod perl;
 mod repr;
 mod table;
 
@@ -12,4 +13,6 @@ pub use array::Array;
 pub use convert::{Conversions, array_as_scalar, as_integer};
 pub use data::{Data, descend};
 pub use key::{Key, ShortKey};
-pub use repr::{Allocation, Block, HeapText, Kind, Link, Origin, Portable, SoleBlock, Value, short_slice};
+pub use repr::{
+    Allocation, Block, Cell, Cells, HeapText, Kind, Link, Origin, Portable, Referent, SoleBlock, Value, short_slice,
+};

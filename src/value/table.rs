@@ -8,6 +8,7 @@ use std::hash::{BuildHasher, Hasher};
 
 use foldhash::quality::RandomState;
 
+use super::perl::chars;
 use super::{Key, Origin, ShortKey, Value};
 
 /// Long keys are packed into shared allocations of at most this size.
@@ -101,21 +102,39 @@ impl Table {
     /// The key's hash, and the place of its slot or of the empty one where it belongs.
     #[inline(always)]
     fn probe(&self, key: &Key) -> (u32, usize) {
-        key.as_short().map_or_else(|| self.probe_long(key.0.bytes()), |short| self.probe_short(short))
+        key.as_short().map_or_else(|| self.probe_long(key), |short| self.probe_short(short))
     }
 
     #[inline(always)]
     fn probe_short(&self, ShortKey(words): ShortKey) -> (u32, usize) {
         let mut hasher = self.hasher.build_hasher();
         hasher.write_u128(u128::from(words.0) | u128::from(words.1) << 64);
-        self.probe_by(hasher.finish() as u32, |other| other.0.words() == words)
+        self.probe_by(hasher.finish() as u32, |other| {
+            other.0.words() == words || other.is_wide_form_of(Value::from_short_key(ShortKey(words)).bytes())
+        })
     }
 
     #[inline(always)]
-    fn probe_long(&self, key: &[u8]) -> (u32, usize) {
-        let mut hasher = self.hasher.build_hasher();
+    fn probe_long(&self, key: &Key) -> (u32, usize) {
+        if key.0.is_chars() {
+            return self.probe_chars(key);
+        }
+        let (mut hasher, key) = (self.hasher.build_hasher(), key.0.bytes());
         hasher.write(key);
-        self.probe_by(hasher.finish() as u32, |other| other.0.bytes() == key)
+        self.probe_by(hasher.finish() as u32, |other| {
+            if other.0.is_chars() { other.is_wide_form_of(key) } else { other.0.bytes() == key }
+        })
+    }
+
+    /// A string of characters is the same key as its form in bytes, if it has one. An entry keeps the form it came in.
+    #[cold]
+    fn probe_chars(&self, key: &Key) -> (u32, usize) {
+        match chars::narrow(&key.0) {
+            Some(bytes) => self.probe(&Key(bytes)),
+            None => self.probe_by(self.hasher.hash_one(key.0.bytes()) as u32, |other| {
+                other.0.is_chars() && other.0.bytes() == key.0.bytes()
+            }),
+        }
     }
 
     /// The key's place in `direct`, if it belongs there.
@@ -154,7 +173,7 @@ impl Table {
     pub fn get(&self, key: &Key) -> Option<&Value> {
         self.value(match key.as_short() {
             Some(short) => self.position_of(short),
-            None => (self.slots[self.probe_long(key.0.bytes()).1].entry as usize).wrapping_sub(1),
+            None => (self.slots[self.probe_long(key).1].entry as usize).wrapping_sub(1),
         })
     }
 
@@ -245,6 +264,9 @@ impl Table {
         }
         let bytes = key.0.bytes();
         self.key_bytes += bytes.len();
+        if key.0.is_chars() {
+            return Key(key.0.to_stored());
+        }
         if !self.key_chunk.try_append(bytes) {
             self.key_chunk = Value::with_capacity(bytes, (2 * self.key_chunk.bytes().len()).min(KEY_CHUNK_BYTES));
         }

@@ -5,8 +5,11 @@
 //! substring shares the bytes of its source. All `unsafe` code for values is in this module and in `heap`.
 
 mod block;
+mod cell;
+mod counted;
 mod portable;
 mod text;
+mod wide;
 
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
@@ -15,6 +18,8 @@ use std::ptr;
 use std::rc::Rc;
 
 pub use self::block::{Block, HeapText, SoleBlock};
+pub use self::cell::{Cell, Cells, Referent};
+use self::counted::Counted;
 pub use self::portable::Portable;
 pub use self::text::short_slice;
 use super::heap::{self, HEADER_SIZE, Header};
@@ -36,13 +41,22 @@ const fn tag(byte: u8) -> u64 {
 const INPUT: u64 = tag(0x10);
 const NUMBER: u64 = tag(0x20);
 const BOOL: u64 = tag(0x21);
+const SIGNED: u64 = tag(0x22);
+const UNSIGNED: u64 = tag(0x23);
+const FALSE: u64 = tag(0x24);
 const UNSET: u64 = tag(0x30);
 const NULL: u64 = tag(0x31);
 const LINK: u64 = tag(0x40);
 const INTEGER_KEY: u64 = tag(0x50);
 const HEAP_TEXT: u64 = tag(0x80);
 const REGEX: u64 = tag(0xA0);
+const CHARS: u64 = tag(0xB0);
+// From here up the payload points to a `Counted`.
 const ARRAY: u64 = tag(0xC0);
+const DUAL: u64 = tag(0xC1);
+const ALIAS: u64 = tag(0xC2);
+/// The first of one tag for each `Referent`.
+const REFERENCE: u64 = tag(0xC3);
 
 /// Where text came from, which decides whether it may compare as a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,7 +82,7 @@ pub struct Link {
     pub key: Option<u32>,
 }
 
-/// The memory behind an array or long text, without that of the array's values and long keys.
+/// The memory behind long text, an array or a cell, without that of the values and long keys in it.
 #[derive(Clone, Copy)]
 pub struct Allocation {
     pub address: usize,
@@ -76,9 +90,9 @@ pub struct Allocation {
     pub is_shared: bool,
 }
 
-/// A view of a [`Value`] to match on.
+/// A view of a [`Value`] to match on. Each kind that only Perl has appears as the nearest of these.
 pub enum Kind<'a> {
-    /// Also a link, which no script sees.
+    /// Also a link or a cell, which no awk script sees.
     Unset,
     /// JSON's `null`.
     Null,
@@ -105,6 +119,10 @@ impl Value {
     pub const UNASSIGNED: Self = Self::from_words(1, UNSET);
     /// Unset too, and nothing that a script does gives it, so it shows that a variable has not been assigned since.
     pub const UNTOUCHED: Self = Self::from_words(2, UNSET);
+    /// Unset too. It fills the gaps in a Perl array, where elements do not exist.
+    pub const MISSING: Self = Self::from_words(3, UNSET);
+    /// Perl's false, which is both 0 and the empty string. Its true is the number 1.
+    pub const FALSE: Self = Self::from_words(0, FALSE);
     pub const NULL: Self = Self::from_words(0, NULL);
     pub const EMPTY: Self = Self::from_words(0, 0);
 
@@ -165,7 +183,7 @@ impl Value {
     }
 
     pub fn array(array: Array) -> Self {
-        Self::from_words(Rc::into_raw(Rc::new(array)).expose_provenance() as u64, ARRAY)
+        Self::counted(array, ARRAY)
     }
 
     #[inline(always)]
@@ -200,6 +218,12 @@ impl Value {
     #[inline(always)]
     pub fn is_unset(&self) -> bool {
         self.meta() == UNSET
+    }
+
+    /// The value, with a gap in an array read as unset.
+    #[inline(always)]
+    pub fn into_present(self) -> Self {
+        if self.is_identical(&Self::MISSING) { Self::UNSET } else { self }
     }
 
     /// Whether the value may still become a scalar or an array.
@@ -263,43 +287,60 @@ impl Value {
                 BOOL => Kind::Bool(self.payload() != 0),
                 NULL => Kind::Null,
                 INTEGER_KEY => Kind::Number(self.payload() as i64 as f64),
-                _ => Kind::Unset,
+                UNSET => Kind::Unset,
+                _ => self.nearest_kind(),
             }
+        }
+    }
+
+    #[cold]
+    fn nearest_kind(&self) -> Kind<'_> {
+        if let Some(integer) = self.as_wide() {
+            Kind::Number(integer as f64)
+        } else if self.is_chars() || self.meta() == FALSE {
+            Kind::Text(self.bytes(), Origin::Program)
+        } else {
+            self.as_dual().map_or(Kind::Unset, |(_, text)| text.kind())
         }
     }
 
     #[inline(always)]
     pub fn as_array(&self) -> Option<&Array> {
-        // SAFETY: an array's payload came from `Rc::into_raw`, and this value holds one of its references.
-        self.is_array().then(|| unsafe { &*self.address::<Array>() })
+        // SAFETY: that tag stands for an `Array`.
+        self.is_array().then(|| unsafe { self.body() })
     }
 
     /// The array, copied first if another value shares it.
     #[inline(always)]
     pub fn as_array_mut(&mut self) -> Option<&mut Array> {
-        if Rc::strong_count(&*self.array_handle()?) > 1 {
+        if !self.is_array() {
+            return None;
+        }
+        if !self.is_sole() {
             self.unshare_array();
         }
         self.as_sole_array()
     }
 
+    /// The same, where any other value first becomes an empty array.
+    #[inline(always)]
+    pub fn make_array(&mut self) -> &mut Array {
+        if !(self.is_array() && self.is_sole()) {
+            self.unshare_array();
+        }
+        self.as_sole_array().expect("it has just been made")
+    }
+
     /// The array, if no other value shares it.
     #[inline(always)]
     pub fn as_sole_array(&mut self) -> Option<&mut Array> {
-        let is_sole = Rc::strong_count(&*self.array_handle()?) == 1;
-        // SAFETY: this value holds the only reference, and is borrowed exclusively.
-        is_sole.then(|| unsafe { &mut *self.address::<Array>() })
+        // SAFETY: this value holds the only reference to an array, and is borrowed exclusively.
+        (self.is_array() && self.is_sole()).then(|| unsafe { &mut (*self.address::<Counted<Array>>()).body })
     }
 
     #[cold]
     fn unshare_array(&mut self) {
         *self = Self::array(self.as_array().cloned().unwrap_or_default());
-    }
-
-    #[inline(always)]
-    fn array_handle(&self) -> Option<ManuallyDrop<Rc<Array>>> {
-        // SAFETY: the payload came from `Rc::into_raw`, and `ManuallyDrop` leaves the reference with this value.
-        self.is_array().then(|| ManuallyDrop::new(unsafe { Rc::from_raw(self.address::<Array>()) }))
     }
 
     #[inline(always)]
@@ -342,12 +383,12 @@ impl Value {
             bytes: HEADER_SIZE + header.capacity,
             is_shared: header.refs.get() > 1,
         };
-        let of_array = |array: ManuallyDrop<Rc<Array>>| Allocation {
-            address: self.payload() as usize,
-            bytes: array.allocated_bytes(),
-            is_shared: Rc::strong_count(&array) > 1,
+        let of_counted = |address| Allocation {
+            address,
+            bytes: self.as_array().map_or(size_of::<Counted<Cell>>(), Array::allocated_bytes),
+            is_shared: !self.is_sole(),
         };
-        self.header().map(of_text).or_else(|| self.array_handle().map(of_array))
+        self.header().map(of_text).or_else(|| self.identity().map(of_counted))
     }
 
     /// Assigns, storing before the old value is released so that the usual case is one test and two stores.
@@ -374,8 +415,8 @@ impl Clone for Value {
         if self.owns_reference() {
             match self.header() {
                 Some(header) => header.refs.set(header.refs.get() + 1),
-                // SAFETY: a value that owns a reference and has no header is an array from `Rc::into_raw`.
-                None => unsafe { Rc::increment_strong_count(self.address::<Array>()) },
+                // SAFETY: a value that owns a reference and has no header is counted.
+                None => unsafe { self.refs() }.update(|refs| refs + 1),
             }
         }
         Self::from_words(self.payload(), self.meta())
@@ -400,7 +441,12 @@ fn release(payload: u64, meta: u64) {
         // SAFETY: that was the last reference to the allocation.
         Some(header) if header.refs.get() == 1 => unsafe { heap::free(value.header_address()) },
         Some(header) => header.refs.set(header.refs.get() - 1),
-        // SAFETY: a value that owns a reference and has no header is an array from `Rc::into_raw`.
-        None => drop(unsafe { Rc::from_raw(value.address::<Array>()) }),
+        // SAFETY: a value that owns a reference and has no header is counted, and this one is not used again.
+        None => unsafe {
+            match value.refs().get() {
+                1 => value.free_counted(),
+                refs => value.refs().set(refs - 1),
+            }
+        },
     }
 }

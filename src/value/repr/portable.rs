@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::{Value, tag};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits::MAX_DATA_DEPTH;
 use crate::value::{Array, Key, descend};
 
@@ -46,6 +46,9 @@ impl Portable {
 
     fn nested(value: &Value, depth_left: usize, shared: &mut Shared<Arc<Elements>>) -> Result<Self> {
         let Some(array) = value.as_array() else {
+            if value.is_counted() {
+                return Err(Error::runtime("a reference cannot go to another thread"));
+            }
             return Ok(Self(if value.owns_reference() {
                 Form::Bytes { bytes: value.bytes().into(), tag: value.meta() & tag(0xFF) }
             } else {

@@ -1,0 +1,3 @@
+//! Perl's meaning of values, as plain functions.
+
+pub mod chars;
