@@ -94,6 +94,8 @@ fn updates_are_found_whatever_their_spelling() {
             ("NR == 1 { t = u = $1 }", "u Assign seed; t Assign seed"),
             ("NR == 1 || $1 < t { t = $1 }", "t Keep { op: Lt, when: true, guard: None }; t Assign seed"),
             ("$1 < t || NR == 1 { t = $1 }", "t Keep { op: Lt, when: true, guard: None }; t Assign seed"),
+            ("NR == 1 { t = $1; seen[$2] }", "t Assign; seen[] Touch"),
+            ("o[$1] > t { t = o[$1] }", "t Keep { op: Gt, when: true, guard: None }"),
             ("NR == 1 { if ($2) t = $1 }", "t Assign"),
             ("NR == 1 { t = $1; next } { n++ }", "t Assign; n Arith(Add)"),
         ],

@@ -53,7 +53,9 @@ impl Updates {
         (graph.leads_straight(test, end - 1) && (test + 1..end).all(stays)).then_some(())?;
         let (seeds, others): (Vec<_>, Vec<_>) = (test + 1..end).partition(|at| assignments.contains_key(at));
         let is_pure = |&at: &usize| (graph.effects(at) - Effects::DIVERTS - Effects::SETS_GROUPS).is_pure();
-        (seeds.iter().chain(&others).all(is_pure) && others.iter().all(|&at| only_computes(graph, at))).then_some(())?;
+        (seeds.iter().chain(&others).all(is_pure)
+            && others.iter().all(|&at| only_computes(graph, at) && !self.only_touches(at)))
+        .then_some(())?;
         let variable = |at| assignments.get(&at).map(|&index| self.sites[index].variable);
         let can_be_left_out = |&seed: &usize| {
             let mut unassigned = HashSet::from_iter([test + 1]);

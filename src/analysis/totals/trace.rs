@@ -115,8 +115,14 @@ impl<'g> Trace<'g> {
         }
         let inputs = self.graph.registers(at).into_iter().filter(|(_, role)| !role.assigns());
         let inputs = inputs.map(|(reg, _)| self.term(reg)).collect::<Option<_>>()?;
+        // Whether an element may be an array decides only whether reading it fails.
+        let shape = if matches!(instr, Instr::Get { .. }) {
+            instr.name().to_owned()
+        } else {
+            self.graph.program.shape_of(instr)
+        };
         let latest_match = if self.graph.effects(at).contains(Effects::GROUPS) { self.latest_match } else { 0 };
-        Some(Symbol::Term(self.intern(Origin::Computed(self.graph.program.shape_of(instr), latest_match, inputs))))
+        Some(Symbol::Term(self.intern(Origin::Computed(shape, latest_match, inputs))))
     }
 
     /// Follows a pure instruction that writes nothing but a local.
