@@ -49,3 +49,6 @@ pub const MAX_NESTED_SORTS: usize = 50;
 
 /// Warnings that are kept for one program.
 pub const MAX_WARNINGS: usize = 100;
+
+/// Levels of Perl's strings and patterns in the code inside others, and of changes of case in one of them.
+pub const MAX_QUOTE_NESTING: usize = 20;

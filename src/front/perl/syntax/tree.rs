@@ -69,8 +69,8 @@ pub enum StmtKind {
         name: Name,
         body: Option<Block>,
     },
-    /// `use module args` or `no module args`, for a pragma or module that is built in. `require module;` is this too,
-    /// with empty parentheses as `args`. The parser has already acted on the imports of functions.
+    /// `use module args` or `no module args`, for a pragma or module that is built in. The parser has already acted on
+    /// the imports of functions. `require module` is only the number 1.
     Use {
         is_no: bool,
         module: Name,
