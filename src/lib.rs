@@ -34,6 +34,7 @@ mod vm;
 
 pub use api::{Builder, Canceller, Feeder, FromData, Function, InPlace, Outcome, Program, Runner, run};
 pub use error::{Error, ErrorKind, Result};
+pub use front::find_script;
 pub use options::{Charset, Mode, Standard};
 pub use source::Location;
 pub use value::Data;

@@ -1,11 +1,10 @@
 //! Flags that people type out of habit from Perl or gawk, and that mean something else to plain dunlin.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use super::failure::Failure;
-use super::scripts;
 
 /// Gives dunlin's spelling if `letters`, the rest of a word of flags, starts with one of Perl's that it lacks.
 pub fn perl_flag(letters: &[u8]) -> Option<Failure> {
@@ -32,10 +31,11 @@ pub fn is_inplace_library(name: &OsStr) -> bool {
 
 /// Refuses the suffix of `-i`, or the word after it, if gawk would have loaded it as a library.
 pub fn refuse_library(word: &OsStr, would_be_program: bool, include_path: &[PathBuf]) -> Result<(), Failure> {
+    let with_suffix: OsString = [word, OsStr::new(".awk")].into_iter().collect();
     let is_library = Path::new(word).extension() == Some(OsStr::new("awk"))
-        || scripts::search(&scripts::with_awk_suffix(word), include_path).is_some()
+        || dunlin::find_script(&with_suffix, include_path).is_some_and(|path| path.ends_with(&with_suffix))
         // Where an operand is expected, a file of that very name is the one to edit.
-        || (would_be_program && scripts::search(word, include_path).is_some());
+        || (would_be_program && dunlin::find_script(word, include_path).is_some());
     if !is_library || word.as_bytes().starts_with(b"-") {
         return Ok(());
     }

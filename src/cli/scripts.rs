@@ -31,28 +31,11 @@ pub fn read_awk(name: &OsStr, include_path: &[PathBuf]) -> Result<Script, Failur
     if name == "-" {
         return read(Path::new(name));
     }
-    match search(name, include_path).or_else(|| search(&with_awk_suffix(name), include_path)) {
+    // Messages name a script in the working folder without `./`.
+    let bare = |folder: &PathBuf| if folder == Path::new(".") { PathBuf::new() } else { folder.clone() };
+    match dunlin::find_script(name, &include_path.iter().map(bare).collect::<Vec<_>>()) {
         Some(path) => read(&path),
-        None if has_folder(name) || include_path.contains(&".".into()) => read(Path::new(name)),
+        None if name.as_bytes().contains(&b'/') || include_path.contains(&".".into()) => read(Path::new(name)),
         None => Err(Failure::fatal(format!("cannot find the script `{}` in AWKPATH", name.display()))),
     }
-}
-
-/// The first file of this name along the path. A name with a folder in it is not searched for.
-pub fn search(name: &OsStr, include_path: &[PathBuf]) -> Option<PathBuf> {
-    // Not `is_file`, since a script may come through a pipe.
-    let is_readable = |path: &PathBuf| path.metadata().is_ok_and(|found| !found.is_dir());
-    if has_folder(name) {
-        return Some(name.into()).filter(is_readable);
-    }
-    let within = |folder: &PathBuf| if folder == Path::new(".") { name.into() } else { folder.join(name) };
-    include_path.iter().map(within).find(is_readable)
-}
-
-pub fn with_awk_suffix(name: &OsStr) -> OsString {
-    [name, OsStr::new(".awk")].into_iter().collect()
-}
-
-fn has_folder(name: &OsStr) -> bool {
-    name.as_bytes().contains(&b'/')
 }

@@ -2,9 +2,13 @@
 //! limits or skipping.
 
 pub mod awk;
+mod emitter;
+mod frame;
 mod sed;
+#[cfg(test)]
+mod tests;
 
-pub use awk::syntax::load as load_extension;
+pub use awk::syntax::{find_script, load as load_extension};
 
 use crate::bytecode::Bytecode;
 use crate::error::{Error, Result};
@@ -13,10 +17,10 @@ use crate::source::{Sources, Span};
 
 /// Whether small functions are compiled in the place of their calls.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Calls {
-    MayInline,
+pub enum Inlining {
+    Allowed,
     /// Each call stays one, so that it can be counted.
-    Kept,
+    Forbidden,
 }
 
 pub struct Compiled {
@@ -42,9 +46,9 @@ impl Tree {
         }
     }
 
-    pub fn generate(&self, options: &CompileOptions, calls: Calls) -> Result<Compiled> {
+    pub fn generate(&self, options: &CompileOptions, inlining: Inlining) -> Result<Compiled> {
         match self {
-            Self::Awk(program) => awk::compile(program, options, calls),
+            Self::Awk(program) => awk::compile(program, options, inlining),
             Self::Sed(script) => {
                 let bytecode = sed::compile(script, options)?;
                 Ok(Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() })

@@ -2,18 +2,11 @@
 
 use std::collections::HashMap;
 
-use crate::bytecode::{self, Builtin, Param};
+use crate::bytecode::{Builtin, Effects, Param};
 use crate::front::awk::syntax::ast::{Expr, ExprKind, Name, Program};
 use crate::front::awk::syntax::walk;
+use crate::front::emitter::Clobbers;
 use crate::options::CompileOptions;
-
-/// The variables that evaluating an expression may change.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Effects {
-    None,
-    Globals,
-    All,
-}
 
 /// What a name before `(` stands for.
 #[derive(Clone, Copy)]
@@ -50,32 +43,42 @@ impl<'a> Callees<'a> {
         matches!(self.find(&name.text), Callee::Builtin(builtin) if builtin == wanted)
     }
 
-    pub fn effects(&self, expr: &Expr) -> Effects {
+    pub fn clobbers(&self, expr: &Expr) -> Clobbers {
         use ExprKind::*;
         let mut most = match &expr.kind {
-            Assign { .. } | Step { .. } | Getline { .. } => Effects::All,
-            Substitute { .. } | Transliterate { .. } | IndirectCall { .. } => Effects::All,
-            Call { name, args } => self.effects_of_call(name, args.len()),
-            _ => Effects::None,
+            Assign { .. } | Step { .. } | Getline { .. } => Clobbers::All,
+            Substitute { .. } | Transliterate { .. } | IndirectCall { .. } => Clobbers::All,
+            Call { name, args } => self.clobbered_by_call(name, args.len()),
+            _ => Clobbers::Nothing,
         };
         for child in walk::children(expr) {
-            if most == Effects::All {
+            if most == Clobbers::All {
                 break;
             }
-            most = most.max(self.effects(child));
+            most = most.max(self.clobbers(child));
         }
         most
     }
 
-    fn effects_of_call(&self, name: &Name, arg_count: usize) -> Effects {
-        let Callee::Builtin(builtin) = self.find(&name.text) else { return Effects::Globals };
+    /// For each expression, what those after it clobber.
+    pub fn later_clobbers<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> Vec<Clobbers> {
+        let exprs: Vec<_> = exprs.into_iter().collect();
+        let mut later = vec![Clobbers::Nothing; exprs.len()];
+        for index in (1..exprs.len()).rev() {
+            later[index - 1] = later[index].max(self.clobbers(exprs[index]));
+        }
+        later
+    }
+
+    fn clobbered_by_call(&self, name: &Name, arg_count: usize) -> Clobbers {
+        let Callee::Builtin(builtin) = self.find(&name.text) else { return Clobbers::Globals };
         let writes = |index| matches!(builtin.param(index), Param::Output | Param::Changed);
-        if builtin.effects().contains(bytecode::Effects::SETS_RECORD) || (0..arg_count).any(writes) {
-            Effects::All
-        } else if !(builtin.effects() - bytecode::Effects::PURE).is_empty() {
-            Effects::Globals
+        if builtin.effects().contains(Effects::SETS_RECORD) || (0..arg_count).any(writes) {
+            Clobbers::All
+        } else if !(builtin.effects() - Effects::PURE).is_empty() {
+            Clobbers::Globals
         } else {
-            Effects::None
+            Clobbers::Nothing
         }
     }
 }

@@ -10,12 +10,12 @@ use crate::options::Mode;
 use crate::source::Span;
 
 /// A name, with the function that it is a parameter of.
-type Variable<'a> = (Option<usize>, &'a str);
+type ScopedName<'a> = (Option<usize>, &'a str);
 
 pub struct ArrayUse<'a> {
     program: &'a Program,
     params: HashSet<(usize, &'a str)>,
-    arrays: HashSet<Variable<'a>>,
+    arrays: HashSet<ScopedName<'a>>,
     /// Elements may be arrays themselves.
     pub nests: bool,
     /// The program calls `typeof`, so it can tell an untyped value from an unassigned one.
@@ -29,10 +29,10 @@ struct Inference<'a, 'b> {
     callees: &'b Callees<'b>,
     function: Option<usize>,
     /// An argument and its parameter are arrays together, so these go both ways.
-    bindings: HashMap<Variable<'a>, Vec<Variable<'a>>>,
-    given_elements: Vec<Variable<'a>>,
+    bindings: HashMap<ScopedName<'a>, Vec<ScopedName<'a>>>,
+    given_elements: Vec<ScopedName<'a>>,
     /// Arguments of indirect calls, which may be bound to any parameter.
-    given_indirectly: Vec<Variable<'a>>,
+    given_indirectly: Vec<ScopedName<'a>>,
 }
 
 impl<'a> ArrayUse<'a> {
@@ -74,7 +74,7 @@ impl<'a> ArrayUse<'a> {
         inference.spread()
     }
 
-    fn variable<'n>(&self, function: Option<usize>, name: &'n str) -> Variable<'n> {
+    fn variable<'n>(&self, function: Option<usize>, name: &'n str) -> ScopedName<'n> {
         (function.filter(|&index| self.params.contains(&(index, name))), name)
     }
 

@@ -1,12 +1,12 @@
 //! Compiles small functions in the place of their calls, which saves most of what a call costs.
 
-use super::expr::Want;
-use super::{Calls, Compiler};
+use super::facts::Facts;
 use crate::bytecode::{Instr, Reg, Target};
-use crate::error::Result;
-use crate::front::awk::callees::{Callee, Effects};
+use crate::front::Inlining;
+use crate::front::awk::callees::Callee;
 use crate::front::awk::syntax::ast::{Expr, ExprKind, Function, Stmt, StmtKind};
 use crate::front::awk::syntax::walk;
+use crate::front::emitter::{Clobbers, Emitter};
 
 /// Statements and expressions in the largest function that is copied.
 const MAX_SIZE: usize = 48;
@@ -15,29 +15,31 @@ const MAX_BYTES: u32 = 1000;
 /// Copies inside copies, which also ends the copying of a function that calls itself.
 const MAX_DEPTH: usize = 2;
 
-/// A function whose body is being compiled in the place of a call.
-#[derive(Clone, Copy)]
-pub struct Inlined {
-    pub function: usize,
-    /// Where `return` puts its value, and where it goes.
-    pub dst: Reg,
-    pub done: Target,
+pub struct Inliner<'a> {
+    facts: &'a Facts<'a>,
+    inlining: Inlining,
+    /// For each body that is being copied, innermost last: where `return` puts its value, and where it goes.
+    returns: Vec<(Reg, Target)>,
 }
 
-impl<'a> Compiler<'a> {
+impl<'a> Inliner<'a> {
+    pub fn new(facts: &'a Facts<'a>, inlining: Inlining) -> Self {
+        Self { facts, inlining, returns: Vec::new() }
+    }
+
+    pub fn innermost(&self) -> Option<(Reg, Target)> {
+        self.returns.last().copied()
+    }
+
     /// Whether the body needs no frame of its own: no links, no loops of the VM, no state and no way out but `return`.
-    pub(super) fn can_inline(&self, index: usize) -> bool {
-        let Function { params, body, .. } = &self.program.functions[index];
-        if self.calls == Calls::Kept
-            || self.reads_groups
-            || self.inlined.len() == MAX_DEPTH
-            || params.len().max(body.len()) > MAX_SIZE
-            || body.iter().map(|stmt| stmt.span.end.saturating_sub(stmt.span.start)).sum::<u32>() > MAX_BYTES
-        {
-            return false;
-        }
-        let mut room = MAX_SIZE;
-        params.iter().all(|param| !self.arrays.may_be_array(Some(index), &param.text))
+    pub fn accepts(&self, index: usize) -> bool {
+        let (Function { params, body, .. }, mut room) = (&self.facts.program.functions[index], MAX_SIZE);
+        self.inlining == Inlining::Allowed
+            && !self.facts.reads_groups
+            && self.returns.len() < MAX_DEPTH
+            && params.len().max(body.len()) <= MAX_SIZE
+            && body.iter().map(|stmt| stmt.span.end.saturating_sub(stmt.span.start)).sum::<u32>() <= MAX_BYTES
+            && !self.facts.by_reference(index).any(|is_reference| is_reference)
             && body.iter().all(|stmt| self.fits(stmt, &mut room))
     }
 
@@ -54,56 +56,31 @@ impl<'a> Compiler<'a> {
     fn expr_fits(&self, expr: &Expr, room: &mut usize) -> bool {
         let is_plain = match &expr.kind {
             ExprKind::DotDot { .. } | ExprKind::Getline { .. } | ExprKind::IndirectCall { .. } => false,
-            ExprKind::Call { name, .. } => !matches!(self.callees.find(&name.text), Callee::Unknown),
+            ExprKind::Call { name, .. } => !matches!(self.facts.callees.find(&name.text), Callee::Unknown),
             _ => true,
         };
         is_plain && take_one(room) && walk::children(expr).iter().all(|child| self.expr_fits(child, room))
     }
 
-    pub(super) fn inline(&mut self, dst: Reg, index: usize, args: &'a [Expr]) -> Result<()> {
-        let Function { params, body, .. } = &self.program.functions[index];
-        let mut assigns = false;
-        for stmt in body {
-            walk::each_in_stmt(stmt, &mut |expr| assigns |= self.callees.effects(expr) == Effects::All);
-        }
-        let given = self.operands(args, Want::Any)?;
+    /// Declares the parameters. Each shares the register of its argument, unless either could change the other.
+    pub fn enter(&mut self, code: &mut Emitter<'a>, function: &'a Function, args: &[Reg], dst: Reg) {
+        let assigns = walk::any_in_block(&function.body, |expr| self.facts.clobbers(expr) == Clobbers::All);
         let mut regs = Vec::new();
-        for at in 0..params.len() {
-            let src = given.get(at).copied().unwrap_or(self.asm.unset());
-            let can_stay =
-                self.scope.is_temp(src) || !assigns && (self.scope.is_local(src) || self.asm.is_constant(src));
-            regs.push(if can_stay { src } else { self.temp() });
-            self.copy(regs[at], src);
+        for at in 0..function.params.len() {
+            let src = args.get(at).copied().unwrap_or(code.unset());
+            let can_stay = code.frame.is_temp(src) || !assigns && (code.frame.is_local(src) || code.is_constant(src));
+            regs.push(if can_stay { src } else { code.compute(|dst| Instr::Copy { dst, src }) });
         }
-
-        let (done, outer) = (self.asm.label(), self.scope.hide_locals());
-        self.inlined.push(Inlined { function: index, dst, done });
-        self.scoped(|this| {
-            for (param, &reg) in params.iter().zip(&regs) {
-                this.scope.declare(&param.text, reg, false);
-            }
-            this.block(body)
-        })?;
-        self.inlined.pop();
-        self.scope.show_locals(outer);
-        if !matches!(body.last(), Some(Stmt { kind: StmtKind::Return(_), .. })) {
-            self.emit(Instr::Clear { dst });
-        }
-        self.asm.bind(done);
-        Ok(())
+        function.params.iter().zip(regs).for_each(|(param, reg)| code.frame.declare(&param.text, reg, false));
+        self.returns.push((dst, code.label()));
     }
 
-    pub(super) fn return_in_place(
-        &mut self,
-        Inlined { dst, done, .. }: Inlined,
-        value: Option<&'a Expr>,
-    ) -> Result<()> {
-        match value {
-            Some(value) => self.value_into(dst, value, self.storable())?,
-            None => self.emit(Instr::Clear { dst }),
+    pub fn leave(&mut self, code: &mut Emitter, function: &Function) {
+        let (dst, done) = self.returns.pop().expect("a body was entered");
+        if !matches!(function.body.last(), Some(Stmt { kind: StmtKind::Return(_), .. })) {
+            code.emit(Instr::Clear { dst });
         }
-        self.emit(Instr::Jump { to: done });
-        Ok(())
+        code.bind(done);
     }
 }
 

@@ -1,21 +1,21 @@
 //! List literals, slices, list assignment, and the functions that take `x -> expr`, which become loops in place.
 
-use super::Compiler;
+use super::Generator;
 use super::expr::Want;
-use super::scope::Access;
+use super::uses::Access;
 use crate::bytecode::{Builtin, Instr, Reg};
 use crate::error::{Error, Result};
-use crate::front::awk::callees::Effects;
 use crate::front::awk::syntax::ast::{Expr, ExprKind, Name};
 use crate::front::awk::syntax::walk;
+use crate::front::emitter::Clobbers;
 
-impl<'a> Compiler<'a> {
+impl<'a> Generator<'a> {
     /// Builds an array in a temporary, since its items may mention `dst`.
     fn build(&mut self, dst: Reg, is_list: bool, fill: impl FnOnce(&mut Self, Reg) -> Result<()>) -> Result<()> {
-        let array = if self.scope.is_temp(dst) { dst } else { self.temp() };
-        self.emit(Instr::NewArray { dst: array, is_list });
+        let array = self.code.scratch(dst);
+        self.code.emit(Instr::NewArray { dst: array, is_list });
         self.scoped(|this| fill(this, array))?;
-        self.copy(dst, array);
+        self.code.copy(dst, array);
         Ok(())
     }
 
@@ -27,10 +27,10 @@ impl<'a> Compiler<'a> {
         item_for: impl FnOnce(&mut Self, Reg) -> Reg,
     ) -> Result<()> {
         self.over_range(from, last, true)?;
-        let value = self.temp();
+        let value = self.code.temp();
         self.repeat(value, |this, _| {
             let src = item_for(this, value);
-            this.emit(Instr::Push { array, src });
+            this.code.emit(Instr::Push { array, src });
             Ok(())
         })
     }
@@ -40,9 +40,17 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn field_list(&mut self, dst: Reg, items: &'a [Expr]) -> Result<()> {
-        self.list_of(dst, items, Want::Scalar, |this, written, number| {
+        self.list_of(dst, items, Want::Scalar, |this, written, mut number| {
             let counts_from_end = walk::constant_number(written).is_some_and(|number| number < 0.0);
-            this.listed_field(number, counts_from_end)
+            let dst = this.code.temp();
+            if counts_from_end {
+                number = this.code.compute(|dst| Instr::FromEnd { dst, offset: number });
+            } else if this.facts.options.header {
+                this.code.emit(Instr::Column { dst, name: number });
+                number = dst;
+            }
+            this.code.emit(Instr::FieldAt { dst, number });
+            dst
         })
     }
 
@@ -62,7 +70,7 @@ impl<'a> Compiler<'a> {
                     }
                     let value = this.operand(item, want)?;
                     let src = item_for(this, item, value);
-                    this.emit(Instr::Push { array, src });
+                    this.code.emit(Instr::Push { array, src });
                     Ok(())
                 })
             })
@@ -70,23 +78,10 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn slice(&mut self, dst: Reg, base: &'a Expr, from: &'a Expr, last: &'a Expr) -> Result<()> {
-        let source = self.array_operand(base, Access::Read)?;
-        self.build(dst, true, |this, array| this.push_range(array, (from, last), |this, key| this.peek(source, key)))
-    }
-
-    /// A temporary with `array[key]`, which is not added if it is missing.
-    fn peek(&mut self, array: Reg, key: Reg) -> Reg {
-        let dst = self.temp();
-        self.peek_into(dst, array, key);
-        dst
-    }
-
-    fn peek_into(&mut self, dst: Reg, array: Reg, key: Reg) {
-        let missing = self.asm.label();
-        self.emit(Instr::Clear { dst });
-        self.emit(Instr::JumpIn { array, key, when: false, to: missing });
-        self.emit(Instr::Get { dst, array, key, allows_array: true });
-        self.asm.bind(missing);
+        let source = self.array(base, Access::Read, Clobbers::Nothing)?;
+        self.build(dst, true, |this, array| {
+            this.push_range(array, (from, last), |this, key| this.code.peek(source, key))
+        })
     }
 
     pub(super) fn map(&mut self, dst: Reg, pairs: &'a [(Expr, Expr)]) -> Result<()> {
@@ -94,7 +89,7 @@ impl<'a> Compiler<'a> {
             pairs.iter().try_for_each(|(key, value)| {
                 this.scoped(|this| {
                     let (key, src) = this.pair(key, value, Want::Any)?;
-                    this.emit(Instr::Set { array, key, src, allows_array: true });
+                    this.code.emit(Instr::Set { array, key, src, allows_array: true });
                     Ok(())
                 })
             })
@@ -102,27 +97,27 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn declare_list(&mut self, names: &'a [Name], value: &'a Expr) -> Result<()> {
-        let locals: Vec<_> = names.iter().map(|_| self.temp()).collect();
+        let locals: Vec<_> = names.iter().map(|_| self.code.temp()).collect();
         self.scoped(|this| {
             let list = this.operand(value, Want::Any)?;
             for (position, &dst) in (1..).zip(&locals) {
-                let key = this.asm.number(f64::from(position));
-                this.peek_into(dst, list, key);
+                let key = this.code.number(f64::from(position));
+                this.code.peek_into(dst, list, key);
             }
             Ok(())
         })?;
         for (name, reg) in names.iter().zip(locals) {
-            self.scope.declare(&name.text, reg, false);
+            self.code.frame.declare(&name.text, reg, false);
         }
         Ok(())
     }
 
     pub(super) fn assign_list(&mut self, targets: &'a [Expr], value: &'a Expr) -> Result<()> {
-        let list = self.operand_before(value, Want::Any, Effects::All)?;
+        let list = self.operand_before(value, Want::Any, Clobbers::All)?;
         for (position, target) in (1..).zip(targets) {
             self.scoped(|this| {
-                let key = this.asm.number(f64::from(position));
-                let src = this.peek(list, key);
+                let key = this.code.number(f64::from(position));
+                let src = this.code.peek(list, key);
                 this.store_in(target, src)
             })?;
         }
@@ -141,27 +136,26 @@ impl<'a> Compiler<'a> {
             let example = format!("write it as `{}(list, x -> ...)`", builtin.name());
             return Err(Error::syntax(lambda.span, "this argument needs a `->`").with_help(example));
         };
-        let src = self.operand_before(source, Want::Any, self.callees.effects(body))?;
-        let results = if builtin == Builtin::Sort { self.temp() } else { dst };
+        let src = self.operand_before(source, Want::Any, self.facts.clobbers(body))?;
+        let results = if builtin == Builtin::Sort { self.code.temp() } else { dst };
         self.build(results, true, |this, array| {
-            this.emit_at(source.span, Instr::OverItems { src });
+            this.code.emit_at(source.span, Instr::OverItems { src });
             this.with_item(param, |this, item, _| {
-                let rejected = this.asm.label();
-                let src = match builtin {
-                    Builtin::Filter => {
-                        let kept = this.protect(item, this.callees.effects(body));
-                        this.branch(body, false, rejected)?;
-                        kept
-                    }
-                    _ => this.operand(body, Want::Any)?,
+                let rejected = this.code.label();
+                let src = if builtin == Builtin::Filter {
+                    let kept = this.code.protect(item, this.facts.clobbers(body));
+                    this.branch(body, false, rejected)?;
+                    kept
+                } else {
+                    this.operand(body, Want::Any)?
                 };
-                this.emit(Instr::Push { array, src });
-                this.asm.bind(rejected);
+                this.code.emit(Instr::Push { array, src });
+                this.code.bind(rejected);
                 Ok(())
             })
         })?;
         if builtin == Builtin::Sort {
-            self.emit_builtin(dst, builtin, &[src, results]);
+            self.code.builtin(dst, builtin, &[src, results]);
         }
         Ok(())
     }

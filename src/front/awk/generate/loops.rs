@@ -1,12 +1,13 @@
 //! Loops. Each has its test at the bottom, so that a round takes one jump.
 
-use super::Compiler;
+use super::Generator;
 use super::expr::Want;
-use super::scope::Access;
+use super::uses::Access;
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
 use crate::front::awk::syntax::ast::{Expr, Name, Stmt, StmtKind};
 use crate::front::awk::syntax::walk;
+use crate::front::emitter::Clobbers;
 
 /// Whether the body always leaves its loop, as where a script wants any one key.
 fn runs_once(body: &[Stmt]) -> bool {
@@ -19,22 +20,22 @@ fn runs_once(body: &[Stmt]) -> bool {
     !continues
 }
 
-impl<'a> Compiler<'a> {
+impl<'a> Generator<'a> {
     /// The body of a loop. `continue` goes to its end and `break` to `done`.
     fn body(&mut self, body: &'a [Stmt], done: Target) -> Result<()> {
-        let again = self.asm.label();
-        self.exits.push((done, Some(again)));
+        let again = self.code.label();
+        self.exits.enclosing.push((done, Some(again)));
         self.block(body)?;
-        self.exits.pop();
-        self.asm.bind(again);
+        self.exits.enclosing.pop();
+        self.code.bind(again);
         Ok(())
     }
 
     pub(super) fn do_while(&mut self, body: &'a [Stmt], condition: &'a Expr) -> Result<()> {
-        let (top, done) = (self.asm.here(), self.asm.label());
+        let (top, done) = (self.code.here(), self.code.label());
         self.body(body, done)?;
         self.branch(condition, true, top)?;
-        self.asm.bind(done);
+        self.code.bind(done);
         Ok(())
     }
 
@@ -48,19 +49,19 @@ impl<'a> Compiler<'a> {
         if let Some(init) = init {
             self.stmt(init)?;
         }
-        let (test, done) = (self.asm.label(), self.asm.label());
-        self.emit(Instr::Jump { to: test });
-        let top = self.asm.here();
+        let (test, done) = (self.code.label(), self.code.label());
+        self.code.jump(test);
+        let top = self.code.here();
         self.body(body, done)?;
         if let Some(step) = step {
             self.stmt(step)?;
         }
-        self.asm.bind(test);
+        self.code.bind(test);
         match condition {
             Some(condition) => self.branch(condition, true, top)?,
-            None => self.emit(Instr::Jump { to: top }),
+            None => self.code.jump(top),
         }
-        self.asm.bind(done);
+        self.code.bind(done);
         Ok(())
     }
 
@@ -71,33 +72,33 @@ impl<'a> Compiler<'a> {
         advance: impl FnOnce(Target) -> Instr,
         round: impl FnOnce(&mut Self, Target) -> Result<()>,
     ) -> Result<()> {
-        let (test, done) = (self.asm.label(), self.asm.label());
-        self.emit(Instr::Jump { to: test });
-        let top = self.asm.here();
-        self.open_loops += 1;
+        let (test, done) = (self.code.label(), self.code.label());
+        self.code.jump(test);
+        let top = self.code.here();
+        self.exits.open_loops += 1;
         self.scoped(|this| round(this, done))?;
-        self.open_loops -= 1;
-        self.asm.bind(test);
-        self.emit(advance(top));
-        self.asm.bind(done);
+        self.exits.open_loops -= 1;
+        self.code.bind(test);
+        self.code.emit(advance(top));
+        self.code.bind(done);
         Ok(())
     }
 
     /// The same, and then closes the loop.
     pub(super) fn repeat(&mut self, dst: Reg, round: impl FnOnce(&mut Self, Target) -> Result<()>) -> Result<()> {
         self.rounds(|to| Instr::Advance { dst, to }, round)?;
-        self.emit(Instr::CloseLoop);
+        self.code.emit(Instr::CloseLoop);
         Ok(())
     }
 
     pub(super) fn for_in(&mut self, key: &'a Name, array: &'a Expr, body: &'a [Stmt]) -> Result<()> {
-        let (source, array) = (array, self.array_operand(array, Access::Read)?);
-        self.refresh_symbols(source, array);
-        let place = self.at(key.span, |this| this.variable_place(&key.text))?;
-        self.emit(Instr::OverKeys { array, only_first: runs_once(body) });
-        let dst = place.plain_register().unwrap_or_else(|| self.temp());
+        let (source, array) = (array, self.array(array, Access::Read, Clobbers::Nothing)?);
+        self.variables.guard_symbols(&mut self.code, source, array, Access::Read);
+        let lvalue = self.at(key.span, |this| this.variables.lvalue(&mut this.code, &key.text))?;
+        self.code.emit(Instr::OverKeys { array, only_first: runs_once(body) });
+        let dst = lvalue.plain_register().unwrap_or_else(|| self.code.temp());
         self.repeat(dst, |this, done| {
-            this.store(place, dst);
+            lvalue.store(&mut this.code, dst);
             this.body(body, done)
         })
     }
@@ -115,9 +116,9 @@ impl<'a> Compiler<'a> {
         }
         self.with_item(value, |this, _, done| {
             if let Some(key) = key {
-                let dst = this.temp();
-                this.emit(Instr::CurrentKey { dst });
-                this.scope.declare(&key.text, dst, false);
+                let dst = this.code.temp();
+                this.code.emit(Instr::CurrentKey { dst });
+                this.code.frame.declare(&key.text, dst, false);
             }
             this.body(body, done)
         })
@@ -129,9 +130,9 @@ impl<'a> Compiler<'a> {
         name: &'a Name,
         round: impl FnOnce(&mut Self, Reg, Target) -> Result<()>,
     ) -> Result<()> {
-        let item = self.temp();
+        let item = self.code.temp();
         self.repeat(item, |this, done| {
-            this.scope.declare(&name.text, item, false);
+            this.code.frame.declare(&name.text, item, false);
             round(this, item, done)
         })
     }
@@ -139,7 +140,7 @@ impl<'a> Compiler<'a> {
     pub(super) fn over_range(&mut self, from: &'a Expr, last: &'a Expr, is_stored: bool) -> Result<()> {
         self.scoped(|this| {
             let (from, last) = this.pair(from, last, Want::Scalar)?;
-            this.emit(Instr::OverRange { from, last, is_stored });
+            this.code.emit(Instr::OverRange { from, last, is_stored });
             Ok(())
         })
     }
@@ -147,7 +148,7 @@ impl<'a> Compiler<'a> {
     fn over_items(&mut self, source: &'a Expr) -> Result<()> {
         self.scoped(|this| {
             let src = this.operand(source, Want::Any)?;
-            this.emit_at(source.span, Instr::OverItems { src });
+            this.code.emit_at(source.span, Instr::OverItems { src });
             Ok(())
         })
     }

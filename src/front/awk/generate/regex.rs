@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use super::Compiler;
-use super::expr::Want;
-use super::scope::Access;
-use crate::bytecode::{Builtin, Id, Instr, Reg, RegexSite, RegexSource, Special};
+use super::variables::Variables;
+use crate::bytecode::{Builtin, Reg, RegexSource};
 use crate::error::{Error, ErrorKind, Result};
-use crate::front::awk::callees::Effects;
-use crate::front::awk::syntax::ast::{Expr, ExprKind, RegexFlags, RegexLiteral, RegexPart};
+use crate::front::awk::syntax::ast::{RegexFlags, RegexLiteral, RegexPart};
 use crate::front::awk::syntax::walk;
+use crate::front::emitter::Emitter;
 use crate::options::{CompileOptions, Mode};
 use crate::pattern::{Dialect, Options, Pattern};
 use crate::value::Data;
@@ -29,7 +27,7 @@ pub fn regex_options(options: &CompileOptions) -> Options {
     Options::new(dialect, options.standard, options.charset)
 }
 
-fn options_for(options: &CompileOptions, flags: RegexFlags, semantics: Semantics) -> Options {
+pub fn options_for(options: &CompileOptions, flags: RegexFlags, semantics: Semantics) -> Options {
     let RegexFlags { ignore_case, extended, multi_line, dot_all } = flags;
     Options {
         ignore_case,
@@ -55,96 +53,73 @@ pub fn as_syntax_error(error: Error) -> Error {
     if error.kind() == ErrorKind::Limit { error } else { error.with_kind(ErrorKind::Syntax) }
 }
 
-impl<'a> Compiler<'a> {
-    pub(super) fn add_regex(&mut self, source: RegexSource, sets_groups: bool) -> Id<RegexSite> {
-        self.asm.program.regexes.add(RegexSite { source, sets_groups, is_remembered: false })
+pub fn literal_source(
+    code: &mut Emitter,
+    variables: &mut Variables,
+    regex: &RegexLiteral,
+    semantics: Semantics,
+) -> Result<RegexSource> {
+    let options = variables.facts.options;
+    match fixed_pattern(regex, semantics, options) {
+        Some(pattern) => pattern.map(RegexSource::Literal),
+        None => Ok(RegexSource::Computed(
+            interpolate(code, variables, regex)?,
+            options_for(options, regex.flags, semantics),
+        )),
     }
+}
 
-    pub(super) fn literal_source(&mut self, regex: &RegexLiteral, semantics: Semantics) -> Result<RegexSource> {
-        match fixed_pattern(regex, semantics, self.options) {
-            Some(pattern) => pattern.map(RegexSource::Literal),
-            None => {
-                Ok(RegexSource::Computed(self.interpolate(regex)?, options_for(self.options, regex.flags, semantics)))
-            }
-        }
-    }
-
-    /// A temporary with the text of a regex that mentions variables.
-    fn interpolate(&mut self, regex: &RegexLiteral) -> Result<Reg> {
-        let (dst, mut parts) = (self.temp(), Vec::new());
-        for part in &regex.parts {
-            match part {
-                RegexPart::Text(text) => parts.push(self.asm.string(text)),
-                RegexPart::Variable { name, quoted } => {
-                    let value = self.read_variable(&name.text)?;
-                    if *quoted {
-                        self.emit_builtin(value, Builtin::Quotemeta, &[value]);
-                        parts.push(value);
-                    } else {
-                        parts.extend([self.asm.string(b"(?:"), value, self.asm.string(b")")]);
-                    }
+/// A temporary with the text of a regex that mentions variables.
+fn interpolate(code: &mut Emitter, variables: &mut Variables, regex: &RegexLiteral) -> Result<Reg> {
+    let (dst, mut parts) = (code.temp(), Vec::new());
+    for part in &regex.parts {
+        match part {
+            RegexPart::Text(text) => parts.push(code.string(text)),
+            RegexPart::Variable { name, quoted } => {
+                let value = variables.read(code, &name.text)?;
+                if *quoted {
+                    code.builtin(value, Builtin::Quotemeta, &[value]);
+                    parts.push(value);
+                } else {
+                    parts.extend([code.string(b"(?:"), value, code.string(b")")]);
                 }
             }
         }
-        self.concat(dst, parts);
-        Ok(dst)
     }
+    code.concat(dst, parts);
+    Ok(dst)
+}
 
-    pub(super) fn read_variable(&mut self, name: &str) -> Result<Reg> {
-        let (variable, dst) = (self.variable(name, Access::Read)?, self.temp());
-        let is_field_count = variable.special == Some(Special::Nf);
-        self.emit(if is_field_count { Instr::FieldCount { dst } } else { Instr::Load { dst, src: variable.reg } });
-        Ok(dst)
-    }
-
-    pub(super) fn source_of(&mut self, regex: &'a Expr, semantics: Semantics, later: Effects) -> Result<RegexSource> {
-        self.at(regex.span, |this| match &walk::ungrouped(regex).kind {
-            ExprKind::Regex(literal) | ExprKind::TypedRegex(literal) => this.literal_source(literal, semantics),
-            _ => {
-                let text = this.operand_before(regex, Want::Scalar, later)?;
-                Ok(RegexSource::Computed(text, options_for(this.options, RegexFlags::default(), semantics)))
-            }
-        })
-    }
-
-    /// The right side of `~`, or a regex alone.
-    pub(super) fn regex_to_test(&mut self, regex: &'a Expr) -> Result<Id<RegexSite>> {
-        let source = self.source_of(regex, Semantics::Perl, Effects::None)?;
-        Ok(self.add_regex(source, self.reads_groups))
-    }
-
-    /// The site of a function's regex, and a register by which the function can tell a regex from a string.
-    pub(super) fn regex_argument(
-        &mut self,
-        regex: &'a Expr,
-        semantics: Semantics,
-        later: Effects,
-    ) -> Result<(Id<RegexSite>, Reg)> {
-        let source = self.source_of(regex, semantics, later)?;
-        let reg = match source {
-            RegexSource::Computed(text, _) if !matches!(walk::ungrouped(regex).kind, ExprKind::Regex(_)) => text,
-            _ => self.asm.constant(Data::Regex(Vec::new())),
-        };
-        Ok((self.add_regex(source, false), reg))
-    }
-
-    pub(super) fn typed_regex(&mut self, dst: Reg, regex: &RegexLiteral) -> Result<()> {
-        let RegexFlags { ignore_case, extended, multi_line, dot_all } = regex.flags;
-        let letters = [(ignore_case, b'i'), (extended, b'x'), (multi_line, b'm'), (dot_all, b's')];
-        let letters: Vec<_> = letters.into_iter().filter_map(|(is_set, letter)| is_set.then_some(letter)).collect();
-        let flags = if letters.is_empty() { Vec::new() } else { [b"(?", &letters[..], b")"].concat() };
-        match self.literal_source(regex, Semantics::Posix)? {
-            RegexSource::Computed(text, _) => {
-                let flags = self.asm.string(&flags);
-                self.concat(text, [flags, text]);
-                self.emit_builtin(dst, Builtin::AsRegex, &[text]);
-            }
-            _ => {
-                let src =
-                    self.asm.constant(Data::Regex([&flags, walk::fixed_text(regex).unwrap_or_default()].concat()));
-                self.copy(dst, src);
-            }
+pub fn typed_regex(code: &mut Emitter, variables: &mut Variables, dst: Reg, regex: &RegexLiteral) -> Result<()> {
+    let RegexFlags { ignore_case, extended, multi_line, dot_all } = regex.flags;
+    let letters = [(ignore_case, b'i'), (extended, b'x'), (multi_line, b'm'), (dot_all, b's')];
+    let letters: Vec<_> = letters.into_iter().filter_map(|(is_set, letter)| is_set.then_some(letter)).collect();
+    let flags = if letters.is_empty() { Vec::new() } else { [b"(?", &letters[..], b")"].concat() };
+    match literal_source(code, variables, regex, Semantics::Posix)? {
+        RegexSource::Computed(text, _) => {
+            let flags = code.string(&flags);
+            code.concat(text, [flags, text]);
+            code.builtin(dst, Builtin::AsRegex, &[text]);
         }
-        Ok(())
+        _ => {
+            let src = code.constant(Data::Regex([&flags, walk::fixed_text(regex).unwrap_or_default()].concat()));
+            code.copy(dst, src);
+        }
+    }
+    Ok(())
+}
+
+/// The pattern whose named groups a template may use. Variables in it are taken to add no groups.
+pub fn pattern_for_names(regex: &RegexLiteral, source: &RegexSource) -> Option<Arc<Pattern>> {
+    match source {
+        RegexSource::Literal(pattern) => Some(pattern.clone()),
+        RegexSource::Computed(_, options) => {
+            fn text_of(part: &RegexPart) -> &[u8] {
+                if let RegexPart::Text(text) = part { text } else { b"x" }
+            }
+            let text: Vec<_> = regex.parts.iter().flat_map(text_of).copied().collect();
+            Pattern::new(&text, *options).ok().map(Arc::new)
+        }
+        RegexSource::Previous => None,
     }
 }

@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
-use crate::bytecode::{Builtin, GETTEXT_FUNCTIONS};
+use crate::bytecode::{Builtin, GETTEXT_FUNCTIONS, RedirectKind};
 use crate::error::{Error, Result};
 use crate::front::awk::callees::{Callee, Callees};
-use crate::front::awk::syntax::ast::{Expr, ExprKind, GetlineSource, Program, RedirectKind, StmtKind};
+use crate::front::awk::syntax::ast::{Expr, ExprKind, GetlineSource, Program, StmtKind};
 use crate::front::awk::syntax::walk;
 use crate::options::{CompileOptions, Extension, Standard};
 
@@ -15,20 +15,20 @@ pub fn refuse_unsupported(program: &Program, options: &CompileOptions) -> Result
     if options.standard != Standard::Gnu {
         return Ok(());
     }
-    let mut search = Search {
+    let mut findings = Findings {
         callees: Callees::new(program, options),
         found: None,
         named: None,
         address: None,
         calls_by_name: false,
     };
-    walk::each_in_program(program, &mut |expr| search.visit(expr));
-    let opened_address = search.address.and_then(|address| opened_address(program, address));
+    walk::each_in_program(program, &mut |expr| findings.visit(expr));
+    let opened_address = findings.address.and_then(|address| opened_address(program, address));
     let network = opened_address.map(|address| Error::unsupported("networking").at(address.span));
-    search.found.or(search.named.filter(|_| search.calls_by_name)).or(network).map_or(Ok(()), Err)
+    findings.found.or(findings.named.filter(|_| findings.calls_by_name)).or(network).map_or(Ok(()), Err)
 }
 
-struct Search<'a> {
+struct Findings<'a> {
     callees: Callees<'a>,
     found: Option<Error>,
     /// A string names a function that is left out, which matters if the program has an indirect call.
@@ -38,7 +38,7 @@ struct Search<'a> {
     address: Option<&'a Expr>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> Findings<'a> {
     fn visit(&mut self, expr: &'a Expr) {
         if let ExprKind::Str(text) = &expr.kind {
             self.address = self.address.or(is_address(text).then_some(expr));

@@ -1,6 +1,6 @@
 //! The syntax tree. Chains of operators and of `else if` are flat, so that depth means real nesting.
 
-pub use crate::bytecode::{ArithOp, CompareOp, RedirectKind};
+use crate::bytecode::{ArithOp, CompareOp, RedirectKind};
 use crate::source::Span;
 
 /// An identifier. Outside the `awk` namespace it is qualified, as in `inplace::suffix`.

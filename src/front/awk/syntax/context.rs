@@ -7,9 +7,10 @@
 use std::collections::VecDeque;
 use std::mem;
 
-use super::ast::{ArithOp, CompareOp, RedirectKind, UnaryOp};
+use super::ast::UnaryOp;
 use super::token::Token;
-use super::words::Dialect;
+use super::words::Language;
+use crate::bytecode::{ArithOp, CompareOp, RedirectKind};
 use crate::error::{Error, Result};
 use crate::source::Span;
 
@@ -100,7 +101,7 @@ struct Opened {
 }
 
 pub struct Context {
-    dialect: Dialect,
+    language: Language,
     position: Position,
     clause: Clause,
     opened: Vec<Opened>,
@@ -110,9 +111,9 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(dialect: Dialect) -> Self {
+    pub fn new(language: Language) -> Self {
         Self {
-            dialect,
+            language,
             position: Position::Statement,
             clause: Clause::default(),
             opened: Vec::new(),
@@ -209,8 +210,8 @@ impl Context {
             Token::Additive(ArithOp::Add) => Token::Sign(UnaryOp::Plus),
             Token::Additive(_) => Token::Sign(UnaryOp::Minus),
             Token::Step(by) => Token::PrefixStep(by),
-            Token::OpenBracket if self.dialect.dunlin => Token::OpenList,
-            Token::OpenBrace if self.dialect.dunlin && !self.starts_statement() => Token::OpenMap,
+            Token::OpenBracket if self.language.dunlin => Token::OpenList,
+            Token::OpenBrace if self.language.dunlin && !self.starts_statement() => Token::OpenMap,
             other => other,
         };
         match self.clause.prefixes.last_mut() {
@@ -261,7 +262,7 @@ impl Context {
         match token {
             Token::Compare(CompareOp::Gt) if self.clause.printing => Token::Redirect(RedirectKind::File),
             Token::Pipe(kind) if self.clause.printing => Token::Redirect(kind),
-            Token::If(negated) if self.dialect.dunlin && !self.starts_statement() => Token::Modifier(negated),
+            Token::If(negated) if self.language.dunlin && !self.starts_statement() => Token::Modifier(negated),
             other => other,
         }
     }
@@ -302,7 +303,7 @@ impl Context {
             Token::Semicolon if self.bracket() == Some(Bracket::Head(Head::For)) => Position::Continuation,
             Token::Newline | Token::Semicolon | Token::OpenBrace | Token::Else | Token::Do => Position::Statement,
             Token::Comma | Token::And | Token::Or | Token::Arrow => Position::Continuation,
-            Token::Question | Token::Colon if !self.dialect.posix => Position::Continuation,
+            Token::Question | Token::Colon if !self.language.posix => Position::Continuation,
             Token::Pipe(_) => Position::AfterPipe,
             Token::Getline => Position::AfterGetline,
             Token::Name(_) | Token::FieldFromEnd(_) => Position::AfterVariable,

@@ -2,7 +2,7 @@
 
 use lalrpop_util::ParseError;
 
-use super::tree::Failure;
+use super::tree::ParseFailure;
 use crate::error::Error;
 use crate::source::Span;
 
@@ -33,7 +33,7 @@ const EXPECTATIONS: &[(&str, &str, &[&str])] = &[
 ];
 
 /// `text` is the source that failed, and `base` its offset.
-pub fn explain(failure: Failure, text: &[u8], base: usize) -> Error {
+pub fn explain(failure: ParseFailure, text: &[u8], base: usize) -> Error {
     let (start, end, expected) = match failure {
         ParseError::User { error } => return error,
         ParseError::UnrecognizedToken { token: (start, _, end), expected } => (start, end, expected),

@@ -56,17 +56,30 @@ impl<'a> Includer<'a> {
             let refusal = format!("cannot include `{shown}`: reading files is not allowed");
             return Err(Error::new(ErrorKind::Denied, refusal));
         };
-        let here = [PathBuf::new()];
-        let folders = if name.as_os_str().as_bytes().contains(&b'/') { &here } else { folders };
-        [name.to_owned(), name.with_added_extension("awk")]
-            .iter()
-            .flat_map(|name| folders.iter().map(move |folder| folder.join(name)))
-            .find(|path| path.exists() && !path.is_dir())
-            .ok_or_else(|| {
-                Error::new(ErrorKind::Syntax, format!("cannot find the library `{shown}`"))
-                    .with_help("a name without `/` is looked for in the folders of AWKPATH, with and without `.awk`")
-            })
+        find_script(name, folders).ok_or_else(|| {
+            Error::new(ErrorKind::Syntax, format!("cannot find the library `{shown}`"))
+                .with_help("a name without `/` is looked for in the folders of AWKPATH, with and without `.awk`")
+        })
     }
+}
+
+/// Finds a script as gawk does along `AWKPATH`: in each folder under its name, and then in each with `.awk` added.
+/// A name with a `/` is not looked for in the folders.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// let path = folder.path().join("twice.awk");
+/// std::fs::write(&path, "function twice(n) { return 2 * n }")?;
+/// assert_eq!(dunlin::find_script("twice", &[folder.path().into()]), Some(path));
+/// # Ok::<(), std::io::Error>(())
+/// ```
+pub fn find_script(name: impl AsRef<OsStr>, folders: &[PathBuf]) -> Option<PathBuf> {
+    let (name, here) = (name.as_ref(), [PathBuf::new()]);
+    let folders = if name.as_bytes().contains(&b'/') { &here } else { folders };
+    let names = [name.to_owned(), [name, OsStr::new(".awk")].into_iter().collect()];
+    let mut paths = names.iter().flat_map(|name| folders.iter().map(move |folder| folder.join(name)));
+    // Not `is_file`, since a script may come through a pipe.
+    paths.find(|path| path.metadata().is_ok_and(|found| !found.is_dir()))
 }
 
 /// One path for all the names of a file.

@@ -24,13 +24,13 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use ast::Program;
-pub use include::load;
 use include::{Includer, Library};
+pub use include::{find_script, load};
 pub use literal::unescape;
 use scanner::Scanner;
 use token::Phase;
-use tree::{Item, Tree};
-use words::Dialect;
+use tree::{Item, TreeBuilder};
+use words::Language;
 pub use words::is_variable_name;
 
 use crate::error::{Error, Result};
@@ -42,7 +42,7 @@ use crate::source::{Source, Sources};
 pub fn parse(sources: &mut Sources, libraries: &[(Vec<u8>, usize)], options: &CompileOptions) -> Result<Program> {
     let fragments = sources.files.len();
     let includer = Includer::new(options.include_path.as_deref(), fragments);
-    let mut loader = Loader { sources, includer, dialect: Dialect::new(options), program: Program::default() };
+    let mut loader = Loader { sources, includer, language: Language::new(options), program: Program::default() };
     for index in 0..=fragments {
         for (library, _) in libraries.iter().filter(|(_, before)| *before == index) {
             let items = loader.include(library)?;
@@ -77,7 +77,7 @@ fn as_unsupported(error: Error, sources: &Sources) -> Error {
 struct Loader<'a> {
     sources: &'a mut Sources,
     includer: Includer<'a>,
-    dialect: Dialect,
+    language: Language,
     program: Program,
 }
 
@@ -85,8 +85,9 @@ impl Loader<'_> {
     /// As in gawk, each file holds whole rules and starts in the `awk` namespace.
     fn read(&mut self, index: usize) -> Result<Vec<Item>> {
         let Source { text, base, .. } = &self.sources.files[index];
-        let mut scanner = Scanner::new(text, *base, self.dialect);
-        let unit = scanner.parse(&mut Tree::new(self.dialect)).map_err(|error| as_unsupported(error, self.sources))?;
+        let mut scanner = Scanner::new(text, *base, self.language);
+        let unit =
+            scanner.parse(&mut TreeBuilder::new(self.language)).map_err(|error| as_unsupported(error, self.sources))?;
         self.program.loads.append(&mut scanner.loads);
         self.program.mentions_cr |= scanner.mentions_cr;
         if let Some(data) = scanner.data {

@@ -5,7 +5,7 @@ use std::mem;
 use super::ast::{Name, RegexFlags, RegexLiteral, RegexPart, Substitution, Transliteration};
 use super::literal::line_break;
 use super::token::{Token, lexeme};
-use super::words::Scope;
+use super::words::Naming;
 use crate::source::Span;
 
 pub const REGEX_FLAGS: &str = "imsx";
@@ -30,14 +30,14 @@ pub enum Content {
 }
 
 /// The text between two delimiters.
-pub struct Part {
+pub struct Delimited {
     pub text: Vec<u8>,
     pub start: usize,
     /// The offset after the closing delimiter.
     pub end: usize,
 }
 
-impl Part {
+impl Delimited {
     /// Reads from `start` to `delimiter`, joining continued lines. As in Perl, an escaped delimiter loses its
     /// backslash, but a regex keeps `\/`.
     pub fn read(source: &[u8], start: usize, delimiter: u8, content: Content) -> Option<Self> {
@@ -81,7 +81,7 @@ impl Part {
     }
 
     /// The regex, split at each `${name}`. `base` is the offset of the source.
-    pub fn interpolated(&self, flags: Flags, scope: &Scope, base: usize) -> RegexLiteral {
+    pub fn interpolated(&self, flags: Flags, scope: &Naming, base: usize) -> RegexLiteral {
         let (mut parts, mut text) = (Vec::new(), Vec::new());
         let (mut at, mut quoted) = (0, false);
         while let rest @ [first, ..] = &self.text[at..] {
@@ -204,8 +204,8 @@ impl EditOpening {
     /// The rest of the edit, if both its parts are closed.
     pub fn read(self, source: &[u8]) -> Option<EditText<'_>> {
         let content = if self.substitutes { Content::PerlRegex } else { Content::Text };
-        let from = Part::read(source, self.end, self.delimiter, content)?;
-        let to = Part::read(source, from.end, self.delimiter, Content::Text)?;
+        let from = Delimited::read(source, self.end, self.delimiter, content)?;
+        let to = Delimited::read(source, from.end, self.delimiter, Content::Text)?;
         Some(EditText { opening: self, flags: Flags::at(source, to.end), from, to })
     }
 }
@@ -213,8 +213,8 @@ impl EditOpening {
 /// An edit as it is written.
 pub struct EditText<'a> {
     pub opening: EditOpening,
-    pub from: Part,
-    pub to: Part,
+    pub from: Delimited,
+    pub to: Delimited,
     pub flags: Flags<'a>,
 }
 

@@ -5,16 +5,15 @@
 
 use std::ops::Range;
 
-use super::ast::{
-    ArithOp, Expr, ExprKind, Group, RedirectKind, RegexFlags, RegexLiteral, RegexPart, Replacement, Substitution,
-};
+use super::ast::{Expr, ExprKind, Group, RegexFlags, RegexLiteral, RegexPart, Replacement, Substitution};
 use super::context::{Context, Spanned};
 use super::literal::{self, line_break};
-use super::pattern::{Content, Edit, EditOpening, EditText, Flags, Part, REGEX_FLAGS};
+use super::pattern::{Content, Delimited, Edit, EditOpening, EditText, Flags, REGEX_FLAGS};
 use super::token::{Token, lexeme};
-use super::tree::{Tree, Unit};
-use super::words::{Dialect, Scope, Word};
+use super::tree::{TreeBuilder, Unit};
+use super::words::{Language, Naming, Word};
 use super::{diagnose, grammar};
+use crate::bytecode::{ArithOp, RedirectKind};
 use crate::error::{Error, Result};
 use crate::front::awk::lints::perl_slips;
 use crate::source::Span;
@@ -28,10 +27,10 @@ pub struct Scanner<'a> {
     /// The token being read. Reading more of it moves its end.
     current: Range<usize>,
     finished: bool,
-    dialect: Dialect,
+    language: Language,
     /// The text is that of an `s///e`, where `$1` is a group.
     in_replacement: bool,
-    scope: Scope,
+    scope: Naming,
     context: Context,
     pub mentions_cr: bool,
     /// The names after `@load`.
@@ -56,17 +55,17 @@ impl Iterator for Scanner<'_> {
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(text: &'a [u8], base: usize, dialect: Dialect) -> Self {
+    pub fn new(text: &'a [u8], base: usize, language: Language) -> Self {
         let start = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
         Self {
             text,
             base,
             current: start..start,
             finished: false,
-            dialect,
+            language,
             in_replacement: false,
-            scope: Scope::default(),
-            context: Context::new(dialect),
+            scope: Naming::default(),
+            context: Context::new(language),
             mentions_cr: false,
             loads: Vec::new(),
             data: None,
@@ -74,10 +73,10 @@ impl<'a> Scanner<'a> {
     }
 
     /// Runs the grammar over the text.
-    pub fn parse(&mut self, tree: &mut Tree) -> Result<Unit> {
+    pub fn parse(&mut self, tree: &mut TreeBuilder) -> Result<Unit> {
         grammar::UnitParser::new().parse(tree, &mut *self).map_err(|failure| {
             let error = diagnose::explain(failure, self.text, self.base);
-            if !self.dialect.dunlin || error.help().is_some() {
+            if !self.language.dunlin || error.help().is_some() {
                 return error;
             }
             let statement_start = self.context.statement_start.saturating_sub(self.base);
@@ -124,7 +123,7 @@ impl<'a> Scanner<'a> {
 
     /// Reads the rest of the token that starts with `first`.
     fn complete(&mut self, first: Token) -> Result<Token> {
-        let Dialect { dunlin, gawk, posix } = self.dialect;
+        let Language { dunlin, gawk, posix } = self.language;
         let spelling = self.spelling(self.current.clone());
         Ok(match first {
             Token::Word => self.word(spelling)?,
@@ -147,14 +146,14 @@ impl<'a> Scanner<'a> {
 
     fn word(&mut self, word: &str) -> Result<Token> {
         if self.context.expects_parameter() {
-            self.scope.add_parameter(word, self.dialect).map_err(|message| self.error(message))?;
-        } else if self.dialect.dunlin
+            self.scope.add_parameter(word, self.language).map_err(|message| self.error(message))?;
+        } else if self.language.dunlin
             && let Some(token) = self.dunlin_word(word)?
         {
             return Ok(token);
         }
         let defining = self.context.expects_function_name();
-        match self.scope.classify(word, self.dialect).map_err(|message| self.error(message))? {
+        match self.scope.classify(word, self.language).map_err(|message| self.error(message))? {
             Word::Keyword(keyword) => Ok(keyword),
             Word::Name(name) if !defining && self.rest().starts_with(b"(") => Ok(Token::Callee(name)),
             Word::Name(name) => Ok(Token::Name(name)),
@@ -179,7 +178,7 @@ impl<'a> Scanner<'a> {
     }
 
     fn keyword_at(&self, word: Range<usize>) -> Option<Token> {
-        match self.scope.classify(self.spelling(word), self.dialect) {
+        match self.scope.classify(self.spelling(word), self.language) {
             Ok(Word::Keyword(keyword)) => Some(keyword),
             _ => None,
         }
@@ -213,14 +212,14 @@ impl<'a> Scanner<'a> {
     }
 
     fn number(&mut self, mut digits: &str) -> Token {
-        if !self.dialect.gawk && digits.contains(['x', 'X']) {
+        if !self.language.gawk && digits.contains(['x', 'X']) {
             digits = "0";
-        } else if self.dialect.dunlin && self.rest().starts_with(b".") {
+        } else if self.language.dunlin && self.rest().starts_with(b".") {
             // The point of `1..4` belongs to the range.
             digits = digits.trim_end_matches('.');
         }
         self.current.end = self.current.start + digits.len();
-        Token::Number(literal::number(digits, self.dialect.gawk))
+        Token::Number(literal::number(digits, self.language.gawk))
     }
 
     fn string(&mut self) -> Result<Vec<u8>> {
@@ -228,21 +227,21 @@ impl<'a> Scanner<'a> {
         let Some(length) = literal::closing_quote(rest) else {
             return Err(self.error("this string is never closed: expected a `\"` on the same line"));
         };
-        if self.dialect.posix && rest[..length].contains(&b'\n') {
+        if self.language.posix && rest[..length].contains(&b'\n') {
             return Err(self.error("POSIX does not let a string continue on the next line"));
         }
         self.current.end += length + 1;
-        Ok(literal::decode_escapes(&rest[..length], !self.dialect.posix))
+        Ok(literal::decode_escapes(&rest[..length], !self.language.posix))
     }
 
     fn regex(&mut self, start: usize) -> Result<RegexLiteral> {
-        let dunlin = self.dialect.dunlin;
+        let dunlin = self.language.dunlin;
         let content = if dunlin { Content::PerlRegex } else { Content::AwkRegex };
-        let with_flags = |part: Part| {
+        let with_flags = |part: Delimited| {
             let flags = Some(Flags::at(self.text, part.end)).filter(|flags| dunlin && flags.are_among(REGEX_FLAGS));
             (part, flags.unwrap_or_default())
         };
-        let (part, flags) = Part::read(self.text, start, b'/', content)
+        let (part, flags) = Delimited::read(self.text, start, b'/', content)
             .map(with_flags)
             .filter(|(part, flags)| flags.has(b'x') || !part.spans_lines())
             .ok_or_else(|| self.error("this regex is never closed: expected a `/` on the same line"))?;
@@ -335,7 +334,7 @@ impl<'a> Scanner<'a> {
             return Ok(edit.into_transliteration());
         }
         let EditText { from, to, flags, .. } = edit;
-        let mut tree = Tree::new(self.dialect);
+        let mut tree = TreeBuilder::new(self.language);
         let replacement = if flags.has(b'e') {
             Replacement::Expr(self.replacement_expression(&to, &mut tree)?)
         } else {
@@ -347,9 +346,9 @@ impl<'a> Scanner<'a> {
     }
 
     /// Edits nest only as deep as there are delimiters to tell them apart, which bounds this recursion.
-    fn replacement_expression(&self, part: &Part, tree: &mut Tree) -> Result<Expr> {
+    fn replacement_expression(&self, part: &Delimited, tree: &mut TreeBuilder) -> Result<Expr> {
         let base = self.base + part.start;
-        let mut scanner = Scanner::new(&part.text, base, self.dialect);
+        let mut scanner = Scanner::new(&part.text, base, self.language);
         scanner.in_replacement = true;
         scanner.scope = self.scope.clone();
         scanner.context.put(base, Token::Replacement, base)?;

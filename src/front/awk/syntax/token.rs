@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use logos::Logos;
 
-use super::ast::{ArithOp, CompareOp, Group, RedirectKind, RegexLiteral, UnaryOp};
+use super::ast::{Group, RegexLiteral, UnaryOp};
 use super::pattern::Edit;
+use crate::bytecode::{ArithOp, CompareOp, RedirectKind};
 
 /// When a special rule runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,7 +34,7 @@ pub enum Token {
     Quote,
     #[token("=~")]
     Bind,
-    /// Text that means nothing in the chosen dialect.
+    /// Text that means nothing in the chosen language.
     #[regex(br"[\x80-\xff]+")]
     Stray,
     EndOfText,

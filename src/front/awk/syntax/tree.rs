@@ -5,13 +5,14 @@ use lalrpop_util::ParseError;
 use super::ast::*;
 use super::pattern::Edit;
 use super::token::{Phase, Token};
-use super::words::Dialect;
+use super::words::Language;
+use crate::bytecode::{ArithOp, CompareOp, RedirectKind};
 use crate::error::Error;
 use crate::limits::MAX_NESTING;
 use crate::source::Span;
 
-pub type Failure = ParseError<usize, Token, Error>;
-type Built<T> = Result<T, Failure>;
+pub type ParseFailure = ParseError<usize, Token, Error>;
+type Built<T> = Result<T, ParseFailure>;
 
 /// What one text holds: the items of a program, or the value of an `s///e`.
 pub struct Unit {
@@ -34,8 +35,8 @@ pub enum LoopHead {
     Of(Option<Name>, Name, Expr),
 }
 
-pub struct Tree {
-    dialect: Dialect,
+pub struct TreeBuilder {
+    language: Language,
     /// The start and depth of each node that has no parent yet. The parser builds from left to right and from the
     /// leaves up, so the children of a new node are the last entries.
     orphans: Vec<(u32, usize)>,
@@ -53,9 +54,9 @@ fn from(first: &Expr, end: usize) -> Span {
     Span::new(first.span.start as usize, end)
 }
 
-impl Tree {
-    pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, orphans: Vec::new() }
+impl TreeBuilder {
+    pub fn new(language: Language) -> Self {
+        Self { language, orphans: Vec::new() }
     }
 
     pub fn depth(&self) -> usize {
@@ -93,9 +94,9 @@ impl Tree {
 }
 
 /// Rules and statements.
-impl Tree {
+impl TreeBuilder {
     pub fn bare_statement(&self, stmt: Stmt) -> Built<Item> {
-        if !self.dialect.dunlin {
+        if !self.language.dunlin {
             return refuse(stmt.span, "expected a pattern or `{`, found a statement outside any action");
         }
         Ok(always(stmt))
@@ -170,7 +171,7 @@ impl Tree {
 }
 
 /// Expressions.
-impl Tree {
+impl TreeBuilder {
     pub fn target(&self, target: Expr) -> Built<Box<Expr>> {
         require_target(&target)?;
         Ok(Box::new(target))
@@ -214,7 +215,7 @@ impl Tree {
     }
 
     pub fn membership(&mut self, start: usize, subscripts: Vec<Expr>, array: Expr) -> Built<Expr> {
-        if !self.dialect.dunlin && !is_stored(&array) {
+        if !self.language.dunlin && !is_stored(&array) {
             return refuse(array.span, "expected the name of an array after `in`");
         }
         let end = array.span.end as usize;
@@ -242,9 +243,9 @@ impl Tree {
         let span = from(&base, end);
         match base.kind {
             ExprKind::Var(_) => {}
-            ExprKind::Index { .. } if self.dialect.gawk => {}
+            ExprKind::Index { .. } if self.language.gawk => {}
             ExprKind::Index { .. } => return refuse(span, "arrays of arrays are a gawk extension"),
-            _ if self.dialect.dunlin => {}
+            _ if self.language.dunlin => {}
             _ => return refuse(base.span, "expected the name of an array before `[`"),
         }
         self.node(span, ExprKind::Index { base: Box::new(base), subscripts })
@@ -311,7 +312,7 @@ pub fn lone_pattern(start: usize, pattern: Pattern, end: usize) -> Item {
     }
 }
 
-pub fn missing_action(start: usize, end: usize) -> Failure {
+pub fn missing_action(start: usize, end: usize) -> ParseFailure {
     Error::syntax(Span::new(start, end), "this rule needs an action: expected a `{` on the same line").into()
 }
 

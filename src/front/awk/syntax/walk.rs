@@ -123,19 +123,6 @@ pub fn any_in_expr(expr: &Expr, test: &impl Fn(&Expr) -> bool) -> bool {
     test(expr) || children(expr).into_iter().any(|child| any_in_expr(child, test))
 }
 
-/// Whether this expression itself may set `\1` and its kin.
-pub fn may_set_groups(expr: &Expr) -> bool {
-    use ExprKind::*;
-    matches!(expr.kind, Regex(_) | TypedRegex(_) | Match { .. } | Substitute { .. })
-}
-
-/// Whether any expression reads `\1` or its kin.
-pub fn reads_groups(program: &Program) -> bool {
-    let mut found = false;
-    each_in_program(program, &mut |expr| found |= matches!(expr.kind, ExprKind::Capture(_)));
-    found
-}
-
 /// The text of a regex that mentions no variable.
 pub fn fixed_text(regex: &RegexLiteral) -> Option<&[u8]> {
     match &regex.parts[..] {
@@ -188,4 +175,15 @@ pub fn constant_number(expr: &Expr) -> Option<f64> {
         ExprKind::Unary(UnaryOp::Minus, inner) => constant_number(inner).map(|number| -number),
         _ => None,
     }
+}
+
+/// Whether `test` holds for an expression inside the statements.
+pub fn any_in_block(block: &[Stmt], test: impl Fn(&Expr) -> bool) -> bool {
+    let mut found = false;
+    block.iter().for_each(|stmt| each_in_stmt(stmt, &mut |expr| found = found || test(expr)));
+    found
+}
+
+pub fn is_assignable(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Field(_) | ExprKind::FieldFromEnd(_)) || root_variable(expr).is_some()
 }

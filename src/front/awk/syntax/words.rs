@@ -1,50 +1,31 @@
-//! What a word is in each dialect and namespace: a keyword, a built-in function or a name of the program's own.
+//! What a word is in each language and namespace: a keyword, a built-in function or a name of the program's own.
 
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use super::token::{Phase, Token, lexeme};
+use crate::bytecode::{Builtin, GETTEXT_FUNCTIONS};
 use crate::options::{CompileOptions, Mode, Standard};
 
-/// The built-in functions of every awk. Their names are reserved.
-pub const POSIX_FUNCTIONS: &[&str] = &[
-    "atan2", "close", "cos", "exp", "fflush", "gsub", "index", "int", "length", "log", "match", "rand", "sin", "split",
-    "sprintf", "sqrt", "srand", "sub", "substr", "system", "tolower", "toupper",
-];
-
-/// The built-in functions that gawk adds. A parameter, or any name in another namespace, may be spelled like one.
-pub const GAWK_FUNCTIONS: &[&str] = &[
-    "and",
-    "asort",
-    "asorti",
-    "bindtextdomain",
-    "compl",
-    "dcgettext",
-    "dcngettext",
-    "gensub",
-    "isarray",
-    "lshift",
-    "mkbool",
-    "mktime",
-    "or",
-    "patsplit",
-    "rshift",
-    "strftime",
-    "strtonum",
-    "systime",
-    "typeof",
-    "xor",
-];
+/// The built-in functions of every awk, and those of gawk. Their names are reserved, but a parameter, or any name in
+/// another namespace, may be spelled like one that only gawk has.
+static FUNCTIONS: LazyLock<[Vec<&str>; 2]> = LazyLock::new(|| {
+    [(Standard::Posix, &[][..]), (Standard::Gnu, &GETTEXT_FUNCTIONS)].map(|(standard, left_out)| {
+        let options = CompileOptions { mode: Mode::Awk, standard, ..CompileOptions::default() };
+        Builtin::available(&options).map(Builtin::name).chain(left_out.iter().copied()).collect()
+    })
+});
 
 /// The extensions that a program may use.
 #[derive(Clone, Copy)]
-pub struct Dialect {
+pub struct Language {
     pub dunlin: bool,
     pub gawk: bool,
     /// Not even the common extensions, such as `**`.
     pub posix: bool,
 }
 
-impl Dialect {
+impl Language {
     const POSIX: Self = Self { dunlin: false, gawk: false, posix: true };
     const GAWK: Self = Self { dunlin: false, gawk: true, posix: false };
 
@@ -89,7 +70,7 @@ impl Dialect {
     }
 
     fn reserves(self, word: &str) -> bool {
-        self.keyword(word).is_some() || POSIX_FUNCTIONS.contains(&word) || self.gawk && GAWK_FUNCTIONS.contains(&word)
+        self.keyword(word).is_some() || FUNCTIONS[usize::from(self.gawk)].contains(&word)
     }
 }
 
@@ -101,13 +82,13 @@ pub enum Word {
 
 /// The namespace and the parameters in force. Parameters belong to no namespace, so their names stay unqualified.
 #[derive(Clone, Default)]
-pub struct Scope {
+pub struct Naming {
     /// `None` in the `awk` namespace.
     pub namespace: Option<String>,
     params: BTreeSet<String>,
 }
 
-impl Scope {
+impl Naming {
     pub fn enter_namespace(&mut self, name: &str) -> Result<(), String> {
         if !is_variable_name(name) || name.contains("::") {
             return Err(format!("`{name}` cannot name a namespace: expected an identifier that is not reserved"));
@@ -117,11 +98,11 @@ impl Scope {
     }
 
     /// A word that stays reserved is left for the grammar to refuse.
-    pub fn add_parameter(&mut self, word: &str, dialect: Dialect) -> Result<(), String> {
+    pub fn add_parameter(&mut self, word: &str, language: Language) -> Result<(), String> {
         if word.contains("::") {
             return Err(format!("the parameter `{word}` cannot have a namespace"));
         }
-        if !(Dialect { gawk: false, ..dialect }).reserves(word) {
+        if !(Language { gawk: false, ..language }).reserves(word) {
             self.params.insert(word.to_owned());
         }
         Ok(())
@@ -131,15 +112,15 @@ impl Scope {
         self.params.clear();
     }
 
-    pub fn classify(&self, word: &str, dialect: Dialect) -> Result<Word, String> {
+    pub fn classify(&self, word: &str, language: Language) -> Result<Word, String> {
         if let Some((namespace, local)) = word.split_once("::") {
-            return classify_qualified(word, namespace, local, dialect);
+            return classify_qualified(word, namespace, local, language);
         }
         if self.params.contains(word) {
             return Ok(Word::Name(word.to_owned()));
         }
-        let visible = Dialect { gawk: dialect.gawk && self.namespace.is_none(), ..dialect };
-        Ok(match dialect.keyword(word) {
+        let visible = Language { gawk: language.gawk && self.namespace.is_none(), ..language };
+        Ok(match language.keyword(word) {
             Some(keyword) => Word::Keyword(keyword),
             None if visible.reserves(word) => Word::Builtin(word.to_owned()),
             None => Word::Name(self.qualify(word)),
@@ -157,15 +138,15 @@ impl Scope {
     }
 }
 
-fn classify_qualified(word: &str, namespace: &str, local: &str, dialect: Dialect) -> Result<Word, String> {
-    if !dialect.gawk {
+fn classify_qualified(word: &str, namespace: &str, local: &str, language: Language) -> Result<Word, String> {
+    if !language.gawk {
         return Err(format!("`{word}` has a namespace, which is a gawk extension"));
     }
-    if let Some(part) = [namespace, local].into_iter().find(|part| Dialect::POSIX.reserves(part)) {
+    if let Some(part) = [namespace, local].into_iter().find(|part| Language::POSIX.reserves(part)) {
         return Err(format!("`{part}` is reserved, and cannot be part of the name `{word}`"));
     }
     Ok(match namespace {
-        "awk" if GAWK_FUNCTIONS.contains(&local) => Word::Builtin(local.to_owned()),
+        "awk" if FUNCTIONS[1].contains(&local) => Word::Builtin(local.to_owned()),
         "awk" => Word::Name(local.to_owned()),
         _ => Word::Name(word.to_owned()),
     })
@@ -174,5 +155,5 @@ fn classify_qualified(word: &str, namespace: &str, local: &str, dialect: Dialect
 /// Whether `text` is an identifier, perhaps qualified, that is neither a keyword nor one of awk's functions.
 pub fn is_variable_name(text: &str) -> bool {
     lexeme(text.as_bytes(), 0) == (Token::Word, 0..text.len())
-        && matches!(Scope::default().classify(text, Dialect::GAWK), Ok(Word::Name(_)))
+        && matches!(Naming::default().classify(text, Language::GAWK), Ok(Word::Name(_)))
 }

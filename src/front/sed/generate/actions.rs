@@ -19,15 +19,15 @@ impl Generator<'_> {
             Action::Branch { condition, to } => self.branch(*condition, *to, position),
             Action::Substitute(substitution) => self.substitute(substitution, self.positions[position + 1]),
             Action::Translate(table) => {
-                let table = self.asm.program.translations.add((**table).clone());
-                self.emit(Instr::TranslateRecord { count: self.temps[0], table });
+                let table = self.code.program.translations.add((**table).clone());
+                self.code.emit(Instr::TranslateRecord { count: self.temps[0], table });
             }
             Action::Append(text) => self.with_text(|text| Instr::QueueText { text }, text),
             Action::Insert(text) => self.with_text(|text| Instr::WriteText { text }, &self.as_line(text)),
             Action::Change(text) => self.change(text, is_range_open),
-            Action::Delete => self.jump(self.deleted),
+            Action::Delete => self.code.jump(self.deleted),
             Action::DeleteFirstLine => {
-                self.emit(Instr::DeleteFirstLine { to: self.deleted });
+                self.code.emit(Instr::DeleteFirstLine { to: self.deleted });
                 self.branch(Condition::Always, 0, position);
             }
             Action::Write { file, first_line_only } => self.write(file.as_deref(), *first_line_only),
@@ -36,23 +36,23 @@ impl Generator<'_> {
             Action::Hold { appends } => self.hold(*appends),
             Action::Exchange => self.exchange(),
             Action::Zap => {
-                let empty = self.asm.string(b"");
+                let empty = self.code.string(b"");
                 self.set_pattern_space(empty);
             }
             Action::LineNumber => self.write_line_of(LINE),
             Action::FileName => self.write_line_of(Special::Filename.reg()),
             Action::List(width) => {
                 let width = width.map(|width| width as usize).or(self.options.line_wrap);
-                self.emit(Instr::WriteEscaped { width: width.unwrap_or(DEFAULT_LINE_WRAP) });
+                self.code.emit(Instr::WriteEscaped { width: width.unwrap_or(DEFAULT_LINE_WRAP) });
             }
             Action::Quit { status, prints } => self.quit(*status, *prints),
             Action::ReadFile(name) => self.with_text(|file| Instr::QueueFile { file }, as_path(name)),
             Action::PrependFile(name) => self.with_text(|file| Instr::WriteFile { file }, as_path(name)),
             Action::ReadLine(name) => self.with_text(|file| Instr::QueueLineOf { file }, as_path(name)),
             Action::Run(command) if command.is_empty() => {
-                self.emit(Instr::RunRecord);
+                self.code.emit(Instr::RunRecord);
                 // Unlike the flag of `s`, the command gives a last line the newline that it lacked.
-                self.copy(TERMINATOR, self.line_end);
+                self.code.copy(TERMINATOR, self.line_end);
             }
             Action::Run(command) => self.with_text(|command| Instr::RunCommand { command }, command),
         }
@@ -61,10 +61,10 @@ impl Generator<'_> {
     /// `c` replaces a whole range with one copy of its text.
     fn change(&mut self, text: &[u8], is_range_open: Option<Reg>) {
         if let Some(src) = is_range_open {
-            self.emit(Instr::JumpTrue { src, when: true, to: self.deleted });
+            self.code.emit(Instr::JumpTrue { src, when: true, to: self.deleted });
         }
         self.with_text(|text| Instr::WriteText { text }, &self.as_line(text));
-        self.jump(self.deleted);
+        self.code.jump(self.deleted);
     }
 
     /// Under `-z`, the text of `i` and `c` ends with NUL.
@@ -76,39 +76,39 @@ impl Generator<'_> {
     }
 
     fn with_text(&mut self, instr: fn(Reg) -> Instr, text: &[u8]) {
-        let text = self.asm.string(text);
-        self.emit(instr(text));
+        let text = self.code.string(text);
+        self.code.emit(instr(text));
     }
 
     fn concat(&mut self, dst: Reg, parts: &[Reg]) {
-        let parts = self.asm.list(parts);
-        self.emit(Instr::Concat { dst, parts });
+        let parts = self.code.list(parts);
+        self.code.emit(Instr::Concat { dst, parts });
     }
 
     fn write_line_of(&mut self, value: Reg) {
         self.concat(self.temps[0], &[value, self.line_end]);
-        self.emit(Instr::WriteText { text: self.temps[0] });
+        self.code.emit(Instr::WriteText { text: self.temps[0] });
     }
 
     fn write(&mut self, file: Option<&[u8]>, first_line_only: bool) {
         let file = file.map(as_path);
-        self.asm.program.created_files.extend(file.map(<[u8]>::to_vec));
+        self.code.program.created_files.extend(file.map(<[u8]>::to_vec));
         let instr = match file {
-            Some(name) => Instr::WriteLineTo { file: self.asm.string(name), first_only: first_line_only },
+            Some(name) => Instr::WriteLineTo { file: self.code.string(name), first_only: first_line_only },
             None if first_line_only => Instr::WriteFirstLine,
             None => Instr::WriteLine,
         };
-        self.emit(instr);
+        self.code.emit(instr);
     }
 
     fn branch(&mut self, condition: Condition, to: usize, position: usize) {
         let to = self.positions[to];
-        let Some(src) = self.replaced.filter(|_| condition != Condition::Always) else { return self.jump(to) };
+        let Some(src) = self.replaced.filter(|_| condition != Condition::Always) else { return self.code.jump(to) };
         let not_replaced = if condition == Condition::Replaced { self.positions[position + 1] } else { to };
-        self.emit(Instr::JumpTrue { src, when: false, to: not_replaced });
+        self.code.emit(Instr::JumpTrue { src, when: false, to: not_replaced });
         self.forget_replaced();
         if condition == Condition::Replaced {
-            self.jump(to);
+            self.code.jump(to);
         }
     }
 
@@ -119,19 +119,19 @@ impl Generator<'_> {
             replacement: Replacement::Literal(template.clone(), [].into()),
             edit: *edit,
         };
-        let (count, edit) = (self.temps[0], self.asm.program.edits.add(site));
-        self.emit(Instr::SubstituteRecord { count, edit });
+        let (count, edit) = (self.temps[0], self.code.program.edits.add(site));
+        self.code.emit(Instr::SubstituteRecord { count, edit });
         if self.replaced.is_some() || *runs || prints.is_some() || file.is_some() {
-            self.emit(Instr::JumpTrue { src: count, when: false, to: next });
+            self.code.emit(Instr::JumpTrue { src: count, when: false, to: next });
         }
         if let Some(replaced) = self.replaced {
-            self.copy(replaced, self.one);
+            self.code.copy(replaced, self.one);
         }
         if *prints == Some(Moment::BeforeRunning) {
             self.write(None, false);
         }
         if *runs {
-            self.emit(Instr::RunRecord);
+            self.code.emit(Instr::RunRecord);
         }
         if *prints == Some(Moment::AfterRunning) {
             self.write(None, false);
@@ -148,21 +148,22 @@ impl Generator<'_> {
             self.print_unless_quiet();
         }
         let prints_last = appends && !self.is_posixly_correct;
-        self.emit(Instr::JumpLast { when: true, to: if prints_last { self.end_of_script() } else { self.deleted } });
+        let to = if prints_last { self.end_of_script() } else { self.deleted };
+        self.code.emit(Instr::JumpLast { when: true, to });
         self.write_queue();
         let to = self.deleted;
-        self.emit(if appends { Instr::AppendLine { to } } else { Instr::ReadLine { to } });
+        self.code.emit(if appends { Instr::AppendLine { to } } else { Instr::ReadLine { to } });
         self.forget_replaced();
     }
 
     fn set_pattern_space(&mut self, src: Reg) {
-        self.emit(Instr::SetField { number: self.zero, src });
+        self.code.emit(Instr::SetField { number: self.zero, src });
     }
 
     fn hold(&mut self, appends: bool) {
         let (hold, text) = (self.hold, self.temps[0]);
-        self.copy(self.hold_terminator, TERMINATOR);
-        self.emit(Instr::Record { dst: if appends { text } else { hold } });
+        self.code.copy(self.hold_terminator, TERMINATOR);
+        self.code.emit(Instr::Record { dst: if appends { text } else { hold } });
         if appends {
             self.concat(hold, &[hold, self.line_end, text]);
         }
@@ -170,9 +171,9 @@ impl Generator<'_> {
 
     fn get(&mut self, appends: bool) {
         let (hold, text) = (self.hold, self.temps[0]);
-        self.copy(TERMINATOR, self.hold_terminator);
+        self.code.copy(TERMINATOR, self.hold_terminator);
         if appends {
-            self.emit(Instr::Record { dst: text });
+            self.code.emit(Instr::Record { dst: text });
             self.concat(text, &[text, self.line_end, hold]);
         }
         self.set_pattern_space(if appends { text } else { hold });
@@ -180,10 +181,10 @@ impl Generator<'_> {
 
     fn exchange(&mut self) {
         let [text, terminator] = self.temps;
-        self.copy(text, self.hold);
-        self.copy(terminator, self.hold_terminator);
+        self.code.copy(text, self.hold);
+        self.code.copy(terminator, self.hold_terminator);
         self.hold(false);
-        self.copy(TERMINATOR, terminator);
+        self.code.copy(TERMINATOR, terminator);
         self.set_pattern_space(text);
     }
 
@@ -194,8 +195,8 @@ impl Generator<'_> {
             self.with_text(|text| Instr::WriteText { text }, b"");
             self.write_queue();
         }
-        let src = self.asm.number((status % 256) as f64);
-        self.emit(Instr::SetStatus { src });
-        self.emit(Instr::Exit);
+        let src = self.code.number((status % 256) as f64);
+        self.code.emit(Instr::SetStatus { src });
+        self.code.emit(Instr::Exit);
     }
 }

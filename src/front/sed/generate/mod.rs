@@ -7,8 +7,9 @@ mod selectors;
 #[cfg(test)]
 mod tests;
 
-use crate::bytecode::{Assembler, Bytecode, Id, Instr, Reg, RegexSite, RegexSource, Special, Target};
+use crate::bytecode::{Bytecode, Id, Instr, Reg, RegexSite, RegexSource, Special, Target};
 use crate::error::Result;
+use crate::front::emitter::Emitter;
 use crate::front::sed::syntax::script::{Action, Command, Condition, Regex, Script};
 use crate::options::CompileOptions;
 use crate::source::Span;
@@ -17,7 +18,7 @@ const LINE: Reg = Special::Nr.reg();
 const HOLD_SPACE: &str = "the hold space";
 
 struct Generator<'a> {
-    asm: Assembler,
+    code: Emitter<'a>,
     options: &'a CompileOptions,
     prints: bool,
     is_posixly_correct: bool,
@@ -43,8 +44,8 @@ struct Generator<'a> {
 }
 
 pub fn compile(script: &Script, options: &CompileOptions) -> Result<Bytecode> {
-    let mut asm = Assembler::default();
-    let hold = asm.state(HOLD_SPACE, true);
+    let mut code = Emitter::default();
+    let hold = code.state(HOLD_SPACE, true);
     let any = |test: fn(&Action) -> bool| script.commands.iter().any(|command| test(&command.action));
     let tests_replaced =
         any(|action| matches!(action, Action::Branch { condition, .. } if *condition != Condition::Always));
@@ -54,94 +55,82 @@ pub fn compile(script: &Script, options: &CompileOptions) -> Result<Bytecode> {
         is_posixly_correct: script.is_posixly_correct,
         has_queue: any(|action| matches!(action, Action::Append(_) | Action::ReadFile(_) | Action::ReadLine(_))),
         remembers_regexes: script.commands.iter().any(Command::has_empty_regex),
-        replaced: tests_replaced.then(|| asm.local()),
+        replaced: tests_replaced.then(|| code.local()),
         hold,
-        hold_terminator: asm.state(HOLD_SPACE, true),
-        temps: [asm.local(), asm.local()],
-        zero: asm.number(0.0),
-        one: asm.number(1.0),
-        line_end: asm.string(if options.nul_records { b"\0" } else { b"\n" }),
-        positions: (0..=script.commands.len()).map(|_| asm.label()).collect(),
-        deleted: asm.label(),
-        states: vec![(hold, asm.string(b""))],
-        asm,
+        hold_terminator: code.state(HOLD_SPACE, true),
+        temps: [code.local(), code.local()],
+        zero: code.number(0.0),
+        one: code.number(1.0),
+        line_end: code.string(if options.nul_records { b"\0" } else { b"\n" }),
+        positions: (0..=script.commands.len()).map(|_| code.label()).collect(),
+        deleted: code.label(),
+        states: vec![(hold, code.string(b""))],
+        code,
     };
     generator.cycle(script);
     generator.resets();
-    generator.asm.program.needs_terminator = true;
-    generator.asm.finish()
+    generator.code.program.needs_terminator = true;
+    Ok(generator.code.finish()?.0)
 }
 
 impl Generator<'_> {
-    fn emit(&mut self, instr: Instr) {
-        self.asm.emit(instr);
-    }
-
-    fn copy(&mut self, dst: Reg, src: Reg) {
-        self.emit(Instr::Copy { dst, src });
-    }
-
-    fn jump(&mut self, to: Target) {
-        self.emit(Instr::Jump { to });
-    }
-
     fn end_of_script(&self) -> Target {
         self.positions[self.positions.len() - 1]
     }
 
     fn cycle(&mut self, script: &Script) {
-        let top = self.asm.here();
+        let top = self.code.here();
         self.forget_replaced();
         for (position, command) in script.commands.iter().enumerate() {
-            self.asm.bind(self.positions[position]);
-            self.asm.span = command.span;
+            self.code.bind(self.positions[position]);
+            self.code.span = command.span;
             let is_range_open = self.select(command, position);
             self.action(&command.action, position, is_range_open);
         }
-        self.asm.span = Span::default();
-        self.asm.bind(self.end_of_script());
+        self.code.span = Span::default();
+        self.code.bind(self.positions[script.commands.len()]);
         self.print_unless_quiet();
-        self.asm.bind(self.deleted);
+        self.code.bind(self.deleted);
         self.write_queue();
-        self.asm.end_rules(top);
+        self.code.end_rules(top);
     }
 
     /// The start of the input, and of each file where they are separate.
     fn resets(&mut self) {
-        self.asm.program.entries.begin = Some(self.asm.here());
-        self.copy(self.hold_terminator, self.line_end);
+        self.code.program.entries.begin = Some(self.code.here());
+        self.code.copy(self.hold_terminator, self.line_end);
         self.reset();
-        self.asm.program.entries.begin_file = Some(self.asm.here());
+        self.code.program.entries.begin_file = Some(self.code.here());
         self.reset();
     }
 
     fn reset(&mut self) {
         for (state, initial) in self.states.clone() {
-            self.copy(state, initial);
+            self.code.copy(state, initial);
         }
-        self.emit(Instr::Halt);
+        self.code.emit(Instr::Halt);
     }
 
     fn forget_replaced(&mut self) {
         if let Some(replaced) = self.replaced {
-            self.copy(replaced, self.zero);
+            self.code.copy(replaced, self.zero);
         }
     }
 
     fn print_unless_quiet(&mut self) {
         if self.prints {
-            self.emit(Instr::WriteLine);
+            self.code.emit(Instr::WriteLine);
         }
     }
 
     fn write_queue(&mut self) {
         if self.has_queue {
-            self.emit(Instr::WriteQueue);
+            self.code.emit(Instr::WriteQueue);
         }
     }
 
     fn regex(&mut self, regex: &Regex) -> Id<RegexSite> {
         let source = regex.clone().map_or(RegexSource::Previous, RegexSource::Literal);
-        self.asm.program.regexes.add(RegexSite { source, sets_groups: false, is_remembered: self.remembers_regexes })
+        self.code.program.regexes.add(RegexSite { source, sets_groups: false, is_remembered: self.remembers_regexes })
     }
 }

@@ -1,12 +1,12 @@
 //! Where `-p` is not Perl's: a rule without an action prints too, and `next` drops the record.
 
 use super::Slips;
-use super::script::{Script, as_call, changed_by, changes_record};
+use super::script::{Outline, as_call, changed_by, changes_record};
 use crate::front::awk::syntax::ast::{Expr, ExprKind, Pattern, Stmt, StmtKind};
 use crate::front::awk::syntax::walk;
 use crate::source::Span;
 
-pub fn check(script: &Script, slips: &mut Slips) {
+pub fn check(script: &Outline, slips: &mut Slips) {
     if !script.options.auto_print {
         return;
     }
@@ -34,7 +34,7 @@ fn is_meant_as_statement(expr: &Expr) -> bool {
     }
 }
 
-fn next_before_edit(script: &Script, slips: &mut Slips) {
+fn next_before_edit(script: &Outline, slips: &mut Slips) {
     let edits = script.rules().iter().flat_map(|rule| &rule.exprs).filter(|expr| changes_record(expr));
     let Some(last_edit) = edits.map(|edit| edit.span.start).max() else { return };
     let mut actions = script.program.rules.iter().filter_map(|rule| rule.action.as_ref());

@@ -3,15 +3,16 @@
 use std::collections::HashSet;
 
 use super::Slips;
-use super::script::{Script, variable_name};
-use crate::front::awk::syntax::ast::{ArithOp, Expr, ExprKind, Pattern, Rule, StmtKind};
+use super::script::{Outline, variable_name};
+use crate::bytecode::ArithOp;
+use crate::front::awk::syntax::ast::{Expr, ExprKind, Pattern, Rule, StmtKind};
 use crate::front::awk::syntax::walk;
 use crate::source::Span;
 
 /// How much text is searched for the end of an edit, which keeps the time linear.
 const LONGEST: usize = 400;
 
-pub fn check(script: &Script, slips: &mut Slips) {
+pub fn check(script: &Outline, slips: &mut Slips) {
     let idle_rules: HashSet<_> = script.program.rules.iter().filter_map(idle_pattern).collect();
     for operator in ["s", "tr", "y", "m"] {
         let mentions = script.exprs().filter(|expr| variable_name(expr) == Some(operator));
@@ -41,7 +42,7 @@ fn report(span: Span, operator: &str, slips: &mut Slips) {
 }
 
 /// `s/a/b/g` where no edit may stand, or with a flag that it lacks.
-fn division(script: &Script, expr: &Expr, slips: &mut Slips) {
+fn division(script: &Outline, expr: &Expr, slips: &mut Slips) {
     let ExprKind::Arith { first, rest } = &expr.kind else { return };
     let (name, flags) = match (script.unassigned(first), &rest[..]) {
         (Some("s"), [(ArithOp::Div, _), (ArithOp::Div, _), ..]) => ("s", "g e r i x m s"),
@@ -62,7 +63,7 @@ fn idle_pattern(rule: &Rule) -> Option<u32> {
 }
 
 /// The length of the parts and flags after `word`, if Perl would read a whole edit or match there.
-fn written_length(script: &Script, word: &Expr, operator: &str) -> Option<usize> {
+fn written_length(script: &Outline, word: &Expr, operator: &str) -> Option<usize> {
     let (before, after) = (script.around(word.span.start).0, script.around(word.span.end).1);
     let after = &after[..after.len().min(LONGEST)];
     let delimiter = *after.first()?;

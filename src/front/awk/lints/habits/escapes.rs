@@ -1,8 +1,8 @@
 //! Perl's escapes and verbs that are plain letters or groups here, in regexes, strings, replacements and `tr`.
 
 use super::Slips;
-use super::regex_pieces::{self, Kind, Piece};
-use super::script::{Script, as_regex, regex_operand};
+use super::regex_pieces::{self, Piece, PieceKind};
+use super::script::{Outline, as_regex, regex_operand};
 use crate::front::awk::syntax::ast::{ExprKind, RegexFlags, Replacement};
 use crate::source::Span;
 
@@ -10,7 +10,7 @@ const VERBS: &[&str] = &[
     "SKIP", "FAIL", "F", "ACCEPT", "COMMIT", "PRUNE", "THEN", "MARK", "pla", "plb", "nla", "nlb", "atomic", "sr", "asr",
 ];
 
-pub fn check(script: &Script, slips: &mut Slips) {
+pub fn check(script: &Outline, slips: &mut Slips) {
     for expr in script.exprs() {
         let span = expr.span;
         if let Some(regex) = as_regex(expr) {
@@ -53,16 +53,16 @@ fn in_text(mut text: &[u8], advice: Advice, span: Span, slips: &mut Slips) {
     }
 }
 
-fn in_regex(script: &Script, pieces: &[Piece], span: Span, slips: &mut Slips) {
+fn in_regex(script: &Outline, pieces: &[Piece], span: Span, slips: &mut Slips) {
     for (index, piece) in pieces.iter().enumerate() {
         let help = match piece.kind {
             // One backslash too many, in a regex for TeX or a path.
-            Kind::Escape(b'e') if index > 0 && pieces[index - 1].kind == Kind::Escape(b'\\') => None,
-            Kind::Escape(letter) => of_regex(letter, piece.rest),
-            Kind::ClassEscape(letter) => of_class(letter, piece.rest),
+            PieceKind::Escape(b'e') if index > 0 && pieces[index - 1].kind == PieceKind::Escape(b'\\') => None,
+            PieceKind::Escape(letter) => of_regex(letter, piece.rest),
+            PieceKind::ClassEscape(letter) => of_class(letter, piece.rest),
             _ => None,
         };
-        if let (Some(help), Kind::Escape(letter) | Kind::ClassEscape(letter)) = (help, piece.kind) {
+        if let (Some(help), PieceKind::Escape(letter) | PieceKind::ClassEscape(letter)) = (help, piece.kind) {
             plain_letter(letter, help, span, slips);
         } else if let Some(verb) = verb(piece) {
             let help =
@@ -86,8 +86,8 @@ fn verb(piece: &Piece) -> Option<&'static str> {
 /// An escape that gawk gives a meaning of its own, where that meaning makes little sense.
 fn read_as_in_gawk(before: &[Piece], piece: &Piece) -> Option<(&'static str, &'static str)> {
     const BRACKETS: &str = "write `<` and `>` with no backslash";
-    let Kind::Escape(letter) = piece.kind else { return None };
-    let follows_sign = || matches!(before.last().map(|last| last.kind), Some(Kind::Text(sign) | Kind::Escape(sign)) if b"/\"-=".contains(&sign));
+    let PieceKind::Escape(letter) = piece.kind else { return None };
+    let follows_sign = || matches!(before.last().map(|last| last.kind), Some(PieceKind::Text(sign) | PieceKind::Escape(sign)) if b"/\"-=".contains(&sign));
     let is_operator = |digits: &[u8]| {
         let code = str::from_utf8(digits).ok().and_then(|digits| u8::from_str_radix(digits, 16).ok());
         code.is_some_and(|code| br".^$|()*+?[\".contains(&code))

@@ -4,8 +4,9 @@ use std::collections::HashSet;
 
 use memchr::memmem;
 
-use super::script::{Script, as_call};
-use crate::front::awk::syntax::ast::{ExprKind, GetlineSource, Redirect, RedirectKind, Replacement, StmtKind};
+use super::script::{Outline, as_call};
+use crate::bytecode::RedirectKind;
+use crate::front::awk::syntax::ast::{ExprKind, GetlineSource, Redirect, Replacement, StmtKind};
 
 const PERL_SIGNS: &[&str] =
     &["perl", "my $", "my @", "my %", "use strict", "print $", "foreach ", "sub {", "=~", "<?php"];
@@ -30,7 +31,7 @@ pub struct GeneratedCode<'a> {
 }
 
 impl<'a> GeneratedCode<'a> {
-    pub fn of(script: &Script<'a>) -> Self {
+    pub fn of(script: &Outline<'a>) -> Self {
         let runs_commands = script.stmts().any(|stmt| {
             matches!(&stmt.kind, StmtKind::Print { redirect, .. } | StmtKind::Printf { redirect, .. } if is_pipe(redirect))
         });

@@ -1,12 +1,12 @@
 //! `$1` for a group, as in `print $1 if /id=(\d+)/`, where it is the first field.
 
 use super::Slips;
-use super::regex_pieces::{self, Kind, Piece};
-use super::script::{Script, as_call};
+use super::regex_pieces::{self, Piece, PieceKind};
+use super::script::{Outline, as_call};
 use crate::front::awk::syntax::ast::{Expr, ExprKind, Pattern, Stmt, StmtKind, UnaryOp};
 use crate::front::awk::syntax::walk;
 
-pub fn check(script: &Script, slips: &mut Slips) {
+pub fn check(script: &Outline, slips: &mut Slips) {
     // Whoever writes `\1` knows the difference.
     if script.exprs().any(|expr| matches!(expr.kind, ExprKind::Capture(_))) {
         return;
@@ -55,7 +55,7 @@ fn match_for_what_follows(stmt: &Stmt) -> Option<&Expr> {
     }
 }
 
-fn guarded(script: &Script, condition: &Expr, body: &[Stmt], slips: &mut Slips) {
+fn guarded(script: &Outline, condition: &Expr, body: &[Stmt], slips: &mut Slips) {
     let groups = capture_count(script, condition);
     if groups == 0 {
         return;
@@ -75,13 +75,13 @@ fn guarded(script: &Script, condition: &Expr, body: &[Stmt], slips: &mut Slips) 
 }
 
 /// How many groups the condition's match has, if one of them can serve only to capture.
-fn capture_count(script: &Script, condition: &Expr) -> usize {
+fn capture_count(script: &Outline, condition: &Expr) -> usize {
     match &walk::ungrouped(condition).kind {
         ExprKind::And(operands) => operands.iter().map(|it| capture_count(script, it)).max().unwrap_or(0),
         ExprKind::Match { negated: false, regex, .. } => capture_count(script, regex),
         ExprKind::Regex(regex) => {
             let pieces = regex_pieces::of_literal(regex);
-            let is_perls = |piece: &Piece| piece.kind == Kind::Escape(b'd') || piece.rest.starts_with(b"*?");
+            let is_perls = |piece: &Piece| piece.kind == PieceKind::Escape(b'd') || piece.rest.starts_with(b"*?");
             let is_suspect = has_idle_group(&pieces) && (pieces.iter().any(is_perls) || script.is_beyond_awk());
             if is_suspect { regex_pieces::group_count(regex) } else { 0 }
         }
@@ -94,10 +94,10 @@ fn has_idle_group(pieces: &[Piece]) -> bool {
     let (mut open, mut found) = (Vec::new(), false);
     for piece in pieces {
         match piece.kind {
-            Kind::Operator(b'(') => open.push(piece.opens_capture()),
-            Kind::Operator(b'|') if let Some(is_idle) = open.last_mut() => *is_idle = false,
-            Kind::Operator(b')') => found |= open.pop() == Some(true) && !piece.is_repeated(),
-            Kind::Escape(b'1'..=b'9' | b'g' | b'k') => return false,
+            PieceKind::Operator(b'(') => open.push(piece.opens_capture()),
+            PieceKind::Operator(b'|') if let Some(is_idle) = open.last_mut() => *is_idle = false,
+            PieceKind::Operator(b')') => found |= open.pop() == Some(true) && !piece.is_repeated(),
+            PieceKind::Escape(b'1'..=b'9' | b'g' | b'k') => return false,
             _ => {}
         }
     }

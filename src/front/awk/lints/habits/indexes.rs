@@ -3,14 +3,14 @@
 use std::collections::HashSet;
 
 use super::Slips;
-use super::script::{Script, as_call, changed_by, variable_name};
+use super::script::{Outline, as_call, changed_by, variable_name};
 use super::variables::{filled_by, is_list};
 use crate::front::awk::syntax::ast::{Expr, ExprKind, StmtKind, UnaryOp};
 use crate::front::awk::syntax::walk;
 
 const FROM_THE_END: &str = "write `last(list)` for the last item, and `list[length(list) - 1]` for the one before";
 
-pub fn check(script: &Script, slips: &mut Slips) {
+pub fn check(script: &Outline, slips: &mut Slips) {
     let mut lists = None;
     for expr in script.exprs() {
         if let Some((base, position)) = position_below_one(expr)
@@ -58,9 +58,9 @@ fn is_count(key: &Expr) -> bool {
 }
 
 /// A variable, and how many subscripts deep in it.
-type Level<'a> = (&'a str, usize);
+type Nesting<'a> = (&'a str, usize);
 
-fn level(mut expr: &Expr) -> Option<Level<'_>> {
+fn level(mut expr: &Expr) -> Option<Nesting<'_>> {
     let mut depth = 0;
     while let ExprKind::Index { base, .. } = &expr.kind {
         (expr, depth) = (base, depth + 1);
@@ -71,19 +71,19 @@ fn level(mut expr: &Expr) -> Option<Level<'_>> {
 #[derive(Default)]
 struct Lists<'a> {
     /// Where the program makes a list with dunlin's own means.
-    made: HashSet<Level<'a>>,
+    made: HashSet<Nesting<'a>>,
     /// What `split` fills. awk's programs do read its item 0, to see that there is none.
-    split: HashSet<Level<'a>>,
+    split: HashSet<Nesting<'a>>,
     /// What is filled by counting, as in `a[NR]` and `a[n++]`.
-    counted: HashSet<Level<'a>>,
+    counted: HashSet<Nesting<'a>>,
     /// Where it may store other keys.
-    keyed: HashSet<Level<'a>>,
+    keyed: HashSet<Nesting<'a>>,
     functions: HashSet<&'a str>,
     is_beyond_awk: bool,
 }
 
 impl<'a> Lists<'a> {
-    fn of(script: &Script<'a>) -> Self {
+    fn of(script: &Outline<'a>) -> Self {
         let functions = script.program.functions.iter().map(|function| &*function.name.text).collect();
         let mut lists = Self { functions, is_beyond_awk: script.is_beyond_awk(), ..Self::default() };
         lists.made.extend(script.options.header.then_some(("HEADER", 0)));
@@ -130,7 +130,7 @@ impl<'a> Lists<'a> {
 
     /// Whether `base` is a list, which lacks the item at `position`.
     fn holds(&self, base: &Expr, position: f64) -> bool {
-        let is_made = |level: Level| {
+        let is_made = |level: Nesting| {
             let is_split = self.split.contains(&level) && (position < 0.0 || self.is_beyond_awk);
             let may_start_at_zero = self.counted.contains(&level) || level == ("ARGV", 0);
             let lacks_item = if may_start_at_zero { position < 0.0 } else { self.made.contains(&level) || is_split };

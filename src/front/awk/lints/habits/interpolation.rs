@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use super::Slips;
 use super::generated_code::{GeneratedCode, is_pipe};
 use super::references::{self, Reference};
-use super::regex_pieces::{self, Kind};
-use super::script::{Script, as_call, as_regex, is_field, regex_operand, variable_name};
-use super::variables::Variables;
+use super::regex_pieces::{self, PieceKind};
+use super::script::{Outline, as_call, as_regex, is_field, regex_operand, variable_name};
+use super::variables::Census;
 use crate::front::awk::syntax::ast::{Expr, ExprKind, GetlineSource, RegexLiteral, Replacement, StmtKind};
 use crate::front::awk::syntax::walk;
 use crate::source::Span;
@@ -23,7 +23,7 @@ enum Fate {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+enum Quoting {
     String(Fate),
     Replacement,
     Regex,
@@ -31,8 +31,8 @@ enum Place {
 
 /// The lint within one rule, block or function.
 struct Lint<'l, 'a> {
-    script: &'l Script<'a>,
-    variables: &'l Variables<'a>,
+    script: &'l Outline<'a>,
+    variables: &'l Census<'a>,
     code: &'l GeneratedCode<'a>,
     slips: &'l mut Slips,
     item: usize,
@@ -44,7 +44,7 @@ struct Lint<'l, 'a> {
     labelled: HashSet<&'a [u8]>,
 }
 
-pub fn check(script: &Script, slips: &mut Slips) {
+pub fn check(script: &Outline, slips: &mut Slips) {
     let has_reference = |expr: &Expr| match &expr.kind {
         ExprKind::Str(text) => references::find(text).next().is_some(),
         _ => as_regex(expr).is_some() && references::find(own_text(script, expr)).next().is_some(),
@@ -52,7 +52,7 @@ pub fn check(script: &Script, slips: &mut Slips) {
     if !script.exprs().any(has_reference) {
         return;
     }
-    let (variables, code) = (&Variables::of(script), &GeneratedCode::of(script));
+    let (variables, code) = (&Census::of(script), &GeneratedCode::of(script));
     for (index, item) in script.items.iter().enumerate() {
         let groups = item.exprs.iter().filter_map(|expr| as_regex(expr)).map(regex_pieces::group_count).max();
         let reads_fields = item.exprs.iter().any(|expr| walk::constant_field(expr) > Some(0));
@@ -71,7 +71,7 @@ pub fn check(script: &Script, slips: &mut Slips) {
 }
 
 /// The text of a regex or an edit, without the edit's target.
-fn own_text<'a>(script: &Script<'a>, expr: &Expr) -> &'a [u8] {
+fn own_text<'a>(script: &Outline<'a>, expr: &Expr) -> &'a [u8] {
     match &expr.kind {
         ExprKind::Substitute { target, .. } if target.span != expr.span => {
             script.text(Span { start: target.span.end, ..expr.span })
@@ -109,7 +109,7 @@ impl<'a> Lint<'_, 'a> {
             | (_, Some(("system" | "run" | "close" | "index" | "rindex" | "unpack", _))) => return,
             (ExprKind::Substitute { edit, .. }, _) if let Replacement::Text { text, .. } = &edit.replacement => {
                 for (range, reference) in references::find(text) {
-                    self.report(reference, &text[range], Place::Replacement, expr.span);
+                    self.report(reference, &text[range], Quoting::Replacement, expr.span);
                 }
                 fate
             }
@@ -148,46 +148,46 @@ impl<'a> Lint<'_, 'a> {
             };
             let (start, written) = (span.start as usize + range.start, &text[range]);
             if is_meant && !self.labelled.contains(&written[1..]) {
-                self.report(reference, written, Place::String(fate), Span::new(start, start + written.len()));
+                self.report(reference, written, Quoting::String(fate), Span::new(start, start + written.len()));
             }
         }
     }
 
     fn regex(&mut self, regex: &RegexLiteral, span: Span) {
         for piece in regex_pieces::of_literal(regex) {
-            if matches!(piece.kind, Kind::Operator(b'$') | Kind::Text(b'$'))
+            if matches!(piece.kind, PieceKind::Operator(b'$') | PieceKind::Text(b'$'))
                 && let Some((length, reference @ (Reference::Scalar(_) | Reference::Element(_)))) =
                     references::after_dollar(piece.rest)
             {
-                self.report(reference, &[b"$", &piece.rest[..length]].concat(), Place::Regex, span);
+                self.report(reference, &[b"$", &piece.rest[..length]].concat(), Quoting::Regex, span);
             }
         }
     }
 
-    fn report(&mut self, reference: Reference, written: &[u8], place: Place, span: Span) {
+    fn report(&mut self, reference: Reference, written: &[u8], place: Quoting, span: Span) {
         let Some(value) = self.meant_value(reference, place) else { return };
         let (written, is_name) = (String::from_utf8_lossy(written), value.bytes().all(is_name_byte));
         let (what, help) = match place {
-            Place::String(_) => {
+            Quoting::String(_) => {
                 ("plain text in a string", format!("put the value outside the quotes: `\"text \" {value}`"))
             }
-            Place::Replacement if is_name => {
+            Quoting::Replacement if is_name => {
                 ("plain text in a replacement", format!("write `${{{value}}}`, or `\\$` for a dollar sign"))
             }
-            Place::Replacement => {
+            Quoting::Replacement => {
                 let value = value.replace("$0", "$(0)").replace("$1", "$(1)");
                 ("plain text in a replacement", format!("make it an expression with the flag `e`: `s/regex/{value}/e`"))
             }
-            Place::Regex if is_name => ("no variable in a regex", format!("write `${{{value}}}`")),
-            Place::Regex => ("no variable in a regex", format!("assign `x = {value}`, and write `${{x}}`")),
+            Quoting::Regex if is_name => ("no variable in a regex", format!("write `${{{value}}}`")),
+            Quoting::Regex => ("no variable in a regex", format!("assign `x = {value}`, and write `${{x}}`")),
         };
         self.slips.add(span, format!("`{written}` is {what}"), help);
     }
 
     /// dunlin's spelling of the value, if the author seems to want one.
-    fn meant_value(&self, reference: Reference, place: Place) -> Option<String> {
+    fn meant_value(&self, reference: Reference, place: Quoting) -> Option<String> {
         use Reference::*;
-        let in_string = matches!(place, Place::String(_));
+        let in_string = matches!(place, Quoting::String(_));
         let (name, value) = match reference {
             Braced(_) | Digit(_) | Match | NamedGroup if !in_string => return None,
             Scalar(name) | Braced(name) => (name, name.to_owned()),
@@ -200,12 +200,12 @@ impl<'a> Lint<'_, 'a> {
             let needs_array = matches!(reference, List(_) | LastIndex(_));
             let may_be_code = in_string && self.code.has_script || self.code.has_perl;
             let may_be_meant =
-                may_be_code || place == Place::String(Fate::Compared) || self.code.assigned.contains(name.as_bytes());
+                may_be_code || place == Quoting::String(Fate::Compared) || self.code.assigned.contains(name.as_bytes());
             // A variable that is read nowhere else can only have been set for this.
             let is_slip = (usage.is_array || !needs_array) && !(may_be_meant && usage.is_read);
             return is_slip.then(|| if usage.is_array { value } else { name.to_owned() });
         }
-        if self.code.has_perl || place == Place::String(Fate::Compared) {
+        if self.code.has_perl || place == Quoting::String(Fate::Compared) {
             return None;
         }
         let may_be_script = in_string && self.code.has_script;

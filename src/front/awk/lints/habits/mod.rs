@@ -21,13 +21,13 @@ mod words;
 
 use std::collections::HashSet;
 
-use self::script::Script;
+use self::script::Outline;
 use crate::error::{Error, ErrorKind};
 use crate::front::awk::syntax::ast::Program;
 use crate::options::{CompileOptions, Mode};
 use crate::source::{Sources, Span};
 
-const LINTS: [fn(&Script, &mut Slips); 8] = [
+const LINTS: [fn(&Outline, &mut Slips); 8] = [
     words::check,
     delimiters::check,
     auto_print::check,
@@ -65,7 +65,7 @@ pub fn perl_habits(
     if options.mode != Mode::Dunlin {
         return Vec::new();
     }
-    let (script, mut slips) = (Script::new(program, sources, options, unassigned_reads), Slips::default());
+    let (script, mut slips) = (Outline::new(program, sources, options, unassigned_reads), Slips::default());
     for lint in LINTS {
         lint(&script, &mut slips);
     }

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use super::Slips;
-use super::regex_pieces::{self, Kind, Piece};
-use super::script::{Script, as_call, as_regex, changed_by, changes_record, is_field, regex_operand, variable_name};
+use super::regex_pieces::{self, Piece, PieceKind};
+use super::script::{Outline, as_call, as_regex, changed_by, changes_record, is_field, regex_operand, variable_name};
 use crate::front::awk::generate::{Semantics, fixed_pattern};
 use crate::front::awk::syntax::ast::{Expr, ExprKind, RegexLiteral, Replacement};
 use crate::front::awk::syntax::walk;
@@ -18,7 +18,7 @@ enum Records {
     EndedByNul,
 }
 
-pub fn check(script: &Script, slips: &mut Slips) {
+pub fn check(script: &Outline, slips: &mut Slips) {
     let Some(records) = records(script).filter(|_| script.is_beyond_awk()) else { return };
     let mut searches = searches_of_record(script);
     if records == Records::Lines {
@@ -42,7 +42,7 @@ pub fn check(script: &Script, slips: &mut Slips) {
 }
 
 /// `None` if it cannot be known.
-fn records(script: &Script) -> Option<Records> {
+fn records(script: &Outline) -> Option<Records> {
     let options = script.options;
     let mut changes = script.exprs().filter(|expr| changed_by(expr).and_then(variable_name) == Some("RS"));
     if let Some(change) = changes.next() {
@@ -63,7 +63,7 @@ fn records(script: &Script) -> Option<Records> {
 }
 
 /// The regex literals and edits of the rules that work on the record or a field.
-fn searches_of_record<'a>(script: &Script<'a>) -> Vec<&'a Expr> {
+fn searches_of_record<'a>(script: &Outline<'a>) -> Vec<&'a Expr> {
     let (mut searches, mut on_other_text) = (Vec::new(), HashSet::new());
     for &expr in script.rules().iter().flat_map(|rule| &rule.exprs) {
         let subject = match (&expr.kind, as_call(expr)) {
@@ -87,7 +87,7 @@ fn searches_of_record<'a>(script: &Script<'a>) -> Vec<&'a Expr> {
 }
 
 /// The offset of the first expression that may put a newline into the record.
-fn first_added_newline(script: &Script) -> u32 {
+fn first_added_newline(script: &Outline) -> u32 {
     let may_hold_newline = |text: &[u8]| {
         text.contains(&b'\n') || text.windows(2).any(|pair| matches!(pair, br"\n" | br"\x" | br"\0" | br"\c" | b"${"))
     };
@@ -115,7 +115,7 @@ fn first_added_newline(script: &Script) -> u32 {
     adding.map(|expr| offset(expr)).min().unwrap_or(u32::MAX)
 }
 
-fn needs_newline(script: &Script, search: &Expr) -> bool {
+fn needs_newline(script: &Outline, search: &Expr) -> bool {
     if let ExprKind::Transliterate { edit, .. } = &search.kind {
         return !edit.complement && matches!(&edit.from[..], br"\n" | br"\012" | br"\r\n" | br"\n\r");
     }
@@ -130,7 +130,7 @@ fn needs_newline(script: &Script, search: &Expr) -> bool {
 }
 
 /// `is_taken` says that a function replaces or gives the text that the regex matches.
-fn across_lines(script: &Script, records: Records, search: &Expr, is_taken: bool, slips: &mut Slips) {
+fn across_lines(script: &Outline, records: Records, search: &Expr, is_taken: bool, slips: &mut Slips) {
     let Some(regex) = as_regex(search).filter(|regex| !regex.flags.multi_line) else { return };
     let pieces = regex_pieces::of_literal(regex);
     let may_be_paths = records == Records::EndedByNul && !script.options.expects_in_place;
@@ -158,8 +158,10 @@ fn sets_flag(pieces: &[Piece], flag: u8) -> bool {
 }
 
 fn is_about_paths(pieces: &[Piece]) -> bool {
-    pieces.iter().any(|piece| matches!(piece.kind, Kind::Text(b'/') | Kind::Escape(b'/' | b'.')))
-        && !pieces.iter().any(|piece| matches!(piece.kind, Kind::Escape(b'n' | b'*') | Kind::Text(b'<' | b'=' | b':')))
+    pieces.iter().any(|piece| matches!(piece.kind, PieceKind::Text(b'/') | PieceKind::Escape(b'/' | b'.')))
+        && !pieces
+            .iter()
+            .any(|piece| matches!(piece.kind, PieceKind::Escape(b'n' | b'*') | PieceKind::Text(b'<' | b'=' | b':')))
 }
 
 /// Whether there is a `.*` or its kin whose extent shows: within a group, or anywhere if the match is taken.
@@ -176,13 +178,13 @@ fn ends_before_newline(pieces: &[Piece]) -> bool {
     let mut is_after_text = false;
     for piece in pieces {
         is_after_text = match piece.kind {
-            Kind::Operator(b'$') if is_after_text => return true,
-            Kind::Operator(b'*' | b'+' | b'?' | b')') => is_after_text,
-            Kind::Operator(b'[') => !piece.rest.starts_with(b"^") && !piece.rest.starts_with(b"[:space:]"),
-            Kind::Operator(_) | Kind::Variable => false,
-            Kind::Escape(letter) => !b"nsDW".contains(&letter),
-            Kind::ClassEscape(letter) => is_after_text && !b"nsDW".contains(&letter),
-            Kind::Text(_) => true,
+            PieceKind::Operator(b'$') if is_after_text => return true,
+            PieceKind::Operator(b'*' | b'+' | b'?' | b')') => is_after_text,
+            PieceKind::Operator(b'[') => !piece.rest.starts_with(b"^") && !piece.rest.starts_with(b"[:space:]"),
+            PieceKind::Operator(_) | PieceKind::Variable => false,
+            PieceKind::Escape(letter) => !b"nsDW".contains(&letter),
+            PieceKind::ClassEscape(letter) => is_after_text && !b"nsDW".contains(&letter),
+            PieceKind::Text(_) => true,
         };
     }
     false

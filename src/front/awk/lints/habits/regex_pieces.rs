@@ -3,7 +3,7 @@
 use crate::front::awk::syntax::ast::{RegexFlags, RegexLiteral, RegexPart};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum PieceKind {
     /// One of `. ^ $ | ( ) * + ? {`, or the `[` of a class.
     Operator(u8),
     /// The byte after a backslash.
@@ -18,14 +18,14 @@ pub enum Kind {
 
 #[derive(Clone, Copy)]
 pub struct Piece<'a> {
-    pub kind: Kind,
+    pub kind: PieceKind,
     /// The text after the piece.
     pub rest: &'a [u8],
 }
 
 impl Piece<'_> {
     pub fn is(&self, operator: u8) -> bool {
-        self.kind == Kind::Operator(operator)
+        self.kind == PieceKind::Operator(operator)
     }
 
     /// Whether `*`, `+`, `?` or `{` follows.
@@ -46,7 +46,7 @@ pub fn group_count(regex: &RegexLiteral) -> usize {
 pub fn of_literal(regex: &RegexLiteral) -> Vec<Piece<'_>> {
     let pieces = regex.parts.iter().flat_map(|part| match part {
         RegexPart::Text(text) => of_text(text, regex.flags),
-        RegexPart::Variable { .. } => vec![Piece { kind: Kind::Variable, rest: b"" }],
+        RegexPart::Variable { .. } => vec![Piece { kind: PieceKind::Variable, rest: b"" }],
     });
     pieces.collect()
 }
@@ -61,10 +61,10 @@ pub fn of_text(mut rest: &[u8], flags: RegexFlags) -> Vec<Piece<'_>> {
                 (is_quoted, rest) = (*letter == b'Q', after);
                 continue;
             }
-            _ if is_quoted => Kind::Text(byte),
+            _ if is_quoted => PieceKind::Text(byte),
             (b'\\', [letter, after @ ..]) => {
                 rest = after;
-                Kind::Escape(*letter)
+                PieceKind::Escape(*letter)
             }
             (b'[', _) => {
                 rest = read_class(rest, &mut pieces);
@@ -79,8 +79,8 @@ pub fn of_text(mut rest: &[u8], flags: RegexFlags) -> Vec<Piece<'_>> {
                 continue;
             }
             _ if flags.extended && byte.is_ascii_whitespace() => continue,
-            _ if b".^$|()*+?{".contains(&byte) => Kind::Operator(byte),
-            _ => Kind::Text(byte),
+            _ if b".^$|()*+?{".contains(&byte) => PieceKind::Operator(byte),
+            _ => PieceKind::Text(byte),
         };
         pieces.push(Piece { kind, rest });
     }
@@ -93,7 +93,7 @@ fn after_first(byte: u8, text: &[u8]) -> &[u8] {
 
 /// Adds the class whose `[` was just read, and gives the text after it.
 fn read_class<'a>(text: &'a [u8], pieces: &mut Vec<Piece<'a>>) -> &'a [u8] {
-    pieces.push(Piece { kind: Kind::Operator(b'['), rest: text });
+    pieces.push(Piece { kind: PieceKind::Operator(b'['), rest: text });
     let members = text.strip_prefix(b"^").unwrap_or(text);
     let mut rest = members.strip_prefix(b"]").unwrap_or(members);
     loop {
@@ -102,7 +102,7 @@ fn read_class<'a>(text: &'a [u8], pieces: &mut Vec<Piece<'a>>) -> &'a [u8] {
             [b']', after @ ..] => return after,
             [b'[', b':', after @ ..] => after_first(b']', after),
             [b'\\', letter, after @ ..] => {
-                pieces.push(Piece { kind: Kind::ClassEscape(*letter), rest: after });
+                pieces.push(Piece { kind: PieceKind::ClassEscape(*letter), rest: after });
                 after
             }
             [_, after @ ..] => after,

@@ -8,11 +8,11 @@ use crate::front::awk::syntax::walk;
 use crate::options::CompileOptions;
 use crate::source::{Sources, Span};
 
-pub struct Script<'a> {
+pub struct Outline<'a> {
     pub program: &'a Program,
     pub options: &'a CompileOptions,
     /// The rules come first, in order.
-    pub items: Vec<Item<'a>>,
+    pub items: Vec<Section<'a>>,
     sources: &'a Sources,
     /// The offsets at which a variable that is never assigned is read.
     unassigned: HashSet<u32>,
@@ -20,7 +20,7 @@ pub struct Script<'a> {
 }
 
 /// A rule, a function, or a block such as `BEGIN`'s.
-pub struct Item<'a> {
+pub struct Section<'a> {
     pub params: &'a [Name],
     pub pattern: Vec<&'a Expr>,
     /// At any depth.
@@ -29,7 +29,7 @@ pub struct Item<'a> {
     pub exprs: Vec<&'a Expr>,
 }
 
-impl<'a> Item<'a> {
+impl<'a> Section<'a> {
     fn new(params: &'a [Name], pattern: Vec<&'a Expr>, body: Option<&'a Block>) -> Self {
         let (mut stmts, mut exprs) = (Vec::new(), Vec::new());
         for stmt in body.into_iter().flatten() {
@@ -42,20 +42,22 @@ impl<'a> Item<'a> {
     }
 }
 
-impl<'a> Script<'a> {
+impl<'a> Outline<'a> {
     pub fn new(program: &'a Program, sources: &'a Sources, options: &'a CompileOptions, unassigned: &[Span]) -> Self {
-        let rules =
-            program.rules.iter().map(|rule| Item::new(&[], walk::pattern_exprs(&rule.pattern), rule.action.as_ref()));
+        let rules = program
+            .rules
+            .iter()
+            .map(|rule| Section::new(&[], walk::pattern_exprs(&rule.pattern), rule.action.as_ref()));
         let blocks = [&program.begin, &program.begin_file, &program.end_file, &program.end].into_iter().flatten();
         let items = rules
-            .chain(blocks.map(|block| Item::new(&[], Vec::new(), Some(block))))
-            .chain(program.functions.iter().map(|it| Item::new(&it.params, Vec::new(), Some(&it.body))))
+            .chain(blocks.map(|block| Section::new(&[], Vec::new(), Some(block))))
+            .chain(program.functions.iter().map(|it| Section::new(&it.params, Vec::new(), Some(&it.body))))
             .collect();
         let unassigned = unassigned.iter().map(|span| span.start).collect();
         Self { program, options, items, sources, unassigned, is_beyond_awk: OnceCell::new() }
     }
 
-    pub fn rules(&self) -> &[Item<'a>] {
+    pub fn rules(&self) -> &[Section<'a>] {
         &self.items[..self.program.rules.len()]
     }
 

@@ -3,26 +3,26 @@
 use std::collections::{HashMap, HashSet};
 
 use super::references::{self, Reference};
-use super::script::{Script, as_call, as_regex, changed_by, variable_name};
+use super::script::{Outline, as_call, as_regex, changed_by, variable_name};
 use crate::front::awk::syntax::ast::{Expr, ExprKind, RegexPart, Replacement, Stmt, StmtKind};
 use crate::front::awk::syntax::walk;
 
 #[derive(Clone, Copy, Default)]
-pub struct Usage {
+pub struct Mentions {
     is_set: bool,
     pub is_read: bool,
     pub is_array: bool,
 }
 
 /// Parameters are told from globals. Other locals are not.
-pub struct Variables<'a> {
+pub struct Census<'a> {
     params: HashSet<(usize, &'a str)>,
     /// A parameter has the index of its function among the script's items.
-    usages: HashMap<(Option<usize>, &'a str), Usage>,
+    usages: HashMap<(Option<usize>, &'a str), Mentions>,
 }
 
-impl<'a> Variables<'a> {
-    pub fn of(script: &Script<'a>) -> Self {
+impl<'a> Census<'a> {
+    pub fn of(script: &Outline<'a>) -> Self {
         let mut variables = Self { params: HashSet::new(), usages: HashMap::new() };
         for name in &script.options.preset_variables {
             variables.usages.entry((None, name)).or_default().is_set = true;
@@ -49,12 +49,12 @@ impl<'a> Variables<'a> {
     }
 
     /// How the variable that `name` would mean in an item is used, if the program gives it a value.
-    pub fn get(&self, item: usize, name: &str) -> Option<Usage> {
+    pub fn get(&self, item: usize, name: &str) -> Option<Mentions> {
         let owner = self.params.contains(&(item, name)).then_some(item);
         self.usages.get(&(owner, name)).copied().filter(|usage| usage.is_set)
     }
 
-    fn usage(&mut self, item: usize, name: &'a str) -> &mut Usage {
+    fn usage(&mut self, item: usize, name: &'a str) -> &mut Mentions {
         let owner = self.params.contains(&(item, name)).then_some(item);
         self.usages.entry((owner, name)).or_default()
     }

@@ -3,12 +3,12 @@
 use std::collections::HashSet;
 
 use super::Slips;
-use super::script::Script;
+use super::script::Outline;
 use crate::front::awk::lints::hints;
 use crate::front::awk::syntax::ast::{Expr, ExprKind};
 use crate::text::number;
 
-pub fn check(script: &Script, slips: &mut Slips) {
+pub fn check(script: &Outline, slips: &mut Slips) {
     let regexes = script.exprs().filter(|expr| matches!(expr.kind, ExprKind::Regex(_)));
     let regex_ends: HashSet<_> = regexes.map(|regex| regex.span.end).collect();
     for expr in script.exprs() {
@@ -41,7 +41,7 @@ fn never_assigned(name: &str) -> String {
     format!("`{name}` is a variable here, and is never assigned")
 }
 
-fn word(script: &Script, expr: &Expr, slips: &mut Slips) {
+fn word(script: &Outline, expr: &Expr, slips: &mut Slips) {
     // `$_` is `$0` in awk too.
     if let Some(name) = script.unassigned(expr).filter(|name| *name != "_")
         && let Some(help) = hints::for_perl_word(name)
@@ -51,7 +51,7 @@ fn word(script: &Script, expr: &Expr, slips: &mut Slips) {
 }
 
 /// `"-" x 20`
-fn repetition(script: &Script, items: &[Expr], slips: &mut Slips) {
+fn repetition(script: &Outline, items: &[Expr], slips: &mut Slips) {
     for (index, item) in items.iter().enumerate().skip(1) {
         let Some(name) = script.unassigned(item) else { continue };
         let Some(count) = name.strip_prefix('x') else { continue };
@@ -68,7 +68,7 @@ fn repetition(script: &Script, items: &[Expr], slips: &mut Slips) {
 }
 
 /// `/a/g`, where `expr` is the word that touches the slash.
-fn match_flags(script: &Script, expr: &Expr, slips: &mut Slips) {
+fn match_flags(script: &Outline, expr: &Expr, slips: &mut Slips) {
     let are_perls = |flags: &&str| flags.bytes().all(|flag| b"acdgilmnopsux".contains(&flag));
     let Some(flags) = script.unassigned(expr).filter(are_perls) else { return word(script, expr, slips) };
     let help = if flags.contains('g') {

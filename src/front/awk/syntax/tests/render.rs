@@ -1,5 +1,6 @@
 //! Writes a tree as compact s-expressions, for tests to compare.
 
+use crate::bytecode::ArithOp;
 use crate::front::awk::syntax::ast::*;
 
 /// `(head part part...)`, without the empty parts.
