@@ -2,6 +2,7 @@
 //! limits or skipping.
 
 pub mod awk;
+mod conventions;
 mod emitter;
 mod frame;
 mod sed;
@@ -9,6 +10,7 @@ mod sed;
 mod tests;
 
 pub use awk::syntax::{find_script, load as load_extension};
+pub use conventions::parse_assignment;
 
 use crate::bytecode::Bytecode;
 use crate::error::{Error, Result};
@@ -47,13 +49,15 @@ impl Tree {
     }
 
     pub fn generate(&self, options: &CompileOptions, inlining: Inlining) -> Result<Compiled> {
-        match self {
-            Self::Awk(program) => awk::compile(program, options, inlining),
+        let mut compiled = match self {
+            Self::Awk(program) => awk::compile(program, options, inlining)?,
             Self::Sed(script) => {
                 let bytecode = sed::compile(script, options)?;
-                Ok(Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() })
+                Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() }
             }
-        }
+        };
+        compiled.bytecode.conventions = conventions::of(options.mode);
+        Ok(compiled)
     }
 
     /// Warnings for what is valid, but probably not meant.
