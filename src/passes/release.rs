@@ -104,6 +104,11 @@ impl Releaser<'_> {
                 dead.extend(last_uses.map(|&(reg, _)| (reg, Place::After(at))));
             }
         }
+        // The item of a loop is about to be replaced by the next.
+        let following = if graph.is_fallen_into(code.end) { graph.registers(code.end) } else { Vec::new() };
+        let is_only_way = graph.instr(code.end - 1).target().is_none();
+        let items = following.into_iter().filter(|&(_, role)| role == Role::WrittenOnJump && is_only_way);
+        holders.extend(items.filter_map(|(reg, _)| dead.remove_entry(&reg)).map(|(reg, _)| reg));
         dead.into_iter().for_each(|(reg, place)| clear(reg, place));
         holders
     }

@@ -30,6 +30,10 @@ fn a_local_lets_go_of_an_array_before_its_owner_changes() {
             "BEGIN { n = length(a[1]) + 1; a[1][2] = n }",
             "Get r0, a, 1, true; Length r0, r0; Add n, r0, 1; LinkTo r0, a, 1; Set r0, 2, n, true",
         ),
+        (
+            "BEGIN { for (v of a) print v; a[1] = 2 }",
+            "OverItems a; Jump -> 3; Print (r0); Advance r0, -> 2; Clear r0; CloseLoop; Set a, 1, 2, true",
+        ),
         ("BEGIN { print a[1]; a[1] = 2 }", "Get r0, a, 1, true; Print (r0); Set a, 1, 2, true"),
     ]);
 }
