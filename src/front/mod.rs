@@ -2,10 +2,16 @@
 //! limits or skipping.
 
 pub mod awk;
+mod conventions;
+mod emitter;
+mod frame;
 pub mod perl;
 mod sed;
+#[cfg(test)]
+mod tests;
 
-pub use awk::syntax::load as load_extension;
+pub use awk::syntax::{find_script, load as load_extension};
+pub use conventions::parse_assignment;
 
 use crate::bytecode::Bytecode;
 use crate::error::{Error, Result};
@@ -14,10 +20,10 @@ use crate::source::{Sources, Span};
 
 /// Whether small functions are compiled in the place of their calls.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Calls {
-    MayInline,
+pub enum Inlining {
+    Allowed,
     /// Each call stays one, so that it can be counted.
-    Kept,
+    Forbidden,
 }
 
 pub struct Compiled {
@@ -43,14 +49,16 @@ impl Tree {
         }
     }
 
-    pub fn generate(&self, options: &CompileOptions, calls: Calls) -> Result<Compiled> {
-        match self {
-            Self::Awk(program) => awk::compile(program, options, calls),
+    pub fn generate(&self, options: &CompileOptions, inlining: Inlining) -> Result<Compiled> {
+        let mut compiled = match self {
+            Self::Awk(program) => awk::compile(program, options, inlining)?,
             Self::Sed(script) => {
                 let bytecode = sed::compile(script, options)?;
-                Ok(Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() })
+                Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() }
             }
-        }
+        };
+        compiled.bytecode.conventions = conventions::of(options.mode);
+        Ok(compiled)
     }
 
     /// Warnings for what is valid, but probably not meant.
