@@ -21,7 +21,6 @@ pub fn plan(mut program: Bytecode, effort: usize) -> Result<Option<Plan>> {
         && let Some((rewriter, test)) = past_first_file(&program)
     {
         let unmergeable = Some(("a rule for the first file".to_owned(), program.span(test)));
-        // The cause of a failure needs the places that only the first form has.
         program = rewriter.apply(program)?;
         verdict = match analysis::plan(&program, &effort) {
             Some(Ok(division)) => {
