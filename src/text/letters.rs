@@ -13,7 +13,12 @@ impl Letters {
         let is_number = |text| number::parse_whole(text).is_some();
         let is_padded = first.len() > 1 && first[0] == b'0';
         let is_numeric = first.is_empty() || is_number(first) && is_number(last) && !is_padded;
-        (!is_numeric).then(|| Self { next: Some(first.to_vec()), last: last.to_vec() })
+        (!is_numeric).then(|| Self::between(first, last))
+    }
+
+    /// The words from one that is not empty.
+    pub fn between(first: &[u8], last: &[u8]) -> Self {
+        Self { next: Some(first.to_vec()), last: last.to_vec() }
     }
 
     /// The number of words, if `last` is among them, and otherwise a bound on it.
@@ -44,7 +49,8 @@ fn can_count(word: &[u8]) -> bool {
     word.iter().skip_while(|byte| byte.is_ascii_alphabetic()).all(u8::is_ascii_digit)
 }
 
-fn successor(word: &[u8]) -> Option<Vec<u8>> {
+/// The word after one that is not empty, as `++` counts.
+pub fn successor(word: &[u8]) -> Option<Vec<u8>> {
     if !can_count(word) {
         return None;
     }

@@ -2,7 +2,7 @@
 
 mod chars;
 pub mod delimited;
-mod float;
+pub mod float;
 pub mod letters;
 pub mod listing;
 pub mod locale;

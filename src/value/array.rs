@@ -14,11 +14,13 @@ pub struct Array {
     table: Option<Box<Table>>,
     /// Made as a list, and still keyed from 1 to n.
     is_list: bool,
+    /// The position of the element that Perl's `each` gives next.
+    cursor: u32,
 }
 
 impl Array {
     pub fn list(items: impl IntoIterator<Item = Value>) -> Self {
-        Self { items: items.into_iter().collect(), first: 1, table: None, is_list: true }
+        Self { items: items.into_iter().collect(), first: 1, table: None, is_list: true, cursor: 0 }
     }
 
     #[inline(always)]
@@ -150,13 +152,40 @@ impl Array {
             None => {}
         }
         if let Some(table) = &mut self.table {
-            table.remove(key);
+            table.remove(key, &mut self.cursor);
         }
+    }
+
+    /// Removes an element and gives its value. [`Self::next_element`] goes on from where it was.
+    pub fn take(&mut self, key: &Key) -> Option<Value> {
+        let old = self.get(key)?.clone();
+        if self.cursor > 0 && self.is_run() {
+            self.move_to_table();
+        }
+        self.remove(key);
+        Some(old)
+    }
+
+    /// Each element in turn, then `None`, and then the first again.
+    pub fn next_element(&mut self) -> Option<(Key, &Value)> {
+        let position = self.cursor as usize;
+        self.cursor = self.element_from(position).map_or(0, |(_, _, next)| next as u32);
+        self.element_from(position).map(|(key, value, _)| (key, value))
+    }
+
+    /// Makes [`Self::next_element`] start again.
+    pub fn rewind(&mut self) {
+        self.cursor = 0;
+    }
+
+    pub fn is_rewound(&self) -> bool {
+        self.cursor == 0
     }
 
     #[inline]
     pub fn clear(&mut self) {
         self.items.clear();
+        self.cursor = 0;
         if let Some(table) = &mut self.table {
             table.clear();
         }
@@ -276,6 +305,19 @@ mod tests {
             }
             let keys: Vec<_> = array.iter().map(|(key, _)| key.to_text(Origin::Input).bytes().to_vec()).collect();
             prop_assert_eq!(keys, model.iter().map(|(key, _)| key.as_bytes().to_vec()).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn a_walk_meets_every_element_while_they_are_removed() {
+        for step in [1, 1000] {
+            let (mut array, mut met) = (Array::default(), 0);
+            (1..=200).for_each(|number| array.insert(&Key::position(number * step), Value::EMPTY));
+            while let Some((key, _)) = array.next_element() {
+                met += 1;
+                assert!(met % 10 == 5 || array.take(&key).is_some());
+            }
+            assert_eq!((met, array.len()), (200, 20));
         }
     }
 

@@ -41,11 +41,18 @@ impl ShortKey {
     }
 }
 
+impl From<ShortKey> for Key {
+    #[inline(always)]
+    fn from(short: ShortKey) -> Self {
+        Self(Value::from_short_key(short))
+    }
+}
+
 impl Key {
     #[inline]
     pub fn new(value: &Value, conversions: &Conversions) -> Result<Self> {
         match ShortKey::new(value) {
-            Some(short) => Ok(Self(Value::from_short_key(short))),
+            Some(short) => Ok(short.into()),
             None => conversions.string(value).map(Self::from_text),
         }
     }

@@ -284,18 +284,21 @@ impl Table {
         }
     }
 
-    pub fn remove(&mut self, key: &Key) {
+    /// `cursor` is a position, which stays with its entry.
+    pub fn remove(&mut self, key: &Key, cursor: &mut u32) {
         let entry = match self.direct_place(key.as_integer()) {
             Some(place) => std::mem::take(&mut self.direct[place]),
             None => self.vacate(self.probe(key).1),
         };
         let Some(position) = (entry as usize).checked_sub(1) else { return };
-        self.entries[position] = Entry { key: Key(Value::UNSET), value: Value::UNSET };
+        let Entry { key, .. } =
+            std::mem::replace(&mut self.entries[position], Entry { key: Key(Value::UNSET), value: Value::UNSET });
         self.live -= 1;
         self.dead_key_bytes += key.as_short().map_or(key.0.bytes().len(), |_| 0);
         let has_dead_weight =
             2 * self.dead_key_bytes > self.key_bytes + size_of_val(&self.entries[..]) + SMALL_KEY_BYTES;
         if self.entries.len() > 2 * self.live + 16 || has_dead_weight {
+            *cursor = self.entries.iter().take(*cursor as usize).filter(|entry| entry.is_live()).count() as u32;
             self.compact();
         }
     }

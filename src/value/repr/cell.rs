@@ -118,6 +118,11 @@ impl Cell {
         RefMut::map(self.borrow_mut(), Value::make_array)
     }
 
+    /// Says true of a cell that is being changed, whose own reference has most likely come from it.
+    pub fn holds_reference(&self) -> bool {
+        self.value.try_borrow().map_or(true, |value| value.is_reference())
+    }
+
     /// The number given to [`Cells::with`], such as that of a sub's procedure.
     #[inline(always)]
     pub fn number(&self) -> u32 {

@@ -185,6 +185,39 @@ impl Value {
         }
     }
 
+    /// Changes the bytes of plain text, which are copied first if another value can see them.
+    #[inline]
+    pub fn edit_bytes(&mut self, edit: impl FnOnce(&mut [u8])) {
+        if let Some((bytes, len)) = self.as_inline() {
+            let mut bytes = bytes.to_le_bytes();
+            edit(&mut bytes[..len]);
+            return self.set(Self::inline(u128::from_le_bytes(bytes), len, Origin::Program));
+        }
+        if self.header().is_none_or(|header| header.refs.get() > 1) {
+            self.set(Self::with_capacity(self.bytes(), 0));
+        }
+        if let Some(header) = self.header() {
+            header.ascii_len.update(|len| len.min(self.heap_range().start));
+            // SAFETY: the bytes are initialised, and this value holds the only reference and is borrowed exclusively.
+            edit(unsafe { slice::from_raw_parts_mut(self.address(), self.heap_len()) });
+        }
+    }
+
+    /// Puts `new` in place of part of plain text. The rest is not copied if it can stay where it is.
+    pub fn replace_range(&mut self, range: Range<usize>, new: &[u8]) {
+        let len = self.bytes().len();
+        if range.len() == new.len() {
+            self.edit_bytes(|bytes| bytes[range].copy_from_slice(new));
+        } else if range.end == len {
+            self.set(self.slice(0..range.start, Origin::Program));
+            self.append(new);
+        } else if range.start == 0 && new.is_empty() {
+            self.set(self.slice(range.end..len, Origin::Program));
+        } else {
+            self.set(Self::string(&[&self.bytes()[..range.start], new, &self.bytes()[range.end..]].concat()));
+        }
+    }
+
     /// A copy to keep for long, which does not hold a much larger allocation in memory.
     #[inline(always)]
     pub fn to_stored(&self) -> Self {
