@@ -32,7 +32,7 @@ mod text;
 mod value;
 mod vm;
 
-pub use api::{Builder, Canceller, Feeder, FromData, Function, InPlace, Outcome, Program, Runner, run};
+pub use api::{Builder, Canceller, Feeder, FromData, Function, InPlace, Outcome, PerlFlags, Program, Runner, run};
 pub use error::{Error, ErrorKind, Result};
 pub use front::find_script;
 pub use options::{Charset, Mode, Standard};

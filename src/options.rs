@@ -41,6 +41,8 @@ pub enum Mode {
     Awk,
     /// POSIX sed with GNU's extensions.
     Sed,
+    /// Perl 5.36, as far as programs that process text use it. The rest is refused.
+    Perl,
 }
 
 /// Which extensions to awk or sed a script may use.
@@ -103,7 +105,7 @@ pub struct ScriptOptions {
 }
 
 /// Perl's flags. `-p` also sets [`CompileOptions::auto_print`], and `-i` [`CompileOptions::expects_in_place`].
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct PerlOptions {
     /// `-n` or `-p`: the program is the body of a loop over the records.
     pub loops: bool,
@@ -191,6 +193,6 @@ impl CompileOptions {
 
     /// Whether text may spell numbers in other ways than awk's source does, apart from `non_decimal_data`.
     pub fn reads_c_numbers(&self) -> bool {
-        self.mode != Mode::Sed && (self.locale_decimal_point || self.standard == Standard::Posix)
+        matches!(self.mode, Mode::Awk | Mode::Dunlin) && (self.locale_decimal_point || self.standard == Standard::Posix)
     }
 }

@@ -4,7 +4,8 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::{Function, Program};
+use super::perl_flags::ONLY_IN_UTF8;
+use super::{Function, PerlFlags, Program};
 use crate::error::Result;
 use crate::front;
 use crate::options::{Charset, CompileOptions, Mode, Standard};
@@ -31,13 +32,14 @@ pub struct Builder {
     extensions: Vec<Vec<u8>>,
     options: CompileOptions,
     host_functions: Vec<HostFunction>,
+    perl_flags: PerlFlags,
 }
 
 impl Builder {
     pub(super) fn new(mode: Mode) -> Self {
         let options = CompileOptions { mode, auto_print: mode == Mode::Sed, ..CompileOptions::default() };
-        let (sources, libraries, extensions, host_functions) = Default::default();
-        Self { sources, libraries, extensions, options, host_functions }
+        let (sources, libraries, extensions, host_functions, perl_flags) = Default::default();
+        Self { sources, libraries, extensions, options, host_functions, perl_flags }
     }
 
     /// Adds text to the program.
@@ -105,8 +107,33 @@ impl Builder {
         self
     }
 
+    /// Sets the flags of [`Mode::Perl`], in the place of any earlier ones. [`PerlFlags`] has an example.
+    pub fn perl_flags(mut self, flags: PerlFlags) -> Self {
+        self.perl_flags = flags;
+        self
+    }
+
+    fn settle_perl_flags(&mut self) -> Result<()> {
+        let (flags, options) = (&mut self.perl_flags, &mut self.options);
+        if self.sources.files.is_empty() {
+            self.sources.add("-e", flags.code().unwrap_or_default());
+        }
+        flags.add_first_line(&self.sources.files[0].text)?;
+        options.auto_print |= flags.prints;
+        options.expects_in_place |= flags.backup_suffix().is_some();
+        options.perl = std::mem::take(&mut flags.options);
+        options.perl.loops |= options.auto_print;
+        if options.perl.unicode & ONLY_IN_UTF8 != 0 && options.charset != Charset::Utf8 {
+            options.perl.unicode = 0;
+        }
+        Ok(())
+    }
+
     /// Compiles the program.
     pub fn compile(mut self) -> Result<Program> {
+        if self.options.mode == Mode::Perl {
+            self.settle_perl_flags()?;
+        }
         self.options.posixly_correct |= self.options.standard == Standard::Posix;
         for name in &self.extensions {
             front::load_extension(name, &mut self.options)?;

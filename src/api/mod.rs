@@ -7,6 +7,7 @@ mod feeder;
 mod function;
 mod nesting;
 mod outcome;
+mod perl_flags;
 mod program;
 mod runner;
 
@@ -15,6 +16,7 @@ pub use convert::FromData;
 pub use feeder::Feeder;
 pub use function::Function;
 pub use outcome::Outcome;
+pub use perl_flags::PerlFlags;
 pub use program::Program;
 pub use runner::{Canceller, InPlace, Runner};
 

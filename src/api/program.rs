@@ -71,7 +71,7 @@ impl Program {
     ) -> Result<Self> {
         let tree = Tree::parse(&mut sources, libraries, &mut options).map_err(|error| error.locate(&sources))?;
         let Compiled { bytecode, mut latent_errors, unassigned_reads } =
-            tree.generate(&options, Inlining::Allowed).map_err(|error| error.locate(&sources))?;
+            tree.generate(&sources, &options, Inlining::Allowed).map_err(|error| error.locate(&sources))?;
         let plain = passes::plain(bytecode)?;
         latent_errors.extend(tree.lint(&sources, &options, &unassigned_reads));
         let warnings = latent_errors.into_iter().take(MAX_WARNINGS).map(|error| error.locate(&sources)).collect();
@@ -124,7 +124,7 @@ impl Program {
 
     /// The bytecode before any pass. It is made anew, which spares most runs a copy.
     pub(crate) fn front_end_code(&self) -> Result<Bytecode> {
-        Ok(self.tree.generate(&self.options, Inlining::Allowed)?.bytecode)
+        Ok(self.tree.generate(&self.sources, &self.options, Inlining::Allowed)?.bytecode)
     }
 
     fn plan_with(&self, effort: usize) -> Result<Option<Plan>> {
@@ -149,7 +149,7 @@ impl Program {
         if let Some(bytecode) = if is_metered { self.metered.get() } else { Some(&self.plain) } {
             return Ok(bytecode);
         }
-        let metered = passes::metered(self.tree.generate(&self.options, Inlining::Forbidden)?.bytecode)?;
+        let metered = passes::metered(self.tree.generate(&self.sources, &self.options, Inlining::Forbidden)?.bytecode)?;
         Ok(self.metered.get_or_init(|| metered))
     }
 

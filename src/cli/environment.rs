@@ -24,7 +24,7 @@ impl Environment<'_> {
         Self(&|name| env::var_os(name))
     }
 
-    fn non_empty(&self, name: &str) -> Option<OsString> {
+    pub fn non_empty(&self, name: &str) -> Option<OsString> {
         (self.0)(name).filter(|value| !value.is_empty())
     }
 

@@ -49,16 +49,42 @@ const SED_EXAMPLES: &str = "Examples:
   sed --diff 's/colour/color/g' *.txt       preview an edit
   sed -i.bak 's/colour/color/g' *.txt       make it, keeping backups";
 
+const PERL_EXAMPLES: &str = r#"Examples:
+  perl -lane 'print $F[1]' data.txt              print a column
+  perl -ne 'print unless $seen{$_}++' list.txt   drop repeated lines
+  perl --diff -pe 's/colour/color/g' *.txt       preview an edit"#;
+
+/// Each letter with the name of its value. Only the help is made from these, as clusters follow Perl's own rules.
+const PERL_FLAGS: [(&str, &str, &str); 16] = [
+    ("e", "CODE", "Add a line to the program"),
+    ("E", "CODE", "Like -e, with say, state, fc and signatures"),
+    ("n", "", "Run the program for each record"),
+    ("p", "", "Like -n, and print each record afterwards"),
+    ("l", "", "Chomp each record and end each print; -lOCTAL chooses the end"),
+    ("a", "", "Like -n, and split each record into @F"),
+    ("F", "", "Like -a, and split at a pattern, as in -F:"),
+    ("0", "", "Records end with NUL; -0OCTAL chooses the end, and -00 reads paragraphs"),
+    ("g", "", "Each file is one record (also -0777)"),
+    ("i", "", "Edit each file in place; -i.bak keeps a backup"),
+    ("s", "", "Set variables from operands such as -name=value"),
+    ("w", "", "Accepted; no warnings are given"),
+    ("c", "", "Compile only"),
+    ("C", "", "Read and write UTF-8, as in -CSD"),
+    ("M", "", "Use a built-in module, as in -MList::Util=sum"),
+    ("m", "", "Like -M, but import nothing"),
+];
+
 const ENVIRONMENT: &str = "Environment:
   LC_ALL, LC_CTYPE, LANG   text is UTF-8 in a UTF-8 locale, and bytes in any other
   AWKPATH                  the folders that awk's -f, --include and @include search
   DUNLIN_THREADS           the most threads to use; results never depend on it
-  DUNLIN_HAND_OVER         0 stops a link from passing what is not supported to gawk or GNU sed";
+  DUNLIN_HAND_OVER         0 stops a link from passing what is not supported to gawk, GNU sed or Perl";
 
 pub fn command(mode: Mode) -> Command {
     let command = match mode {
         Mode::Awk => awk(),
         Mode::Sed => sed(),
+        Mode::Perl => perl(),
         _ => dunlin(),
     };
     command
@@ -76,6 +102,7 @@ pub fn version(mode: Mode) -> String {
     let start = match mode {
         Mode::Awk => format!("GNU Awk 5.2.1, as provided by dunlin\n{own}"),
         Mode::Sed => format!("sed (GNU sed) 4.9 as provided by dunlin\n{own}, compatible with GNU sed 4.9"),
+        Mode::Perl => format!("\nThis is perl 5, version 36, subversion 0 (v5.36.0), as provided by {own}"),
         _ => format!("{own}, compatible with GNU Awk 5.2.1 and GNU sed 4.9"),
     };
     format!("{start}\nLicence: {}\n", env!("CARGO_PKG_LICENSE"))
@@ -90,7 +117,7 @@ fn dunlin() -> Command {
         .override_usage(
             "dunlin [FLAGS] 'PROGRAM' [FILE | NAME=VALUE]...\n       \
              dunlin [FLAGS] -f SCRIPT [FILE | NAME=VALUE]...\n       \
-             dunlin --awk ... | dunlin --sed ...",
+             dunlin --awk ... | dunlin --sed ... | dunlin --perl ...",
         )
         .next_help_heading(ADDED)
         .args(dunlin_flags())
@@ -101,7 +128,9 @@ fn dunlin() -> Command {
         .args([
             switch("awk", "Be gawk, with none of dunlin's language (must come first)"),
             switch("sed", "Be GNU sed (must come first)"),
+            switch("perl", "Be Perl, for programs that process text (must come first)"),
             valued("install-links", "DIR", "Make links named awk and sed in DIR").value_hint(ValueHint::DirPath),
+            switch("with-perl", "With --install-links, also make a link named perl").requires("install-links"),
             valued("generate", "WHAT", "Print the manual page or a shell's completions")
                 .value_parser(["man", "bash", "zsh", "fish"]),
         ])
@@ -130,6 +159,23 @@ fn sed() -> Command {
         .args(sed_flags())
         .next_help_heading(ADDED)
         .args(shared_additions())
+}
+
+fn perl() -> Command {
+    let flag = |(letter, value, help): (&'static str, &'static str, &'static str)| {
+        let flag = if value.is_empty() { switch(letter, help) } else { valued(letter, value, help) };
+        flag.long(None).short(letter.chars().next())
+    };
+    Command::new("perl")
+        .about("dunlin as Perl 5.36, for programs that process text")
+        .before_help(PERL_EXAMPLES)
+        .override_usage("perl [FLAGS] {-e 'CODE'}... [FILE]...\n       perl [FLAGS] [SCRIPT [ARGUMENT]...]")
+        .next_help_heading(STANDARD)
+        .args(PERL_FLAGS.map(flag))
+        .args([help().short('h'), version_flag().short('v')])
+        .next_help_heading(ADDED)
+        .args(shared_additions())
+        .arg(switch("sandbox", "Allow no commands and no files but the operands"))
 }
 
 fn dunlin_flags() -> impl Iterator<Item = Arg> {

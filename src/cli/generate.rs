@@ -24,7 +24,7 @@ fn write_completions(shell: Shell, text: &mut Vec<u8>) {
     clap_complete::generate(shell, &mut flags::command(Mode::Dunlin).arg(operands), "dunlin", text);
 }
 
-/// One page for the three modes: `--awk` has a subset of dunlin's flags, and `--sed` gets a section.
+/// One page for all modes: `--awk` has a subset of dunlin's flags, and `--sed` and `--perl` get a section each.
 fn write_manual(text: &mut Vec<u8>) -> io::Result<()> {
     let command = flags::command(Mode::Dunlin);
     let page = Man::new(command.clone()).source(concat!("dunlin ", env!("CARGO_PKG_VERSION")));
@@ -33,8 +33,9 @@ fn write_manual(text: &mut Vec<u8>) -> io::Result<()> {
     write_verbatim(text, &command.clone().render_usage().to_string());
     write_verbatim(text, &command.get_before_help().unwrap_or_default().to_string());
     page.render_options_section(text)?;
-    Man::new(flags::command(Mode::Sed).mut_args(|flag| flag.help_heading("Flags as sed")))
-        .render_options_section(text)?;
+    for (mode, heading) in [(Mode::Sed, "Flags as sed"), (Mode::Perl, "Flags as perl")] {
+        Man::new(flags::command(mode).mut_args(|flag| flag.help_heading(heading))).render_options_section(text)?;
+    }
     write_verbatim(text, &command.get_after_help().unwrap_or_default().to_string());
     Ok(())
 }

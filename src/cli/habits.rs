@@ -21,6 +21,7 @@ pub fn perl_flag(letters: &[u8]) -> Option<Failure> {
         }
         _ => return None,
     };
+    let help = format!("{help}\n        to run Perl unchanged, add `--perl` as the first flag");
     Some(Failure::usage(format!("`-{}` is Perl's spelling", String::from_utf8_lossy(letters))).with_help(help))
 }
 

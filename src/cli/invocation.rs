@@ -1,10 +1,10 @@
-//! Everything that a command line and its environment say about one run, in any of the three modes.
+//! Everything that a command line and its environment say about one run, in any mode.
 
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use dunlin::{Charset, Format, Mode, Standard};
+use dunlin::{Charset, Format, Mode, PerlFlags, Standard};
 
 /// One run. A flag that a mode lacks keeps its default here.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub struct Invocation {
     pub extensions: Vec<OsString>,
     /// The folders of `AWKPATH`, or the default ones.
     pub include_path: Vec<PathBuf>,
-    /// `-v` and `-F`, in order.
+    /// `-v` and `-F`, or the switches of Perl's `-s`, in order.
     pub assignments: Vec<Assignment>,
     pub operands: Vec<OsString>,
     /// `-E`: an operand such as `a=b` names a file.
@@ -31,6 +31,9 @@ pub struct Invocation {
 
     /// No flag asks for a sandbox, or for something that the real program lacks.
     pub may_hand_over: bool,
+    /// Why the run is refused whatever its program is.
+    pub refusal: Option<String>,
+    pub perl_flags: Option<PerlFlags>,
 
     pub charset: Charset,
     /// `--use-lc-numeric`

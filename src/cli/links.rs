@@ -1,4 +1,4 @@
-//! Makes the links through which dunlin stands in for awk and sed.
+//! Makes the links through which dunlin stands in for awk, sed and Perl.
 
 use std::os::unix::fs::symlink;
 use std::path::Path;
@@ -6,11 +6,12 @@ use std::{env, fs};
 
 use super::failure::Failure;
 
-/// Links `awk` and `sed` in `folder` to this program, and says what it did.
-pub fn install(folder: &Path) -> Result<String, Failure> {
+/// Links `awk`, `sed` and maybe `perl` in `folder` to this program, and says what it did.
+pub fn install(folder: &Path, has_perl: bool) -> Result<String, Failure> {
     let program = env::current_exe().map_err(|error| Failure::io("cannot find this program's own path", &error))?;
-    let links = ["awk", "sed"].map(|name| folder.join(name));
-    // Both are checked first, so that a refusal changes nothing.
+    let links: Vec<_> =
+        ["awk", "sed"].into_iter().chain(has_perl.then_some("perl")).map(|name| folder.join(name)).collect();
+    // All are checked first, so that a refusal changes nothing.
     if let Some(taken) = links.iter().find(|link| !is_free_for(link, &program)) {
         return Err(Failure::fatal(format!("`{}` exists and is not a link to dunlin", taken.display()))
             .with_help("choose another folder, and put it first on PATH"));

@@ -1,4 +1,4 @@
-//! The command line of the three modes. It uses only the library's public API.
+//! The command line of every mode. It uses only the library's public API.
 
 mod environment;
 mod failure;
@@ -11,6 +11,7 @@ mod invocation;
 mod links;
 mod parse;
 mod peers;
+mod perl;
 mod progress;
 mod replay;
 mod run;
@@ -55,7 +56,7 @@ fn linked_peer(name: &str) -> Option<&'static Peer> {
     PEERS.iter().find(|peer| peer.links.contains(&name))
 }
 
-/// Picks the mode by the program's name, or else takes a leading `--awk` or `--sed` off the words.
+/// Picks the mode by the program's name, or else takes a leading flag such as `--awk` off the words.
 fn choose_mode(name: &str, words: &mut Vec<OsString>) -> Mode {
     if let Some(peer) = linked_peer(name) {
         return peer.mode;
@@ -76,7 +77,7 @@ fn serve(name: &str, request: Request, hand_over: Option<&HandOver>) -> Result<E
             return run::run(*invocation, hand_over);
         }
         Request::Print(text) => text,
-        Request::InstallLinks(folder) => links::install(&folder)?,
+        Request::InstallLinks { folder, has_perl } => links::install(&folder, has_perl)?,
     };
     Ok(print(name, &text))
 }

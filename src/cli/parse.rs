@@ -17,10 +17,16 @@ pub enum Request {
     Run(Box<Invocation>),
     /// Help, the version, the manual page or completions.
     Print(String),
-    InstallLinks(PathBuf),
+    InstallLinks {
+        folder: PathBuf,
+        has_perl: bool,
+    },
 }
 
 pub fn parse(mode: Mode, name: &str, words: Vec<OsString>, environment: &Environment<'_>) -> Result<Request, Failure> {
+    if mode == Mode::Perl {
+        return super::perl::parse(name, words, environment);
+    }
     let mut command = flags::command(mode);
     let include_path = environment.include_path();
     let permute = mode == Mode::Sed && !environment.posixly_correct();
@@ -99,12 +105,14 @@ fn request_without_script(mode: Mode, given: &Given) -> Option<Request> {
     } else if let Some(what) = given.get::<String>("generate") {
         Some(Request::Print(generate::generate(what)))
     } else {
-        given.get::<OsString>("install-links").map(|folder| Request::InstallLinks(folder.into()))
+        given
+            .get::<OsString>("install-links")
+            .map(|folder| Request::InstallLinks { folder: folder.into(), has_perl: given.has("with-perl") })
     }
 }
 
 fn refuse_unwanted(given: &Given) -> Result<(), Failure> {
-    if let Some(name) = ["awk", "sed"].into_iter().find(|name| given.has(name)) {
+    if let Some(name) = ["awk", "sed", "perl"].into_iter().find(|name| given.has(name)) {
         return Err(Failure::usage(format!("`--{name}` must come first on the command line")));
     }
     if let Some((_, name, feature)) = flags::UNWANTED_IN_AWK.into_iter().find(|(_, name, _)| given.has(name)) {

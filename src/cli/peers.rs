@@ -20,4 +20,5 @@ const GNU_SEDS: &[&str] = if cfg!(target_os = "linux") { &["sed", "gsed"] } else
 pub const PEERS: &[Peer] = &[
     Peer { mode: Mode::Awk, name: "gawk", flag: "--awk", links: &["awk", "gawk", "mawk", "nawk"], programs: &["gawk"] },
     Peer { mode: Mode::Sed, name: "GNU sed", flag: "--sed", links: &["sed", "gsed"], programs: GNU_SEDS },
+    Peer { mode: Mode::Perl, name: "Perl", flag: "--perl", links: &["perl"], programs: &["perl"] },
 ];

@@ -1,25 +1,26 @@
 //! Turns an [`Invocation`] into calls of the library.
 
 use std::fs;
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Write};
 use std::os::unix::ffi::OsStrExt;
 use std::process::ExitCode;
 
-use dunlin::{Builder, Error, ErrorKind, InPlace, Mode, Program, Runner, Standard};
+use dunlin::{Builder, Data, Error, ErrorKind, InPlace, Mode, PerlFlags, Program, Runner, Standard};
 
 use super::failure::Failure;
 use super::hand_over::{HandOver, is_spent_by_reading};
 use super::invocation::{Action, Invocation, Script};
 use super::progress::Progress;
-use super::{sigpipe, unsupported};
+use super::{perl, sigpipe, unsupported};
 
 pub fn run(invocation: Invocation, hand_over: Option<&HandOver>) -> Result<ExitCode, Failure> {
     let compiled = builder(&invocation).compile();
-    let feature = (invocation.mode != Mode::Sed).then(|| unsupported::in_arguments(&invocation)).flatten();
+    let is_awk = matches!(invocation.mode, Mode::Awk | Mode::Dunlin);
+    let feature = is_awk.then(|| unsupported::in_arguments(&invocation)).flatten();
     // The real program has no bounds on the size of a script.
     let needs_peer = |error: &Error| error.is_unsupported() || error.kind() == ErrorKind::Limit;
     if let Some(hand_over) = hand_over
-        && (feature.is_some() || compiled.as_ref().is_err_and(needs_peer))
+        && (feature.is_some() || invocation.refusal.is_some() || compiled.as_ref().is_err_and(needs_peer))
         && invocation.may_hand_over
         && !has_spent_library(&invocation)
     {
@@ -27,6 +28,9 @@ pub fn run(invocation: Invocation, hand_over: Option<&HandOver>) -> Result<ExitC
     }
     if let Some(feature) = feature {
         return Err(Failure::fatal(format!("{feature} is not supported")));
+    }
+    if let Some(refusal) = &invocation.refusal {
+        return Err(Failure { status: perl::REFUSED, ..Failure::fatal(refusal) });
     }
     let result = compiled.and_then(|program| match invocation.action {
         Action::Check => Ok(check(&invocation, &program)),
@@ -53,6 +57,9 @@ fn check(invocation: &Invocation, program: &Program) -> ExitCode {
     for warning in program.warnings() {
         super::report(&invocation.program_name, warning);
     }
+    if invocation.perl_flags.as_ref().is_some_and(PerlFlags::only_compiles) {
+        let _ = writeln!(io::stderr(), "{} syntax OK", invocation.scripts[0].name);
+    }
     if program.warnings().iter().all(is_suspect) { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
@@ -60,14 +67,22 @@ fn is_suspect(warning: &Error) -> bool {
     warning.kind() == ErrorKind::Suspect
 }
 
-/// Reports the error, and gives the status that gawk or GNU sed would.
+/// Reports the error, and gives the status that the real program would.
 fn fail(invocation: &Invocation, error: &Error) -> ExitCode {
     // gawk dies of the signal even where its parent ignores it.
     if error.kind() == ErrorKind::OutputClosed && !(invocation.mode == Mode::Sed && sigpipe::was_ignored()) {
         sigpipe::die();
     }
-    super::report(&invocation.program_name, error);
+    match error.location().filter(|_| invocation.mode == Mode::Perl && error.kind() == ErrorKind::Syntax) {
+        // Editors and scripts look for Perl's way to name a place.
+        Some(place) => {
+            super::report(&invocation.program_name, format_args!("{error}\n  at {} line {}.", place.file, place.line))
+        }
+        None => super::report(&invocation.program_name, error),
+    }
     ExitCode::from(match (invocation.mode, error.kind()) {
+        (Mode::Perl, _) if error.is_unsupported() => perl::REFUSED,
+        (Mode::Perl, _) => perl::FAULTY,
         (Mode::Sed, ErrorKind::Io | ErrorKind::OutputClosed) => 4,
         // A flag is at fault, and not the script.
         _ if error.is_unsupported() && error.location().is_none() => 2,
@@ -100,10 +115,14 @@ fn builder(invocation: &Invocation) -> Builder {
     if invocation.mode == Mode::Dunlin && invocation.in_place.as_ref().is_some_and(|edit| edit.is_library) {
         builder = builder.library("inplace");
     }
+    if let Some(flags) = &invocation.perl_flags {
+        builder = builder.perl_flags(flags.clone());
+    }
     if let Some(width) = invocation.line_wrap {
         builder = builder.line_wrap(width);
     }
-    let in_operands = invocation.operands.iter().filter_map(|operand| Some(operand.to_str()?.split_once('=')?.0));
+    let may_assign = invocation.operands.iter().filter(|_| invocation.mode != Mode::Perl);
+    let in_operands = may_assign.filter_map(|operand| Some(operand.to_str()?.split_once('=')?.0));
     for name in invocation.assignments.iter().map(|assignment| &*assignment.name).chain(in_operands) {
         builder = builder.declare(name);
     }
@@ -140,7 +159,10 @@ fn runner<'a>(invocation: &Invocation, program: &'a Program) -> Runner<'a> {
         .unbuffered(invocation.unbuffered)
         .threads(invocation.threads.map_or(0, usize::from));
     for assignment in &invocation.assignments {
-        runner = runner.assignment([assignment.name.as_bytes(), b"=", &assignment.value].concat());
+        runner = match invocation.mode {
+            Mode::Perl => runner.set(&assignment.name, Data::Text(assignment.value.clone())),
+            _ => runner.assignment([assignment.name.as_bytes(), b"=", &assignment.value].concat()),
+        };
     }
     if invocation.has_locale {
         runner = runner.locale("");

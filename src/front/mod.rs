@@ -14,7 +14,7 @@ pub use awk::syntax::{find_script, load as load_extension};
 pub use conventions::parse_assignment;
 
 use crate::bytecode::Bytecode;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::{CompileOptions, Mode};
 use crate::source::{Sources, Span};
 
@@ -34,10 +34,24 @@ pub struct Compiled {
     pub unassigned_reads: Vec<Span>,
 }
 
+/// Adds a hint to a syntax error in text that parses as Perl.
+fn suggest_perl(error: Error, sources: &Sources) -> Error {
+    const HINT: &str = "if this is Perl, add `--perl` as the first flag";
+    let mut options = CompileOptions::default();
+    (options.perl.loops, options.perl.has_all_features) = (true, true);
+    let is_mistake = error.kind() == ErrorKind::Syntax && !error.is_unsupported();
+    if !is_mistake || perl::syntax::parse(&mut sources.clone(), &options).is_err() {
+        return error;
+    }
+    let help = error.help().map_or_else(|| HINT.to_owned(), |help| format!("{help}\n        {HINT}"));
+    error.with_help(help)
+}
+
 /// A parsed program of any language.
 pub enum Tree {
     Awk(awk::syntax::ast::Program),
     Sed(sed::Script),
+    Perl(Box<perl::syntax::tree::Program>),
 }
 
 impl Tree {
@@ -45,13 +59,21 @@ impl Tree {
     pub fn parse(sources: &mut Sources, libraries: &[(Vec<u8>, usize)], options: &mut CompileOptions) -> Result<Self> {
         match options.mode {
             Mode::Sed => sed::parse(sources, options).map(Self::Sed),
-            Mode::Awk | Mode::Dunlin => awk::parse(sources, libraries, options).map(Self::Awk),
+            Mode::Perl => Ok(Self::Perl(Box::new(perl::syntax::parse(sources, options)?))),
+            Mode::Awk => awk::parse(sources, libraries, options).map(Self::Awk),
+            Mode::Dunlin => {
+                awk::parse(sources, libraries, options).map(Self::Awk).map_err(|error| suggest_perl(error, sources))
+            }
         }
     }
 
-    pub fn generate(&self, options: &CompileOptions, inlining: Inlining) -> Result<Compiled> {
+    pub fn generate(&self, sources: &Sources, options: &CompileOptions, inlining: Inlining) -> Result<Compiled> {
         let mut compiled = match self {
             Self::Awk(program) => awk::compile(program, options, inlining)?,
+            Self::Perl(program) => {
+                let _ = (program, sources);
+                return Err(Error::unsupported("running Perl"));
+            }
             Self::Sed(script) => {
                 let bytecode = sed::compile(script, options)?;
                 Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() }
@@ -65,13 +87,17 @@ impl Tree {
     pub fn lint(&self, sources: &Sources, options: &CompileOptions, unassigned_reads: &[Span]) -> Vec<Error> {
         match self {
             Self::Awk(program) => awk::perl_habits(program, sources, options, unassigned_reads),
-            Self::Sed(_) => Vec::new(),
+            Self::Sed(_) | Self::Perl(_) => Vec::new(),
         }
     }
 
     /// The text after `__DATA__`.
     pub fn data(&self) -> Option<&[u8]> {
-        if let Self::Awk(program) = self { program.data.as_deref() } else { None }
+        match self {
+            Self::Awk(program) => program.data.as_deref(),
+            Self::Perl(program) => program.data.as_deref(),
+            Self::Sed(_) => None,
+        }
     }
 
     pub fn includes_in_place(&self) -> bool {

@@ -108,7 +108,7 @@ impl<'a> Actions<'a> {
             depth = depth.max(child + usize::from(!is_longer_chain || start > span.start));
         }
         if depth > MAX_NESTING {
-            return Err(too_deep("the program nests", MAX_NESTING).at(span).into());
+            return Err(too_deep("a program that nests", MAX_NESTING).at(span).into());
         }
         self.orphans.push((span.start, depth));
         Ok(())

@@ -56,7 +56,7 @@ impl Parts {
             self.end_change()?;
         }
         if self.open.len() == MAX_QUOTE_NESTING {
-            return Err(too_deep("changes of case nest", MAX_QUOTE_NESTING));
+            return Err(too_deep("nesting changes of case", MAX_QUOTE_NESTING));
         }
         self.open.push((change, std::mem::take(&mut self.parts)));
         Ok(())

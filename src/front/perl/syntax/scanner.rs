@@ -14,7 +14,7 @@ use super::interpolate::Syntax;
 use super::token::{ARRAY, Callee, HASH, Leaf, Prefix, SCALAR, Spanned, Token};
 use super::tree::{AssignOp, BinaryOp, BitOperands, ExprKind, Text, UnaryOp};
 use super::{diagnose, grammar, guess, number};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{MAX_NESTING, MAX_QUOTE_NESTING};
 use crate::source::{Sources, Span};
 
@@ -70,7 +70,8 @@ impl Iterator for Scanner<'_> {
 }
 
 pub fn too_deep(what: &str, limit: usize) -> Error {
-    Error::limit(format!("{what} more than {limit} levels deep"))
+    Error::unsupported(format!("{what} more than {limit} levels deep"))
+        .with_kind(ErrorKind::Limit)
         .with_help("move the inner parts into variables or subs")
 }
 
@@ -92,7 +93,7 @@ impl<'a> Scanner<'a> {
     /// Parses code inside the present token. Also gives the place where it ends.
     pub fn parse_inner(&mut self, cursor: Cursor, extent: Extent) -> Result<(Unit, usize)> {
         if self.quote_depth == MAX_QUOTE_NESTING {
-            return Err(too_deep("strings and patterns nest", MAX_QUOTE_NESTING));
+            return Err(too_deep("nesting strings and patterns", MAX_QUOTE_NESTING));
         }
         let mut inner = Scanner::new(self.shared, cursor, extent);
         inner.quote_depth = self.quote_depth + 1;
@@ -153,7 +154,7 @@ impl<'a> Scanner<'a> {
     fn scan(&mut self) -> Result<()> {
         self.start = self.cursor.at;
         if self.context.depth() > 4 * MAX_NESTING {
-            return Err(too_deep("the program nests", MAX_NESTING));
+            return Err(too_deep("a program that nests", MAX_NESTING));
         }
         if let Extent::Variable(syntax) = self.extent
             && self.is_interpolating()
