@@ -84,6 +84,12 @@ fn load(items: &str, ignore_case: bool) -> Option<ClassUnicode> {
     }
 }
 
+fn single_bytes(members: &ClassUnicode, charset: Charset) -> ByteSet {
+    let highest = if charset == Charset::Utf8 { '\x7F' } else { '\u{FF}' };
+    let ranges = members.iter().take_while(|range| range.start() <= highest);
+    ByteSet::ranges(&ranges.map(|range| (range.start() as u8, range.end().min(highest) as u8)).collect::<Vec<_>>())
+}
+
 /// The first character of `text`, if it is valid UTF-8 and longer than a byte.
 #[inline]
 pub fn wide_char(text: &[u8]) -> Option<char> {
@@ -99,6 +105,24 @@ pub fn wide_char(text: &[u8]) -> Option<char> {
 impl Class {
     pub fn of_bytes(bytes: ByteSet) -> Self {
         Self { bytes, wide: Wide::None }
+    }
+
+    /// A class for UTF-8, whose members beyond ASCII are `items` in `regex-syntax`'s notation.
+    pub fn described(ascii: ByteSet, items: String) -> Self {
+        Self { bytes: ascii, wide: Wide::described(items, false) }
+    }
+
+    /// The class of `items` in that notation, if they are valid. Without UTF-8 a byte is a character of Latin-1.
+    pub fn loaded(items: String, charset: Charset) -> Option<Self> {
+        let bytes = single_bytes(&load(&items, false)?, charset);
+        Some(if charset == Charset::Utf8 { Self::described(bytes, items) } else { Self::of_bytes(bytes) })
+    }
+
+    /// The class of these characters. Without UTF-8 a byte is a character of Latin-1.
+    pub fn of_members(members: &ClassUnicode, charset: Charset) -> Self {
+        let wide = members.iter().filter(|range| charset == Charset::Utf8 && !range.end().is_ascii());
+        let items = wide.map(|range| format!("{}-{}", range.start().escape_unicode(), range.end().escape_unicode()));
+        Self::described(single_bytes(members, charset), items.collect())
     }
 
     /// A class such as `[:alpha:]`.
@@ -123,11 +147,9 @@ impl Class {
     /// The class of `\p{name}`.
     pub fn property(name: &str, charset: Charset) -> Option<Self> {
         let items = format!(r"\p{{{name}}}");
-        let members = load(&items, false)?;
-        let ascii = members.iter().filter(|range| range.start().is_ascii());
-        let ascii: Vec<_> = ascii.map(|range| (range.start() as u8, range.end().min('\x7F') as u8)).collect();
+        let bytes = single_bytes(&load(&items, false)?, Charset::Utf8);
         let wide = if charset == Charset::Utf8 { Wide::described(items, false) } else { Wide::None };
-        Some(Self { bytes: ByteSet::ranges(&ascii), wide })
+        Some(Self { bytes, wide })
     }
 
     /// The characters from `first` to `last`. Without UTF-8 these are bytes.

@@ -29,6 +29,17 @@ impl<'a> Reader<'a> {
         self.rest.strip_prefix(prefix).map(|rest| self.rest = rest).is_some()
     }
 
+    /// Takes the bytes that come next and pass `test`.
+    pub fn span(&mut self, test: impl Fn(u8) -> bool) -> &'a [u8] {
+        let taken;
+        (taken, self.rest) = self.rest.split_at(self.rest.iter().take_while(|&&byte| test(byte)).count());
+        taken
+    }
+
+    pub fn skip_blanks(&mut self) {
+        self.span(|byte| byte == b' ' || byte == b'\t');
+    }
+
     /// The text before `close`, which is skipped too.
     pub fn until(&mut self, close: &[u8]) -> Option<&'a [u8]> {
         let (inside, rest) = self.rest.split_at(self.rest.windows(close.len()).position(|next| next == close)?);
@@ -130,7 +141,7 @@ pub fn coded_bytes(c: char, charset: Charset) -> Vec<u8> {
     }
 }
 
-/// Appends a regex of the Perl dialect that matches `text` and nothing else.
+/// Appends a regex of dunlin's dialect that matches `text` and nothing else.
 pub fn quote(text: &[u8], out: &mut Vec<u8>) {
     for &byte in text {
         // A backslash would turn the last four into gawk's operators.

@@ -11,7 +11,8 @@ use std::sync::Arc;
 use memchr::memmem::Finder;
 
 use super::Pattern;
-use super::search::{Automata, Backtracker, Cursor, First, Guard, Shape, UNSET, Want};
+use super::perl_matcher::PerlEngines;
+use super::search::{Automata, Backtracker, Cursor, First, Guard, Shape, Tracer, UNSET, Want};
 use super::tree::{Look, Node};
 use crate::budget::{Budget, Claim};
 use crate::error::{Error, Result};
@@ -36,10 +37,10 @@ const LONG_LITERAL: usize = 256;
 const BYTES_PER_STEP: usize = 128;
 
 /// The choices that a search on a budget makes before it first checks in.
-const FIRST_ROUND: isize = 1 << 14;
+pub(super) const FIRST_ROUND: isize = 1 << 14;
 
 /// The place of a match, if there is one.
-type Outcome = Result<Option<Range<usize>>>;
+pub(super) type Outcome = Result<Option<Range<usize>>>;
 
 /// The start and end of a match and of each of its groups.
 #[derive(Clone, Debug, Default)]
@@ -86,7 +87,7 @@ pub struct Matcher {
 #[derive(Debug)]
 pub(super) struct Engines {
     pub pattern: Arc<Pattern>,
-    backtracker: Backtracker,
+    pub backtracker: Backtracker,
     automata: Option<Box<Automata>>,
     /// Text that every match holds, if it is too long for the automata to find in linear time.
     long_literal: Option<Box<Finder<'static>>>,
@@ -98,15 +99,25 @@ pub(super) struct Engines {
     keeps_account: bool,
     /// What earnings on text beyond ASCII are multiplied by.
     wide_rate: isize,
-    /// Whether the automata found the latest match, and so hold its groups.
-    automata_matched: bool,
+    /// The engine that found the latest match, and so holds its groups.
+    pub source: Source,
     may_prefer_empty: bool,
     pub shape: Option<Shape>,
     /// What the text must start with, if the regex is anchored there.
     head: Option<Guard>,
     /// The share of the host's budget, in a run that has one.
     pub claim: Option<Claim>,
+    pub perl: Option<Box<PerlEngines>>,
+    /// Whether either of those two is there.
+    is_special: bool,
     bytes: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Source {
+    Backtracker,
+    Automata,
+    Tracer,
 }
 
 impl Matcher {
@@ -119,7 +130,8 @@ impl Matcher {
         let mut claim = Claim::new(budget.clone());
         claim.resize(least_bytes(&pattern))?;
         let mut matcher = Self::new(pattern);
-        matcher.engines().claim = Some(claim);
+        let engines = matcher.engines();
+        (engines.claim, engines.is_special) = (Some(claim), true);
         Ok(matcher)
     }
 
@@ -162,6 +174,7 @@ impl Engines {
         let has_empty_loop = pattern.tree.any(&Node::is_empty_loop);
         let automata_only = is_regular && has_empty_loop && pattern.options.longest;
         let full_credit = BASE_CREDIT + CREDIT_PER_STEP * pattern.tree.size() as isize;
+        let perl = PerlEngines::of(pattern);
         Box::new(Self {
             pattern: Arc::clone(pattern),
             backtracker: Backtracker::new(pattern),
@@ -177,11 +190,13 @@ impl Engines {
             } else {
                 1
             },
-            automata_matched: false,
+            source: Source::Backtracker,
             may_prefer_empty: pattern.tree.may_prefer_empty(),
             shape: Shape::of(pattern),
             head: pattern.tree.is_anchored(Look::Start).then(|| First::of(&pattern.tree).guard()),
             claim: None,
+            is_special: perl.is_some(),
+            perl,
             bytes: least_bytes(pattern),
         })
     }
@@ -195,11 +210,16 @@ impl Engines {
     /// The slots of the latest match, if it wanted groups.
     #[inline]
     pub fn slots(&self) -> &[usize] {
-        let slots = match &self.automata {
-            Some(automata) if self.automata_matched => automata.slots(),
-            _ => self.backtracker.slots(),
+        let slots = match self.source {
+            Source::Backtracker => self.backtracker.slots(),
+            Source::Automata => self.automata.as_deref().map_or(&[][..], Automata::slots),
+            Source::Tracer => self.tracer().map_or(&[][..], Tracer::slots),
         };
         &slots[..2 * (self.pattern.group_count + 1)]
+    }
+
+    fn tracer(&self) -> Option<&Tracer> {
+        self.perl.as_ref()?.tracer.as_ref()
     }
 
     /// Copies the latest match, which was asked for with [`Self::want_groups`].
@@ -219,7 +239,8 @@ impl Engines {
             Some(shape) if want != Want::Groups && shape.suits(text, MAX_ASCII_CHECK) => {
                 Ok(shape.find(text, from, cursor))
             }
-            _ if self.claim.is_some() => self.search_on_budget(text, from, want, cursor),
+            _ if self.is_special && self.perl.is_some() => self.search_perl(text, from, want, cursor),
+            _ if self.is_special => self.search_on_budget(text, from, want, cursor),
             _ => self.search_on_credit(text, from, want, cursor),
         }
     }
@@ -235,7 +256,7 @@ impl Engines {
 
     /// Backtracks over `len` bytes. On a budget it starts again with twice the fuel each time, so it can be stopped.
     fn backtrack(&mut self, len: usize, search: impl Fn(&mut Backtracker) -> Option<Range<usize>>) -> Outcome {
-        self.automata_matched = false;
+        self.source = Source::Backtracker;
         let mut fuel = if self.claim.is_some() { FIRST_ROUND } else { step_limit(len) };
         loop {
             self.backtracker.refuel(fuel);
@@ -251,11 +272,12 @@ impl Engines {
     }
 
     /// Pays for choices, and for the memory that the engines now hold.
-    fn check_in(&mut self, choices: isize) -> Result<()> {
+    pub fn check_in(&mut self, choices: isize) -> Result<()> {
+        let traced = self.tracer().map_or(0, Tracer::bytes);
         let Some(claim) = &mut self.claim else { return Ok(()) };
         claim.budget.take_choices(choices as u64)?;
         claim.resize(
-            self.bytes + self.backtracker.stack_bytes() + self.automata.as_ref().map_or(0, |built| built.bytes()),
+            self.bytes + traced + self.backtracker.stack_bytes() + self.automata.as_ref().map_or(0, |built| built.bytes()),
         )
     }
 
@@ -266,7 +288,7 @@ impl Engines {
         }
         let len = text.len() - from;
         let fuel = if self.is_regular { self.credit + self.wide_rate * earnings(len, want) } else { step_limit(len) };
-        self.automata_matched = false;
+        self.source = Source::Backtracker;
         self.backtracker.refuel(fuel);
         let found = self.backtracker.search(text, from, want, cursor);
         let left = self.backtracker.fuel();
@@ -283,7 +305,7 @@ impl Engines {
     }
 
     #[inline(never)]
-    fn search_automata(&mut self, text: &[u8], from: usize, want: Want) -> Outcome {
+    pub fn search_automata(&mut self, text: &[u8], from: usize, want: Want) -> Outcome {
         if let Some(finder) = &self.long_literal {
             let found = finder.find(&text[from..]).map(|start| from + start..from + start + finder.needle().len());
             if found.is_none() || matches!(self.pattern.tree, Node::Literal { .. }) {
@@ -296,12 +318,15 @@ impl Engines {
             Some(automata) => automata,
             unbuilt => unbuilt.insert(Box::new(Automata::new(&self.pattern, most_bytes)?)),
         };
-        self.automata_matched = true;
+        self.source = Source::Automata;
         automata.search(&self.pattern, text, from, want)
     }
 
     /// Looks for a longer match, with its groups, where the preferred one was empty.
     pub fn match_non_empty(&mut self, text: &[u8], at: usize) -> Outcome {
+        if self.perl.as_ref().is_some_and(|perl| perl.is_traced()) {
+            return self.trace(text, at..at, at + 1);
+        }
         if !self.may_prefer_empty {
             return Ok(None);
         }
@@ -309,7 +334,7 @@ impl Engines {
     }
 
     #[cold]
-    fn gave_up(&self) -> Error {
+    pub fn gave_up(&self) -> Error {
         let help = "make sure that repeats inside or beside each other cannot match the same text";
         self.pattern.past_limit("backtracks too much on this text").with_help(help)
     }
@@ -328,7 +353,7 @@ fn earnings(len: usize, want: Want) -> isize {
 
 /// The choices allowed where there is no other engine to turn to. Ordinary regexes may take quadratic time.
 #[inline]
-fn step_limit(len: usize) -> isize {
+pub(super) fn step_limit(len: usize) -> isize {
     let steps = len.saturating_mul(len.min(MAX_BACKTRACK_STEPS_PER_BYTE)).saturating_add(MAX_BACKTRACK_STEPS);
     steps.try_into().unwrap_or(isize::MAX)
 }

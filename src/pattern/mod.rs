@@ -1,7 +1,7 @@
-//! The one regex layer, for the syntax of awk, sed and Perl.
+//! The one regex layer, for the syntax of awk, sed, dunlin and Perl.
 //!
-//! `parse` turns each dialect into one `tree`, which a [`Pattern`] holds. A [`Matcher`] searches with it, using the
-//! engines in `search`. [`Template`], [`Translit`] and [`LineFilter`] are the jobs that are built on matching.
+//! `parse` and `perl` turn each dialect into one `tree`, which a [`Pattern`] holds. A [`Matcher`] searches with it, using
+//! the engines in `search`. [`Template`], [`Translit`] and [`LineFilter`] are the jobs that are built on matching.
 
 mod byte_set;
 mod class;
@@ -9,6 +9,8 @@ mod escape;
 mod line_filter;
 mod matcher;
 mod parse;
+mod perl;
+mod perl_matcher;
 mod replace;
 mod scan;
 mod search;
@@ -21,6 +23,8 @@ mod tree;
 pub use escape::{Reader as EscapeReader, quote};
 pub use line_filter::{LineFilter, Needle};
 pub use matcher::{Groups, Matcher};
+pub use perl::{Modifiers, Rules};
+pub use perl_matcher::Resume;
 pub use replace::Edit;
 pub use scan::{EmptyRule, Scan};
 pub use template::Template;
@@ -38,7 +42,9 @@ pub enum Dialect {
     /// gawk's extended regexes.
     Awk,
     /// awk's syntax with Perl's additions.
-    Perl,
+    Dunlin,
+    /// Perl 5.36. `source` is the encoding of the regex's own text, and the modifiers stand for the flags of [`Options`].
+    Perl { modifiers: Modifiers, source: Charset },
     /// GNU sed's basic regexes.
     SedBasic,
     /// GNU sed's with `-E`.
@@ -103,7 +109,14 @@ pub struct Pattern {
 impl Pattern {
     /// Parses `source`, and refuses it if it is invalid or too big.
     pub fn new(source: &[u8], options: Options) -> Result<Self> {
-        let pattern = parse::parse(source, options).map_err(|cause| {
+        let parsed = match options.dialect {
+            Dialect::Perl { modifiers, source: encoding } => perl::parse(source, options, modifiers, encoding),
+            _ => parse::parse(source, options),
+        };
+        let pattern = parsed.map_err(|cause| {
+            if cause.is_unsupported() {
+                return cause;
+            }
             let kind = cause.kind();
             Error::new(kind, format!("invalid regex {}: {}", shown(source), cause.message()))
         })?;
@@ -135,6 +148,10 @@ impl Pattern {
         self.tree.any(&Node::is_word_edge)
     }
 
+    fn has_keep(&self) -> bool {
+        self.tree.any(&|node| matches!(node, Node::Keep))
+    }
+
     /// Whether only a text with a newline in it can match.
     pub fn needs_newline(&self) -> bool {
         self.tree.needs_byte(b'\n')
@@ -163,7 +180,7 @@ impl Pattern {
             matches!(node, Node::Repeat { greed: Greed::Lazy, .. } | Node::Around { .. } | Node::BackReference { .. })
         };
         self.options.longest
-            && !(self.options.dialect == Dialect::Perl && self.tree.any(&needs_first))
+            && !(self.options.dialect == Dialect::Dunlin && self.tree.any(&needs_first))
             && !self.tree.first_is_longest()
     }
 

@@ -2,6 +2,7 @@
 
 use super::byte_set::ByteSet;
 use super::class::Class;
+use super::perl::Special;
 use crate::text::Charset;
 
 /// The upper bound of a repeat or a length that has none.
@@ -44,6 +45,8 @@ pub enum Node {
     },
     /// `\K`: the match is said to start here.
     Keep,
+    /// One of Perl's rarer constructs, and its parts.
+    Special(Box<(Special, Vec<Node>)>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +68,23 @@ pub enum Look {
     NoWordEdge,
     WordStart,
     WordEnd,
+    /// Perl's `$`: the end, or a final newline.
+    LastLineEnd,
+    /// Perl's `\G`.
+    Anchor,
+    /// Perl's `\b` or `\B`, where text beyond ASCII matters.
+    PerlEdge {
+        words: Words,
+        negated: bool,
+    },
+}
+
+/// The characters that words are made of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Words {
+    Ascii,
+    Latin1,
+    Unicode,
 }
 
 /// Bounds on the length of a match in bytes.
@@ -81,6 +101,10 @@ impl Length {
 
     pub fn then(self, next: Self) -> Self {
         Self { min: self.min.saturating_add(next.min), max: self.max.saturating_add(next.max) }
+    }
+
+    pub fn times(self, min: usize, max: usize) -> Self {
+        Self { min: self.min.saturating_mul(min), max: self.max.saturating_mul(max) }
     }
 
     pub fn or(self, other: Self) -> Self {
@@ -100,6 +124,14 @@ impl Node {
 
     pub fn alternatives(branches: Vec<Node>) -> Self {
         <[Node; 1]>::try_from(branches).map_or_else(Self::Alternatives, |[only]| only)
+    }
+
+    pub fn of_special(special: Special, parts: Vec<Node>) -> Self {
+        Self::Special(Box::new((special, parts)))
+    }
+
+    pub fn special(&self) -> Option<&Special> {
+        if let Self::Special(special) = self { Some(&special.0) } else { None }
     }
 
     /// A letter beyond ASCII, in either case.
@@ -127,6 +159,7 @@ impl Node {
             | Self::Group { inner, .. }
             | Self::Atomic(inner)
             | Self::Around { inner, .. } => std::slice::from_ref(inner),
+            Self::Special(special) => &special.1,
             _ => &[],
         }
     }
@@ -157,7 +190,7 @@ impl Node {
             }
             Self::Class(class) => !class.has_wide() && class.bytes.only_member() == Some(byte),
             Self::Alternatives(branches) => branches.iter().all(|branch| branch.needs_byte(byte)),
-            Self::Repeat { min: 0, .. } | Self::Around { negated: true, .. } => false,
+            Self::Repeat { min: 0, .. } | Self::Around { negated: true, .. } | Self::Special(_) => false,
             _ => self.children().iter().any(|child| child.needs_byte(byte)),
         }
     }
@@ -220,12 +253,10 @@ impl Node {
                 Length { min: 1, max: if class.has_wide() { char::MAX.len_utf8() } else { 1 } }
             }
             Self::Look(_) | Self::Around { .. } | Self::Keep => Length::default(),
-            Self::BackReference { .. } => Length { min: 0, max: UNBOUNDED },
+            Self::Special(special) if matches!(special.0, Special::Verb(_)) => Length::default(),
+            Self::BackReference { .. } | Self::Special(_) => Length { min: 0, max: UNBOUNDED },
             Self::Alternatives(_) => lengths.reduce(Length::or).unwrap_or_default(),
-            Self::Repeat { inner, min, max, .. } => {
-                let once = inner.length();
-                Length { min: once.min.saturating_mul(*min), max: once.max.saturating_mul(*max) }
-            }
+            Self::Repeat { inner, min, max, .. } => inner.length().times(*min, *max),
             Self::Sequence(_) | Self::Group { .. } | Self::Atomic(_) => lengths.fold(Length::default(), Length::then),
         }
     }
@@ -238,17 +269,17 @@ impl Node {
             }
             Self::Class(class) | Self::Letter(_, class) => class.all_bytes(),
             Self::Around { .. } => ByteSet::EMPTY,
-            Self::BackReference { .. } => ByteSet::ALL,
+            Self::BackReference { .. } | Self::Special(_) => ByteSet::ALL,
             _ => self.children().iter().fold(ByteSet::EMPTY, |set, child| set | child.bytes()),
         }
     }
 
-    /// Whether every match is tied to the text's start, for `Look::Start`, or to its end, for `Look::End`.
+    /// Whether every match is tied to the text's start or to `\G`, or for `Look::End` to its end or final newline.
     pub fn is_anchored(&self, edge: Look) -> bool {
         match self {
-            Self::Look(look) => *look == edge,
+            Self::Look(look) => *look == edge || (*look, edge) == (Look::LastLineEnd, Look::End),
             Self::Sequence(items) => {
-                let outermost = if edge == Look::Start { items.first() } else { items.last() };
+                let outermost = if edge == Look::End { items.last() } else { items.first() };
                 outermost.is_some_and(|item| item.is_anchored(edge))
             }
             Self::Alternatives(_) | Self::Group { .. } | Self::Atomic(_) => {
@@ -261,8 +292,8 @@ impl Node {
     /// Whether a finite automaton can match this.
     pub fn is_regular(&self) -> bool {
         match self {
-            Self::Atomic(_) | Self::Around { .. } | Self::BackReference { .. } | Self::Keep => false,
-            Self::Look(look) => *look != Look::InnerLineStart,
+            Self::Atomic(_) | Self::Around { .. } | Self::BackReference { .. } | Self::Keep | Self::Special(_) => false,
+            Self::Look(Look::InnerLineStart | Look::LastLineEnd | Look::Anchor | Look::PerlEdge { .. }) => false,
             _ => self.children().iter().all(Self::is_regular),
         }
     }

@@ -70,13 +70,13 @@ impl Parser<'_> {
         }
         let first = self.bracket_element()?;
         // Perl takes a dash beside a class, as in `[\w-.]`, or after a range, as plain text.
-        let is_range = self.at_range_dash() && !(self.is_perl() && matches!(first, Element::Class(_)));
+        let is_range = self.at_range_dash() && !(self.is_dunlin() && matches!(first, Element::Class(_)));
         if !is_range {
             return Ok(self.class_of(first));
         }
         self.reader.next();
         let last = self.bracket_element()?;
-        if self.is_perl() && matches!(last, Element::Class(_)) {
+        if self.is_dunlin() && matches!(last, Element::Class(_)) {
             return Ok(Class::union(&[first, Element::Char('-'), last].map(|element| self.class_of(element))));
         }
         let (first, last) = (self.range_end(&first)?, self.range_end(&last)?);
@@ -87,7 +87,7 @@ impl Parser<'_> {
                 last.escape_debug()
             )));
         }
-        if self.at_range_dash() && !self.is_perl() {
+        if self.at_range_dash() && !self.is_dunlin() {
             return Err(invalid("a range cannot start where another ends"));
         }
         Ok(Class::range(first, last, charset))
@@ -118,7 +118,7 @@ impl Parser<'_> {
         }
         if !self.options.dialect.is_sed()
             && self.reader.eat(b"\\")
-            && self.is_perl()
+            && self.is_dunlin()
             && let Some(element) = self.perl_bracket_escape()?
         {
             return Ok(element);
@@ -131,7 +131,7 @@ impl Parser<'_> {
         let charset = self.options.charset;
         let unknown = |what| invalid(format!("`{}` is not {what}", String::from_utf8_lossy(name)));
         if kind == b':' {
-            let class = if self.is_perl() { self.perl_named_class(name) } else { Class::named(name, charset) };
+            let class = if self.is_dunlin() { self.perl_named_class(name) } else { Class::named(name, charset) };
             return class.map(Element::Class).ok_or_else(|| unknown("the name of a character class"));
         }
         if charset.char_count(name) != 1 {

@@ -31,14 +31,14 @@ pub fn expand_escapes(source: &[u8], options: Options) -> Result<Cow<'_, [u8]>> 
 fn expand_one(reader: &mut Reader, options: Options, out: &mut Vec<u8>) -> Result<()> {
     let expanded = match (options.dialect, reader.rest) {
         (Dialect::SedBasic | Dialect::SedExtended, _) => reader.sed_escape()?,
-        (Dialect::Perl, [b'Q' | b'E', ..]) => {
+        (Dialect::Dunlin, [b'Q' | b'E', ..]) => {
             if reader.next() == Some(b'Q') {
                 quote(reader.until(b"\\E").unwrap_or_else(|| std::mem::take(&mut reader.rest)), out);
             }
             return Ok(());
         }
         // One digit is a back-reference, and more are octal.
-        (Dialect::Perl, [b'1'..=b'7', rest @ ..]) if !matches!(rest, [b'0'..=b'7', ..]) => None,
+        (Dialect::Dunlin, [b'1'..=b'7', rest @ ..]) if !matches!(rest, [b'0'..=b'7', ..]) => None,
         (Dialect::Awk, [b'b', ..]) => reader.next().map(|_| 0x08),
         (_, [b'x', ..]) if options.standard == Standard::Posix => None,
         _ => reader.awk_escape(),
@@ -54,9 +54,9 @@ fn expand_one(reader: &mut Reader, options: Options, out: &mut Vec<u8>) -> Resul
 /// Whether a byte that was written as an escape must be kept from acting as syntax.
 fn stays_literal(byte: u8, options: Options) -> bool {
     match options.dialect {
-        Dialect::Perl => super::is_layout(byte) || byte == b'#',
+        Dialect::Dunlin => super::is_layout(byte) || byte == b'#',
         Dialect::Awk => options.standard == Standard::Traditional && b"()|*+?.^$\\[]{}".contains(&byte),
-        Dialect::SedBasic | Dialect::SedExtended => false,
+        Dialect::SedBasic | Dialect::SedExtended | Dialect::Perl { .. } => false,
     }
 }
 

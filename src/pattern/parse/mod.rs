@@ -1,9 +1,9 @@
-//! One recursive-descent parser for all dialects. They share a grammar, and differ in how operators are spelt and in
+//! One recursive-descent parser for all dialects but Perl's. They share a grammar, and differ in how operators are spelt and in
 //! what a misplaced operator means.
 
 mod bracket;
 mod expand;
-mod perl;
+mod dunlin;
 mod repeat;
 
 use super::byte_set::ByteSet;
@@ -66,7 +66,7 @@ fn is_layout(byte: u8) -> bool {
 }
 
 /// Where text must follow, Perl's `^` is the ordinary one, which automata know.
-fn simplify_line_starts(items: &mut [Node]) {
+pub fn simplify_line_starts(items: &mut [Node]) {
     if items.iter().any(|item| matches!(item, Node::Look(Look::InnerLineStart))) {
         let last_text = items.iter().rposition(|item| item.length().min > 0).unwrap_or(0);
         for item in items[..last_text].iter_mut().filter(|item| matches!(item, Node::Look(Look::InnerLineStart))) {
@@ -93,8 +93,8 @@ impl Parser<'_> {
         self.options.dialect == Dialect::SedBasic
     }
 
-    fn is_perl(&self) -> bool {
-        self.options.dialect == Dialect::Perl
+    fn is_dunlin(&self) -> bool {
+        self.options.dialect == Dialect::Dunlin
     }
 
     fn has_gnu_operators(&self) -> bool {
@@ -190,7 +190,7 @@ impl Parser<'_> {
         let is_posix = self.options.standard == Standard::Posix;
         let refused: &[u8] = match self.options.dialect {
             Dialect::SedBasic => b"{",
-            Dialect::Awk | Dialect::Perl if !is_posix => b"",
+            Dialect::Awk | Dialect::Dunlin if !is_posix => b"",
             _ => b"*+?{",
         };
         if let Some(&operator) = refused.iter().find(|&&operator| self.operator_len(operator).is_some()) {
@@ -205,7 +205,7 @@ impl Parser<'_> {
     fn line_start(&self) -> Look {
         match self.options.multi_line {
             false => Look::Start,
-            true if self.is_perl() => Look::InnerLineStart,
+            true if self.is_dunlin() => Look::InnerLineStart,
             true => Look::LineStart,
         }
     }
@@ -244,7 +244,7 @@ impl Parser<'_> {
 
     /// What follows `(`.
     fn group(&mut self) -> Result<Node> {
-        if self.is_perl() && self.reader.eat(b"?") { self.perl_group() } else { self.capturing_group() }
+        if self.is_dunlin() && self.reader.eat(b"?") { self.perl_group() } else { self.capturing_group() }
     }
 
     fn capturing_group(&mut self) -> Result<Node> {
@@ -270,7 +270,7 @@ impl Parser<'_> {
 
     /// What follows a backslash.
     fn escape(&mut self) -> Result<Node> {
-        if self.is_perl()
+        if self.is_dunlin()
             && let Some(node) = self.perl_escape()?
         {
             return Ok(node);

@@ -21,9 +21,9 @@ impl Parser<'_> {
             self.check_depth()?;
             is_repeated = true;
 
-            let greed = if self.is_perl() && self.reader.eat(b"?") { Greed::Lazy } else { Greed::Greedy };
+            let greed = if self.is_dunlin() && self.reader.eat(b"?") { Greed::Lazy } else { Greed::Greedy };
             node = Node::Repeat { inner: Box::new(node), min, max, greed };
-            if self.is_perl() && greed == Greed::Greedy && self.reader.eat(b"+") {
+            if self.is_dunlin() && greed == Greed::Greedy && self.reader.eat(b"+") {
                 node = Node::Atomic(Box::new(node));
             }
         }
@@ -56,7 +56,7 @@ impl Parser<'_> {
         let is_closed = self.eat_operator(b'}');
         let Some(max) = max.filter(|_| is_closed) else {
             let awk_refuses = is_closed || self.reader.peek() == Some(b',');
-            let is_text = self.is_perl() || !self.options.dialect.is_sed() && !awk_refuses;
+            let is_text = self.is_dunlin() || !self.options.dialect.is_sed() && !awk_refuses;
             return if is_text { Ok(None) } else { Err(malformed()) };
         };
         let min = min.unwrap_or(0);

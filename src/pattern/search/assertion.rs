@@ -4,6 +4,7 @@ use regex_automata::util::look::{Look as UnicodeLook, LookMatcher};
 
 use crate::pattern::Options;
 use crate::pattern::byte_set::ByteSet;
+use crate::pattern::perl::is_word_edge;
 use crate::pattern::tree::Look;
 use crate::text::Charset;
 
@@ -27,6 +28,10 @@ fn holds_between(look: Look, text: &[u8], at: usize, options: &Options) -> bool 
         Look::LineStart => return ends_line(before),
         Look::InnerLineStart => return at == 0 || ends_line(before) && after.is_some(),
         Look::LineEnd => return ends_line(after),
+        Look::LastLineEnd => return matches!(text[at..], [] | [b'\n']),
+        // The backtracker gets this only at the start of a regex, and is started there.
+        Look::Anchor => return true,
+        Look::PerlEdge { words, negated } => return is_word_edge(words, text, at) != negated,
         Look::WordEdge => (is_word(before) != is_word(after), UnicodeLook::WordUnicode),
         Look::NoWordEdge => (is_word(before) == is_word(after), UnicodeLook::WordUnicodeNegate),
         Look::WordStart => (!is_word(before) && is_word(after), UnicodeLook::WordStartUnicode),

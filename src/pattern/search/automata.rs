@@ -64,7 +64,12 @@ fn on_large_stack(build: &(impl Fn() -> Option<Regex> + Sync)) -> Option<Regex> 
 }
 
 impl Automata {
-    /// The pattern must be regular.
+    /// Whether automata can be built that match wherever a regex of Perl's does, and in few other places.
+    pub fn can_approximate(pattern: &Pattern) -> bool {
+        !pattern.tree.any(&|node| matches!(node, Node::BackReference { .. } | Node::Special(_)))
+    }
+
+    /// The pattern must be regular, or else one that they [can approximate](Self::can_approximate).
     pub fn new(pattern: &Pattern, most_bytes: Option<usize>) -> Result<Self> {
         let most_bytes = most_bytes.unwrap_or(usize::MAX).min(MAX_AUTOMATON_BYTES);
         let slot_count = 2 * (pattern.group_count + 1);
@@ -123,7 +128,7 @@ fn translate(node: &Node, charset: Charset, in_keywords: bool) -> Hir {
             Hir::concat(bytes.iter().map(|&byte| Class::of_bytes(literal_set(byte, true)).to_hir()).collect())
         }
         Node::Class(class) | Node::Letter(_, class) => class.to_hir(),
-        Node::Look(look) => Hir::look(translate_look(*look, charset)),
+        Node::Look(look) => translate_look(*look, charset).map_or_else(Hir::empty, Hir::look),
         Node::Sequence(items) => Hir::concat(all(items)),
         // The crate builds its own tree of exact words, but not of words in any case.
         Node::Alternatives(branches) if !in_keywords && let Some(tree) = keywords::factored(branches, true) => {
@@ -141,22 +146,23 @@ fn translate(node: &Node, charset: Charset, in_keywords: bool) -> Hir {
             name: None,
             sub: Box::new(translate(inner, charset, in_keywords)),
         }),
-        Node::Atomic(_) | Node::Around { .. } | Node::BackReference { .. } | Node::Keep => {
-            unreachable!("automata are built only for regular patterns")
-        }
+        Node::Atomic(inner) => translate(inner, charset, in_keywords),
+        Node::Around { .. } | Node::Keep => Hir::empty(),
+        Node::BackReference { .. } | Node::Special(_) => unreachable!("no automata are built for these"),
     }
 }
 
-fn translate_look(look: Look, charset: Charset) -> hir::Look {
+fn translate_look(look: Look, charset: Charset) -> Option<hir::Look> {
     let word = |ascii, unicode| if charset == Charset::Utf8 { unicode } else { ascii };
-    match look {
+    Some(match look {
+        Look::Anchor | Look::PerlEdge { .. } => return None,
         Look::Start => hir::Look::Start,
         Look::End => hir::Look::End,
         Look::LineStart | Look::InnerLineStart => hir::Look::StartLF,
-        Look::LineEnd => hir::Look::EndLF,
+        Look::LineEnd | Look::LastLineEnd => hir::Look::EndLF,
         Look::WordEdge => word(hir::Look::WordAscii, hir::Look::WordUnicode),
         Look::NoWordEdge => word(hir::Look::WordAsciiNegate, hir::Look::WordUnicodeNegate),
         Look::WordStart => word(hir::Look::WordStartAscii, hir::Look::WordStartUnicode),
         Look::WordEnd => word(hir::Look::WordEndAscii, hir::Look::WordEndUnicode),
-    }
+    })
 }

@@ -116,6 +116,16 @@ impl Backtracker {
         Some(state.slots[0]..end)
     }
 
+    /// Finds a match that starts exactly at `at`.
+    pub fn match_at(&mut self, text: &[u8], at: usize, want: Want) -> Option<Range<usize>> {
+        let Self { code, state } = self;
+        code.first.admits(text, at).then_some(())?;
+        state.saves_groups = code.needs_slots || want == Want::Groups;
+        state.begin(at);
+        state.slots[1] = code.execute_apart(state, text, 0, at, Goal::FIRST)?;
+        Some(state.slots[0]..state.slots[1])
+    }
+
     /// Finds a match, with its groups, that starts exactly at `at` and ends after it.
     pub fn match_non_empty(&mut self, text: &[u8], at: usize) -> Option<Range<usize>> {
         let Self { code, state } = self;

@@ -1,6 +1,7 @@
 //! What can come first in a part of a regex. This tells which choices the next byte decides.
 
 use crate::pattern::byte_set::ByteSet;
+use crate::pattern::perl::Special;
 use crate::pattern::tree::{Look, Node, literal_set};
 
 #[derive(Clone, Copy, Debug)]
@@ -27,8 +28,10 @@ impl First {
             Node::Literal { bytes, ignore_case } => Self::taking(literal_set(bytes[0], *ignore_case)),
             Node::Class(class) | Node::Letter(_, class) => Self::taking(class.first_bytes()),
             Node::Look(Look::End) => Self::taking(ByteSet::EMPTY),
+            Node::Look(Look::LastLineEnd) => Self::taking(ByteSet::of(b'\n')),
             Node::Look(_) | Node::Around { .. } => Self::ASSERTION,
-            Node::BackReference { .. } => Self { bytes: ByteSet::ALL, ..Self::ASSERTION },
+            Node::Special(special) if matches!(special.0, Special::Opaque) => Self::of(&special.1[0]),
+            Node::BackReference { .. } | Node::Special(_) => Self { bytes: ByteSet::ALL, ..Self::ASSERTION },
             Node::Alternatives(branches) => branches.iter().map(Self::of).fold(Self::taking(ByteSet::EMPTY), Self::or),
             Node::Repeat { inner, min: 0, .. } => Self::of(inner).or(Self::EMPTY),
             _ => {

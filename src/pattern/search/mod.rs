@@ -1,9 +1,9 @@
-//! The three engines, and the scanning that they rest on.
+//! The four engines, and the scanning that they rest on.
 //!
 //! Most searches are of a short text with a simple regex, where the cost of starting a search is what counts. A
 //! [`Shape`] matches the simplest regexes by scanning alone. The [`Backtracker`] matches any: `starts` finds the few
 //! places worth trying, and `program` drops every choice that the next byte decides. [`Automata`] cost more to build
-//! and to call, but take linear time on any text.
+//! and to call, but take linear time on any text. The [`Tracer`] runs what only Perl has.
 
 mod assertion;
 mod automata;
@@ -16,6 +16,7 @@ mod shape;
 mod simd;
 mod starts;
 mod state;
+mod tracer;
 mod window;
 
 pub use automata::Automata;
@@ -23,6 +24,7 @@ pub use backtrack::Backtracker;
 pub use first::{First, Guard};
 pub use shape::Shape;
 pub use simd::Simd;
+pub use tracer::{Bounds, Halt, Tracer};
 pub use window::{Cursor, Window};
 
 /// The value of a slot whose group took no part in the match.

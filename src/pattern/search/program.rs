@@ -156,6 +156,8 @@ impl Program {
             },
             &Node::BackReference { group, ignore_case } => self.ops.push(Op::BackReference { group, ignore_case }),
             Node::Keep => self.ops.push(Op::Save(0)),
+            // Only the tracer is run on a regex that has one.
+            Node::Special(_) => self.ops.push(Op::Class(Box::default())),
         }
     }
 

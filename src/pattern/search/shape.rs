@@ -9,7 +9,7 @@ use super::simd::{BLOCK, Simd};
 use super::window::{Cursor, Neighbours, Window};
 use crate::pattern::Pattern;
 use crate::pattern::byte_set::ByteSet;
-use crate::pattern::tree::{Greed, Node, UNBOUNDED, literal_set};
+use crate::pattern::tree::{Greed, Look, Node, UNBOUNDED, literal_set};
 use crate::text::Charset;
 
 /// The longest row. Each candidate may cost a look at all of it.
@@ -57,7 +57,8 @@ impl Shape {
         Some(Self {
             run_stop: run.map(|set| !set),
             is_plain_run: assertions == 0 && sets.len() == 1 && run == Some(sets[0]),
-            needs_ascii: pattern.options.charset == Charset::Utf8 && pattern.tree.any(&is_wide),
+            needs_ascii: pattern.options.charset == Charset::Utf8 && pattern.tree.any(&is_wide)
+                || items.iter().any(|item| matches!(item, Node::Look(Look::PerlEdge { .. }))),
             row: Window::new(sets).with(neighbours),
             simd: Simd::detect(),
         })

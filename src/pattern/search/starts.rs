@@ -70,7 +70,14 @@ impl Starts {
         let tails: Vec<_> = branches.iter().filter(|branch| !branch.is_anchored(Look::Start)).collect();
         tails.iter().all(|branch| branch.is_anchored(Look::End)).then(|| Self::Edges {
             head: tails.len() < branches.len(),
-            tail: (!tails.is_empty()).then(|| Reach::of(&tails, Length::or)),
+            tail: (!tails.is_empty()).then(|| {
+                let mut reach = Reach::of(&tails, Length::or);
+                if tree.any(&|node| matches!(node, Node::Look(Look::LastLineEnd))) {
+                    reach.length.max = reach.length.max.saturating_add(1);
+                    reach.barrier = reach.barrier & !ByteSet::of(b'\n');
+                }
+                reach
+            }),
         })
     }
 

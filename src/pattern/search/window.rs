@@ -53,7 +53,7 @@ fn neighbour(assertion: &Node, edge: ByteSet, offset: isize) -> Option<Probe> {
             (if negated { class.bytes } else { class.all_bytes() }, negated)
         }
         Node::Look(look)
-            if look == Look::WordEdge || look == if is_before { Look::WordStart } else { Look::WordEnd } =>
+            if matches!(look, Look::WordEdge | Look::PerlEdge { negated: false, .. }) || look == if is_before { Look::WordStart } else { Look::WordEnd } =>
         {
             // Beyond ASCII this may miss a word character outside, but the one inside must be certain.
             (edge & !ByteSet::WORD == ByteSet::EMPTY).then_some((ByteSet::WORD, true))?
@@ -83,7 +83,7 @@ fn extend(sets: &mut Vec<ByteSet>, node: &Node) -> bool {
             }
         }
         Node::Look(_) | Node::Around { .. } | Node::Keep => {}
-        Node::BackReference { .. } => return false,
+        Node::BackReference { .. } | Node::Special(_) => return false,
         Node::Repeat { inner, min, max, .. } => return (0..*min).all(|_| extend(sets, inner)) && min == max,
         Node::Alternatives(branches) => return extend_by_any(sets, branches) && sets.len() < MAX_LEN,
         Node::Sequence(_) | Node::Group { .. } | Node::Atomic(_) => {

@@ -9,7 +9,7 @@ fn edited(matcher: &mut Matcher, text: &str, template: &Template) -> String {
 
 #[test]
 fn a_failed_match_keeps_the_groups() {
-    let mut matcher = matcher(r"(?<key>\w+)(:)?=(?<=.=)", PERL);
+    let mut matcher = matcher(r"(?<key>\w+)(:)?=(?<=.=)", DUNLIN);
     let mut groups = Groups::default();
     assert!(matcher.captures_at(b"a=bc=", 2, &mut groups).unwrap());
     assert!(!matcher.captures_at(b"none", 0, &mut groups).unwrap());
@@ -20,7 +20,7 @@ fn a_failed_match_keeps_the_groups() {
 #[test]
 fn groups_follow_each_dialect() {
     let cases =
-        [(PERL, "(a*)*(b)?", "[|b]cd"), (EXTENDED, "(a*)*(b)", "[a|b]cd"), (EXTENDED, "(a|ab)(c|bcd)?", "[a|bcd]")];
+        [(DUNLIN, "(a*)*(b)?", "[|b]cd"), (EXTENDED, "(a*)*(b)", "[a|b]cd"), (EXTENDED, "(a|ab)(c|bcd)?", "[a|bcd]")];
     for (options, regex, expected) in cases {
         let template = Template::gensub(br"[\1|\2]");
         let first = Edit { global: false, ..everywhere(options) };
@@ -52,13 +52,13 @@ fn sed_and_perl_texts_change_case_and_insert_groups() {
         (EXTENDED, r"\2\n\1\&\x26\0", "[cD\néb&&éb cD]"),
         (EXTENDED, r"\U\1\E\1\L\u\2", "[ÉBébCd]"),
         (EXTENDED, r"\u\3\1\u\L\2", "[Ébcd]"),
-        (PERL, r"$2&${1}0\1\$1$&$", "[cD&éb0éb$1éb cD$]"),
-        (PERL, r"\u\L$2\E\t\x{e9}\101$'$`", "[Cd\téA][]"),
-        (PERL, "${other}$9", "[$1&]"),
+        (DUNLIN, r"$2&${1}0\1\$1$&$", "[cD&éb0éb$1éb cD$]"),
+        (DUNLIN, r"\u\L$2\E\t\x{e9}\101$'$`", "[Cd\téA][]"),
+        (DUNLIN, "${other}$9", "[$1&]"),
     ];
     for (options, text, expected) in cases {
         let mut matcher = matcher(r"(\w+) (\w+)(x?)", options);
-        let parse = if options == PERL { Template::perl } else { Template::sed };
+        let parse = if options == DUNLIN { Template::perl } else { Template::sed };
         let template = parse(text.as_bytes(), Some(matcher.pattern()), Charset::Utf8).unwrap();
         assert_eq!(edited(&mut matcher, "[éb cD]", &template), expected, "{text}");
     }
@@ -66,7 +66,7 @@ fn sed_and_perl_texts_change_case_and_insert_groups() {
 
 #[test]
 fn texts_are_checked_against_the_groups() {
-    let pattern = Pattern::new(b"(?<year>.)", PERL).unwrap();
+    let pattern = Pattern::new(b"(?<year>.)", DUNLIN).unwrap();
     let template = Template::perl(b"${year}${month}", Some(&pattern), Charset::Utf8).unwrap();
     assert_eq!((template.variables(), template.highest_group()), (&["month".to_owned()][..], 1));
     assert!(Template::sed(br"\2", Some(&pattern), Charset::Utf8).unwrap_err().message().contains("no such group"));

@@ -49,7 +49,7 @@ fn text() -> impl Strategy<Value = Vec<u8>> {
 fn options() -> impl Strategy<Value = Options> {
     any::<[bool; 3]>().prop_map(|[longest, ignore_case, is_utf8]| {
         let charset = if is_utf8 { Charset::Utf8 } else { Charset::Bytes };
-        Options { longest, ignore_case, charset, ..PERL }
+        Options { longest, ignore_case, charset, ..DUNLIN }
     })
 }
 
@@ -114,7 +114,7 @@ proptest! {
 
 #[test]
 fn the_line_filter_stops_at_the_first_line_of_interest() {
-    let regex = |source| Needle::Regex(Arc::clone(matcher(source, PERL).pattern()));
+    let regex = |source| Needle::Regex(Arc::clone(matcher(source, DUNLIN).pattern()));
     let block = "GET /a 200 5\n".repeat(1000) + "POST /cart 503 7\n";
     for needles in [vec![regex(r"^\w+ .* 50\d ")], vec![regex("absent"), Needle::Text(b"cart".to_vec())]] {
         let mut filter = LineFilter::new(&needles).unwrap();

@@ -30,15 +30,15 @@ fn the_deepest_regexes_fit_the_stack() {
 fn regular_patterns_never_give_up() {
     let text = "a".repeat(50_000);
     for (regex, matches) in [("^(a|aa)*b$", 0), ("(a*)*c", 0), ("(a+)+[^a]|a$", 1), ("a*a*a*a*(b|cd)", 0)] {
-        assert_eq!([AWK, PERL].map(|options| count(regex, options, &text).unwrap()), [matches; 2], "{regex}");
+        assert_eq!([AWK, DUNLIN].map(|options| count(regex, options, &text).unwrap()), [matches; 2], "{regex}");
     }
 }
 
 #[test]
 fn backtracking_is_limited_only_when_it_runs_away() {
-    assert_eq!(count(r"^(?:\w|\s)*(?=!)", PERL, &("some words ".repeat(50_000) + "!")).unwrap(), 1);
+    assert_eq!(count(r"^(?:\w|\s)*(?=!)", DUNLIN, &("some words ".repeat(50_000) + "!")).unwrap(), 1);
 
-    let mut runaway = search::Backtracker::new(&Pattern::new(br"^(a+)+\1(?=b)", PERL).unwrap());
+    let mut runaway = search::Backtracker::new(&Pattern::new(br"^(a+)+\1(?=b)", DUNLIN).unwrap());
     runaway.refuel(100_000);
     assert_eq!(runaway.search(&[b'a'; 60], 0, search::Want::Any, &mut search::Cursor::default()), None);
     assert!(runaway.fuel() < 0);
@@ -49,7 +49,7 @@ fn many_keys_keep_their_order_of_preference() {
     let keys = (0..3000).map(|number| format!("é{number}")).collect::<Vec<_>>().join("|");
     for ignore_case in [false, true] {
         assert_eq!(marked(keys.as_bytes(), Options { ignore_case, ..AWK }, "é29999".as_bytes()), "<é2999>9".as_bytes());
-        assert_eq!(marked(keys.as_bytes(), Options { ignore_case, ..PERL }, "é2999".as_bytes()), "<é2>999".as_bytes());
+        assert_eq!(marked(keys.as_bytes(), Options { ignore_case, ..DUNLIN }, "é2999".as_bytes()), "<é2>999".as_bytes());
     }
 }
 

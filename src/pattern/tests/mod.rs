@@ -3,6 +3,7 @@
 mod edits;
 mod engines;
 mod limits;
+mod perl;
 mod syntax;
 
 use std::sync::Arc;
@@ -12,7 +13,7 @@ use super::*;
 const AWK: Options = Options::new(Dialect::Awk, Standard::Gnu, Charset::Utf8);
 const BASIC: Options = Options { dialect: Dialect::SedBasic, ..AWK };
 const EXTENDED: Options = Options { dialect: Dialect::SedExtended, ..AWK };
-const PERL: Options = Options { dialect: Dialect::Perl, longest: false, ..AWK };
+const DUNLIN: Options = Options { dialect: Dialect::Dunlin, longest: false, ..AWK };
 
 fn matcher(regex: impl AsRef<[u8]>, options: Options) -> Matcher {
     Matcher::new(Arc::new(Pattern::new(regex.as_ref(), options).unwrap()))

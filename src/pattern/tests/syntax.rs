@@ -41,7 +41,7 @@ fn awk_regexes_mean_the_same_with_perls_additions() {
         (r"\H\e\Z", "<HeZ>"),
     ];
     check(AWK, &cases);
-    check(Options { longest: true, ..PERL }, &cases);
+    check(Options { longest: true, ..DUNLIN }, &cases);
 }
 
 #[test]
@@ -103,8 +103,8 @@ fn perl_adds_its_own_syntax() {
         ("(?ms)a.b", "<a\nb>"),
         (r"\x{e9}\p{Greek}[\P{L}]", "<éλ1>"),
     ];
-    check(PERL, &cases);
-    check(Options { longest: true, ..PERL }, &[("(?:a|ab)(?!x)", "<a>b"), (r"\d|\d\d", "<12>")]);
+    check(DUNLIN, &cases);
+    check(Options { longest: true, ..DUNLIN }, &[("(?:a|ab)(?!x)", "<a>b"), (r"\d|\d\d", "<12>")]);
 }
 
 #[test]
@@ -134,7 +134,7 @@ fn quoted_text_matches_only_itself() {
     let mut regex = Vec::new();
     quote(&text, &mut regex);
     for extended in [false, true] {
-        assert_eq!(marked(&regex, Options { extended, ..PERL }, &text), [b"<", &text[..], b">"].concat());
+        assert_eq!(marked(&regex, Options { extended, ..DUNLIN }, &text), [b"<", &text[..], b">"].concat());
     }
 }
 
@@ -156,10 +156,10 @@ fn invalid_regexes_are_explained() {
         (BASIC, r"\(a\)\|\1", "no group"),
         (EXTENDED, "*a", "nothing before it"),
         (EXTENDED, "a{1", "must hold a count"),
-        (PERL, r"(a)\2", "no group"),
-        (PERL, "(?<=a+)b", "limited length"),
-        (PERL, "(?z)", "must be followed by"),
-        (PERL, r"\p{Nothing}", "not a Unicode property"),
+        (DUNLIN, r"(a)\2", "no group"),
+        (DUNLIN, "(?<=a+)b", "limited length"),
+        (DUNLIN, "(?z)", "must be followed by"),
+        (DUNLIN, r"\p{Nothing}", "not a Unicode property"),
     ];
     for (options, regex, cause) in cases {
         let message = Pattern::new(regex.as_bytes(), options).unwrap_err().to_string();

@@ -23,7 +23,7 @@ pub enum Semantics {
 
 /// How a program's regexes are read, when they have no flags and take the longest match.
 pub fn regex_options(options: &CompileOptions) -> Options {
-    let dialect = if options.mode == Mode::Dunlin { Dialect::Perl } else { Dialect::Awk };
+    let dialect = if options.mode == Mode::Dunlin { Dialect::Dunlin } else { Dialect::Awk };
     Options::new(dialect, options.standard, options.charset)
 }
 

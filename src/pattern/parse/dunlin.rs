@@ -1,4 +1,4 @@
-//! What the Perl dialect adds to awk's syntax: groups that start with `(?`, flags, and more escapes.
+//! What dunlin takes from Perl and adds to awk's syntax: groups that start with `(?`, flags, and more escapes.
 
 use super::{Parser, is_layout};
 use crate::error::Result;
@@ -44,7 +44,7 @@ impl Parser<'_> {
         loop {
             self.skip_layout();
             let mut ahead = self.reader;
-            if !(self.is_perl() && ahead.eat(b"(?")) {
+            if !(self.is_dunlin() && ahead.eat(b"(?")) {
                 return Ok(());
             }
             if ahead.eat(b"#") {
