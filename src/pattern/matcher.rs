@@ -277,7 +277,10 @@ impl Engines {
         let Some(claim) = &mut self.claim else { return Ok(()) };
         claim.budget.take_choices(choices as u64)?;
         claim.resize(
-            self.bytes + traced + self.backtracker.stack_bytes() + self.automata.as_ref().map_or(0, |built| built.bytes()),
+            self.bytes
+                + traced
+                + self.backtracker.stack_bytes()
+                + self.automata.as_ref().map_or(0, |built| built.bytes()),
         )
     }
 

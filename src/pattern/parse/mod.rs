@@ -2,8 +2,8 @@
 //! what a misplaced operator means.
 
 mod bracket;
-mod expand;
 mod dunlin;
+mod expand;
 mod repeat;
 
 use super::byte_set::ByteSet;

@@ -27,7 +27,11 @@ impl Parser<'_> {
             let last = if self.eat_dash() { Some(self.item()?) } else { None };
             match (first, last) {
                 (Item::Char(first), Some(Item::Char(last))) if first > last => {
-                    return Err(invalid(format!("the range `{}-{}` runs backwards", first.escape_debug(), last.escape_debug())));
+                    return Err(invalid(format!(
+                        "the range `{}-{}` runs backwards",
+                        first.escape_debug(),
+                        last.escape_debug()
+                    )));
                 }
                 (Item::Char(first), Some(Item::Char(last))) => ranges.push((first, last)),
                 // Beside a class, a dash is itself.
@@ -101,7 +105,8 @@ impl Parser<'_> {
         }
         let name = String::from_utf8_lossy(name);
         let meant = if self.modifiers.ignore_case { classes::caseless(&name) } else { &name };
-        let class = classes::named(meant, self.rules(), self.charset).filter(|_| !matches!(&*name, "cased" | "vertical"));
+        let class =
+            classes::named(meant, self.rules(), self.charset).filter(|_| !matches!(&*name, "cased" | "vertical"));
         let is_word = name.bytes().all(|byte| byte.is_ascii_lowercase());
         match class {
             Some(class) if kind == b':' => {

@@ -267,7 +267,9 @@ impl Parser<'_> {
         };
         self.asks_for_groups |= group > Some(self.groups.count);
         let count = self.whole.groups.as_ref().map_or(usize::MAX, |all| all.count);
-        group.filter(|group| !has_zero && (1..=count).contains(group)).ok_or_else(|| invalid("it refers to a group that it lacks"))
+        group
+            .filter(|group| !has_zero && (1..=count).contains(group))
+            .ok_or_else(|| invalid("it refers to a group that it lacks"))
     }
 
     pub(super) fn reference(&self, groups: Vec<usize>) -> Node {

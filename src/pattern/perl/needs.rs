@@ -30,9 +30,11 @@ fn is_group(node: &Node) -> bool {
 impl Needs {
     pub fn of(pattern: &Pattern) -> Self {
         let tree = &pattern.tree;
-        let has_empty_round = |node: &Node| matches!(node, Node::Repeat { inner, max: 2.., .. } if inner.length().min == 0);
+        let has_empty_round =
+            |node: &Node| matches!(node, Node::Repeat { inner, max: 2.., .. } if inner.length().min == 0);
         let traced_end = tree.any(&has_empty_round);
-        let traced_groups = traced_end || has_stale_group(tree, false, false) || count(tree, &is_group) > pattern.group_count;
+        let traced_groups =
+            traced_end || has_stale_group(tree, false, false) || count(tree, &is_group) > pattern.group_count;
         let starts_at_anchor = tree.is_anchored(Look::Anchor);
         let has_other_anchor = count(tree, &is_anchor) > usize::from(starts_at_anchor);
         let traced_search = has_other_anchor
@@ -126,11 +128,14 @@ pub fn refuse_inexact(tree: &Node) -> Result<()> {
         "`\\K` inside a repeat or an atomic group"
     } else if tree.any(&cuts_behind) {
         "an atomic group inside a look-behind"
-    } else if calls_at_once(tree, 0) || tree.any(&|node| matches!(node, Node::Group { index, .. } if calls_at_once(node, *index))) {
+    } else if calls_at_once(tree, 0)
+        || tree.any(&|node| matches!(node, Node::Group { index, .. } if calls_at_once(node, *index)))
+    {
         "a group that calls itself before it takes any text"
     } else if skips_to_text {
         "`(*SKIP)` between texts of a limited length"
-    } else if reach_of(tree, Length::default(), &|node| is_verb(node, Verb::Commit)).is_some_and(|reach| reach.min == 0) {
+    } else if reach_of(tree, Length::default(), &|node| is_verb(node, Verb::Commit)).is_some_and(|reach| reach.min == 0)
+    {
         "`(*COMMIT)` before any text"
     } else if reach_of(tree, Length::default(), &is_anchor).is_some_and(|reach| reach.max > 0) {
         "`\\G` after other text"

@@ -44,7 +44,13 @@ pub fn parse(source: &[u8], options: Options, modifiers: Modifiers, encoding: Ch
         if tree.any(&|node| matches!(node.special(), Some(Special::Verb(_)))) {
             tree = Node::of_special(Special::Opaque, vec![tree]);
         }
-        return Ok(Pattern { source: source.into(), options, tree, group_count: groups.count, group_names: groups.names });
+        return Ok(Pattern {
+            source: source.into(),
+            options,
+            tree,
+            group_count: groups.count,
+            group_names: groups.names,
+        });
     }
 }
 
@@ -220,7 +226,9 @@ impl Parser<'_> {
         let count = |digits: &[u8], absent| match (Reader { rest: digits }).number(10, usize::MAX) {
             None => Ok(absent),
             Some(_) if digits.len() > 1 && digits[0] == b'0' => Err(invalid("a count in braces starts with 0")),
-            Some(count) if count as usize > MAX_COUNT => Err(invalid(format!("a count in braces is above {MAX_COUNT}"))),
+            Some(count) if count as usize > MAX_COUNT => {
+                Err(invalid(format!("a count in braces is above {MAX_COUNT}")))
+            }
             Some(count) => Ok(count as usize),
         };
         Ok(Some((count(min, 0)?, count(max, UNBOUNDED)?)))

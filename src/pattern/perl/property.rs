@@ -55,16 +55,8 @@ const SCRIPTS: &[(&str, &str, &str)] = &[
 ];
 
 /// Properties that a character has or lacks.
-const BINARY: [&str; 8] = [
-    "dash",
-    "emoji",
-    "emojimodifier",
-    "emojipresentation",
-    "ideographic",
-    "math",
-    "quotationmark",
-    "unifiedideograph",
-];
+const BINARY: [&str; 8] =
+    ["dash", "emoji", "emojimodifier", "emojipresentation", "ideographic", "math", "quotationmark", "unifiedideograph"];
 
 const PICTURES: &str = r"\p{Extended_Pictographic}";
 
@@ -95,7 +87,9 @@ pub fn property(written: &str, ignore_case: bool, charset: Charset) -> Option<Cl
     }
     let Some((key, value)) = name.split_once(['=', ':']) else {
         let plain = |name| single(name, ignore_case, charset);
-        return plain(&name).or_else(|| plain(name.strip_prefix("is")?)).or_else(|| block(name.strip_prefix("in")?, charset));
+        return plain(&name)
+            .or_else(|| plain(name.strip_prefix("is")?))
+            .or_else(|| block(name.strip_prefix("in")?, charset));
     };
     match key {
         "gc" | "generalcategory" | "category" => category(value, ignore_case, charset),

@@ -53,7 +53,8 @@ fn neighbour(assertion: &Node, edge: ByteSet, offset: isize) -> Option<Probe> {
             (if negated { class.bytes } else { class.all_bytes() }, negated)
         }
         Node::Look(look)
-            if matches!(look, Look::WordEdge | Look::PerlEdge { negated: false, .. }) || look == if is_before { Look::WordStart } else { Look::WordEnd } =>
+            if matches!(look, Look::WordEdge | Look::PerlEdge { negated: false, .. })
+                || look == if is_before { Look::WordStart } else { Look::WordEnd } =>
         {
             // Beyond ASCII this may miss a word character outside, but the one inside must be certain.
             (edge & !ByteSet::WORD == ByteSet::EMPTY).then_some((ByteSet::WORD, true))?

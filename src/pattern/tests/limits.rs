@@ -49,7 +49,10 @@ fn many_keys_keep_their_order_of_preference() {
     let keys = (0..3000).map(|number| format!("é{number}")).collect::<Vec<_>>().join("|");
     for ignore_case in [false, true] {
         assert_eq!(marked(keys.as_bytes(), Options { ignore_case, ..AWK }, "é29999".as_bytes()), "<é2999>9".as_bytes());
-        assert_eq!(marked(keys.as_bytes(), Options { ignore_case, ..DUNLIN }, "é2999".as_bytes()), "<é2>999".as_bytes());
+        assert_eq!(
+            marked(keys.as_bytes(), Options { ignore_case, ..DUNLIN }, "é2999".as_bytes()),
+            "<é2>999".as_bytes()
+        );
     }
 }
 

@@ -9,7 +9,8 @@ fn compiled(regex: &str, charset: Charset) -> Result<Matcher> {
 
 /// Each match and its groups, where `-` is unset.
 fn matches(regex: &str, text: &[u8], charset: Charset) -> String {
-    let (mut matcher, mut groups, mut place) = (compiled(regex, charset).unwrap(), Groups::default(), Resume::default());
+    let (mut matcher, mut groups, mut place) =
+        (compiled(regex, charset).unwrap(), Groups::default(), Resume::default());
     let mut all = Vec::new();
     while let Some(found) = matcher.resume(text, place, Some(&mut groups)).unwrap() {
         let shown = |index| groups.get(index).map_or("-".into(), |span| String::from_utf8_lossy(&text[span]));

@@ -92,7 +92,8 @@ impl Tracer {
         state.failures.clear();
         let remembers_below = *fuel - (CHOICES_WITHOUT_MEMORY + 4 * (text.len() - bounds.from)) as isize;
         let simd = Simd::detect();
-        let mut trace = Trace { program, options, state, simd, text, bounds, remembers_below, next_start: 0, halt: None };
+        let mut trace =
+            Trace { program, options, state, simd, text, bounds, remembers_below, next_start: 0, halt: None };
         let found = trace.search(starts, first);
         *fuel = trace.state.fuel;
         trace.halt.map_or(Ok(found), Err)
@@ -243,7 +244,9 @@ impl Trace<'_> {
     fn passes(&self, test: &Test) -> bool {
         match test {
             Test::AnySet(groups) => groups.iter().any(|&group| group_in(&self.state.slots, group).is_some()),
-            Test::InCall(group) => self.state.callers().next().is_some_and(|(own, _)| group.is_none_or(|group| group == own)),
+            Test::InCall(group) => {
+                self.state.callers().next().is_some_and(|(own, _)| group.is_none_or(|group| group == own))
+            }
             Test::Never | Test::Around => false,
         }
     }
@@ -275,7 +278,11 @@ impl Trace<'_> {
     /// Fails if this point has failed at `at` before.
     fn recall(&mut self, index: usize, round: Option<usize>, at: usize) -> Option<()> {
         let (state, count) = (&mut *self.state, self.program.memory_count);
-        let Some(bit) = at.checked_sub(self.bounds.from).map(|offset| offset.saturating_mul(count).saturating_add(index)) else { return Some(()) };
+        let Some(bit) =
+            at.checked_sub(self.bounds.from).map(|offset| offset.saturating_mul(count).saturating_add(index))
+        else {
+            return Some(());
+        };
         if state.failures.get(bit / 64).is_some_and(|word| word >> (bit % 64) & 1 != 0) {
             return None;
         }

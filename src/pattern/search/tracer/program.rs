@@ -114,7 +114,8 @@ impl Program {
         let tree = &pattern.tree;
         let groups = pattern.group_count + 1;
         let program = Self { register_count: groups, entries: vec![0; groups], ..Self::default() };
-        let mut compiler = Compiler { program, charset: pattern.options.charset, open_groups: Vec::new(), accepts: Vec::new() };
+        let mut compiler =
+            Compiler { program, charset: pattern.options.charset, open_groups: Vec::new(), accepts: Vec::new() };
         let may_remember = !tree.any(&|node| matches!(node, Node::Special(_) | Node::BackReference { .. }));
         let context = Context { follow: None, may_remember, round: None };
         compiler.whole(tree, context);
@@ -210,7 +211,10 @@ impl Compiler {
                 for index in (1..items.len()).rev() {
                     follows[index - 1] = leading_byte(&items[index], follows[index]);
                 }
-                return items.iter().zip(follows).for_each(|(item, follow)| self.node(item, Context { follow, ..context }));
+                return items
+                    .iter()
+                    .zip(follows)
+                    .for_each(|(item, follow)| self.node(item, Context { follow, ..context }));
             }
             Node::Alternatives(branches) => return self.alternatives(branches, context),
             &Node::Repeat { ref inner, min, max, greed } => return self.repeat(inner, min, max, greed, context),
@@ -287,7 +291,10 @@ impl Compiler {
         if kind == Nested::Behind {
             self.push(Op::StepBack(inner.length()));
         }
-        self.whole(inner, Context { follow: None, may_remember: context.may_remember && kind != Nested::Behind, round: None });
+        self.whole(
+            inner,
+            Context { follow: None, may_remember: context.may_remember && kind != Nested::Behind, round: None },
+        );
         self.push(Op::Leave { register, kind });
         enter
     }
@@ -305,7 +312,9 @@ impl Compiler {
             Special::Verb(verb) => Op::Verb(verb.clone()),
             Special::Condition(test) => {
                 let (choice, is_negated) = match parts.get(2) {
-                    Some(around) => (self.nested(around, context), matches!(around, Node::Around { negated: true, .. })),
+                    Some(around) => {
+                        (self.nested(around, context), matches!(around, Node::Around { negated: true, .. }))
+                    }
                     None => (self.push(Op::Unless(test.clone(), 0)), false),
                 };
                 self.node(&parts[usize::from(is_negated)], context);

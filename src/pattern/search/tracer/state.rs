@@ -5,22 +5,57 @@ use crate::pattern::search::UNSET;
 /// Something to return to, or to undo, after a failure.
 #[derive(Clone, Copy, Debug)]
 pub enum Frame {
-    Way { pc: u32, at: usize },
+    Way {
+        pc: u32,
+        at: usize,
+    },
     /// The next alternative, if there is one, and the highest group that was set before this one.
-    Branch { pc: Option<u32>, highest: u32, at: usize },
-    Shrink { pc: u32, at: usize, floor: usize },
-    Grow { pc: u32, at: usize, left: usize },
+    Branch {
+        pc: Option<u32>,
+        highest: u32,
+        at: usize,
+    },
+    Shrink {
+        pc: u32,
+        at: usize,
+        floor: usize,
+    },
+    Grow {
+        pc: u32,
+        at: usize,
+        left: usize,
+    },
     /// A look-behind now starts at `at`, and may start as late as `last`.
-    Behind { pc: u32, at: usize, last: usize },
-    Register { register: u32, value: usize },
-    Group { group: u32, start: usize, end: usize },
+    Behind {
+        pc: u32,
+        at: usize,
+        last: usize,
+    },
+    Register {
+        register: u32,
+        value: usize,
+    },
+    Group {
+        group: u32,
+        start: usize,
+        end: usize,
+    },
     /// Unsets the groups above this one.
-    Unwind { highest: u32 },
+    Unwind {
+        highest: u32,
+    },
     /// Forgets a call and all later ones.
-    Call { record: usize },
-    Verb { pc: u32, at: usize },
+    Call {
+        record: usize,
+    },
+    Verb {
+        pc: u32,
+        at: usize,
+    },
     /// Notes in the memory that what followed has failed.
-    Failed { bit: usize },
+    Failed {
+        bit: usize,
+    },
 }
 
 /// The fields of a call's record, after which come the caller's registers and slots.
@@ -46,7 +81,11 @@ pub struct State {
 
 impl State {
     pub fn new(register_count: usize, group_count: usize) -> Self {
-        Self { registers: vec![UNSET; register_count + 1], slots: vec![UNSET; 2 * (group_count + 1)], ..Self::default() }
+        Self {
+            registers: vec![UNSET; register_count + 1],
+            slots: vec![UNSET; 2 * (group_count + 1)],
+            ..Self::default()
+        }
     }
 
     pub fn begin(&mut self, start: usize) {
