@@ -59,6 +59,9 @@ impl FromData for bool {
 /// Bytes that are not valid UTF-8 become U+FFFD. Read a [`Data`] to keep them.
 impl FromData for String {
     fn from_data(data: Data) -> Result<Self> {
+        if let Data::Integer(integer) = data {
+            return Ok(integer.to_string());
+        }
         Ok(Self::from_utf8_lossy(Conversions::default().string(&data.to_value())?.bytes()).into_owned())
     }
 }
@@ -113,6 +116,11 @@ macro_rules! integers {
                 // Digits that a double would round, such as an identifier, are taken exactly.
                 if let Data::Text(text) | Data::Field(text) = &data
                     && let Some(exact) = str::from_utf8(text).ok().and_then(|text| text.parse().ok())
+                {
+                    return Ok(exact);
+                }
+                if let Data::Integer(integer) = data
+                    && let Ok(exact) = Self::try_from(integer)
                 {
                     return Ok(exact);
                 }

@@ -58,13 +58,14 @@ exact_operator!(multiply, multiply_otherwise, multiply_floats, checked_mul, *);
 /// The operands of `+`, `-` or `*` as integers. Large doubles count only beside each other.
 #[inline]
 fn integers(left: &Value, right: &Value) -> Option<(i128, i128)> {
-    let whole = |value: &Value| {
-        value.as_number().filter(|&float| float as i64 as f64 == float && float < i64::MAX as f64).map(|f| f as i128)
+    let large = |value: &Value| {
+        let is_whole = |float: &f64| !is_small(*float) && float.abs() < (1u64 << 62) as f64 && float.fract() == 0.0;
+        value.as_number().filter(is_whole).map(|float| float as i128)
     };
     match (number(left), number(right)) {
-        (Int(left), Int(right)) => Some((left, right)),
-        (Float(_), Float(_)) => whole(left).zip(whole(right)),
-        _ => None,
+        // On the left, undef is most likely a total that `+=` starts, and that is an integer.
+        (Int(first), Int(second)) if !right.is_unset() => Some((first, second)),
+        _ => large(left).zip(large(right)),
     }
 }
 
@@ -147,7 +148,10 @@ pub fn power(left: &Value, right: &Value) -> Value {
     {
         return Value::exact(base.pow(exponent as u32));
     }
-    Value::number(float(left).powf(float(right)))
+    let result = float(left).powf(float(right));
+    // An odd exponent may be even once it is a double.
+    let is_odd = right.as_wide().is_some_and(|exponent| exponent % 2 == 1) && matches!(number(left), Int(..0));
+    Value::number(if is_odd { result.copysign(float(left)) } else { result })
 }
 
 #[inline]
@@ -245,7 +249,10 @@ fn successor(value: &Value) -> Value {
 
 #[inline(always)]
 pub fn decrement(value: &mut Value) {
-    value.set(subtract(value, &Value::number(1.0)));
+    match value.as_number() {
+        Some(float) if is_small(float - 1.0) || !is_small(float) => value.add_to_number(-1.0),
+        _ => value.set(subtract(value, &Value::number(1.0))),
+    }
 }
 
 #[cfg(test)]

@@ -116,9 +116,12 @@ pub(super) fn whole_part(value: &Value) -> i128 {
     if let Some(integer) = value.short_integer() {
         return integer.into();
     }
-    // The digits before a point count exactly, however many they are.
-    let exact = scan(value.bytes()).filter(|scanned| scanned.is_all).and_then(|scanned| scanned.whole);
-    exact.unwrap_or_else(|| number(value).truncated())
+    spelled_whole_part(value.bytes()).unwrap_or_else(|| number(value).truncated())
+}
+
+/// The digits before the point of text that is all a number and has no exponent, exactly.
+pub(super) fn spelled_whole_part(text: &[u8]) -> Option<i128> {
+    scan(text).filter(|scanned| scanned.is_all)?.whole
 }
 
 /// The value as a number, like `0 + $x` but for a large double, which stays one.
@@ -142,7 +145,7 @@ pub fn looks_like_number(value: &Value) -> bool {
 
 /// The number that `text` starts with, or 0.
 pub fn parse_number(text: &[u8]) -> Number {
-    scan(text).map_or(Number::Int(0), |scanned| scanned.number)
+    scan(text).map_or(Number::Float(0.0), |scanned| scanned.number)
 }
 
 struct Scanned {

@@ -2,7 +2,8 @@
 
 use std::hash::{BuildHasher, RandomState};
 
-use super::{Number, number};
+use super::number::spelled_whole_part;
+use super::string;
 use crate::value::Value;
 
 #[derive(Default)]
@@ -14,9 +15,8 @@ pub struct Random {
 impl Random {
     /// Starts again from the size of `seed`, or from one that differs each time. Gives what `srand` does.
     pub fn seed(&mut self, seed: Option<&Value>) -> Value {
-        let seed = match seed.filter(|seed| !seed.is_unset()).map(number) {
-            Some(Number::Int(integer)) => integer.unsigned_abs() as u64,
-            Some(Number::Float(float)) => float.abs() as u64,
+        let seed = match seed.filter(|seed| !seed.is_unset()).map(string) {
+            Some(text) => spelled_whole_part(text.bytes()).map_or(u64::MAX, |whole| whole.unsigned_abs() as u64),
             None => RandomState::new().hash_one(()) >> 32,
         };
         self.state = Some(u64::from(seed as u32) << 16 | 0x330E);

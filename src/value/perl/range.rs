@@ -20,10 +20,9 @@ impl Range {
             let (first, last) = (number(first), number(last));
             let is_outside = |end: Number| match end {
                 Number::Int(integer) => integer > i64::MAX.into(),
-                Number::Float(float) => float.abs() > i64::MAX as f64 || float == i64::MAX as f64,
+                Number::Float(float) => !(i64::MIN as f64..i64::MAX as f64).contains(&float),
             };
-            // An end below all integers only makes the range empty.
-            if is_outside(first) || is_outside(last) && last.to_float() > 0.0 {
+            if is_outside(first) || is_outside(last) {
                 return Err(Error::runtime("Range iterator outside integer range"));
             }
             return Ok(Self::Integers(first.truncated() as i64..=last.truncated() as i64));

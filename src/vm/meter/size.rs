@@ -4,28 +4,41 @@ use std::collections::HashSet;
 
 use crate::budget::Limits;
 use crate::error::Result;
-use crate::value::{Allocation, Data, Value};
+use crate::value::{Allocation, Array, Data, Key, Value};
 
 /// What one element takes in JSON, as a key to sort by, or on its way to the host, besides its text.
 const BYTES_PER_COPIED_ELEMENT: usize = 16;
 
-/// The bytes of the allocations that the values lead to. `counts` chooses those to count, and to look inside.
-fn size_where<'v>(roots: impl Iterator<Item = &'v Value>, mut counts: impl FnMut(&Allocation) -> bool) -> usize {
-    let mut size_of = |value: &Value| value.allocation().filter(&mut counts).map(|allocation| allocation.bytes);
-    let (mut pending, mut total) = (roots.collect::<Vec<_>>(), 0);
-    while let Some(value) = pending.pop() {
-        let Some(bytes) = size_of(value) else { continue };
-        total += bytes;
-        for (key, item) in value.as_array().into_iter().flat_map(|array| array.iter()) {
-            let key = key.into_numeric();
-            if !key.is_inline() {
-                total += key.bytes().len();
-            }
-            if item.allocation().is_some() {
-                pending.push(item);
+/// Visits the roots, and whatever is in the arrays and cells for which `visit` says true.
+fn walk<'v>(roots: impl Iterator<Item = &'v Value>, mut visit: impl FnMut(&Value) -> bool) {
+    // What a cell holds can only be borrowed for a while, so cells wait their turn as copies.
+    fn walk_arrays(mut pending: Vec<&Value>, visit: &mut impl FnMut(&Value) -> bool, cells: &mut Vec<Value>) {
+        while let Some(value) = pending.pop() {
+            if visit(value) {
+                cells.extend(value.as_cell().map(|_| value.clone()));
+                let items = value.as_array().into_iter().flat_map(Array::values);
+                pending.extend(items.filter(|item| item.allocation().is_some()));
             }
         }
     }
+    let mut cells = Vec::new();
+    walk_arrays(roots.collect(), &mut visit, &mut cells);
+    while let Some(value) = cells.pop() {
+        if let Some(cell) = value.as_cell() {
+            walk_arrays(vec![&cell.borrow()], &mut visit, &mut cells);
+        }
+    }
+}
+
+/// The bytes of the allocations that the values lead to. `counts` chooses those to count, and to look inside.
+fn size_where<'v>(roots: impl Iterator<Item = &'v Value>, mut counts: impl FnMut(&Allocation) -> bool) -> usize {
+    let mut total = 0;
+    walk(roots, |value| {
+        let Some(allocation) = value.allocation().filter(&mut counts) else { return false };
+        let keys = value.as_array().into_iter().flat_map(Array::iter).map(|(key, _)| key.into_numeric());
+        total += allocation.bytes + keys.filter(|key| !key.is_inline()).map(|key| key.bytes().len()).sum::<usize>();
+        true
+    });
     total
 }
 
@@ -43,19 +56,22 @@ pub fn held_alone(value: &Value) -> usize {
 /// The bytes of a full copy, where `text_size` gives those of a scalar. Sharing can make that grow exponentially, so
 /// the count stops once it is past `most`.
 pub fn unshared(value: &Value, most: usize, text_size: impl Fn(&Value) -> usize) -> usize {
-    let (mut pending, mut total) = (vec![value], 0);
-    while total <= most
-        && let Some(value) = pending.pop()
-    {
-        let Some(array) = value.as_array() else {
-            total += text_size(value);
-            continue;
-        };
-        for (key, item) in array.iter() {
-            total += BYTES_PER_COPIED_ELEMENT + key.into_numeric().bytes().len();
-            pending.push(item);
+    let mut total = 0;
+    walk(std::iter::once(value), |value| {
+        if total > most {
+            return false;
         }
-    }
+        let element_size = |(key, item): (Key, &Value)| {
+            let unvisited = if item.allocation().is_none() { text_size(item) } else { 0 };
+            BYTES_PER_COPIED_ELEMENT + key.into_numeric().bytes().len() + unvisited
+        };
+        total += match value.as_array() {
+            Some(array) => array.iter().map(element_size).sum(),
+            None if value.as_cell().is_some() => BYTES_PER_COPIED_ELEMENT,
+            None => text_size(value),
+        };
+        true
+    });
     total
 }
 
