@@ -41,7 +41,7 @@ impl<'a> Feeder<'a> {
 
     fn run(&mut self) -> Result<Progress> {
         self.state = None;
-        self.vm.renew_steps();
+        self.vm.core.allowance.budget.renew_steps();
         let result = self.vm.run().and_then(|progress| self.vm.flush().map(|()| progress));
         if result.is_err() {
             // The first error is the one that matters.
@@ -56,7 +56,7 @@ impl<'a> Feeder<'a> {
         if state? == Progress::Finished {
             return Ok(Progress::Finished);
         }
-        self.vm.feed(record);
+        self.vm.input.feed(record);
         self.run()
     }
 
@@ -80,7 +80,7 @@ impl<'a> Feeder<'a> {
 
     /// Assigns a global variable.
     pub fn set(&mut self, name: &str, value: impl Into<Data>) -> Result<()> {
-        self.vm.assign(name, shallow(value.into())?.to_value())
+        self.vm.set_variable(name, shallow(value.into())?.to_value())
     }
 
     /// Ends the input and runs `END`.

@@ -1,6 +1,8 @@
 //! The table of built-in functions, which the compiler, the analyses and the test of the docs all read.
+//!
+//! A row ends with its function in `vm::builtins`, and the parts of the VM that this takes besides the core.
 
-use super::{Effects, Role, effects};
+use super::{Effects, ResultSize, Role, effects};
 use crate::options::{CompileOptions, Extension, Mode, Standard};
 
 /// What a function does with an argument.
@@ -45,12 +47,14 @@ struct Row {
     params: &'static [Param],
     /// The last parameter may be repeated.
     is_variadic: bool,
+    size: ResultSize,
 }
 
 macro_rules! builtins {
     ($(
         $variant:ident $name:literal $dialect:ident $(($extension:ident))? $required:literal
-        [$($param:ident),*] $($more:literal)? -> $result:ident [$($effect:ident),*];
+        [$($param:ident),*] $($more:literal)? -> $result:ident [$($effect:ident),*] $(size $size:ident)?
+        => $module:ident::$function:ident $parts:tt $(with $with:expr)?;
     )*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Builtin {
@@ -65,113 +69,131 @@ macro_rules! builtins {
             required: $required,
             params: &[$(Param::$param),*],
             is_variadic: !concat!($($more)?).is_empty(),
+            size: [$(ResultSize::$size,)? ResultSize::Modest][0],
         }),)*];
+
+        /// Gives `callback` the function of each row.
+        macro_rules! builtin_functions {
+            ($callback:ident) => { $callback! { $($module::$function $parts $(with $with)?;)* } };
+        }
+        pub(crate) use builtin_functions;
     };
 }
 
 builtins! {
-    Length    "length"     Posix    0 [Any] -> Scalar [];
-    Substr    "substr"     Posix    2 [Scalar, Scalar, Scalar] -> Scalar [];
-    Index     "index"      Posix    2 [Scalar, Scalar] -> Scalar [];
-    Split     "split"      Posix    2 [Scalar, Output, Regex, Output] -> Scalar [];
-    Sub       "sub"        Posix    2 [Regex, Scalar, Target] -> Scalar [RECORD, SETS_RECORD];
-    Gsub      "gsub"       Posix    2 [Regex, Scalar, Target] -> Scalar [RECORD, SETS_RECORD];
-    Match     "match"      Posix    2 [Scalar, Regex, Output] -> Scalar [SETS_RSTART];
-    Sprintf   "sprintf"    Posix    1 [Scalar] "..." -> Scalar [];
-    Tolower   "tolower"    Posix    1 [Scalar] -> Scalar [];
-    Toupper   "toupper"    Posix    1 [Scalar] -> Scalar [];
-    Int       "int"        Posix    1 [Scalar] -> Scalar [];
-    Sqrt      "sqrt"       Posix    1 [Scalar] -> Scalar [];
-    Exp       "exp"        Posix    1 [Scalar] -> Scalar [];
-    Log       "log"        Posix    1 [Scalar] -> Scalar [];
-    Sin       "sin"        Posix    1 [Scalar] -> Scalar [];
-    Cos       "cos"        Posix    1 [Scalar] -> Scalar [];
-    Atan2     "atan2"      Posix    2 [Scalar, Scalar] -> Scalar [];
-    Rand      "rand"       Posix    0 [] -> Scalar [STATE];
-    Srand     "srand"      Posix    0 [Scalar] -> Scalar [STATE, OUTSIDE];
-    System    "system"     Posix    1 [Scalar] -> Scalar [OUTSIDE];
-    Close     "close"      Posix    1 [Scalar, Scalar] -> Scalar [OUTSIDE, SETS_SPECIALS];
-    Fflush    "fflush"     Posix    0 [Scalar] -> Scalar [OUTSIDE, SETS_SPECIALS];
-    Gensub    "gensub"     Gawk     3 [Regex, Scalar, Scalar, Scalar] -> Scalar [RECORD];
-    Patsplit  "patsplit"   Gawk     2 [Scalar, Output, Regex, Output] -> Scalar [];
-    Asort     "asort"      Gawk     1 [Changed, Output, Order] -> Scalar [];
-    Asorti    "asorti"     Gawk     1 [Changed, Output, Order] -> Scalar [];
-    Strtonum  "strtonum"   Gawk     1 [Scalar] -> Scalar [];
-    And       "and"        Gawk     2 [Scalar] "..." -> Scalar [];
-    Or        "or"         Gawk     2 [Scalar] "..." -> Scalar [];
-    Xor       "xor"        Gawk     2 [Scalar] "..." -> Scalar [];
-    Compl     "compl"      Gawk     1 [Scalar] -> Scalar [];
-    Lshift    "lshift"     Gawk     2 [Scalar, Scalar] -> Scalar [];
-    Rshift    "rshift"     Gawk     2 [Scalar, Scalar] -> Scalar [];
-    Strftime  "strftime"   Gawk     0 [Scalar, Scalar, Scalar] -> Scalar [];
-    Mktime    "mktime"     Gawk     1 [Scalar, Scalar] -> Scalar [];
-    Systime   "systime"    Gawk     0 [] -> Scalar [OUTSIDE];
-    Typeof    "typeof"     Gawk     1 [Any] -> Scalar [SHOWS_TYPES];
-    Isarray   "isarray"    Gawk     1 [Any] -> Scalar [];
-    Mkbool    "mkbool"     Gawk     1 [Scalar] -> Scalar [];
-    Keys      "keys"       Dunlin   1 [Array] -> Any [];
-    Values    "values"     Dunlin   1 [Array] -> Any [];
-    Push      "push"       Dunlin   1 [Changed, Any] "..." -> Scalar [];
-    Unshift   "unshift"    Dunlin   1 [Changed, Any] "..." -> Scalar [];
-    Pop       "pop"        Dunlin   1 [Changed] -> Any [];
-    Shift     "shift"      Dunlin   1 [Changed] -> Any [];
-    Last      "last"       Dunlin   1 [Array] -> Any [];
-    Splice    "splice"     Dunlin   2 [Changed, Scalar, Scalar, Any] "..." -> Any [];
-    Join      "join"       Dunlin   1 [Array, Scalar] -> Scalar [];
-    Sort      "sort"       Dunlin   1 [Array, Lambda] -> Any [];
-    Map       "map"        Dunlin   2 [Array, Lambda] -> Any [];
-    Filter    "filter"     Dunlin   2 [Array, Lambda] -> Any [];
-    Uniq      "uniq"       Dunlin   1 [Array] -> Any [];
-    Reverse   "reverse"    Dunlin   1 [Any] -> Any [];
-    Sum       "sum"        Dunlin   1 [Any] "..." -> Scalar [];
-    Min       "min"        Dunlin   1 [Any] "..." -> Any [];
-    Max       "max"        Dunlin   1 [Any] "..." -> Any [];
-    Fields    "fields"     Dunlin   1 [Scalar, Regex, Scalar] -> Any [];
-    Matches   "matches"    Dunlin   2 [Scalar, Regex] -> Any [];
-    Unpack    "unpack"     Dunlin   2 [Scalar, Scalar] -> Any [];
-    Trim      "trim"       Dunlin   1 [Scalar] -> Scalar [];
-    Repeat    "repeat"     Dunlin   2 [Scalar, Scalar] -> Scalar [];
-    Rindex    "rindex"     Dunlin   2 [Scalar, Scalar] -> Scalar [];
-    Chr       "chr"        Dunlin   1 [Scalar] -> Scalar [];
-    Ord       "ord"        Dunlin   1 [Scalar] -> Scalar [];
-    Hex       "hex"        Dunlin   1 [Scalar] -> Scalar [];
-    Quotemeta "quotemeta"  Dunlin   1 [Scalar] -> Scalar [];
-    Json      "json"       Dunlin   1 [Any] -> Scalar [];
-    ParseJson "parse_json" Dunlin   1 [Scalar] -> Any [];
-    Lines     "lines"      Dunlin   1 [Scalar] -> Any [OUTSIDE];
-    Slurp     "slurp"      Dunlin   1 [Scalar] -> Scalar [OUTSIDE];
-    Glob      "glob"       Dunlin   1 [Scalar] -> Any [OUTSIDE];
-    Run       "run"        Dunlin   1 [Any] "..." -> Any [OUTSIDE];
-    Eof       "eof"        Dunlin   0 [] -> Scalar [PEEKS];
-    Warn      "warn"       Dunlin   1 [Scalar] -> Scalar [OUTSIDE];
-    Die       "die"        Dunlin   1 [Scalar] -> Scalar [];
-    AsInput   "as_input"   Internal 1 [Scalar] -> Scalar [];
-    AsField   "as_field"   Internal 1 [Scalar] -> Scalar [];
-    FieldType "field_type" Internal 1 [Scalar] -> Scalar [SHOWS_TYPES];
-    Reach     "reach"      Internal 1 [Scalar] -> Scalar [RECORD, SETS_RECORD];
-    AsRegex   "as_regex"   Internal 1 [Scalar] -> Scalar [];
-    IsTrue    "is_true"    Internal 1 [Any] -> Scalar [];
+    Length "length" Posix 0 [Any] -> Scalar [] => characters::length_of(builtins);
+    Substr "substr" Posix 2 [Scalar, Scalar, Scalar] -> Scalar [] => characters::substr_of(builtins);
+    Index "index" Posix 2 [Scalar, Scalar] -> Scalar [] => strings::index();
+    Split "split" Posix 2 [Scalar, Output, Regex, Output] -> Scalar [] => matching::split(regexes, record, builtins);
+    Sub "sub" Posix 2 [Regex, Scalar, Target] -> Scalar [RECORD, SETS_RECORD]
+        => matching::substitute_indirectly(regexes, record);
+    Gsub "gsub" Posix 2 [Regex, Scalar, Target] -> Scalar [RECORD, SETS_RECORD]
+        => matching::substitute_indirectly(regexes, record);
+    Match "match" Posix 2 [Scalar, Regex, Output] -> Scalar [SETS_RSTART] => matching::find_match(regexes);
+    Sprintf "sprintf" Posix 1 [Scalar] "..." -> Scalar [] size Formatted => strings::sprintf_of(writers);
+    Tolower "tolower" Posix 1 [Scalar] -> Scalar [] => strings::change_case() with Case::Lower;
+    Toupper "toupper" Posix 1 [Scalar] -> Scalar [] => strings::change_case() with Case::Upper;
+    Int "int" Posix 1 [Scalar] -> Scalar [] => numbers::apply() with f64::trunc;
+    Sqrt "sqrt" Posix 1 [Scalar] -> Scalar [] => numbers::apply() with f64::sqrt;
+    Exp "exp" Posix 1 [Scalar] -> Scalar [] => numbers::apply() with f64::exp;
+    Log "log" Posix 1 [Scalar] -> Scalar [] => numbers::apply() with f64::ln;
+    Sin "sin" Posix 1 [Scalar] -> Scalar [] => numbers::apply() with f64::sin;
+    Cos "cos" Posix 1 [Scalar] -> Scalar [] => numbers::apply() with f64::cos;
+    Atan2 "atan2" Posix 2 [Scalar, Scalar] -> Scalar [] => numbers::atan2();
+    Rand "rand" Posix 0 [] -> Scalar [STATE] => numbers::rand(builtins);
+    Srand "srand" Posix 0 [Scalar] -> Scalar [STATE, OUTSIDE] => numbers::srand(builtins);
+    System "system" Posix 1 [Scalar] -> Scalar [OUTSIDE] => system::system(writers);
+    Close "close" Posix 1 [Scalar, Scalar] -> Scalar [OUTSIDE, SETS_SPECIALS] => system::close_named(readers, writers);
+    Fflush "fflush" Posix 0 [Scalar] -> Scalar [OUTSIDE, SETS_SPECIALS] => system::fflush(writers);
+    Gensub "gensub" Gawk 3 [Regex, Scalar, Scalar, Scalar] -> Scalar [RECORD]
+        => matching::gensub(regexes, record, builtins);
+    Patsplit "patsplit" Gawk 2 [Scalar, Output, Regex, Output] -> Scalar [] => matching::patsplit(regexes, builtins);
+    Asort "asort" Gawk 1 [Changed, Output, Order] -> Scalar [] => Vm::asort();
+    Asorti "asorti" Gawk 1 [Changed, Output, Order] -> Scalar [] => Vm::asort();
+    Strtonum "strtonum" Gawk 1 [Scalar] -> Scalar [] => numbers::strtonum();
+    And "and" Gawk 2 [Scalar] "..." -> Scalar [] => numbers::combine_bits() with |a, b| a & b;
+    Or "or" Gawk 2 [Scalar] "..." -> Scalar [] => numbers::combine_bits() with |a, b| a | b;
+    Xor "xor" Gawk 2 [Scalar] "..." -> Scalar [] => numbers::combine_bits() with |a, b| a ^ b;
+    Compl "compl" Gawk 1 [Scalar] -> Scalar [] => numbers::compl();
+    Lshift "lshift" Gawk 2 [Scalar, Scalar] -> Scalar [] => numbers::shift_bits() with u64::wrapping_shl;
+    Rshift "rshift" Gawk 2 [Scalar, Scalar] -> Scalar [] => numbers::shift_bits() with u64::wrapping_shr;
+    Strftime "strftime" Gawk 0 [Scalar, Scalar, Scalar] -> Scalar [] size Dated => clock::strftime(builtins);
+    Mktime "mktime" Gawk 1 [Scalar, Scalar] -> Scalar [] => clock::mktime(builtins);
+    Systime "systime" Gawk 0 [] -> Scalar [OUTSIDE] => clock::systime();
+    Typeof "typeof" Gawk 1 [Any] -> Scalar [SHOWS_TYPES] => types::type_of();
+    Isarray "isarray" Gawk 1 [Any] -> Scalar [] => types::isarray();
+    Mkbool "mkbool" Gawk 1 [Scalar] -> Scalar [] => types::mkbool();
+    Keys "keys" Dunlin 1 [Array] -> Any [] => lists::keys();
+    Values "values" Dunlin 1 [Array] -> Any [] => lists::values();
+    Push "push" Dunlin 1 [Changed, Any] "..." -> Scalar [] => lists::push_items();
+    Unshift "unshift" Dunlin 1 [Changed, Any] "..." -> Scalar [] => lists::unshift();
+    Pop "pop" Dunlin 1 [Changed] -> Any [] => lists::remove_item() with VecDeque::pop_back;
+    Shift "shift" Dunlin 1 [Changed] -> Any [] => lists::remove_item() with VecDeque::pop_front;
+    Last "last" Dunlin 1 [Array] -> Any [] => lists::last();
+    Splice "splice" Dunlin 2 [Changed, Scalar, Scalar, Any] "..." -> Any [] => lists::splice();
+    Join "join" Dunlin 1 [Array, Scalar] -> Scalar [] size Joined => lists::join();
+    Sort "sort" Dunlin 1 [Array, Lambda] -> Any [] size SortKeys => sorting::sort();
+    Map "map" Dunlin 2 [Array, Lambda] -> Any [] => lists::with_lambda();
+    Filter "filter" Dunlin 2 [Array, Lambda] -> Any [] => lists::with_lambda();
+    Uniq "uniq" Dunlin 1 [Array] -> Any [] size UniqueKeys => lists::uniq();
+    Reverse "reverse" Dunlin 1 [Any] -> Any [] => lists::reverse();
+    Sum "sum" Dunlin 1 [Any] "..." -> Scalar [] => lists::sum();
+    Min "min" Dunlin 1 [Any] "..." -> Any [] => lists::extreme() with Ordering::Less;
+    Max "max" Dunlin 1 [Any] "..." -> Any [] => lists::extreme() with Ordering::Greater;
+    Fields "fields" Dunlin 1 [Scalar, Regex, Scalar] -> Any [] => matching::fields(regexes, record, builtins);
+    Matches "matches" Dunlin 2 [Scalar, Regex] -> Any [] => matching::matches(regexes);
+    Unpack "unpack" Dunlin 2 [Scalar, Scalar] -> Any [] => strings::unpack();
+    Trim "trim" Dunlin 1 [Scalar] -> Scalar [] => strings::trim();
+    Repeat "repeat" Dunlin 2 [Scalar, Scalar] -> Scalar [] => strings::repeat();
+    Rindex "rindex" Dunlin 2 [Scalar, Scalar] -> Scalar [] => strings::rindex();
+    Chr "chr" Dunlin 1 [Scalar] -> Scalar [] => strings::chr();
+    Ord "ord" Dunlin 1 [Scalar] -> Scalar [] => strings::ord();
+    Hex "hex" Dunlin 1 [Scalar] -> Scalar [] => numbers::hex();
+    Quotemeta "quotemeta" Dunlin 1 [Scalar] -> Scalar [] => strings::quotemeta();
+    Json "json" Dunlin 1 [Any] -> Scalar [] size Copied => strings::to_json();
+    ParseJson "parse_json" Dunlin 1 [Scalar] -> Any [] => strings::parse_json();
+    Lines "lines" Dunlin 1 [Scalar] -> Any [OUTSIDE] => system::lines(input, writers);
+    Slurp "slurp" Dunlin 1 [Scalar] -> Scalar [OUTSIDE] => system::slurp(input, writers);
+    Glob "glob" Dunlin 1 [Scalar] -> Any [OUTSIDE] => system::glob();
+    Run "run" Dunlin 1 [Any] "..." -> Any [OUTSIDE] => system::run_program(writers);
+    Eof "eof" Dunlin 0 [] -> Scalar [PEEKS] => system::eof(input, writers);
+    Warn "warn" Dunlin 1 [Scalar] -> Scalar [OUTSIDE] => system::warn_at_record(input, writers);
+    Die "die" Dunlin 1 [Scalar] -> Scalar [] => system::die();
+    AsInput "as_input" Internal 1 [Scalar] -> Scalar [] => types::as_input();
+    AsField "as_field" Internal 1 [Scalar] -> Scalar [] => types::as_field();
+    FieldType "field_type" Internal 1 [Scalar] -> Scalar [SHOWS_TYPES] => types::type_of_field();
+    Reach "reach" Internal 1 [Scalar] -> Scalar [RECORD, SETS_RECORD] => types::reach(record);
+    AsRegex "as_regex" Internal 1 [Scalar] -> Scalar [] => types::as_regex();
+    IsTrue "is_true" Internal 1 [Any] -> Scalar [] => types::is_true();
 
     // The first argument of these is an array that may be `SYMTAB` or `FUNCTAB`, and the second a key.
-    SymbolGet      "symbol_get"      Internal 2 [Changed, Scalar] -> Scalar [ANY_VARIABLE, RECORD];
-    SymbolGetAny   "symbol_get_any"  Internal 2 [Changed, Scalar] -> Any [ANY_VARIABLE, RECORD];
-    SymbolSet      "symbol_set"      Internal 3 [Changed, Scalar, Any] -> Scalar [ANY_VARIABLE, RECORD];
-    SymbolsRefresh "symbols_refresh" Internal 1 [Changed] -> Scalar [ANY_VARIABLE, RECORD];
-    SymbolsProtect "symbols_protect" Internal 1 [Changed] -> Scalar [ANY_VARIABLE];
+    SymbolGet "symbol_get" Internal 2 [Changed, Scalar] -> Scalar [ANY_VARIABLE, RECORD] => symbols::get_symbol(record);
+    SymbolGetAny "symbol_get_any" Internal 2 [Changed, Scalar] -> Any [ANY_VARIABLE, RECORD]
+        => symbols::get_symbol(record);
+    SymbolSet "symbol_set" Internal 3 [Changed, Scalar, Any] -> Scalar [ANY_VARIABLE, RECORD]
+        => symbols::set_symbol(record);
+    SymbolsRefresh "symbols_refresh" Internal 1 [Changed] -> Scalar [ANY_VARIABLE, RECORD]
+        => symbols::refresh_symbols(record);
+    SymbolsProtect "symbols_protect" Internal 1 [Changed] -> Scalar [ANY_VARIABLE] => symbols::protect_symbols();
 
     // As in gawk, the functions of extensions ignore extra arguments.
-    Chdir          "chdir"           Loaded(Filefuncs) 1 [Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS];
-    Stat           "stat"            Loaded(Filefuncs) 2 [Scalar, Output, Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS];
-    Statvfs        "statvfs"         Loaded(Filefuncs) 2 [Scalar, Output, Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS];
-    Fnmatch        "fnmatch"         Loaded(Fnmatch)   3 [Scalar] "..." -> Scalar [];
-    InPlaceBegin   "inplace::begin"  Loaded(Inplace)   2 [Scalar, Scalar] -> Scalar [OUTSIDE];
-    InPlaceEnd     "inplace::end"    Loaded(Inplace)   2 [Scalar, Scalar] -> Scalar [OUTSIDE];
-    ByteChr        "chr"             Loaded(Ordchr)    1 [Scalar] "..." -> Scalar [];
-    ByteOrd        "ord"             Loaded(Ordchr)    1 [Scalar] "..." -> Scalar [];
-    Readfile       "readfile"        Loaded(Readfile)  1 [Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS];
-    Gettimeofday   "gettimeofday"    Loaded(Time)      0 [Scalar] "..." -> Scalar [OUTSIDE];
-    Sleep          "sleep"           Loaded(Time)      1 [Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS];
-    Strptime       "strptime"        Loaded(Time)      2 [Scalar] "..." -> Scalar [];
+    Chdir "chdir" Loaded(Filefuncs) 1 [Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS] => extensions::chdir(writers);
+    Stat "stat" Loaded(Filefuncs) 2 [Scalar, Output, Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS]
+        => extensions::stat();
+    Statvfs "statvfs" Loaded(Filefuncs) 2 [Scalar, Output, Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS]
+        => extensions::statvfs();
+    Fnmatch "fnmatch" Loaded(Fnmatch) 3 [Scalar] "..." -> Scalar [] => extensions::fnmatch();
+    InPlaceBegin "inplace::begin" Loaded(Inplace) 2 [Scalar, Scalar] -> Scalar [OUTSIDE]
+        => extensions::inplace_begin(input, writers);
+    InPlaceEnd "inplace::end" Loaded(Inplace) 2 [Scalar, Scalar] -> Scalar [OUTSIDE]
+        => extensions::inplace_end(writers);
+    ByteChr "chr" Loaded(Ordchr) 1 [Scalar] "..." -> Scalar [] => extensions::byte_chr();
+    ByteOrd "ord" Loaded(Ordchr) 1 [Scalar] "..." -> Scalar [] => extensions::byte_ord();
+    Readfile "readfile" Loaded(Readfile) 1 [Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS]
+        => extensions::readfile(writers);
+    Gettimeofday "gettimeofday" Loaded(Time) 0 [Scalar] "..." -> Scalar [OUTSIDE] => extensions::gettimeofday();
+    Sleep "sleep" Loaded(Time) 1 [Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS] => extensions::sleep(writers);
+    Strptime "strptime" Loaded(Time) 2 [Scalar] "..." -> Scalar [] => extensions::strptime(builtins);
 }
 
 /// The functions of gawk that dunlin leaves out.
@@ -210,6 +232,10 @@ impl Builtin {
     /// Besides that any call may fail and allocate.
     pub fn effects(self) -> Effects {
         self.row().effects
+    }
+
+    pub fn result_size(self) -> ResultSize {
+        self.row().size
     }
 
     pub fn may_give_array(self) -> bool {

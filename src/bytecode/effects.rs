@@ -63,6 +63,31 @@ impl Effects {
     }
 }
 
+/// How the meter foresees a result that can be far larger than all that it is made from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ResultSize {
+    /// It cannot be, or the handler itself asks the meter.
+    Modest,
+    /// A copy of the arguments that shares nothing.
+    Copied,
+    /// The same, with `OFS` between the cells.
+    Printed,
+    /// By a format of `printf`.
+    Formatted,
+    /// By a format of `strftime`.
+    Dated,
+    /// The items of a list, with a separator.
+    Joined,
+    /// A copy of the nested lists that are compared.
+    SortKeys,
+    /// The same, with their text.
+    UniqueKeys,
+    /// A record of as many fields as the first scalar says.
+    Padded,
+    /// As for the built-in function that the first scalar names.
+    OfCallee,
+}
+
 /// The union of the named effects, as a constant.
 macro_rules! effects {
     ($($name:ident),*) => {

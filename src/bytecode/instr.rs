@@ -1,11 +1,12 @@
 //! The instruction set. Each row gives an instruction's operands with their kinds, and its [`Effects`].
 //!
 //! The disassembler, the verifier, the meter and the analyses know an instruction only by its row. A register's kind is
-//! its [`Role`]. A row that ends with words is one that only one thread can run, and `--explain` calls it so.
+//! its [`Role`]. After `size` comes a [`ResultSize`].
+//! A row that ends with words is one that only one thread can run, and `--explain` calls it so.
 
 use super::operand::{Operand, Role};
 use super::site::*;
-use super::{ArithOp, Effects, Reg, Special, Target, effects};
+use super::{ArithOp, Effects, Reg, ResultSize, Special, Target, effects};
 use crate::pattern::Translit;
 
 /// For each kind of operand: the type of its field, or with `of` the field as an [`Operand`].
@@ -45,7 +46,8 @@ macro_rules! jump_field {
 macro_rules! instructions {
     ($(
         $(#[$doc:meta])*
-        $name:ident $({ $($field:ident: $kind:ident $($detail:ident)?),* })? [$($effect:ident),*] $($words:literal)?;
+        $name:ident $({ $($field:ident: $kind:ident $($detail:ident)?),* })? [$($effect:ident),*]
+        $(size $size:ident)? $($words:literal)?;
     )*) => {
         #[derive(Clone, Copy)]
         pub enum Instr {
@@ -63,6 +65,12 @@ macro_rules! instructions {
             pub fn own_effects(&self) -> Effects {
                 match self {
                     $(Self::$name { .. } => effects![$($effect),*],)*
+                }
+            }
+
+            pub fn result_size(&self) -> ResultSize {
+                match self {
+                    $(Self::$name { .. } => [$(ResultSize::$size,)? ResultSize::Modest][0],)*
                 }
             }
 
@@ -120,7 +128,7 @@ instructions! {
     /// dst = !src
     Not { dst: Reg Written, src: Reg Viewed } [];
     /// dst = the parts, joined
-    Concat { dst: Reg Written, parts: List Scalar } [ALLOCATES];
+    Concat { dst: Reg Written, parts: List Scalar } [ALLOCATES] size Copied;
     /// dst = length(src)
     Length { dst: Reg Written, src: Reg Viewed } [];
     /// dst = substr(text, start, count)
@@ -152,9 +160,9 @@ instructions! {
     /// dst = the number of the column that `name` stands for
     Column { dst: Reg Written, name: Reg Scalar } [FAILS];
     /// $number = src
-    SetField { number: Reg Scalar, src: Reg Kept } [RECORD, SETS_RECORD, FAILS, ALLOCATES];
+    SetField { number: Reg Scalar, src: Reg Kept } [RECORD, SETS_RECORD, FAILS, ALLOCATES] size Padded;
     /// NF = src
-    SetFieldCount { src: Reg Scalar } [RECORD, SETS_RECORD, FAILS, ALLOCATES];
+    SetFieldCount { src: Reg Scalar } [RECORD, SETS_RECORD, FAILS, ALLOCATES] size Padded;
 
     /// dst = array[key]
     Get { dst: Reg WrittenAny, array: Reg Indexed, key: Reg Key, allows_array: AllowsArray } [FAILS, ALLOCATES];
@@ -222,11 +230,11 @@ instructions! {
     TranslateRecord { count: Reg Written, table: Translation } [RECORD, SETS_RECORD, ALLOCATES];
 
     /// print
-    Print { site: Print } [RECORD, OUTPUT, FAILS, ALLOCATES] "output to a file or a command";
+    Print { site: Print } [RECORD, OUTPUT, FAILS, ALLOCATES] size Printed "output to a file or a command";
     /// printf
-    Printf { site: Print } [OUTPUT, FAILS, ALLOCATES] "output to a file or a command";
+    Printf { site: Print } [OUTPUT, FAILS, ALLOCATES] size Formatted "output to a file or a command";
     /// dst = sprintf(...)
-    Sprintf { dst: Reg Written, site: Print } [FAILS, ALLOCATES];
+    Sprintf { dst: Reg Written, site: Print } [FAILS, ALLOCATES] size Formatted;
     /// Write $0 and the terminator that it was read with.
     Echo [RECORD, OUTPUT, FAILS, ALLOCATES];
     /// status = getline, into $0 if `into_record` and otherwise into `line`; `name` is the file or command.
@@ -271,12 +279,12 @@ instructions! {
     /// dst = a built-in function's result
     Builtin { dst: Reg WrittenAny, site: Builtin } [FAILS, ALLOCATES];
     /// dst = the result of a function of the host
-    CallHost { dst: Reg WrittenAny, site: Host } [OUTSIDE, FAILS, ALLOCATES];
+    CallHost { dst: Reg WrittenAny, site: Host } [OUTSIDE, FAILS, ALLOCATES] size Copied;
     /// dst = the result of a function of the program
     Call { dst: Reg WrittenAny, site: Call } [CALLS, FAILS];
     /// dst = @name(args), which may be a built-in function too
     CallIndirect { dst: Reg WrittenAny, name: Reg Scalar, args: List Lent }
-        [CALLS_ANY, OUTSIDE, RECORD, SETS_RECORD, SETS_SPECIALS, FAILS, ALLOCATES] "an indirect call";
+        [CALLS_ANY, OUTSIDE, RECORD, SETS_RECORD, SETS_SPECIALS, FAILS, ALLOCATES] size OfCallee "an indirect call";
     /// return src
     Return { src: Reg Kept } [DIVERTS, UNWINDS];
     /// Leave all functions and loops, and go on with the next record.

@@ -20,10 +20,11 @@ mod verifier;
 
 pub use address::{Cursor, Reg, Target};
 pub use assembler::Assembler;
+pub(crate) use builtin::builtin_functions;
 pub use builtin::{Builtin, GETTEXT_FUNCTIONS, Param};
 pub use conventions::Conventions;
-pub use effects::Effects;
 pub(crate) use effects::effects;
+pub use effects::{Effects, ResultSize};
 pub use instr::Instr;
 pub use operand::{Operand, Role};
 pub use operator::{ArithOp, CompareOp, RedirectKind};

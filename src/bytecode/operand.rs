@@ -164,6 +164,19 @@ impl Bytecode {
         registers
     }
 
+    /// The list of arguments that the instruction or its site has.
+    pub fn arguments_of(&self, instr: &Instr) -> &[Reg] {
+        let arguments = instr.find_operand(|operand| match operand {
+            Operand::List(list, _) => Some(&self.lists[list]),
+            Operand::Print(print) => Some(&self.prints[print].args),
+            Operand::Builtin(call) => Some(&self.calls[call].args),
+            Operand::Call(call) => Some(&self.function_calls[call].args),
+            Operand::Host(call) => Some(&self.host_calls[call].args),
+            _ => None,
+        });
+        arguments.map_or(&[], |arguments| arguments)
+    }
+
     /// The call of a built-in function that the instruction makes.
     pub fn builtin_call(&self, instr: &Instr) -> Option<&CallSite> {
         instr

@@ -6,10 +6,13 @@ use std::time::{Duration, Instant};
 
 use super::pieces::{Cutter, Piece};
 use super::pool::{Pool, with_pool};
-use super::{Crew, worker_settings};
+use super::replay::Merger;
+use super::sharing::{snapshot, take_changes, totals};
+use super::worker::Changes;
+use super::{WorkerSetup, worker_settings};
 use crate::error::{Error, Result};
 use crate::value::{Block, SoleBlock};
-use crate::vm::{Changes, Merger, Vm};
+use crate::vm::Vm;
 
 /// More than one reader can keep busy.
 const MOST_THREADS: usize = 64;
@@ -48,8 +51,8 @@ enum Stop {
     Done,
 }
 
-struct Dealer<'d, 'v> {
-    crew: &'d Crew<'d>,
+struct Scheduler<'d, 'v> {
+    setup: &'d WorkerSetup<'d>,
     vm: &'d mut Vm<'v>,
     merger: Merger,
     cutter: Option<Cutter>,
@@ -60,41 +63,41 @@ struct Dealer<'d, 'v> {
     spare_changes: Vec<Changes>,
     /// The pending bytes at which to try to cut a chunk. This doubles while one record fills them all.
     least_pending: usize,
-    last_dealt: Instant,
+    last_submitted: Instant,
     stop: Option<Stop>,
 }
 
 /// The size of the open file, if that is the size of its text.
 fn text_size(vm: &mut Vm) -> Option<u64> {
-    let traits = vm.open_input().2;
+    let traits = vm.input.open_input().2;
     traits.size.filter(|_| !traits.form.is_compressed())
 }
 
 /// Whether the rest of the open file may be worth sharing.
 pub fn has_enough_left(vm: &mut Vm) -> bool {
     let least_size = 3 * vm.settings().pause_after.unwrap_or(0);
-    let (_, separator, traits) = vm.open_input();
+    let (_, separator, traits) = vm.input.open_input();
     separator.allows_chunks() && traits.is_file_descriptor() && text_size(vm).is_none_or(|size| size >= least_size)
 }
 
 /// Works through as much of the open file as suits the workers, while the main VM is paused between two records.
-pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
-    let ([nr, fnr], bytes_read, size) = (vm.record_counts(), vm.bytes_read(), text_size(vm));
-    let is_in_first_file = crew.division.leaves_out_first_file && nr == fnr;
-    let Some(context) = (!is_in_first_file).then(|| vm.context(crew.division)).flatten() else { return Ok(()) };
-    let needed = BYTES_PER_WEIGHT * context.weight.saturating_sub(1000) as u64;
-    let threads = crew
+pub fn share_out(setup: &WorkerSetup, vm: &mut Vm) -> Result<()> {
+    let ([nr, fnr], bytes_read, size) = (vm.core.record_counts(), vm.input.bytes_read(), text_size(vm));
+    let is_in_first_file = setup.division.leaves_out_first_file && nr == fnr;
+    let Some(snapshot) = (!is_in_first_file).then(|| snapshot(vm, setup.division)).flatten() else { return Ok(()) };
+    let needed = BYTES_PER_WEIGHT * snapshot.weight.saturating_sub(1000) as u64;
+    let threads = setup
         .threads
         .min(MOST_THREADS)
         .min((size.unwrap_or(bytes_read) / needed.max(1)).try_into().unwrap_or(usize::MAX));
     if threads < 2 {
-        vm.pause_again_after(2 * needed);
+        vm.input.pause_again_after(2 * needed);
         return Ok(());
     }
 
     let (settings, called_off) = worker_settings(vm);
     let start = || {
-        let (mut worker, mut own_block, called_off) = (crew.worker(&settings, &context), None, &called_off);
+        let (mut worker, mut own_block, called_off) = (setup.worker(&settings, &snapshot), None, &called_off);
         move |(chunk, spare)| {
             let run = |block, start, counts| match worker.as_mut().filter(|_| !called_off.load(Ordering::Relaxed)) {
                 Some(able) => able.run_chunk(block, start, counts, spare),
@@ -116,11 +119,11 @@ pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
             (chunk, changes)
         }
     };
-    let cutter = Cutter::new(vm, crew.division.needs_counts);
-    let merger = vm.merger(crew.division, threads);
+    let cutter = Cutter::new(vm, setup.division.needs_counts);
+    let merger = Merger::new(totals(vm.core.program, setup.division), threads);
     let (spare_blocks, spare_changes) = Default::default();
-    let mut dealer = Dealer {
-        crew,
+    let mut scheduler = Scheduler {
+        setup,
         vm,
         merger,
         cutter,
@@ -128,24 +131,24 @@ pub fn share_out(crew: &Crew, vm: &mut Vm) -> Result<()> {
         counts: [nr, fnr],
         spare_blocks,
         spare_changes,
-        least_pending: crew.chunk_bytes,
-        last_dealt: Instant::now(),
+        least_pending: setup.chunk_bytes,
+        last_submitted: Instant::now(),
         stop: None,
     };
     let result = with_pool(threads, start, |pool| {
-        dealer.run(pool, &called_off).inspect_err(|_| called_off.store(true, Ordering::Relaxed))
+        scheduler.run(pool, &called_off).inspect_err(|_| called_off.store(true, Ordering::Relaxed))
     });
-    let Dealer { merger, cutter, stop, .. } = dealer;
-    vm.settle(merger);
-    let handed_back = cutter.map_or(Ok(()), |cutter| cutter.finish(vm.open_input().0));
+    let Scheduler { merger, cutter, stop, .. } = scheduler;
+    merger.settle(&mut vm.core);
+    let handed_back = cutter.map_or(Ok(()), |cutter| cutter.finish(vm.input.open_input().0));
     handed_back.map_err(|cause| Error::io("cannot read on in the input", &cause))?;
     if stop == Some(Stop::Slow) {
-        vm.pause_again_after(bytes_read.min(LONGEST_REST));
+        vm.input.pause_again_after(bytes_read.min(LONGEST_REST));
     }
     result
 }
 
-impl Dealer<'_, '_> {
+impl Scheduler<'_, '_> {
     fn run(&mut self, pool: &mut ChunkPool, called_off: &AtomicBool) -> Result<()> {
         // The present block cannot leave this thread, since the record is a slice of it.
         self.swap_block(0);
@@ -174,7 +177,7 @@ impl Dealer<'_, '_> {
                 Chunk::Unread(piece) => self.cutter.iter_mut().for_each(|cutter| cutter.undo(piece)),
             }
         }
-        self.vm.open_input().0.put_back(&texts);
+        self.vm.input.open_input().0.put_back(&texts);
         self.stop = Some(Stop::Done);
     }
 
@@ -182,19 +185,19 @@ impl Dealer<'_, '_> {
         pool.submit((chunk, self.spare_changes.pop().unwrap_or_default()));
     }
 
-    /// Reads once and deals a chunk if there is one. Says false if that would mean waiting.
+    /// Reads once and submits a chunk if there is one. Says false if that would mean waiting.
     fn read_more(&mut self, pool: &mut ChunkPool) -> bool {
         if let Some(cutter) = &mut self.cutter {
-            match cutter.cut(self.crew.chunk_bytes) {
+            match cutter.cut(self.setup.chunk_bytes) {
                 Some(piece) => self.submit(Chunk::Unread(piece), pool),
                 None => self.stop = Some(Stop::Done),
             }
             return true;
         }
-        let (reader, _, traits) = self.vm.open_input();
+        let (reader, _, traits) = self.vm.input.open_input();
         let is_idle = pool.outstanding() == 0;
         if !traits.is_ready_within(if is_idle {
-            PATIENCE.saturating_sub(self.last_dealt.elapsed())
+            PATIENCE.saturating_sub(self.last_submitted.elapsed())
         } else {
             Duration::ZERO
         }) {
@@ -205,28 +208,28 @@ impl Dealer<'_, '_> {
         if !reader.fill_ahead() {
             self.stop = Some(Stop::Done);
         } else if reader.pending().len() >= self.least_pending {
-            self.deal(pool);
+            self.cut_chunk(pool);
         }
         true
     }
 
-    fn deal(&mut self, pool: &mut ChunkPool) {
-        let (reader, separator, _) = self.vm.open_input();
-        let (len, records) = separator.all_but_last(reader.pending(), self.crew.division.needs_counts);
-        self.least_pending = if len == 0 { 2 * reader.pending().len() } else { self.crew.chunk_bytes };
+    fn cut_chunk(&mut self, pool: &mut ChunkPool) {
+        let (reader, separator, _) = self.vm.input.open_input();
+        let (len, records) = separator.all_but_last(reader.pending(), self.setup.division.needs_counts);
+        self.least_pending = if len == 0 { 2 * reader.pending().len() } else { self.setup.chunk_bytes };
         if len == 0 {
             return;
         }
         let (block, start) = self.swap_block(len);
         self.submit(Chunk::Read { block: block.into_sole(), range: start..start + len, counts: self.counts }, pool);
         self.counts = self.counts.map(|count| count + records as f64);
-        self.last_dealt = Instant::now();
+        self.last_submitted = Instant::now();
     }
 
     /// Gives the reader another block, without the first `taken` pending bytes. Returns the old one and their offset.
     fn swap_block(&mut self, taken: usize) -> (Block, usize) {
-        let reader = self.vm.open_input().0;
-        let capacity = self.crew.chunk_bytes.max(2 * (reader.pending().len() - taken)) + 1;
+        let reader = self.vm.input.open_input().0;
+        let capacity = self.setup.chunk_bytes.max(2 * (reader.pending().len() - taken)) + 1;
         let spare = self.spare_blocks.pop().filter(|spare| spare.capacity() >= capacity);
         reader.swap_block(spare.unwrap_or_else(|| Block::with_capacity(capacity)), taken)
     }
@@ -236,11 +239,11 @@ impl Dealer<'_, '_> {
         if (cells > MANY_CELLS && 3 * new_cells > updates) || (cells > MANY_CELLS / 10 && new_cells >= updates.max(1)) {
             self.stop = Some(Stop::Done);
         }
-        if !self.vm.take_changes(&mut changes, worker, &mut self.merger)? {
+        if !take_changes(self.vm, &mut changes, worker, &mut self.merger)? {
             return Ok(false);
         }
         self.spare_changes.push(changes);
-        self.last_dealt = Instant::now();
+        self.last_submitted = Instant::now();
         Ok(true)
     }
 }

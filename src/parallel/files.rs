@@ -6,10 +6,11 @@ use std::os::unix::fs::MetadataExt;
 use std::sync::atomic::Ordering;
 
 use super::pool::with_pool;
-use super::{Crew, worker_settings};
+use super::replay::Merger;
+use super::sharing::{end_sees_only_file_of, snapshot, take_changes, totals};
+use super::{WorkerSetup, worker_settings};
 use crate::error::Result;
 use crate::io::source;
-use crate::options::Mode;
 use crate::vm::Vm;
 
 /// Fewer files than this are edited one by one, and large ones among them in chunks.
@@ -39,22 +40,24 @@ pub fn editable(vm: &mut Vm) -> Option<Vec<Vec<u8>>> {
         Some(given) => given.into_vec(),
         None => vm.variable("inplace::suffix").ok()??.bytes().to_vec(),
     };
-    let names = vm.remaining_operands().filter(|names| names.len() >= MANY_FILES)?;
+    let names = vm.input.remaining_operands(&vm.core).filter(|names| names.len() >= MANY_FILES)?;
     // The last record must be in the one file that the main VM reads.
     let last = source::path(names.last()?).metadata().ok()?;
-    (vm.end_sees_only_file_of(last.len()) && are_independent(&names, &suffix)).then_some(names)
+    (end_sees_only_file_of(vm, last.len()) && are_independent(&names, &suffix)).then_some(names)
 }
 
 /// Edits all the files but the last, which leaves the main VM as `END` expects it.
-pub fn edit_side_by_side(crew: &Crew, vm: &mut Vm, names: &[Vec<u8>]) -> Result<()> {
-    if crew.division.ties_files || crew.division.reads_nr && crew.options.mode != Mode::Sed {
+pub fn edit_side_by_side(setup: &WorkerSetup, vm: &mut Vm, names: &[Vec<u8>]) -> Result<()> {
+    // Editing in place separates the files.
+    let counts_restart = setup.program.conventions.joins_files;
+    if setup.division.ties_files || setup.division.reads_nr && !counts_restart {
         return Ok(());
     }
-    let Some(context) = vm.context(crew.division) else { return Ok(()) };
-    let threads = crew.threads.min(MOST_DRAFTS / 2);
+    let Some(snapshot) = snapshot(vm, setup.division) else { return Ok(()) };
+    let threads = setup.threads.min(MOST_DRAFTS / 2);
     let (settings, called_off) = worker_settings(vm);
     let start = || {
-        let mut worker = crew.worker(&settings, &context);
+        let mut worker = setup.worker(&settings, &snapshot);
         move |name: &Vec<u8>| {
             let edited = worker.as_mut()?.edit_file(name);
             if edited.is_none() {
@@ -64,7 +67,7 @@ pub fn edit_side_by_side(crew: &Crew, vm: &mut Vm, names: &[Vec<u8>]) -> Result<
             edited
         }
     };
-    let mut merger = vm.merger(crew.division, threads);
+    let mut merger = Merger::new(totals(vm.core.program, setup.division), threads);
     let mut names = names[..names.len() - 1].iter();
     let result = with_pool(threads, start, |pool| {
         let mut put_in_place = || loop {
@@ -72,16 +75,16 @@ pub fn edit_side_by_side(crew: &Crew, vm: &mut Vm, names: &[Vec<u8>]) -> Result<
                 pool.submit(name);
             }
             let Some((worker, Some((mut changes, edit)))) = pool.collect() else { return Ok(()) };
-            if !vm.take_changes(&mut changes, worker, &mut merger)? {
+            if !take_changes(vm, &mut changes, worker, &mut merger)? {
                 return Ok(());
             }
-            vm.put_in_place(edit)?;
-            vm.pass_operand();
+            vm.commit(edit)?;
+            vm.input.pass_operand();
         };
         let result = put_in_place();
         called_off.store(true, Ordering::Relaxed);
         result
     });
-    vm.settle(merger);
+    merger.settle(&mut vm.core);
     result
 }

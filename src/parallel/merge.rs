@@ -2,7 +2,8 @@
 
 use flate2::Crc;
 
-use super::partial::{SIGNATURE, Totals, VERSION};
+use super::partial::{SIGNATURE, Totals, VERSION, input_names};
+use super::replay::merge_total;
 use super::wire::take_all;
 use crate::bytecode::{Guard, Special, Update};
 use crate::error::{Error, ErrorKind, Result};
@@ -12,7 +13,7 @@ use crate::vm::Vm;
 impl Totals<'_> {
     /// Runs `BEGIN`, adds up every set of totals in the input, and runs `END`.
     pub fn run_merge(&self, vm: &mut Vm) -> Result<()> {
-        vm.run_part()?;
+        vm.run_phase()?;
         if vm.is_at_rules() {
             let mut merging =
                 Merging { totals: self, place: Place::Between, checksum: Crc::new(), seen: Seen::new(vm) };
@@ -46,7 +47,7 @@ struct Seen {
 
 impl Seen {
     fn new(vm: &Vm) -> Self {
-        Self { counts: vm.record_counts(), names: vm.input_names(), record: None }
+        Self { counts: vm.core.record_counts(), names: input_names(vm), record: None }
     }
 
     /// Takes in an `input` line, and gives the part that its set plays.
@@ -68,9 +69,11 @@ impl Seen {
 
     fn show(self, vm: &mut Vm) -> Result<()> {
         let [nr, fnr] = self.counts;
-        vm.set_input_names(self.names);
+        let [file, header] = self.names;
+        vm.core.set_special(Special::Filename, file);
+        vm.input.set_header(&mut vm.core, header);
         vm.set_last_record(nr, self.record.unwrap_or(Value::EMPTY));
-        vm.assign(Special::Fnr.name(), Value::number(fnr))
+        vm.set_variable(Special::Fnr.name(), Value::number(fnr))
     }
 }
 
@@ -124,7 +127,7 @@ impl Merging<'_> {
     }
 
     fn end_file(&self, vm: &mut Vm) -> Result<()> {
-        let lacks_newline = vm.open_input().0.text().bytes().last().is_some_and(|&last| last != b'\n');
+        let lacks_newline = vm.input.open_input().0.text().bytes().last().is_some_and(|&last| last != b'\n');
         if self.place != Place::Between || lacks_newline { Err(refusal("are cut short")) } else { Ok(()) }
     }
 
@@ -151,7 +154,7 @@ impl Merging<'_> {
             ("total", [.., value]) if !division.totals.contains_key(name) && is_own(name) => match value {
                 Data::Unset => Ok(()),
                 _ if share == Share::Empty || !division.scratch.contains_key(name) => Ok(()),
-                _ => vm.assign(name, value.to_value()),
+                _ => vm.set_variable(name, value.to_value()),
             },
             ("total", [keys @ .., value]) => {
                 let total =
@@ -165,11 +168,11 @@ impl Merging<'_> {
                     Update::Keep { guard: Guard::Empty, .. } if *value == Data::Text(Vec::new()) => Update::Touch,
                     update => update,
                 };
-                vm.merge_total(name, keys, update, value)
+                merge_total(&mut vm.core, name, keys, update, value)
             }
-            ("last", [value]) if division.scratch.contains_key(name) => vm.assign(name, value.to_value()),
+            ("last", [value]) if division.scratch.contains_key(name) => vm.set_variable(name, value.to_value()),
             ("key", keys) if division.shared.contains_key(name) || is_own(name) => {
-                vm.merge_total(name, keys, Update::Touch, &Data::Unset)
+                merge_total(&mut vm.core, name, keys, Update::Touch, &Data::Unset)
             }
             _ => Err(malformed()),
         }

@@ -5,11 +5,16 @@
 
 mod chunks;
 mod files;
+mod log;
+mod marks;
 mod merge;
 mod partial;
 mod pieces;
 mod pool;
+mod replay;
+mod sharing;
 mod wire;
+mod worker;
 
 use std::cell::LazyCell;
 use std::io::{self, Write};
@@ -18,18 +23,20 @@ use std::sync::atomic::AtomicBool;
 
 pub use partial::Totals;
 
+use self::sharing::Snapshot;
+use self::worker::Worker;
 use crate::analysis::Division;
 use crate::bytecode::Bytecode;
 use crate::error::Result;
 use crate::io::source::Stdin;
 use crate::options::CompileOptions;
-use crate::vm::{Context, Limits, Progress, Settings, Streams, Vm, Worker};
+use crate::vm::{Limits, Progress, Settings, Streams, Vm};
 
 /// Large enough that handing it over costs little, and small enough to stay in a core's cache.
 pub const CHUNK_BYTES: usize = 256 << 10;
 
 /// Everything that is needed to start workers.
-pub struct Crew<'a> {
+pub struct WorkerSetup<'a> {
     pub division: &'a Division,
     /// The workers' form of the program.
     pub program: &'a Bytecode,
@@ -54,19 +61,19 @@ impl Write for Nowhere {
     }
 }
 
-/// Runs the rules on all of the input, once `BEGIN` is over. `crew` is asked for only when there is enough to share.
-pub fn run_rules<'a>(vm: &mut Vm, crew: impl FnOnce() -> Option<Crew<'a>>) -> Result<()> {
-    let crew = LazyCell::new(crew);
+/// Runs the rules on all of the input, once `BEGIN` is over. `setup` is asked for only when there is enough to share.
+pub fn run_rules<'a>(vm: &mut Vm, setup: impl FnOnce() -> Option<WorkerSetup<'a>>) -> Result<()> {
+    let setup = LazyCell::new(setup);
     if let Some(names) = files::editable(vm)
-        && let Some(crew) = &*crew
+        && let Some(setup) = &*setup
     {
-        files::edit_side_by_side(crew, vm, &names)?;
+        files::edit_side_by_side(setup, vm, &names)?;
     }
-    while vm.is_at_rules() && vm.run_part()? == Progress::Paused {
+    while vm.is_at_rules() && vm.run_phase()? == Progress::Paused {
         if chunks::has_enough_left(vm)
-            && let Some(crew) = &*crew
+            && let Some(setup) = &*setup
         {
-            chunks::share_out(crew, vm)?;
+            chunks::share_out(setup, vm)?;
         }
     }
     Ok(())
@@ -79,8 +86,8 @@ fn worker_settings(vm: &Vm) -> (Settings, Arc<AtomicBool>) {
     (Settings { operands: Vec::new(), pause_after: None, limits, ..settings.clone() }, called_off)
 }
 
-impl<'a> Crew<'a> {
-    fn worker(&self, settings: &Settings, context: &Context) -> Option<Worker<'a>> {
+impl<'a> WorkerSetup<'a> {
+    fn worker(&self, settings: &Settings, snapshot: &Snapshot) -> Option<Worker<'a>> {
         let stdin = Some(Stdin::given(io::empty()));
         let streams = Streams {
             stdin,
@@ -91,7 +98,7 @@ impl<'a> Crew<'a> {
         };
         Worker::new(
             Vm::new(self.program, self.options, settings.clone(), streams).ok()?,
-            context,
+            snapshot,
             self.division,
             self.shows_variables,
         )

@@ -4,9 +4,10 @@
 
 use flate2::Crc;
 
+use super::marks::Marks;
 use super::wire::push_data;
 use crate::analysis::Division;
-use crate::bytecode::Update;
+use crate::bytecode::{Special, Update};
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::output::Output;
 use crate::passes::Plan;
@@ -58,18 +59,18 @@ impl<'p> Totals<'p> {
 
     /// Runs `BEGIN` and the rules, and writes the totals. What `BEGIN` prints or counts is left to the run that merges.
     pub fn run_partial(&self, vm: &mut Vm, run_rules: impl FnOnce(&mut Vm) -> Result<()>) -> Result<()> {
-        let output = vm.swap_main_output(Output::new(Box::new(std::io::sink()), String::new()));
-        let begun = vm.run_part();
-        vm.swap_main_output(output);
+        let output = std::mem::replace(vm.main_output(), Output::new(Box::new(std::io::sink()), String::new()));
+        let begun = vm.run_phase();
+        *vm.main_output() = output;
         begun?;
         // A minimum or maximum comes to no harm from meeting its first value once in each run.
         let totals = &self.division.totals;
         let counted_once = totals.iter().filter(|(_, total)| !matches!(total.merged_by(), Some(Update::Keep { .. })));
         for (name, _) in counted_once {
-            vm.clear_variable(name);
+            vm.core.clear_variable(name);
         }
-        let (marks, [first_record, _]) = (vm.marks(self.division), vm.record_counts());
-        marks.set(vm);
+        let (marks, [first_record, _]) = (Marks::new(&vm.core, self.division), vm.core.record_counts());
+        marks.set(&mut vm.core);
         run_rules(vm)?;
 
         let mut set = SetWriter { vm, checksum: Crc::new() };
@@ -79,7 +80,7 @@ impl<'p> Totals<'p> {
             let value = set.vm.variable(name)?.unwrap_or_default();
             set.totals(format!("total {name}"), &value, total.depth)?;
         }
-        for (name, value) in marks.assigned(set.vm) {
+        for (name, value) in marks.assigned(&set.vm.core) {
             set.totals(format!("last {name}"), &value, 0)?;
         }
         for name in self.growing_tables() {
@@ -96,6 +97,11 @@ struct SetWriter<'w, 'v> {
     checksum: Crc,
 }
 
+/// `FILENAME` and `HEADER`
+pub(super) fn input_names(vm: &Vm) -> [Value; 2] {
+    [Special::Filename, Special::Header].map(|name| vm.core.special(name).clone())
+}
+
 fn with_words(mut line: String, data: &Data) -> String {
     push_data(data, &mut line);
     line
@@ -105,12 +111,12 @@ impl SetWriter<'_, '_> {
     fn line(&mut self, mut line: String) -> Result<()> {
         line.push('\n');
         self.checksum.update(line.as_bytes());
-        self.vm.write_text(line.as_bytes())
+        self.vm.write(line.as_bytes())
     }
 
     /// What `END` can see of the input.
     fn input(&mut self, first_record: f64) -> Result<()> {
-        let ([nr, fnr], [file, header]) = (self.vm.record_counts(), self.vm.input_names());
+        let ([nr, fnr], [file, header]) = (self.vm.core.record_counts(), input_names(self.vm));
         let values = [Value::number(nr - first_record), Value::number(fnr), file, header, self.vm.last_record()?];
         let mut line = "input".to_owned();
         for value in &values {

@@ -48,8 +48,8 @@ pub struct Piece {
 impl Cutter {
     /// Takes over what the main VM has not yet used of its open file, if that is such a file.
     pub fn new(vm: &mut Vm, needs_counts: bool) -> Option<Self> {
-        let (counts, reports_reads) = (vm.record_counts(), vm.settings().reading.on_read.is_some());
-        let (reader, &Separator::Byte { byte: line_end, .. }, traits) = vm.open_input() else { return None };
+        let (counts, reports_reads) = (vm.core.record_counts(), vm.settings().reading.on_read.is_some());
+        let (reader, &Separator::Byte { byte: line_end, .. }, traits) = vm.input.open_input() else { return None };
         let file = traits.plain_file().filter(|_| !reports_reads && !reader.has_ended())?.clone();
         // Otherwise some of what has been read waits in a decoder.
         let position = (&*file).stream_position().ok().filter(|&position| position == reader.bytes_read())?;

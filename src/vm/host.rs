@@ -1,29 +1,28 @@
-//! What the layers above do with a run's input and output: feed records, and read or stand in for the real ones.
+//! All that the layers above do with a run besides running it: reach its variables, stand in for its input and output,
+//! and make it work for another.
 
-use super::{Interrupt, Vm};
+use std::rc::Rc;
+
+use super::deferred::{DeferHook, Tape};
+use super::regex::LastMatch;
+use super::{Interrupt, Phase, Vm};
 use crate::bytecode::Special;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::io::in_place::InPlaceEdit;
 use crate::io::output::Output;
 use crate::io::outputs::StreamId;
+use crate::io::reader::Reader;
 use crate::io::separator::Separator;
-use crate::value::Value;
+use crate::value::{Block, Value};
 
 impl<'a> Vm<'a> {
-    /// Hands over a record, or with `None` the end of the input.
-    pub fn feed(&mut self, record: Option<&[u8]>) {
-        if let Some(fed) = &mut self.input.fed {
-            fed.records.extend(record.map(Value::input));
-            fed.has_ended = record.is_none();
-        }
-    }
-
     /// Gives each line of the input as it is, and `None` at the end of each file. The rules do not run.
     pub fn each_raw_line(&mut self, mut take: impl FnMut(&mut Self, Option<&[u8]>) -> Result<()>) -> Result<()> {
         let mut read_all = || {
             while self.ensure_open_file()? {
                 self.input.separator = Separator::Byte { byte: b'\n', strips_cr: true };
-                while let Some(line) = self.read_raw_line(false)? {
-                    self.count_records(1);
+                while let Some(line) = self.input.read_raw_line(&mut self.core, &mut self.writers, false)? {
+                    self.core.count_records(1);
                     take(self, Some(line.text.bytes()))?;
                 }
                 take(self, None)?;
@@ -32,8 +31,8 @@ impl<'a> Vm<'a> {
             Ok(())
         };
         match read_all() {
-            Err(Interrupt::Failed(error)) => Err(self.with_input_place(error)),
-            _ => self.sync(Special::Rs),
+            Err(Interrupt::Failed(error)) => Err(self.input.with_input_place(&self.core, error)),
+            _ => self.specials().sync(Special::Rs),
         }
     }
 
@@ -44,13 +43,73 @@ impl<'a> Vm<'a> {
     /// Sets what `END` sees of the input.
     pub fn set_last_record(&mut self, count: f64, record: Value) {
         for counter in [Special::Nr, Special::Fnr] {
-            self.set_number(counter.reg(), count);
+            self.core.set_number(counter.reg(), count);
         }
         self.record.set_text(record);
     }
 
-    /// Sends what is printed to another stream, and gives the present one.
-    pub fn swap_main_output(&mut self, output: Output<'a>) -> Output<'a> {
-        std::mem::replace(self.outputs.get(StreamId::MAIN), output)
+    /// Assigns a global as the command line does.
+    pub fn set_variable(&mut self, name: &str, value: Value) -> Result<()> {
+        self.specials().assign(name, value)
+    }
+
+    pub fn main_output(&mut self) -> &mut Output<'a> {
+        self.writers.streams.get(StreamId::MAIN)
+    }
+
+    pub fn write(&mut self, text: &[u8]) -> Result<()> {
+        self.writers.write_text(&self.core, text)
+    }
+
+    pub fn commit(&mut self, edit: InPlaceEdit) -> Result<()> {
+        self.writers.put_in_place(&self.core, edit)
+    }
+
+    /// Makes the run fail at the end of the present phase at the latest.
+    pub fn fail_later(&mut self, error: Error) {
+        self.pending_failure = Some(error);
+    }
+
+    /// Leaves out `BEGIN`, and hands the updates of `Defer` and `DeferElement` to `hook`. `nextfile` then fails.
+    pub fn defer_to(&mut self, hook: Rc<dyn DeferHook>) {
+        (self.deferred.hook, self.core.phase) = (Some(hook), Phase::Records);
+    }
+
+    pub fn tape(&mut self) -> &mut Tape {
+        &mut self.deferred.tape
+    }
+
+    /// Runs the rules on the records from `start` on, none the last of its file. Says whether they all ran.
+    pub fn run_block(&mut self, block: Block, start: usize) -> bool {
+        (self.input.reader, self.input.is_partial) = (Reader::over(block, start), true);
+        self.enter(self.core.program.entries.records).is_ok()
+    }
+
+    /// Gives that block back, which it can be only once no string is a slice of it.
+    pub fn release_block(&mut self) -> Block {
+        self.calls.unwind(&mut self.core, &mut self.regexes);
+        let texts = self.core.memory.registers_mut().iter_mut().filter(|value| value.is_text());
+        texts.for_each(|value| *value = value.to_stored());
+        self.record.release_text();
+        self.builtins.release_text();
+        self.regexes.last = LastMatch::default();
+        std::mem::replace(&mut self.input.reader, Reader::empty()).into_block()
+    }
+
+    /// Runs the rules on a whole file, and gives its edit for [`Self::commit`] if they all ran.
+    pub fn draft_edit(&mut self, name: &[u8]) -> Option<InPlaceEdit> {
+        let opened = self.input.open(&self.core, &mut self.readers, &mut self.writers, name, 0).ok()?;
+        self.begin_file(opened).and_then(|()| self.enter(self.core.program.entries.records)).ok()?;
+        self.input.name = None;
+        self.writers.streams.complete_edit().ok()?;
+        self.writers.streams.take_completed_edit()
+    }
+
+    /// The value of a global, or `None` if the program has no such variable.
+    pub fn variable(&mut self, name: &str) -> Result<Option<Value>> {
+        Ok(match Special::named(name, self.core.options) {
+            Some(Special::Nf) => Some(Value::count(self.record.field_count()?)),
+            _ => self.core.global(name).map(|reg| self.core.memory[reg].clone()),
+        })
     }
 }

@@ -1,71 +1,52 @@
 //! Runs bytecode over the input. One [`Vm`] is one run of one program, on one thread.
+//!
+//! The `Vm` holds the parts, dispatches to them and drives the phases. A method of a part takes the other parts that it
+//! needs as arguments, in the order of the fields here. Only what enters the dispatch loop again is a method of `Vm`.
 
-mod arrays;
 mod builtins;
-mod calls;
+mod core;
+mod deferred;
 mod dispatch;
-mod editing;
-mod edits;
-mod environment;
-mod fields;
-mod files;
-mod getline;
-mod globals;
-mod header;
 mod host;
 mod input;
-mod log;
-mod loops;
-mod marks;
 mod memo;
-mod memory;
 mod meter;
-mod operands;
 mod order;
-mod print;
-mod procinfo;
-mod regexes;
-mod replay;
-mod scalars;
-mod sed;
-mod separators;
+mod output;
+mod reading;
+mod regex;
 mod settings;
-mod sharing;
-mod skip;
-mod streams;
-mod timeouts;
-mod unknown_column;
-mod variables;
-mod worker;
+mod specials;
+#[cfg(test)]
+mod testing;
+mod transfers;
 
-pub use meter::copy_for_host;
-pub use operands::parse_assignment;
-pub use replay::Merger;
-pub use settings::{Format, HostFunction, Settings, Streams};
-pub use sharing::Context;
-pub use worker::{Changes, Worker};
+pub use self::core::Core;
+pub use self::core::arrays::list_in;
+pub use self::core::memory::{Memory, array_in};
+pub use self::core::scalars::operate;
+pub use self::deferred::{DeferHook, Entry, Tape};
+pub use self::meter::copy_for_host;
+pub use self::settings::{Format, HostFunction, Settings, Streams};
+pub use crate::budget::Limits;
 
 use self::builtins::BuiltinState;
-use self::calls::Calls;
-use self::editing::Editing;
-use self::getline::Inputs;
+use self::core::Phase;
+use self::core::calls::Calls;
+use self::deferred::Deferred;
 use self::input::MainInput;
-use self::loops::Loop;
-use self::memory::Memory;
-use self::meter::Meter;
-use self::print::Printer;
-use self::regexes::Regexes;
-pub use crate::budget::Limits;
-use crate::bytecode::{Bytecode, Special, Target};
+use self::input::readers::Readers;
+use self::meter::{Meter, Metering};
+use self::output::Writers;
+use self::regex::Regexes;
+use self::specials::Specials;
+use crate::bytecode::{Bytecode, Target};
 use crate::error::{Error, Result, quoted};
-use crate::io::output::check_standard_output;
-use crate::io::outputs::{Outputs, StreamId};
 use crate::io::record::Record;
-use crate::options::{CompileOptions, Mode};
-use crate::value::Conversions;
+use crate::options::CompileOptions;
 
 /// Why bytecode stopped before its `Halt`.
-enum Interrupt {
+pub enum Interrupt {
     Failed(Error),
     Exit,
     /// The instruction wants input that it must not wait for. It has done nothing yet, and can be run again.
@@ -78,20 +59,7 @@ impl From<Error> for Interrupt {
     }
 }
 
-type Flow<T = ()> = std::result::Result<T, Interrupt>;
-
-/// The part of the program that is running.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Part {
-    Begin,
-    BeginFile,
-    Records,
-    EndFile,
-    End,
-    /// A comparison function, called by a sort.
-    Comparison,
-    Finished,
-}
+pub type VmResult<T = ()> = std::result::Result<T, Interrupt>;
 
 /// How far [`Vm::run`] got.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -102,39 +70,22 @@ pub enum Progress {
 }
 
 pub struct Vm<'a> {
-    program: &'a Bytecode,
-    options: &'a CompileOptions,
-    settings: Settings,
-    memory: Memory,
-    conversions: Conversions,
-    record: Record,
-    input: MainInput<'a>,
-    inputs: Inputs<'a>,
-    outputs: Outputs<'a>,
-    editing: Editing,
-    printer: Printer,
-    regexes: Regexes,
-    skips: skip::Skips,
+    pub core: Core<'a>,
     calls: Calls<'a>,
-    loops: Vec<Loop>,
+    regexes: Regexes,
+    record: Record,
+    pub input: MainInput<'a>,
+    readers: Readers<'a>,
+    writers: Writers<'a>,
     builtins: BuiltinState,
-    sed_queue: Vec<sed::Queued>,
-    /// The last line that `w /dev/stdout` wrote had no newline.
-    named_stdout_lacks_newline: bool,
     meter: Meter,
-    /// The updates of totals, in a worker.
-    log: Option<log::Logger>,
-    /// What left the totals half updated. The rules should meet it again with its place, but `END` must never run.
-    failed_replay: Option<Error>,
-    /// For text that is being put together. Whoever uses it clears it first.
-    scratch: Vec<u8>,
-    part: Part,
-    /// Where a paused part goes on.
+    deferred: Deferred,
+    /// What has left the variables in no useful state. The rules should meet it again with its place, but `END` must
+    /// never run.
+    pending_failure: Option<Error>,
+    /// Where a paused phase goes on.
     resume_at: Option<Target>,
-    status: i32,
     has_exited: bool,
-    /// sed goes on past a file that it cannot read, and says so in its status.
-    has_failed_to_read: bool,
 }
 
 impl<'a> Vm<'a> {
@@ -144,57 +95,40 @@ impl<'a> Vm<'a> {
         settings: Settings,
         streams: Streams<'a>,
     ) -> Result<Self> {
-        let mut outputs = Outputs::new(streams.stdout, streams.stderr);
-        outputs.get(StreamId::STDOUT).set_interactive(streams.is_interactive || settings.is_unbuffered);
-        if settings.in_place.as_ref().is_some_and(|edit| edit.diff) {
-            outputs.spare_files();
-        }
-        let meter = Meter::new(&settings.limits, streams.captured);
+        let core = Core::new(program, options, settings, streams.captured);
         let mut vm = Self {
-            program,
-            options,
-            memory: Memory::new(program),
-            conversions: Conversions {
-                strict: options.strict,
-                non_decimal: options.non_decimal_data,
-                ..Conversions::default()
-            },
+            calls: Calls::new(program, core.settings.limits.depth),
+            regexes: Regexes::new(program, program.is_metered.then(|| core.allowance.budget.clone())),
             record: Record::new(program.usual_field_count),
             input: MainInput::new(streams.stdin),
-            inputs: Inputs::default(),
-            outputs,
-            editing: Editing::default(),
-            printer: Printer::new(program),
-            regexes: Regexes::new(program, program.is_metered.then(|| meter.budget.clone())),
-            skips: skip::Skips::default(),
-            calls: Calls::new(program, settings.limits.depth),
-            loops: Vec::new(),
+            readers: Readers::default(),
+            writers: Writers::new(&core, streams.stdout, streams.stderr, streams.is_interactive),
             builtins: BuiltinState::default(),
-            sed_queue: Vec::new(),
-            named_stdout_lacks_newline: false,
-            meter,
-            log: None,
-            failed_replay: None,
-            scratch: Vec::new(),
-            part: Part::Begin,
+            meter: Meter::default(),
+            deferred: Deferred::default(),
+            pending_failure: None,
             resume_at: None,
-            status: 0,
             has_exited: false,
-            has_failed_to_read: false,
-            settings,
+            core,
         };
-        vm.initialise_variables()?;
+        vm.specials().initialise_variables()?;
         Ok(vm)
     }
 
-    fn is_sed(&self) -> bool {
-        self.options.mode == Mode::Sed
+    fn specials(&mut self) -> Specials<'_, 'a> {
+        let Self { core, input, record, regexes, .. } = self;
+        Specials { core, input, record, regexes }
+    }
+
+    fn metering(&mut self) -> Metering<'_, 'a> {
+        let Self { meter, core, record, builtins, calls, writers, .. } = self;
+        Metering { meter, core, record, builtins, calls, writers }
     }
 
     /// Runs until the program ends or pauses. [`Self::close`] must follow the end, or an error.
     pub fn run(&mut self) -> Result<Progress> {
-        while self.part != Part::Finished {
-            if self.run_part()? == Progress::Paused {
+        while self.core.phase != Phase::Finished {
+            if self.run_phase()? == Progress::Paused {
                 return Ok(Progress::Paused);
             }
         }
@@ -203,116 +137,88 @@ impl<'a> Vm<'a> {
 
     /// Whether `BEGIN` is over and `END` is not yet due.
     pub fn is_at_rules(&self) -> bool {
-        self.part == Part::Records
+        self.core.phase == Phase::Records
     }
 
     /// Runs `BEGIN`, the rules or `END`, whichever is next.
-    pub fn run_part(&mut self) -> Result<Progress> {
-        let (part, entries) = (self.part, &self.program.entries);
-        let result = match part {
-            Part::Begin => self.begin(),
-            Part::Records => self.read_files(),
-            Part::End => self.enter(entries.end),
+    pub fn run_phase(&mut self) -> Result<Progress> {
+        let (phase, entries) = (self.core.phase, &self.core.program.entries);
+        let result = match phase {
+            Phase::Begin => self.begin(),
+            Phase::Records => self.read_files(),
+            Phase::End => self.enter(entries.end),
             _ => Ok(()),
         };
         self.has_exited |= match result {
             Ok(()) => false,
             Err(Interrupt::Exit) => true,
             Err(Interrupt::Starved) => return Ok(Progress::Paused),
-            Err(Interrupt::Failed(error)) => return Err(self.with_input_place(error)),
+            Err(Interrupt::Failed(error)) => return Err(self.input.with_input_place(&self.core, error)),
         };
-        self.failed_replay.take().map_or(Ok(()), Err)?;
-        self.unwind(calls::Floor::default());
-        self.part = match part {
-            Part::Begin if !self.has_exited => Part::Records,
-            Part::Begin | Part::Records => Part::End,
-            _ => Part::Finished,
+        self.pending_failure.take().map_or(Ok(()), Err)?;
+        self.calls.unwind(&mut self.core, &mut self.regexes);
+        self.core.phase = match phase {
+            Phase::Begin if !self.has_exited => Phase::Records,
+            Phase::Begin | Phase::Records => Phase::End,
+            _ => Phase::Finished,
         };
-        if self.part != Part::Records {
-            self.stop_reading()?;
+        if self.core.phase != Phase::Records {
+            self.input.stop_reading(&self.core, &mut self.writers)?;
         }
         Ok(Progress::Finished)
     }
 
-    /// Starts a part, or goes on with it where it paused.
-    fn enter(&mut self, entry: Option<Target>) -> Flow {
+    /// Starts a phase, or goes on with it where it paused.
+    pub(super) fn enter(&mut self, entry: Option<Target>) -> VmResult {
         self.resume_at.take().or(entry).map_or(Ok(()), |start| self.execute(start))
     }
 
-    fn begin(&mut self) -> Flow {
-        self.create_files()?;
-        self.enter(self.program.entries.begin)?;
-        Ok(self.check_added_operands()?)
+    fn begin(&mut self) -> VmResult {
+        self.writers.create_files(&mut self.core, &mut self.readers)?;
+        self.enter(self.core.program.entries.begin)?;
+        Ok(self.input.check_added_operands(&self.core)?)
     }
 
-    fn read_files(&mut self) -> Flow {
-        while self.program.entries.records.is_some() && (self.resume_at.is_some() || self.ensure_open_file()?) {
-            self.enter(self.program.entries.records)?;
+    fn read_files(&mut self) -> VmResult {
+        while self.core.program.entries.records.is_some() && (self.resume_at.is_some() || self.ensure_open_file()?) {
+            self.enter(self.core.program.entries.records)?;
             self.close_file()?;
         }
         Ok(())
     }
 
-    /// Runs a part in the middle of another, such as `BEGINFILE` for a `getline`.
-    fn run_nested(&mut self, part: Part, run: impl FnOnce(&mut Self) -> Flow) -> Flow {
-        let outer_part = std::mem::replace(&mut self.part, part);
-        let outer_floor = self.raise_floor()?;
+    /// Runs a phase in the middle of another, such as `BEGINFILE` for a `getline`.
+    pub(super) fn run_nested(&mut self, phase: Phase, run: impl FnOnce(&mut Self) -> VmResult) -> VmResult {
+        let outer_phase = std::mem::replace(&mut self.core.phase, phase);
+        let outer_base = self.calls.raise_base()?;
         let result = run(self);
-        self.part = outer_part;
-        self.calls.lower_floor(outer_floor);
+        self.core.phase = outer_phase;
+        self.calls.lower_base(outer_base);
         match result {
             Err(Interrupt::Starved) => Err(Error::runtime("cannot wait for a record here").into()),
             result => result,
         }
     }
 
-    /// The file and the number of the record that is being handled.
-    fn input_place(&self) -> Option<(String, u64)> {
-        let record = self.memory[Special::Fnr.reg()].numeric().unwrap_or(0.0) as u64;
-        (record > 0 && self.input.is_open()).then(|| (self.input.shown_name(), record))
-    }
-
-    fn with_input_place(&self, error: Error) -> Error {
-        match self.input_place() {
-            Some((file, record)) => error.in_input(file, record),
-            None => error,
-        }
-    }
-
     /// Writes out and closes every stream, and gives the exit status.
     pub fn close(&mut self) -> Result<i32> {
-        self.part = Part::Finished;
-        self.close_inputs(|_| true);
-        self.outputs.close_all()?;
-        self.report_failed_close()?;
-        match self.editing.first_failure.take() {
+        self.core.phase = Phase::Finished;
+        self.readers.close_inputs(|_| true);
+        self.writers.streams.close_all()?;
+        self.writers.report_failed_close(&self.core)?;
+        match self.writers.take_failed_edit() {
             // A command has reported each such file, where a host may have no place for warnings.
-            Some(error) if !self.settings.is_process => Err(error),
-            failure => Ok(if self.has_failed_to_read || failure.is_some() { 2 } else { self.status }),
-        }
-    }
-
-    /// gawk's status does not tell of such a failure, so in awk it is only a warning.
-    fn report_failed_close(&mut self) -> Result<()> {
-        let of_stdout = if self.settings.is_process { check_standard_output().err() } else { None };
-        match self.outputs.take_failed_close().or(of_stdout) {
-            Some(error) if self.options.mode == Mode::Awk => self.warn(format_args!("warning: {error}")),
-            failure => failure.map_or(Ok(()), Err),
+            Some(error) if !self.core.settings.is_process => Err(error),
+            failure => Ok(if self.input.has_failed_to_read || failure.is_some() { 2 } else { self.core.status }),
         }
     }
 
     pub fn settings(&self) -> &Settings {
-        &self.settings
+        &self.core.settings
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        self.outputs.flush_all()
-    }
-
-    fn warn(&mut self, message: impl std::fmt::Display) -> Result<()> {
-        let line = format!("{}: {message}\n", self.settings.program_name);
-        self.outputs.get(StreamId::STDERR).buffer().extend_from_slice(line.as_bytes());
-        self.outputs.flush(StreamId::STDERR)
+        self.writers.streams.flush_all()
     }
 }
 

@@ -87,6 +87,9 @@ fn require(is_allowed: bool, refusal: impl FnOnce() -> String) -> Result<()> {
     if is_allowed { Ok(()) } else { Err(Error::new(ErrorKind::Denied, refusal())) }
 }
 
+/// The buffer behind standard output, if it is kept in memory, where it counts against the limit.
+pub type Captured = Option<Rc<RefCell<Vec<u8>>>>;
+
 pub struct Streams<'io> {
     /// `None` where the host feeds the records itself.
     pub stdin: Option<Stdin<'io>>,
@@ -94,6 +97,6 @@ pub struct Streams<'io> {
     pub stderr: Box<dyn Write + 'io>,
     /// Standard output is a terminal.
     pub is_interactive: bool,
-    /// The buffer behind `stdout`, if it is kept in memory, where it counts against the limit.
-    pub captured: Option<Rc<RefCell<Vec<u8>>>>,
+
+    pub captured: Captured,
 }

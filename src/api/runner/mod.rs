@@ -18,11 +18,12 @@ use super::nesting::shallow;
 use super::{Feeder, Outcome, Program};
 use crate::analysis;
 use crate::error::{Error, Result};
+use crate::front::parse_assignment;
 use crate::io::source::{DescriptorNames, Reading, Stdin};
 use crate::options::{Mode, Standard};
 use crate::parallel;
 use crate::value::Data;
-use crate::vm::{Settings, Streams, Vm, parse_assignment};
+use crate::vm::{Settings, Streams, Vm};
 
 /// Sets up one run of a [`Program`]. A run stays on the thread that sets it up, so share the program and not this.
 ///
@@ -120,7 +121,7 @@ impl<'a> Runner<'a> {
     /// process that is about to exit.
     pub fn run_and_leak(self) -> Result<i32> {
         let (status, mut vm) = self.run_to_end(false)?;
-        vm.forget_variables();
+        vm.core.forget_variables();
         Ok(status)
     }
 

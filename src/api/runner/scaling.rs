@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use super::Runner;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::parallel::{self, Crew, Totals};
+use crate::parallel::{self, Totals, WorkerSetup};
 use crate::passes::Plan;
 use crate::vm::Vm;
 
@@ -72,14 +72,14 @@ impl<'a> Runner<'a> {
         self.settings.pause_after = (may_use_threads && job != Job::Merge).then_some(2 * chunk_bytes as u64);
         let mut vm = self.into_vm()?;
 
-        let crew = || {
+        let setup = || {
             if !may_use_threads || !limits::system::leave_room_for_threads() {
                 return None;
             }
             let Plan::Parallel(division, for_workers) = program.plan()? else { return None };
             let cores = || std::thread::available_parallelism().ok();
             let threads = most_threads.or_else(cores).map(NonZeroUsize::get).filter(|&threads| threads > 1)?;
-            Some(Crew {
+            Some(WorkerSetup {
                 division,
                 program: for_workers,
                 options: &program.options,
@@ -89,18 +89,18 @@ impl<'a> Runner<'a> {
             })
         };
         let result = match (&totals, job) {
-            (Some(totals), Job::Partial) => totals.run_partial(&mut vm, |vm| parallel::run_rules(vm, crew)),
+            (Some(totals), Job::Partial) => totals.run_partial(&mut vm, |vm| parallel::run_rules(vm, setup)),
             (Some(totals), _) => totals.run_merge(&mut vm),
-            (None, _) => run_whole(&mut vm, crew),
+            (None, _) => run_whole(&mut vm, setup),
         };
         let closed = vm.close();
         Ok((result.and(closed).map_err(locate)?, vm))
     }
 }
 
-fn run_whole<'a>(vm: &mut Vm, crew: impl FnOnce() -> Option<Crew<'a>>) -> Result<()> {
-    vm.run_part()?;
-    parallel::run_rules(vm, crew)?;
+fn run_whole<'a>(vm: &mut Vm, setup: impl FnOnce() -> Option<WorkerSetup<'a>>) -> Result<()> {
+    vm.run_phase()?;
+    parallel::run_rules(vm, setup)?;
     vm.run()?;
     Ok(())
 }

@@ -5,13 +5,13 @@ use std::collections::VecDeque;
 use std::mem;
 use std::ops::Range;
 
-use super::{json, list};
-use crate::bytecode::{Builtin, Reg, Special};
+use super::{json, list, only_direct};
+use crate::bytecode::{CallSite, Special};
 use crate::error::{Error, Result};
 use crate::text::Charset;
 use crate::value::{Array, Key, Value};
-use crate::vm::Vm;
-use crate::vm::arrays::{list_in, not_a_list};
+use crate::vm::core::arrays::not_a_list;
+use crate::vm::{Core, Memory, list_in};
 
 /// The items of an array with the keys 1 to n.
 fn items(array: &Array) -> Result<Vec<Value>> {
@@ -22,116 +22,28 @@ fn items(array: &Array) -> Result<Vec<Value>> {
         .ok_or_else(not_a_list)
 }
 
-impl Vm<'_> {
-    pub(super) fn read_list(&mut self, builtin: Builtin, args: &[Reg]) -> Result<Value> {
-        if builtin == Builtin::Reverse && !self.memory[args[0]].is_array() {
-            let text = self.string(args[0])?;
-            return Ok(reversed_text(&text, self.options.charset));
-        }
-        let array = self.array_argument(builtin, args[0]).map_err(|error| match builtin {
-            Builtin::Join => error.with_help("the list comes first: `join(list, separator)`"),
-            _ => error,
-        })?;
-        let Some(array) = array.as_array() else { return Ok(Value::UNSET) };
-        match builtin {
-            Builtin::Keys => Ok(list(array.iter().map(|(key, _)| key.to_item()))),
-            Builtin::Values => Ok(list(array.values().cloned())),
-            Builtin::Last if array.is_empty() => Ok(Value::UNSET),
-            Builtin::Last => array.get(&Key::position(array.len())).cloned().ok_or_else(not_a_list),
-            Builtin::Reverse => Ok(list(items(array)?.into_iter().rev())),
-            Builtin::Uniq => self.uniq(array),
-            _ => self.join(array, args.get(1).copied().unwrap_or(Special::Ofs.reg())),
-        }
+/// An array that a function only reads, or `None` if it was never used.
+pub fn array_argument<'m>(memory: &'m Memory, site: &CallSite, index: usize) -> Result<Option<&'m Array>> {
+    match &memory[site.args[index]] {
+        value if value.is_array() || value.is_unset() => Ok(value.as_array()),
+        _ => Err(Error::runtime(format!("`{}` needs an array, not a number or a string", site.builtin.name()))),
     }
+}
 
-    fn join(&mut self, array: &Array, separator: Reg) -> Result<Value> {
-        let separator = self.string(separator)?;
-        let reordered;
-        let items = match array.as_items() {
-            Some(items) => items,
-            None => {
-                reordered = items(array)?.into();
-                &reordered
-            }
-        };
-        self.scratch.clear();
-        for (index, item) in items.iter().enumerate() {
-            if index > 0 {
-                self.conversions.push_text(&separator, &mut self.scratch)?;
-            }
-            self.conversions.push_text(item, &mut self.scratch)?;
-        }
-        Ok(Value::string(&self.scratch))
-    }
+pub fn values_of<'m>(
+    memory: &'m Memory,
+    site: &CallSite,
+    index: usize,
+) -> Result<impl Iterator<Item = &'m Value> + use<'m>> {
+    Ok(array_argument(memory, site, index)?.into_iter().flat_map(Array::values))
+}
 
-    /// Scalars are alike if they would be the same subscript, and arrays if their JSON is.
-    fn uniq(&self, array: &Array) -> Result<Value> {
-        let (mut seen, mut kept) = ([Array::default(), Array::default()], Vec::new());
-        let mut bytes = 0;
-        for value in array.values() {
-            self.meter.budget.check(bytes)?;
-            let text = if value.is_array() { json::encode(value)? } else { value.clone() };
-            let key = Key::new(&text, &self.conversions)?;
-            let mark = seen[usize::from(value.is_array())].get_or_insert(&key);
-            if mem::replace(mark, Value::EMPTY).is_unset() {
-                bytes += key.into_numeric().bytes().len();
-                kept.push(value.clone());
-            }
-        }
-        Ok(list(kept))
-    }
-
-    pub(super) fn change_list(&mut self, builtin: Builtin, args: &[Reg]) -> Result<Value> {
-        if builtin == Builtin::Splice {
-            return self.splice(args);
-        }
-        let added = self.stored(&args[1..]);
-        let items = list_in(self.memory.array_mut(args[0], &self.conversions)?)?;
-        Ok(match builtin {
-            Builtin::Pop => items.pop_back().unwrap_or_default(),
-            Builtin::Shift => items.pop_front().unwrap_or_default(),
-            _ => {
-                for item in added.into_iter().rev() {
-                    items.push_front(item);
-                }
-                Value::count(items.len())
-            }
-        })
-    }
-
-    /// As in Perl, a negative position counts from the end, and a negative count leaves so many items there.
-    fn splice(&mut self, args: &[Reg]) -> Result<Value> {
-        let (position, count) =
-            (self.number(args[1])? as i64, args.get(2).map_or(Ok(f64::MAX), |&count| self.number(count))? as i64);
-        let added = self.stored(args.get(3..).unwrap_or_default());
-        let items = list_in(self.memory.array_mut(args[0], &self.conversions)?)?;
-        let len = items.len() as i64;
-        let start = usize::try_from(if position < 0 { len + position } else { (position - 1).min(len) });
-        let start = start.map_err(|_| Error::runtime(format!("a list of {len} items has no position {position}")))?;
-        let end =
-            if count < 0 { len + count } else { count.saturating_add(start as i64) }.clamp(start as i64, len) as usize;
-        Ok(list(replace_items(items, start..end, added)))
-    }
-
-    /// `sum`, `min` and `max`, over the arguments and the values of those that are arrays.
-    pub(super) fn reduce(&mut self, builtin: Builtin, args: &[Reg]) -> Result<Value> {
-        let mut values = args.iter().map(|&arg| &self.memory[arg]).flat_map(|value| {
-            let array = value.as_array();
-            array.into_iter().flat_map(Array::values).chain(array.is_none().then_some(value))
-        });
-        if builtin == Builtin::Sum {
-            let add =
-                |total, value| self.meter.budget.check(0).and_then(|()| Ok(total + self.conversions.number(value)?));
-            return values.try_fold(0.0, add).map(Value::number);
-        }
-        let better = Some(if builtin == Builtin::Max { Ordering::Greater } else { Ordering::Less });
-        let Some(first) = values.next() else { return Ok(Value::UNSET) };
-        let keep_better = |best, value| {
-            self.meter.budget.check(0)?;
-            Ok(if self.compare(value, best)? == better { value } else { best })
-        };
-        values.try_fold(first, keep_better).cloned()
-    }
+/// The arguments, with the values of those that are arrays in their place.
+pub fn flattened<'m>(memory: &'m Memory, site: &'m CallSite) -> impl Iterator<Item = &'m Value> {
+    site.args.iter().map(|&arg| &memory[arg]).flat_map(|value| {
+        let array = value.as_array();
+        array.into_iter().flat_map(Array::values).chain(array.is_none().then_some(value))
+    })
 }
 
 /// Moves no other item if as many come as go, and otherwise only those on the shorter side.
@@ -159,4 +71,121 @@ fn reversed_text(text: &Value, charset: Charset) -> Value {
     }
     reversed.reverse();
     Value::string(&reversed)
+}
+
+pub fn join(core: &mut Core, site: &CallSite) -> Result<Value> {
+    let (array, empty) = (array_argument(&core.memory, site, 0), Array::list([]));
+    let array =
+        array.map_err(|error| error.with_help("the list comes first: `join(list, separator)`"))?.unwrap_or(&empty);
+    let separator = core.string(site.args.get(1).copied().unwrap_or(Special::Ofs.reg()))?;
+    let reordered;
+    let items = match array.as_items() {
+        Some(items) => items,
+        None => {
+            reordered = items(array)?.into();
+            &reordered
+        }
+    };
+    core.scratch.clear();
+    for (index, item) in items.iter().enumerate() {
+        if index > 0 {
+            core.conversions.push_text(&separator, &mut core.scratch)?;
+        }
+        core.conversions.push_text(item, &mut core.scratch)?;
+    }
+    Ok(Value::string(&core.scratch))
+}
+
+/// Scalars are alike if they would be the same subscript, and arrays if their JSON is.
+pub fn uniq(core: &Core, site: &CallSite) -> Result<Value> {
+    let (mut seen, mut kept) = ([Array::default(), Array::default()], Vec::new());
+    let mut bytes = 0;
+    for value in values_of(&core.memory, site, 0)? {
+        core.allowance.budget.check(bytes)?;
+        let text = if value.is_array() { json::encode(value)? } else { value.clone() };
+        let key = Key::new(&text, &core.conversions)?;
+        let mark = seen[usize::from(value.is_array())].get_or_insert(&key);
+        if mem::replace(mark, Value::EMPTY).is_unset() {
+            bytes += key.into_numeric().bytes().len();
+            kept.push(value.clone());
+        }
+    }
+    Ok(list(kept))
+}
+
+/// As in Perl, a negative position counts from the end, and a negative count leaves so many items there.
+pub fn splice(core: &mut Core, site: &CallSite) -> Result<Value> {
+    let (position, count) =
+        (core.number(site.args[1])? as i64, site.args.get(2).map_or(Ok(f64::MAX), |&count| core.number(count))? as i64);
+    let added = core.stored(site.args.get(3..).unwrap_or_default());
+    let items = list_in(core.memory.array_mut(site.args[0], &core.conversions)?)?;
+    let len = items.len() as i64;
+    let start = usize::try_from(if position < 0 { len + position } else { (position - 1).min(len) });
+    let start = start.map_err(|_| Error::runtime(format!("a list of {len} items has no position {position}")))?;
+    let end =
+        if count < 0 { len + count } else { count.saturating_add(start as i64) }.clamp(start as i64, len) as usize;
+    Ok(list(replace_items(items, start..end, added)))
+}
+
+pub fn keys(core: &Core, site: &CallSite) -> Result<Value> {
+    Ok(array_argument(&core.memory, site, 0)?
+        .map_or_else(|| list([]), |array| list(array.iter().map(|(key, _)| key.to_item()))))
+}
+
+pub fn values(core: &Core, site: &CallSite) -> Result<Value> {
+    Ok(array_argument(&core.memory, site, 0)?.map_or_else(|| list([]), |array| list(array.values().cloned())))
+}
+
+pub fn last(core: &Core, site: &CallSite) -> Result<Value> {
+    let Some(array) = array_argument(&core.memory, site, 0)?.filter(|array| !array.is_empty()) else {
+        return Ok(Value::UNSET);
+    };
+    array.get(&Key::position(array.len())).cloned().ok_or_else(not_a_list)
+}
+
+pub fn reverse(core: &Core, site: &CallSite) -> Result<Value> {
+    match core.memory[site.args[0]].as_array() {
+        Some(array) => Ok(list(items(array)?.into_iter().rev())),
+        None => Ok(reversed_text(&core.string(site.args[0])?, core.options.charset)),
+    }
+}
+
+pub fn push_items(core: &mut Core, site: &CallSite) -> Result<usize> {
+    core.push(site.args[0], &site.args[1..])
+}
+
+pub fn unshift(core: &mut Core, site: &CallSite) -> Result<usize> {
+    let added = core.stored(&site.args[1..]);
+    let items = list_in(core.memory.array_mut(site.args[0], &core.conversions)?)?;
+    added.into_iter().rev().for_each(|item| items.push_front(item));
+    Ok(items.len())
+}
+
+pub fn remove_item(
+    core: &mut Core,
+    site: &CallSite,
+    remove: impl Fn(&mut VecDeque<Value>) -> Option<Value>,
+) -> Result<Value> {
+    Ok(remove(list_in(core.memory.array_mut(site.args[0], &core.conversions)?)?).unwrap_or_default())
+}
+
+pub fn sum(core: &Core, site: &CallSite) -> Result<f64> {
+    let add = |total, value| core.allowance.budget.check(0).and_then(|()| Ok(total + core.conversions.number(value)?));
+    flattened(&core.memory, site).try_fold(0.0, add)
+}
+
+/// `min` and `max`
+pub fn extreme(core: &Core, site: &CallSite, better: Ordering) -> Result<Value> {
+    let mut values = flattened(&core.memory, site);
+    let Some(first) = values.next() else { return Ok(Value::UNSET) };
+    let keep_better = |best, value| {
+        core.allowance.budget.check(0)?;
+        Ok(if core.compare(value, best)? == Some(better) { value } else { best })
+    };
+    values.try_fold(first, keep_better).cloned()
+}
+
+/// The front end makes loops of these.
+pub fn with_lambda(_core: &Core, site: &CallSite) -> Result<Value> {
+    Err(only_direct(site))
 }

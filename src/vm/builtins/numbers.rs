@@ -1,10 +1,10 @@
 //! Mathematics, chance and bits.
 
-use super::clock;
-use crate::bytecode::{Builtin, Reg};
+use super::{BuiltinState, clock};
+use crate::bytecode::{CallSite, Reg};
 use crate::error::{Error, Result};
 use crate::text::number;
-use crate::vm::Vm;
+use crate::vm::Core;
 
 /// The SplitMix64 generator. The same seed gives the same numbers on every machine.
 pub struct Random {
@@ -43,52 +43,55 @@ fn hexadecimal(text: &[u8]) -> f64 {
     values.fold(0.0, |total, digit| total * 16.0 + f64::from(digit))
 }
 
-impl Vm<'_> {
-    #[inline]
-    pub(super) fn calculate(&mut self, builtin: Builtin, args: &[Reg]) -> Result<f64> {
-        let first = || self.number(args[0]);
-        Ok(match builtin {
-            Builtin::Int => first()?.trunc(),
-            Builtin::Sqrt => first()?.sqrt(),
-            Builtin::Exp => first()?.exp(),
-            Builtin::Log => first()?.ln(),
-            Builtin::Sin => first()?.sin(),
-            Builtin::Cos => first()?.cos(),
-            Builtin::Atan2 => first()?.atan2(self.number(args[1])?),
-            Builtin::Rand => self.builtins.random.next(),
-            Builtin::Srand => {
-                let seed = if args.is_empty() { clock::now() } else { first()? };
-                std::mem::replace(&mut self.builtins.random, Random::seeded(seed as i64)).seed as f64
-            }
-            Builtin::Hex => hexadecimal(self.string(args[0])?.bytes()),
-            _ => match (self.memory[args[0]].numeric(), &self.conversions.spelling) {
-                (_, Some(spelling)) if self.memory[args[0]].is_text() => {
-                    number::parse_non_decimal(&spelling.with_usual_point(self.memory[args[0]].bytes()))
-                }
-                (Some(number), _) => number,
-                (None, _) => number::parse_non_decimal(self.string(args[0])?.bytes()),
-            },
-        })
-    }
+#[inline]
+pub fn apply(core: &Core, site: &CallSite, function: impl Fn(f64) -> f64) -> Result<f64> {
+    core.number(site.args[0]).map(function)
+}
 
-    pub(super) fn combine_bits(&self, builtin: Builtin, args: &[Reg]) -> Result<f64> {
-        let bits_of = |&arg: &Reg| match self.number(arg)? {
-            negative if negative < 0.0 => {
-                Err(Error::runtime(format!("`{}` cannot take the negative number {negative}", builtin.name())))
-            }
-            number => Ok(number as u64),
-        };
-        let shift = |count| u32::try_from(count).unwrap_or(u32::MAX);
-        let first = bits_of(&args[0])?;
-        let combined = args[1..].iter().map(bits_of).try_fold(first, |left, right| {
-            right.map(|right| match builtin {
-                Builtin::And => left & right,
-                Builtin::Or => left | right,
-                Builtin::Xor => left ^ right,
-                Builtin::Lshift => left.wrapping_shl(shift(right)),
-                _ => left.wrapping_shr(shift(right)),
-            })
-        })?;
-        Ok(from_bits(if builtin == Builtin::Compl { !combined } else { combined }))
+pub fn atan2(core: &Core, site: &CallSite) -> Result<f64> {
+    Ok(core.number(site.args[0])?.atan2(core.number(site.args[1])?))
+}
+
+pub fn rand(_core: &Core, builtins: &mut BuiltinState, _: &CallSite) -> Result<f64> {
+    Ok(builtins.random.next())
+}
+
+pub fn srand(core: &Core, builtins: &mut BuiltinState, site: &CallSite) -> Result<f64> {
+    let seed = site.args.first().map_or_else(|| Ok(clock::now()), |&seed| core.number(seed))?;
+    Ok(std::mem::replace(&mut builtins.random, Random::seeded(seed as i64)).seed as f64)
+}
+
+pub fn hex(core: &Core, site: &CallSite) -> Result<f64> {
+    Ok(hexadecimal(core.string(site.args[0])?.bytes()))
+}
+
+pub fn strtonum(core: &Core, site: &CallSite) -> Result<f64> {
+    let value = &core.memory[site.args[0]];
+    Ok(match (value.numeric(), &core.conversions.spelling) {
+        (_, Some(spelling)) if value.is_text() => number::parse_non_decimal(&spelling.with_usual_point(value.bytes())),
+        (Some(number), _) => number,
+        (None, _) => number::parse_non_decimal(core.string(site.args[0])?.bytes()),
+    })
+}
+
+fn bits_of(core: &Core, site: &CallSite, arg: Reg) -> Result<u64> {
+    match core.number(arg)? {
+        negative if negative < 0.0 => {
+            Err(Error::runtime(format!("`{}` cannot take the negative number {negative}", site.builtin.name())))
+        }
+        number => Ok(number as u64),
     }
+}
+
+pub fn combine_bits(core: &Core, site: &CallSite, combine: impl Fn(u64, u64) -> u64) -> Result<f64> {
+    let first = bits_of(core, site, site.args[0])?;
+    site.args[1..].iter().try_fold(first, |left, &arg| Ok(combine(left, bits_of(core, site, arg)?))).map(from_bits)
+}
+
+pub fn shift_bits(core: &Core, site: &CallSite, shift: impl Fn(u64, u32) -> u64) -> Result<f64> {
+    combine_bits(core, site, |bits, count| shift(bits, u32::try_from(count).unwrap_or(u32::MAX)))
+}
+
+pub fn compl(core: &Core, site: &CallSite) -> Result<f64> {
+    Ok(from_bits(!bits_of(core, site, site.args[0])?))
 }

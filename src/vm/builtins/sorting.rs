@@ -1,14 +1,15 @@
-//! `sort`, `asort` and `asorti`.
+//! `sort`.
 
 use std::cmp::Ordering;
 
 use super::list;
-use crate::bytecode::{Builtin, Reg};
+use super::lists::{array_argument, values_of};
+use crate::bytecode::CallSite;
 use crate::error::Result;
 use crate::limits::MAX_DATA_DEPTH;
 use crate::value::{Array, Value, descend};
-use crate::vm::order::{has_numeric_keys, keeps_numeric_keys, order_numbers};
-use crate::vm::{Flow, Vm};
+use crate::vm::Core;
+use crate::vm::order::order_numbers;
 
 /// Numbers come before strings, and those before lists.
 enum SortKey {
@@ -64,34 +65,10 @@ fn sorted_positions(keys: &Array) -> Result<Vec<usize>> {
     Ok(keyed.into_iter().map(|(_, position)| position).collect())
 }
 
-impl Vm<'_> {
-    /// `keys` holds the key of each value, if the call gives a function for them.
-    pub(super) fn sort(&mut self, values: Reg, keys: Option<Reg>) -> Result<Value> {
-        let (values, keys) =
-            (self.array_argument(Builtin::Sort, values)?, self.array_argument(Builtin::Sort, keys.unwrap_or(values))?);
-        let values: Vec<_> = values.as_array().into_iter().flat_map(Array::values).collect();
-        let positions = keys.as_array().map_or(Ok(Vec::new()), sorted_positions)?;
-        Ok(list(positions.into_iter().filter_map(|position| values.get(position).copied().cloned())))
-    }
-
-    pub(super) fn asort(&mut self, args: &[Reg], by_index: bool) -> Flow<Value> {
-        let (source, target) = (args[0], *args.get(1).unwrap_or(&args[0]));
-        let order = args.get(2).map_or(Ok(Value::EMPTY), |&order| self.string(order))?;
-        let default_order: &[u8] = if by_index { b"@ind_str_asc" } else { b"@val_type_asc" };
-        let depth = |array: Reg| self.memory.path(array.index() as u32).1.len();
-        if depth(source) != depth(target) {
-            self.require_distinct(source, target, "the source and the result of a sort")?;
-        }
-        let order = if order.bytes().is_empty() { default_order } else { order.bytes() };
-        let array = self.memory.array(source, &self.conversions)?;
-        let (elements, is_numeric) =
-            (array.iter().map(|(key, value)| (key, value.clone())).collect(), has_numeric_keys(array));
-        let (sorted, stays_numeric) =
-            (self.sorted(elements, order, is_numeric)?, is_numeric && keeps_numeric_keys(order));
-        let target = self.memory.array_mut(target, &self.conversions)?;
-        target.refill(
-            sorted.into_iter().map(|(key, value)| if by_index { key.into_index(stays_numeric) } else { value }),
-        );
-        Ok(Value::count(target.len()))
-    }
+/// A second argument holds the key of each value, if the call gives a function for them.
+pub fn sort(core: &Core, site: &CallSite) -> Result<Value> {
+    let values: Vec<_> = values_of(&core.memory, site, 0)?.collect();
+    let positions =
+        array_argument(&core.memory, site, site.args.len() - 1)?.map_or(Ok(Vec::new()), sorted_positions)?;
+    Ok(list(positions.into_iter().filter_map(|position| values.get(position).copied().cloned())))
 }

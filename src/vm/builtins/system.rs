@@ -3,93 +3,95 @@
 use std::io::Read;
 
 use super::list;
-use crate::bytecode::{Builtin, Reg};
+use super::lists::flattened;
+use crate::bytecode::CallSite;
 use crate::error::{Error, Result};
 use crate::io::glob;
 use crate::options::Standard;
 use crate::value::Value;
-use crate::vm::{Vm, cannot_read};
+use crate::vm::{Core, MainInput, Readers, VmResult, Writers, cannot_read};
 
 /// The flag beside a signal in the status of `wait`.
 const CORE_DUMPED: i32 = 0x80;
 
-impl Vm<'_> {
-    pub(super) fn control_streams(&mut self, builtin: Builtin, args: &[Reg]) -> Result<f64> {
-        let name = args.first().map_or(Ok(Value::EMPTY), |&name| self.string(name))?;
-        let name = name.bytes();
-        match builtin {
-            Builtin::System => {
-                let shell = self.shell_for(name)?;
-                let status = self.outputs.system(name, &shell)?;
-                // gawk's `--posix` gives the status as `wait` encodes it, and `--traditional` a 256th of that.
-                let encoded = f64::from(match status {
-                    ..256 => status << 8,
-                    256..512 => status & 0x7F,
-                    _ => status & 0x7F | CORE_DUMPED,
-                });
-                Ok(match self.options.standard {
-                    Standard::Posix if status >= 0 => encoded,
-                    Standard::Traditional => encoded / 256.0,
-                    _ => status.into(),
-                })
-            }
-            Builtin::Close => {
-                let end = args.get(1).map(|&end| self.string(end)).transpose()?;
-                self.close_stream(name, end.as_ref().map(Value::bytes)).map(f64::from)
-            }
-            _ => self.flush_stream(name).map(f64::from),
-        }
-    }
+fn lines_of(core: &Core, text: &[u8]) -> Value {
+    let strips_cr = core.settings.accepts_crlf && !core.program.mentions_cr;
+    list(text.split_inclusive(|&byte| byte == b'\n').map(|line| {
+        Value::input(line.strip_suffix(b"\r\n").filter(|_| strips_cr).or(line.strip_suffix(b"\n")).unwrap_or(line))
+    }))
+}
 
-    pub(super) fn read_outside(&mut self, builtin: Builtin, args: &[Reg]) -> Result<Value> {
-        if builtin == Builtin::Run {
-            return self.run_program(args).map(|output| self.lines_of(&output));
-        }
-        let name = self.string(args[0])?;
-        match builtin {
-            Builtin::Glob => self.glob(name.bytes()),
-            Builtin::Lines => self.read_file(name.bytes()).map(|text| self.lines_of(&text)),
-            _ => self.read_file(name.bytes()).map(|text| Value::input(&text)),
-        }
-    }
+fn read_file(core: &mut Core, input: &mut MainInput, writers: &mut Writers, name: &[u8]) -> Result<Vec<u8>> {
+    let (mut text, most) = (Vec::new(), core.settings.limits.memory.map_or(u64::MAX, |limit| limit as u64 + 1));
+    writers.streams.flush_all()?;
+    let read =
+        input.open_source(core, writers, name)?.and_then(|source| source.bytes.take(most).read_to_end(&mut text));
+    core.reserve(read.map_err(|cause| cannot_read(name, &cause))?)?;
+    Ok(text)
+}
 
-    fn lines_of(&self, text: &[u8]) -> Value {
-        let strips_cr = self.settings.accepts_crlf && !self.program.mentions_cr;
-        list(text.split_inclusive(|&byte| byte == b'\n').map(|line| {
-            Value::input(line.strip_suffix(b"\r\n").filter(|_| strips_cr).or(line.strip_suffix(b"\n")).unwrap_or(line))
-        }))
-    }
+pub fn system(core: &mut Core, writers: &mut Writers, site: &CallSite) -> Result<f64> {
+    let command = core.string(site.args[0])?;
+    let shell = core.shell_for(command.bytes())?;
+    let status = writers.streams.system(command.bytes(), &shell)?;
+    // gawk's `--posix` gives the status as `wait` encodes it, and `--traditional` a 256th of that.
+    let encoded = f64::from(match status {
+        ..256 => status << 8,
+        256..512 => status & 0x7F,
+        _ => status & 0x7F | CORE_DUMPED,
+    });
+    Ok(match core.options.standard {
+        Standard::Posix if status >= 0 => encoded,
+        Standard::Traditional => encoded / 256.0,
+        _ => status.into(),
+    })
+}
 
-    fn read_file(&mut self, name: &[u8]) -> Result<Vec<u8>> {
-        let (mut text, most) = (Vec::new(), self.settings.limits.memory.map_or(u64::MAX, |limit| limit as u64 + 1));
-        self.outputs.flush_all()?;
-        let read = self.open_source(name)?.and_then(|source| source.bytes.take(most).read_to_end(&mut text));
-        self.reserve(read.map_err(|cause| cannot_read(name, &cause))?)?;
-        Ok(text)
-    }
+pub fn close_named(core: &mut Core, readers: &mut Readers, writers: &mut Writers, site: &CallSite) -> Result<f64> {
+    let (name, end) = (core.string(site.args[0])?, site.args.get(1).map(|&end| core.string(end)).transpose()?);
+    writers.close_stream(core, readers, name.bytes(), end.as_ref().map(Value::bytes)).map(f64::from)
+}
 
-    fn glob(&mut self, pattern: &[u8]) -> Result<Value> {
-        self.settings.require_files(pattern)?;
-        Ok(list(glob::matching_paths(pattern).iter().map(|path| Value::input(path))))
-    }
+pub fn fflush(core: &mut Core, writers: &mut Writers, site: &CallSite) -> Result<f64> {
+    let name = site.args.first().map_or(Ok(Value::EMPTY), |&name| core.string(name))?;
+    writers.flush_stream(core, name.bytes()).map(f64::from)
+}
 
-    /// A list among the arguments gives a word for each item.
-    fn run_program(&mut self, args: &[Reg]) -> Result<Vec<u8>> {
-        let values = args.iter().map(|&arg| &self.memory[arg]);
-        let words = values.flat_map(|value| value.as_array().map_or(vec![value], |array| array.values().collect()));
-        let words =
-            words.map(|word| Ok(self.conversions.string(word)?.bytes().to_vec())).collect::<Result<Vec<_>>>()?;
-        let (program, words) =
-            words.split_first().ok_or_else(|| Error::runtime("`run` needs the name of a program"))?;
-        let shell = self.shell_for(program)?;
-        self.outputs.flush_all()?;
-        self.outputs.make_room();
-        shell.run(program, words)
-    }
+pub fn eof(core: &mut Core, input: &mut MainInput, writers: &mut Writers, _: &CallSite) -> VmResult<usize> {
+    input.is_at_end_of_file(core, writers).map(usize::from)
+}
 
-    pub(super) fn warn_at_record(&mut self, text: Reg) -> Result<Value> {
-        let place = self.input_place().map(|(file, record)| format!("{file}:{record}: ")).unwrap_or_default();
-        self.warn(format_args!("{place}{}", String::from_utf8_lossy(self.string(text)?.bytes()).trim_end()))?;
-        Ok(Value::count(1))
-    }
+pub fn lines(core: &mut Core, input: &mut MainInput, writers: &mut Writers, site: &CallSite) -> Result<Value> {
+    read_file(core, input, writers, core.string(site.args[0])?.bytes()).map(|text| lines_of(core, &text))
+}
+
+pub fn slurp(core: &mut Core, input: &mut MainInput, writers: &mut Writers, site: &CallSite) -> Result<Value> {
+    read_file(core, input, writers, core.string(site.args[0])?.bytes()).map(|text| Value::input(&text))
+}
+
+pub fn glob(core: &Core, site: &CallSite) -> Result<Value> {
+    let pattern = core.string(site.args[0])?;
+    core.settings.require_files(pattern.bytes())?;
+    Ok(list(glob::matching_paths(pattern.bytes()).iter().map(|path| Value::input(path))))
+}
+
+/// A list among the arguments gives a word for each item.
+pub fn run_program(core: &mut Core, writers: &mut Writers, site: &CallSite) -> Result<Value> {
+    let words = flattened(&core.memory, site).map(|word| Ok(core.conversions.string(word)?.bytes().to_vec()));
+    let words = words.collect::<Result<Vec<_>>>()?;
+    let (program, words) = words.split_first().ok_or_else(|| Error::runtime("`run` needs the name of a program"))?;
+    let shell = core.shell_for(program)?;
+    writers.streams.flush_all()?;
+    writers.streams.make_room();
+    shell.run(program, words).map(|output| lines_of(core, &output))
+}
+
+pub fn warn_at_record(core: &Core, input: &MainInput, writers: &mut Writers, site: &CallSite) -> Result<usize> {
+    let place = input.input_place(core).map(|(file, record)| format!("{file}:{record}: ")).unwrap_or_default();
+    let text = core.string(site.args[0])?;
+    writers.warn(core, format_args!("{place}{}", String::from_utf8_lossy(text.bytes()).trim_end())).map(|()| 1)
+}
+
+pub fn die(core: &Core, site: &CallSite) -> Result<Value> {
+    Err(Error::runtime(String::from_utf8_lossy(core.string(site.args[0])?.bytes()).trim_end()))
 }

@@ -1,25 +1,13 @@
-//! `typeof`.
+//! Asking for the type of a value, and giving it another.
 //!
 //! A field that is missing, or only fills a gap, is the empty string of the program. To keep those apart from the
 //! others at no cost elsewhere, a program that calls `typeof` assigns empty fields as input.
 
-use crate::bytecode::{Reg, Special};
+use crate::bytecode::{CallSite, Special};
+use crate::error::Result;
+use crate::io::record::Record;
 use crate::value::{Conversions, Kind, Origin, Value};
-use crate::vm::Vm;
-
-/// The value to assign to a field.
-pub fn as_field(value: &Value) -> Value {
-    if value.is_identical(&Value::EMPTY) { Value::EMPTY.with_origin(Origin::Input) } else { value.clone() }
-}
-
-impl Vm<'_> {
-    pub(super) fn type_of(&self, src: Reg, is_field: bool) -> &'static str {
-        let (value, has_no_record) = (&self.memory[src], !self.special(Special::Nr).is_true());
-        let is_missing =
-            value.is_identical(&Value::EMPTY) || has_no_record && value.is_identical(&as_field(&Value::EMPTY));
-        if is_field && is_missing { "unassigned" } else { type_name(value, &self.conversions) }
-    }
-}
+use crate::vm::Core;
 
 fn type_name(value: &Value, conversions: &Conversions) -> &'static str {
     match value.kind() {
@@ -33,4 +21,45 @@ fn type_name(value: &Value, conversions: &Conversions) -> &'static str {
         Kind::Regex(_) => "regexp",
         Kind::Array(_) => "array",
     }
+}
+
+pub fn type_of(core: &Core, site: &CallSite) -> Result<Value> {
+    Ok(Value::string(type_name(&core.memory[site.args[0]], &core.conversions).as_bytes()))
+}
+
+pub fn type_of_field(core: &Core, site: &CallSite) -> Result<Value> {
+    let (value, has_no_record) = (&core.memory[site.args[0]], !core.special(Special::Nr).is_true());
+    let is_missing = value.is_identical(&Value::EMPTY)
+        || has_no_record && value.is_identical(&Value::EMPTY.with_origin(Origin::Input));
+    if is_missing { Ok(Value::string(b"unassigned")) } else { type_of(core, site) }
+}
+
+/// The value to assign to a field.
+pub fn as_field(core: &Core, site: &CallSite) -> Result<Value> {
+    let value = &core.memory[site.args[0]];
+    Ok(if value.is_identical(&Value::EMPTY) { Value::EMPTY.with_origin(Origin::Input) } else { value.clone() })
+}
+
+pub fn reach(core: &Core, record: &mut Record, site: &CallSite) -> Result<()> {
+    record.reach_field(core.number(site.args[0])? as usize)
+}
+
+pub fn isarray(core: &Core, site: &CallSite) -> Result<usize> {
+    Ok(core.memory[site.args[0]].is_array().into())
+}
+
+pub fn mkbool(core: &Core, site: &CallSite) -> Result<Value> {
+    Ok(Value::bool(core.memory[site.args[0]].is_true()))
+}
+
+pub fn as_input(core: &Core, site: &CallSite) -> Result<Value> {
+    Ok(core.string(site.args[0])?.with_origin(Origin::Input))
+}
+
+pub fn as_regex(core: &Core, site: &CallSite) -> Result<Value> {
+    Ok(Value::regex(core.string(site.args[0])?.bytes()))
+}
+
+pub fn is_true(core: &Core, site: &CallSite) -> Result<usize> {
+    Ok(core.conversions.is_true(&core.memory[site.args[0]]).into())
 }

@@ -1,14 +1,15 @@
 //! What an instruction is about to make, where that can be far larger than all that it is made from.
 
 use super::size;
-use crate::bytecode::{Builtin, CallSite, Instr, Param, Reg, Special};
+use crate::bytecode::{Builtin, Bytecode, Effects, Instr, Reg, ResultSize, Role, Special, effects};
 use crate::error::Result;
+use crate::io::record::Record;
 use crate::limits::MAX_GENERATED_BYTES;
 use crate::options::Standard;
 use crate::text::printf::Format;
 use crate::text::time;
-use crate::value::Value;
-use crate::vm::Vm;
+use crate::value::{Allocation, Key, Value};
+use crate::vm::Core;
 
 /// The text of a number in the default format, unless it is astronomical.
 pub const NUMBER_BYTES: usize = 20;
@@ -17,145 +18,151 @@ fn sum(sizes: impl IntoIterator<Item = usize>) -> usize {
     sizes.into_iter().fold(0, usize::saturating_add)
 }
 
-impl Vm<'_> {
-    /// The size of the largest thing that the instruction makes, which must fit the limit before it is made.
-    pub(super) fn result_size(&self, instr: &Instr) -> usize {
-        let program = self.program;
-        match *instr {
-            Instr::Concat { parts, .. } => self.copied_size(&program.lists[parts]),
-            Instr::CallHost { site, .. } => self.copied_size(&program.host_calls[site].args),
-            Instr::Print { site } => self.printed_size(&program.prints[site].args),
-            Instr::Printf { site } | Instr::Sprintf { site, .. } => self.formatted_size(&program.prints[site].args),
-            Instr::Builtin { site, .. } => self.builtin_size(program.calls[site].builtin, &program.calls[site].args),
-            Instr::CallIndirect { name, args, .. } => {
-                let name = self.memory[name].bytes();
-                let builtin = str::from_utf8(name).ok().and_then(|name| Builtin::named(name, self.options));
-                builtin.map_or(0, |builtin| self.builtin_size(builtin, &program.lists[args]))
-            }
-            Instr::SetField { number: count, .. } | Instr::SetFieldCount { src: count } => {
-                let count = (self.number(count).unwrap_or(0.0) as usize).max(self.record.assigned_fields().len());
-                count.max(self.record.known_field_count().unwrap_or(0)).saturating_mul(self.separator_size())
-            }
+fn operand<'c>(core: &'c Core, reg: Reg) -> &'c Value {
+    core.memory.follow(&core.memory[reg], &core.conversions).unwrap_or(&core.memory[reg])
+}
+
+pub fn text_size(core: &Core, value: &Value) -> usize {
+    match value.as_number() {
+        Some(number) if number.fract() != 0.0 => core.allowance.fraction_bytes,
+        Some(number) => number.abs().log10() as usize + 1,
+        None => value.bytes().len(),
+    }
+}
+
+pub fn separator_size(core: &Core) -> usize {
+    text_size(core, core.special(Special::Ofs))
+}
+
+fn most_bytes(core: &Core) -> usize {
+    core.settings.limits.memory.unwrap_or(usize::MAX)
+}
+
+fn full_size(core: &Core, value: &Value) -> usize {
+    match value.as_array() {
+        Some(_) => size::unshared(value, most_bytes(core), |scalar| text_size(core, scalar)),
+        None => text_size(core, value),
+    }
+}
+
+fn copied_size(core: &Core, args: &[Reg]) -> usize {
+    sum(args.iter().map(|&arg| full_size(core, operand(core, arg))))
+}
+
+fn printed_size(core: &Core, args: &[Reg]) -> usize {
+    let cells = sum(args.iter().map(|&arg| operand(core, arg).as_array().map_or(1, |items| items.len())));
+    sum([copied_size(core, args), cells.saturating_mul(separator_size(core))])
+}
+
+fn formatted_size(core: &Core, args: &[Reg]) -> usize {
+    let Some((&format, args)) = args.split_first() else { return 0 };
+    let argument = |index: usize| args.get(index).map(|&arg| operand(core, arg));
+    let number = |index| argument(index).and_then(|value| core.conversions.number(value).ok()).unwrap_or(0.0);
+    let text_size = |index| argument(index).map_or(0, |value| text_size(core, value));
+    let format = core.conversions.string(operand(core, format));
+    let format = format.and_then(|format| Format::parse(format.bytes(), core.options.standard));
+    format.map_or(0, |format| format.most_bytes(number, text_size))
+}
+
+/// Takes note of a new `CONVFMT` or `OFMT`, whose width every fraction then has.
+pub fn meter_number_format(core: &mut Core, format: Reg) -> Result<()> {
+    let format = Format::parse(core.string(format)?.bytes(), Standard::Gnu);
+    // A `*` takes the width from the number itself.
+    let most_bytes = format.map_or(0, |format| format.most_bytes(|_| f64::MAX, |_| 0));
+    if most_bytes > core.allowance.fraction_bytes {
+        core.allowance.budget.admit(most_bytes)?;
+        // Assigned fields are yet to be joined, so they must be measured again.
+        (core.allowance.fraction_bytes, core.allowance.bytes) = (most_bytes.min(MAX_GENERATED_BYTES), 0);
+    }
+    core.reserve(0)
+}
+
+/// The size of the largest thing that the instruction makes, which must fit the limit before it is made.
+pub fn result_size(core: &Core, record: &Record, instr: &Instr) -> usize {
+    let size = core.program.builtin_call(instr).map_or(instr.result_size(), |call| call.builtin.result_size());
+    if size == ResultSize::Modest { 0 } else { size_by(core, record, size, instr, core.program.arguments_of(instr)) }
+}
+
+fn size_by(core: &Core, record: &Record, size: ResultSize, instr: &Instr, args: &[Reg]) -> usize {
+    let argument = |index: usize| operand(core, args.get(index).copied().unwrap_or(Bytecode::UNSET));
+    let items = || argument(0).as_array().into_iter().flat_map(|array| array.values());
+    let first_scalar = || {
+        let scalar = core.program.registers_of(instr).into_iter().find(|(_, role)| *role == Role::Scalar);
+        scalar.map_or(Bytecode::UNSET, |(reg, _)| reg)
+    };
+    match size {
+        ResultSize::Modest => 0,
+        ResultSize::Copied => copied_size(core, args),
+        ResultSize::Printed => printed_size(core, args),
+        ResultSize::Formatted => formatted_size(core, args),
+        ResultSize::Dated => time::most_bytes(argument(0).bytes()),
+        ResultSize::Joined => {
+            let separator = if args.len() > 1 { text_size(core, argument(1)) } else { separator_size(core) };
+            sum(items().map(|item| text_size(core, item) + separator))
+        }
+        ResultSize::SortKeys | ResultSize::UniqueKeys if args.len() < 2 && !items().any(Value::is_array) => 0,
+        ResultSize::SortKeys => size::unshared(argument(args.len() - 1), most_bytes(core), |_| 0),
+        ResultSize::UniqueKeys => full_size(core, argument(0)),
+        ResultSize::Padded => {
+            let count = (core.number(first_scalar()).unwrap_or(0.0) as usize).max(record.assigned_fields().len());
+            count.max(record.known_field_count().unwrap_or(0)).saturating_mul(separator_size(core))
+        }
+        ResultSize::OfCallee => {
+            let name = str::from_utf8(core.memory[first_scalar()].bytes()).ok();
+            let builtin = name.and_then(|name| Builtin::named(name, core.options));
+            builtin.map_or(0, |builtin| size_by(core, record, builtin.result_size(), instr, args))
+        }
+    }
+}
+
+/// What the instruction may allocate where no register of its own will show it.
+pub fn hidden_growth(core: &Core, instr: &Instr) -> usize {
+    let (effects, mut growth) = (instr.own_effects(), 0usize);
+    let (mut changes_array, mut refills_array) = (false, false);
+    core.program.each_register(instr, &mut |_, role| {
+        changes_array |= role.changes_array();
+        refills_array |= role == Role::Refilled;
+    });
+    core.program.each_register(instr, &mut |reg, role| {
+        let value = operand(core, reg);
+        growth = growth.saturating_add(match role {
+            Role::Key => text_size(core, value),
+            Role::Kept | Role::Lent if effects.intersects(effects![CALLS, CALLS_ANY]) => copied_by_passing(core, reg),
+            Role::Kept if changes_array => value.bytes_to_store(),
+            Role::Kept if effects.intersects(effects![SETS_RECORD, OPENS_LOOP, IN_LOOP]) => text_size(core, value),
+            Role::Scalar if refills_array => value.bytes().len(),
+            Role::Searched if effects.contains(Effects::OPENS_LOOP) => value.allocation().map_or(0, |keys| keys.bytes),
             _ => 0,
+        });
+    });
+    growth
+}
+
+/// An element that is passed is created, which copies the arrays around it if they are shared.
+fn copied_by_passing(core: &Core, arg: Reg) -> usize {
+    let mut copied = 0;
+    if core.memory.follow(&core.memory[arg], &core.conversions).is_none() {
+        each_allocation(core, &core.memory[arg], &mut |_, allocation| copied += allocation.bytes);
+    }
+    copied
+}
+
+/// Visits what a value holds, and for a link also the arrays on the way. Gives what it leads to.
+pub fn each_allocation<'m>(
+    core: &'m Core,
+    value: &'m Value,
+    visit: &mut impl FnMut(&Value, Allocation),
+) -> Option<&'m Value> {
+    let found = match value.as_link() {
+        None => value,
+        Some(link) => {
+            let base = each_allocation(core, core.memory.slot(link.slot), visit)?;
+            let Some(key) = link.key else { return Some(base) };
+            base.as_array()?.get(&Key::new(core.memory.slot(key), &core.conversions).ok()?)?
         }
+    };
+    if let Some(allocation) = found.allocation() {
+        visit(found, allocation);
     }
-
-    /// What the instruction may allocate where no register of its own will show it.
-    pub(super) fn hidden_growth(&self, instr: &Instr) -> usize {
-        let text = |reg: Reg| self.text_size(self.operand(reg));
-        match *instr {
-            Instr::Get { key, .. }
-            | Instr::AddTo { key, .. }
-            | Instr::Modify { key, .. }
-            | Instr::GetAndCount { key, .. }
-            | Instr::LinkTo { key, .. } => text(key),
-            Instr::Set { key, src, .. } => text(key) + self.operand(src).bytes_to_store(),
-            Instr::Push { src, .. } => self.operand(src).bytes_to_store(),
-            Instr::SetField { src, .. } | Instr::OverMatches { src, .. } | Instr::ReplaceMatch { src } => text(src),
-            Instr::OverKeys { array, .. } => self.operand(array).allocation().map_or(0, |keys| keys.bytes),
-            Instr::Builtin { site, .. } => self.stored_by(&self.program.calls[site]),
-            Instr::Call { site, .. } => self.copied_by_passing(&self.program.function_calls[site].args),
-            Instr::CallIndirect { args, .. } => self.copied_by_passing(&self.program.lists[args]),
-            _ => 0,
-        }
-    }
-
-    /// An element that is passed is created, which copies the arrays around it if they are shared.
-    fn copied_by_passing(&self, args: &[Reg]) -> usize {
-        let mut copied = 0;
-        for &arg in args.iter().filter(|&&arg| self.memory.follow(&self.memory[arg], &self.conversions).is_none()) {
-            self.each_allocation(&self.memory[arg], &mut |_, allocation| copied += allocation.bytes);
-        }
-        copied
-    }
-
-    /// The text that a function may copy into an array that it is given.
-    fn stored_by(&self, site: &CallSite) -> usize {
-        let has = |param| (0..site.args.len()).any(|index| site.builtin.param(index) == param);
-        let args = site.args.iter().map(|&arg| self.operand(arg));
-        match (has(Param::Output), has(Param::Changed)) {
-            (true, _) => sum(args.map(|arg| arg.bytes().len())),
-            (_, true) => sum(args.map(Value::bytes_to_store)),
-            _ => 0,
-        }
-    }
-
-    fn builtin_size(&self, builtin: Builtin, args: &[Reg]) -> usize {
-        let Some(first) = args.first().map(|&first| self.operand(first)) else { return 0 };
-        let items = || first.as_array().into_iter().flat_map(|array| array.values());
-        match builtin {
-            Builtin::Json => self.copied_size(args),
-            Builtin::Sprintf => self.formatted_size(args),
-            Builtin::Strftime => time::most_bytes(first.bytes()),
-            Builtin::Join => {
-                let separator = self.text_size(self.operand(args.get(1).copied().unwrap_or(Special::Ofs.reg())));
-                sum(items().map(|item| self.text_size(item) + separator))
-            }
-            Builtin::Uniq | Builtin::Sort if items().any(Value::is_array) || args.len() > 1 => {
-                let keys = args.last().map_or(first, |&keys| self.operand(keys));
-                let text_size = |text: &Value| if builtin == Builtin::Uniq { self.text_size(text) } else { 0 };
-                size::unshared(keys, self.most_bytes(), text_size)
-            }
-            _ => 0,
-        }
-    }
-
-    fn operand(&self, reg: Reg) -> &Value {
-        self.memory.follow(&self.memory[reg], &self.conversions).unwrap_or(&self.memory[reg])
-    }
-
-    pub(super) fn text_size(&self, value: &Value) -> usize {
-        match value.as_number() {
-            Some(number) if number.fract() != 0.0 => self.meter.fraction_bytes,
-            Some(number) => number.abs().log10() as usize + 1,
-            None => value.bytes().len(),
-        }
-    }
-
-    pub(super) fn separator_size(&self) -> usize {
-        self.text_size(self.special(Special::Ofs))
-    }
-
-    fn most_bytes(&self) -> usize {
-        self.settings.limits.memory.unwrap_or(usize::MAX)
-    }
-
-    fn full_size(&self, value: &Value) -> usize {
-        match value.as_array() {
-            Some(_) => size::unshared(value, self.most_bytes(), |scalar| self.text_size(scalar)),
-            None => self.text_size(value),
-        }
-    }
-
-    fn copied_size(&self, args: &[Reg]) -> usize {
-        sum(args.iter().map(|&arg| self.full_size(self.operand(arg))))
-    }
-
-    fn printed_size(&self, args: &[Reg]) -> usize {
-        let cells = sum(args.iter().map(|&arg| self.operand(arg).as_array().map_or(1, |items| items.len())));
-        sum([self.copied_size(args), cells.saturating_mul(self.separator_size())])
-    }
-
-    fn formatted_size(&self, args: &[Reg]) -> usize {
-        let Some((&format, args)) = args.split_first() else { return 0 };
-        let argument = |index: usize| args.get(index).map(|&arg| self.operand(arg));
-        let number = |index| argument(index).and_then(|value| self.conversions.number(value).ok()).unwrap_or(0.0);
-        let text_size = |index| argument(index).map_or(0, |value| self.text_size(value));
-        let format = self.conversions.string(self.operand(format));
-        let format = format.and_then(|format| Format::parse(format.bytes(), self.options.standard));
-        format.map_or(0, |format| format.most_bytes(number, text_size))
-    }
-
-    /// Takes note of a new `CONVFMT` or `OFMT`, whose width every fraction then has.
-    pub(in crate::vm) fn meter_number_format(&mut self, format: Reg) -> Result<()> {
-        let format = Format::parse(self.string(format)?.bytes(), Standard::Gnu);
-        // A `*` takes the width from the number itself.
-        let most_bytes = format.map_or(0, |format| format.most_bytes(|_| f64::MAX, |_| 0));
-        if most_bytes > self.meter.fraction_bytes {
-            self.meter.budget.admit(most_bytes)?;
-            // Assigned fields are yet to be joined, so they must be measured again.
-            (self.meter.fraction_bytes, self.meter.allowance) = (most_bytes.min(MAX_GENERATED_BYTES), 0);
-        }
-        self.reserve(0)
-    }
+    Some(found)
 }

@@ -1,0 +1,352 @@
+//! The main input: the next record, and whether there is one after it.
+
+pub mod fields;
+pub mod files;
+mod header;
+mod operands;
+pub mod readers;
+mod skip;
+#[cfg(test)]
+mod tests;
+mod unknown_column;
+
+use std::cell::OnceCell;
+use std::collections::{HashSet, VecDeque};
+use std::io;
+
+use self::files::Opened;
+use self::readers::Readers;
+use self::skip::Skips;
+use super::{Core, Interrupt, Phase, Regexes, VmResult, Writers, cannot_read};
+use crate::bytecode::Special;
+use crate::error::{Error, Result};
+use crate::io::in_place::LineEnd;
+use crate::io::reader::{Next, Reader};
+use crate::io::record::Record;
+use crate::io::separator::{Extent, Separator};
+use crate::io::source::{Stdin, Traits};
+use crate::value::{HeapText, Origin, Value};
+
+/// Records that the host hands over one at a time.
+#[derive(Default)]
+struct Fed {
+    records: VecDeque<Value>,
+    has_ended: bool,
+}
+
+pub struct MainInput<'a> {
+    /// Empty while no file is open.
+    pub reader: Reader<'a>,
+    pub separator: Separator,
+    /// The variable that decides how records are split.
+    pub fields_by: Special,
+    traits: Traits,
+    /// The name of the open file.
+    pub name: Option<Vec<u8>>,
+    stdin: Stdin<'a>,
+    fed: Option<Fed>,
+    /// The index in `ARGV` of the next operand.
+    next_operand: usize,
+    /// The operands that the host gave, which may be read without leave to open files.
+    given_operands: OnceCell<HashSet<Vec<u8>>>,
+    has_named_a_file: bool,
+    /// The next file, which sed has opened to see whether this one has the last line.
+    upcoming: Option<Opened<'a>>,
+    /// `BEGINFILE` has said `nextfile`.
+    pub is_skipped: bool,
+    awaits_first_record: bool,
+    /// The number of each column, by its name in the header.
+    pub columns: Value,
+    /// The reader holds a chunk, which never has the last record.
+    pub is_partial: bool,
+    /// Pause between two records, before a read, once so many bytes of the file have been read.
+    pause_after: Option<u64>,
+    /// The latest read has waited too long, which `getline` can carry on from.
+    pub has_timed_out: bool,
+    /// A file could not be read, and the run has gone on.
+    pub has_failed_to_read: bool,
+    skips: Skips,
+}
+
+impl<'a> MainInput<'a> {
+    pub fn new(stdin: Option<Stdin<'a>>) -> Self {
+        Self {
+            reader: Reader::empty(),
+            separator: Separator::Nothing,
+            fields_by: Special::Fs,
+            traits: Traits::default(),
+            name: None,
+            fed: stdin.is_none().then(Fed::default),
+            stdin: stdin.unwrap_or_else(|| Stdin::given(std::io::empty())),
+            next_operand: 1,
+            given_operands: OnceCell::new(),
+            has_named_a_file: false,
+            upcoming: None,
+            is_skipped: false,
+            awaits_first_record: false,
+            columns: Value::UNSET,
+            is_partial: false,
+            pause_after: None,
+            has_timed_out: false,
+            has_failed_to_read: false,
+            skips: Skips::default(),
+        }
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.name.is_some()
+    }
+
+    /// Whether enough has been read to pause, which happens only once.
+    fn take_due_pause(&mut self) -> bool {
+        self.pause_after.take_if(|bytes| self.reader.bytes_read() >= *bytes).is_some()
+    }
+
+    pub fn shown_name(&self) -> String {
+        match self.name.as_deref() {
+            None | Some(b"-") => "standard input".to_owned(),
+            Some(name) => String::from_utf8_lossy(name).into_owned(),
+        }
+    }
+
+    /// Makes the next record of the current file `$0`, if there is one.
+    #[inline(always)]
+    pub fn next_record(&mut self, core: &mut Core, record: &mut Record, writers: &mut Writers) -> VmResult<bool> {
+        let Some(extent) = self.reader.next_known_line() else { return self.next_record_slowly(core, record, writers) };
+        self.accept(core, record, extent);
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn accept(&mut self, core: &mut Core, record: &mut Record, extent: Extent) {
+        record.set_input(self.reader.text(), extent.start..extent.end);
+        self.note_record(core, extent);
+    }
+
+    #[inline(always)]
+    fn note_record(&self, core: &mut Core, extent: Extent) {
+        if core.program.needs_terminator {
+            core.memory[Special::Rt.reg()].set(self.reader.text().slice(extent.end..extent.next, Origin::Program));
+        }
+        core.count_records(1);
+    }
+
+    #[inline(never)]
+    fn next_record_slowly(&mut self, core: &mut Core, record: &mut Record, writers: &mut Writers) -> VmResult<bool> {
+        let is_plain = !self.awaits_first_record && self.fed.is_none();
+        if is_plain && !matches!(self.separator, Separator::Paragraph { strips_cr: true }) {
+            let Some(extent) = self.read_extent(core, writers, true)? else { return Ok(false) };
+            self.accept(core, record, extent);
+        } else {
+            let Some(line) = self.read_line(core, record, writers, true)? else { return Ok(false) };
+            record.set_text(line);
+        }
+        Ok(true)
+    }
+
+    fn read_extent(&mut self, core: &mut Core, writers: &mut Writers, may_pause: bool) -> VmResult<Option<Extent>> {
+        loop {
+            match self.reader.next(&self.separator).map_err(|error| self.in_next_record(core, error))? {
+                Next::Record(extent) => return Ok(Some(extent)),
+                Next::End => return Ok(None),
+                Next::NeedInput if may_pause && self.take_due_pause() => return Err(Interrupt::Starved),
+                Next::NeedInput => self.fill(core, writers)?,
+            }
+        }
+    }
+
+    fn in_next_record(&self, core: &Core, error: Error) -> Error {
+        error.in_input(self.shown_name(), core.special(Special::Fnr).numeric().unwrap_or(0.0) as u64 + 1)
+    }
+
+    pub fn read_raw_line(&mut self, core: &mut Core, writers: &mut Writers, may_pause: bool) -> VmResult<Option<Line>> {
+        let terminator = Value::string(&[core.line_end()]);
+        match &mut self.fed {
+            Some(fed) if fed.records.is_empty() && !fed.has_ended => Err(Interrupt::Starved),
+            Some(fed) => Ok(fed.records.pop_front().map(|text| Line { text, terminator })),
+            None => {
+                let extent = self.read_extent(core, writers, may_pause)?;
+                Ok(extent.map(|extent| Line::cut(self.reader.text(), extent, &self.separator)))
+            }
+        }
+    }
+
+    /// The next record of the current file, which is counted but does not become `$0`.
+    pub fn read_line(
+        &mut self,
+        core: &mut Core,
+        record: &mut Record,
+        writers: &mut Writers,
+        may_pause: bool,
+    ) -> VmResult<Option<Value>> {
+        loop {
+            let Some(line) = self.read_raw_line(core, writers, may_pause && !self.awaits_first_record)? else {
+                return Ok(None);
+            };
+            if self.awaits_first_record {
+                if self.separator.strips_cr() {
+                    let is_crlf = line.terminator.bytes().starts_with(b"\r\n");
+                    writers.streams.restore_line_ends(if is_crlf { LineEnd::Crlf } else { LineEnd::Lf });
+                }
+                if core.options.header {
+                    self.awaits_first_record = !self.take_header(core, record, writers, line)?;
+                    continue;
+                }
+                self.awaits_first_record = false;
+            }
+            core.set_special(Special::Rt, line.terminator);
+            core.count_records(1);
+            return Ok(Some(line.text));
+        }
+    }
+
+    /// Reads more of the current file. What has been printed so far is not held back while that waits.
+    fn fill(&mut self, core: &mut Core, writers: &mut Writers) -> Result<()> {
+        if self.traits.size.is_none() {
+            writers.flush_before_waiting(self.reader.is_trickling())?;
+            self.traits.timeout.set(core.read_timeout(self.name.as_deref().unwrap_or_default())?);
+        }
+        if let Err(cause) = self.reader.fill() {
+            self.has_timed_out = cause.raw_os_error() == Some(libc::ETIMEDOUT);
+            writers.spoil_edit(core, cannot_read(self.shown_name().as_bytes(), &cause))?;
+            self.reader = Reader::empty();
+        }
+        core.reserve(self.reader.pending().len())
+    }
+
+    /// Whether the current file has no more records.
+    pub fn is_at_end_of_file(&mut self, core: &mut Core, writers: &mut Writers) -> VmResult<bool> {
+        match &self.fed {
+            Some(fed) if fed.records.is_empty() && !fed.has_ended && core.phase != Phase::End => {
+                return Err(Interrupt::Starved);
+            }
+            Some(fed) => return Ok(fed.records.is_empty()),
+            None if self.is_partial => return Ok(false),
+            None => {}
+        }
+        while self.reader.pending().is_empty() && !self.reader.has_ended() {
+            self.fill(core, writers)?;
+        }
+        Ok(self.reader.pending().is_empty())
+    }
+
+    /// sed's `$`
+    #[inline(always)]
+    pub fn is_last_line(
+        &mut self,
+        core: &mut Core<'a>,
+        regexes: &mut Regexes,
+        record: &mut Record,
+        readers: &mut Readers<'a>,
+        writers: &mut Writers,
+    ) -> VmResult<bool> {
+        if self.reader.pending().is_empty() {
+            self.is_last_line_slowly(core, regexes, record, readers, writers)
+        } else {
+            Ok(false)
+        }
+    }
+
+    #[inline(never)]
+    fn is_last_line_slowly(
+        &mut self,
+        core: &mut Core<'a>,
+        regexes: &mut Regexes,
+        record: &mut Record,
+        readers: &mut Readers<'a>,
+        writers: &mut Writers,
+    ) -> VmResult<bool> {
+        Ok(self.is_at_end_of_file(core, writers)?
+            && (core.settings.separates_files || !self.has_upcoming_line(core, regexes, record, readers, writers)?))
+    }
+
+    /// Where the record is still the text just before the next line, it only has to reach further. Says whether it was.
+    #[inline(always)]
+    pub fn extend_record(&mut self, core: &mut Core, record: &mut Record, line_end: u8) -> bool {
+        let is_adjacent = record.ends_before(self.reader.text(), self.reader.position());
+        let Some(extent) = is_adjacent.then(|| self.reader.next_known_line()).flatten() else { return false };
+        record.extend_to(extent.end);
+        core.set_special(Special::Rt, Value::string(&[line_end]));
+        core.count_records(1);
+        true
+    }
+
+    /// The next record if its end is known, which is counted but does not become `$0`.
+    #[inline(always)]
+    pub fn read_known_line(&mut self, core: &mut Core) -> Option<Value> {
+        let extent = self.reader.next_known_line()?;
+        self.note_record(core, extent);
+        Some(self.reader.text().slice(extent.start..extent.end, Origin::Input))
+    }
+
+    pub fn set_separator(&mut self, separator: Separator) {
+        self.separator = separator;
+        self.reader.forget_lines();
+        self.skips.reconsider();
+    }
+
+    /// `getline`'s result once the main input has timed out. Unless the script will try again, that file ends there.
+    #[cold]
+    pub fn go_on_after_timeout(&mut self, core: &mut Core) -> Result<i8> {
+        let cause = io::Error::from_raw_os_error(libc::ETIMEDOUT);
+        core.set_errno(&cause);
+        self.has_timed_out = false;
+        if core.may_retry(self.name.as_deref().unwrap_or_default(), &cause)? {
+            return Ok(-2);
+        }
+        self.reader = Reader::empty();
+        Ok(-1)
+    }
+
+    /// Hands over a record, or with `None` the end of the input.
+    pub fn feed(&mut self, record: Option<&[u8]>) {
+        if let Some(fed) = &mut self.fed {
+            fed.records.extend(record.map(Value::input));
+            fed.has_ended = record.is_none();
+        }
+    }
+
+    /// The reader of the open file, which the caller may take records from while the VM is paused.
+    pub fn open_input(&mut self) -> (&mut Reader<'a>, &Separator, &Traits) {
+        (&mut self.reader, &self.separator, &self.traits)
+    }
+
+    /// Asks for another pause once so many more bytes of the file have been read.
+    pub fn pause_again_after(&mut self, bytes: u64) {
+        self.pause_after = Some(self.reader.bytes_read().saturating_add(bytes));
+    }
+
+    pub fn bytes_read(&self) -> u64 {
+        self.reader.bytes_read()
+    }
+
+    /// The file and the number of the record that is being handled.
+    pub fn input_place(&self, core: &Core) -> Option<(String, u64)> {
+        let record = core.memory[Special::Fnr.reg()].numeric().unwrap_or(0.0) as u64;
+        (record > 0 && self.is_open()).then(|| (self.shown_name(), record))
+    }
+
+    pub fn with_input_place(&self, core: &Core, error: Error) -> Error {
+        match self.input_place(core) {
+            Some((file, record)) => error.in_input(file, record),
+            None => error,
+        }
+    }
+}
+
+/// A record and its terminator.
+pub struct Line {
+    pub text: Value,
+    pub terminator: Value,
+}
+
+impl Line {
+    pub fn cut(block: &HeapText, extent: Extent, separator: &Separator) -> Self {
+        let mut text = block.slice(extent.start..extent.end, Origin::Input);
+        if matches!(separator, Separator::Paragraph { strips_cr: true }) && text.bytes().contains(&b'\r') {
+            let lines = text.bytes().split(|&byte| byte == b'\n').map(|line| line.strip_suffix(b"\r").unwrap_or(line));
+            text = Value::input(&lines.collect::<Vec<_>>().join(&b'\n'));
+        }
+        Self { text, terminator: block.slice(extent.end..extent.next, Origin::Program) }
+    }
+}

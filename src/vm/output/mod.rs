@@ -1,0 +1,67 @@
+//! The output: printing, the streams that it goes to, editing in place, and sed's queue.
+
+mod editing;
+pub mod lines;
+mod print;
+mod streams;
+#[cfg(test)]
+mod tests;
+
+use std::io::Write;
+
+use self::editing::Editing;
+use self::lines::Queued;
+use super::Core;
+use super::memo::Memo;
+use crate::bytecode::RedirectKind;
+use crate::error::Result;
+use crate::io::output::check_standard_output;
+use crate::io::outputs::{Outputs, StreamId};
+use crate::text::printf;
+use crate::value::Value;
+
+pub struct Writers<'a> {
+    pub streams: Outputs<'a>,
+    editing: Editing,
+    /// For each `printf`, the format that it parsed last.
+    formats: Vec<Memo<printf::Format>>,
+    /// The name, kind and stream of the last redirection.
+    last_stream: Option<(Value, RedirectKind, StreamId)>,
+    queue: Vec<Queued>,
+    /// The last line that `w /dev/stdout` wrote had no newline.
+    named_stdout_lacks_newline: bool,
+}
+
+impl<'a> Writers<'a> {
+    pub fn new(core: &Core, stdout: Box<dyn Write + 'a>, stderr: Box<dyn Write + 'a>, is_interactive: bool) -> Self {
+        let mut streams = Outputs::new(stdout, stderr);
+        streams.get(StreamId::STDOUT).set_interactive(is_interactive || core.settings.is_unbuffered);
+        if core.settings.in_place.as_ref().is_some_and(|edit| edit.diff) {
+            streams.spare_files();
+        }
+        let (formats, (editing, last_stream, queue)) =
+            (core.program.prints.map(|_| Memo::default()), Default::default());
+        Self { streams, editing, formats, last_stream, queue, named_stdout_lacks_newline: false }
+    }
+
+    /// Flushing every stream before each read of a fast pipe would be slow, so files wait until it is `likely`.
+    pub fn flush_before_waiting(&mut self, likely: bool) -> Result<()> {
+        if likely { self.streams.flush_all() } else { self.streams.flush(StreamId::STDOUT) }
+    }
+
+    pub fn report_failed_close(&mut self, core: &Core) -> Result<()> {
+        let of_stdout = if core.settings.is_process { check_standard_output().err() } else { None };
+        match self.streams.take_failed_close().or(of_stdout) {
+            Some(error) if core.program.conventions.failed_close_only_warns => {
+                self.warn(core, format_args!("warning: {error}"))
+            }
+            failure => failure.map_or(Ok(()), Err),
+        }
+    }
+
+    pub fn warn(&mut self, core: &Core, message: impl std::fmt::Display) -> Result<()> {
+        let line = format!("{}: {message}\n", core.settings.program_name);
+        self.streams.get(StreamId::STDERR).buffer().extend_from_slice(line.as_bytes());
+        self.streams.flush(StreamId::STDERR)
+    }
+}

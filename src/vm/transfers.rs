@@ -1,0 +1,51 @@
+//! The calls and jumps that reach across the parts.
+
+use super::{Interrupt, Phase, Vm, VmResult};
+use crate::bytecode::{Builtin, Bytecode, CallSite, Id, Reg, Target};
+use crate::error::{Error, quoted};
+use crate::value::Value;
+
+impl Vm<'_> {
+    /// `nextfile`
+    #[inline(never)]
+    pub(super) fn skip_file(&mut self) -> VmResult<Target> {
+        match self.core.phase {
+            _ if self.deferred.is_active() => return Err(Interrupt::Exit),
+            Phase::BeginFile => self.input.is_skipped = true,
+            Phase::Records => {}
+            _ => return Err(Error::runtime("`nextfile` can be used only in BEGINFILE and while the rules run").into()),
+        }
+        self.calls.unwind(&mut self.core, &mut self.regexes);
+        Ok(self.core.program.entries.halt)
+    }
+
+    #[inline(never)]
+    pub(super) fn call_indirect(
+        &mut self,
+        dst: Reg,
+        name: Reg,
+        args: Id<Box<[Reg]>>,
+        return_to: Target,
+    ) -> VmResult<Target> {
+        let (name, args) = (self.core.string(name)?, &self.core.program.lists[args]);
+        if let Some(function) = self.core.program.function_named(name.bytes()) {
+            return Ok(self.calls.call_by_number(&mut self.core, function, args, dst, return_to)?);
+        }
+        let builtin = str::from_utf8(name.bytes()).ok().and_then(|name| Builtin::named(name, self.core.options));
+        let builtin =
+            builtin.ok_or_else(|| Error::runtime(format!("there is no function {}", quoted(name.bytes()))))?;
+        builtin.check_arity(args.len()).map_err(Error::runtime)?;
+        self.call_builtin_indirectly(dst, &CallSite { builtin, args: args.clone(), regex: None })?;
+        Ok(return_to)
+    }
+
+    /// Calls a comparison function and waits for its result.
+    pub(super) fn call_back(&mut self, function: usize, args: [Value; 4]) -> VmResult<Value> {
+        let dst = Bytecode::CALLBACK_RESULT;
+        self.run_nested(Phase::Comparison, |vm| {
+            let entry = vm.calls.call_with_values(&mut vm.core, function, args)?;
+            vm.execute(entry)
+        })?;
+        Ok(self.core.memory[dst].take())
+    }
+}
