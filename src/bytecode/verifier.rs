@@ -19,6 +19,10 @@ impl Bytecode {
             Ok(()) => Ok(self),
             Err(fault) => {
                 let at = verifier.at;
+                // A run could pass over this error, as by keeping to one thread, so tests and fuzzing must stop here.
+                if cfg!(all(debug_assertions, not(test))) {
+                    panic!("invalid bytecode at instruction {at}: {fault}");
+                }
                 let error = Error::runtime(format!("dunlin made invalid bytecode, at instruction {at}: {fault}"));
                 Err(error.with_help("this is a fault of dunlin, and not of the script"))
             }
