@@ -2,7 +2,7 @@
 
 use super::{Core, Settings};
 use crate::bytecode::{Bytecode, Reg};
-use crate::front::{Calls, Tree};
+use crate::front::{Inlining, Tree};
 use crate::options::{CompileOptions, Mode};
 use crate::source::Sources;
 use crate::value::Value;
@@ -19,7 +19,7 @@ impl Fixture {
         let mut sources = Sources::default();
         sources.add("test", script);
         let tree = Tree::parse(&mut sources, &[], &mut options).unwrap();
-        Self { program: tree.generate(&options, Calls::Kept).unwrap().bytecode, options }
+        Self { program: tree.generate(&options, Inlining::Forbidden).unwrap().bytecode, options }
     }
 
     pub fn core(&self) -> Core<'_> {
