@@ -297,7 +297,6 @@ mod tests {
     use super::*;
     use crate::Program;
 
-    /// The lexer lies below this table, and has its own list of the names that it reserves.
     #[test]
     fn awk_reserves_the_name_of_each_function() {
         for builtin in Builtin::available(&CompileOptions { mode: Mode::Awk, ..CompileOptions::default() }) {
