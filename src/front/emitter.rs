@@ -2,8 +2,9 @@
 
 use std::ops::{Deref, DerefMut};
 
+use super::Compiled;
 use super::frame::Frame;
-use crate::bytecode::{Assembler, Builtin, Bytecode, CallSite, Id, Instr, Reg, RegexSite, RegexSource, Target};
+use crate::bytecode::{Assembler, Builtin, CallSite, Id, Instr, Reg, RegexSite, RegexSource, Target};
 use crate::error::{Error, Result};
 use crate::source::Span;
 
@@ -39,9 +40,8 @@ impl DerefMut for Emitter<'_> {
 }
 
 impl Emitter<'_> {
-    /// The program, and its latent errors.
-    pub fn finish(self) -> Result<(Bytecode, Vec<Error>)> {
-        Ok((self.asm.finish()?, self.latent_errors))
+    pub fn finish(self, unassigned_reads: Vec<Span>) -> Result<Compiled> {
+        Ok(Compiled { bytecode: self.asm.finish()?, latent_errors: self.latent_errors, unassigned_reads })
     }
 
     /// Emits an instruction whose errors name `span`.

@@ -51,10 +51,7 @@ impl Tree {
     pub fn generate(&self, options: &CompileOptions, inlining: Inlining) -> Result<Compiled> {
         let mut compiled = match self {
             Self::Awk(program) => awk::compile(program, options, inlining)?,
-            Self::Sed(script) => {
-                let bytecode = sed::compile(script, options)?;
-                Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() }
-            }
+            Self::Sed(script) => sed::compile(script, options)?,
         };
         compiled.bytecode.conventions = conventions::of(options.mode);
         Ok(compiled)

@@ -11,7 +11,7 @@ pub fn listing<'a>(write: impl FnOnce(&mut Emitter<'a>)) -> String {
     code.program.entries.begin = Some(code.here());
     write(&mut code);
     code.emit(Instr::Halt);
-    code.finish().unwrap().0.first_part()
+    code.finish(Vec::new()).unwrap().bytecode.first_part()
 }
 
 #[test]

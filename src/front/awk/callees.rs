@@ -9,7 +9,7 @@ use crate::front::emitter::Clobbers;
 use crate::options::CompileOptions;
 
 /// What a name before `(` stands for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Callee {
     Function(usize),
     Host(usize),
@@ -37,10 +37,6 @@ impl<'a> Callees<'a> {
         } else {
             Builtin::named(name, self.options).map_or(Callee::Unknown, Callee::Builtin)
         }
-    }
-
-    pub fn is(&self, name: &Name, wanted: Builtin) -> bool {
-        matches!(self.find(&name.text), Callee::Builtin(builtin) if builtin == wanted)
     }
 
     pub fn clobbers(&self, expr: &Expr) -> Clobbers {

@@ -51,14 +51,8 @@ impl<'a> ArrayUse<'a> {
             shows_types: false,
             symbol_table: None,
         };
-        let mut inference = Inference {
-            found,
-            callees,
-            function: None,
-            bindings: HashMap::new(),
-            given_elements: Vec::new(),
-            given_indirectly: Vec::new(),
-        };
+        let (function, bindings, given_elements, given_indirectly) = Default::default();
+        let mut inference = Inference { found, callees, function, bindings, given_elements, given_indirectly };
         for stmt in walk::top_level_stmts(program) {
             inference.stmt(stmt);
         }

@@ -75,20 +75,13 @@ impl<'a> Generator<'a> {
         })
     }
 
-    pub(super) fn store_in(&mut self, target: &'a Expr, src: Reg) -> Result<()> {
-        self.lvalue(target, Clobbers::Nothing)?.store(&mut self.code, src);
-        Ok(())
-    }
-
     /// An assignment or a step, whose value goes to `dst` if it is used.
     pub(super) fn assignment(&mut self, dst: Option<Reg>, expr: &'a Expr) -> Result<()> {
         match &expr.kind {
-            ExprKind::Assign { target, op: None, value } => self.assign(dst, target, value),
+            ExprKind::Assign { target, op: None, value } => self.assign(dst, target, value)?,
             ExprKind::Assign { target, op: Some(op), value } => {
                 let src = self.operand_before(value, Want::Number, self.facts.clobbers(target))?;
-                let lvalue = self.lvalue(target, Clobbers::Nothing)?;
-                lvalue.modify(&mut self.code, dst, *op, src);
-                Ok(())
+                self.lvalue(target, Clobbers::Nothing)?.modify(&mut self.code, dst, *op, src);
             }
             ExprKind::Step { target, by, prefix } => {
                 let (lvalue, src) = (self.lvalue(target, Clobbers::Nothing)?, self.code.number(f64::from(*by)));
@@ -96,10 +89,10 @@ impl<'a> Generator<'a> {
                     None => lvalue.modify(&mut self.code, dst, ArithOp::Add, src),
                     Some(dst) => lvalue.step_after_reading(&mut self.code, dst, f64::from(*by)),
                 }
-                Ok(())
             }
             _ => unreachable!("callers pass only assignments"),
         }
+        Ok(())
     }
 
     /// As in gawk, the value is evaluated before the target's subscripts.
@@ -120,7 +113,7 @@ impl<'a> Generator<'a> {
                 let src = self.operand(value, if is_field { Want::Scalar } else { self.facts.storable() })?;
                 let src = self.code.protect(src, self.facts.clobbers(target));
                 let src = self.variables.with_type(&mut self.code, src, target);
-                self.store_in(target, src)?;
+                self.lvalue(target, Clobbers::Nothing)?.store(&mut self.code, src);
                 src
             }
         };

@@ -29,18 +29,19 @@ impl<'a> Generator<'a> {
         self.at(condition.span, |this| this.scoped(|this| this.test(condition, when, to)))
     }
 
-    pub(super) fn either(
+    /// Compiles `arm` with the first choice where `condition` is true, and with the second where it is false.
+    pub(super) fn either<T>(
         &mut self,
         condition: &'a Expr,
-        then: impl FnOnce(&mut Self) -> Result<()>,
-        otherwise: impl FnOnce(&mut Self) -> Result<()>,
+        [then, otherwise]: [T; 2],
+        arm: impl Fn(&mut Self, T) -> Result<()>,
     ) -> Result<()> {
         let (other, done) = (self.code.label(), self.code.label());
         self.branch(condition, false, other)?;
-        then(self)?;
+        arm(self, then)?;
         self.code.jump(done);
         self.code.bind(other);
-        otherwise(self)?;
+        arm(self, otherwise)?;
         self.code.bind(done);
         Ok(())
     }
@@ -70,7 +71,7 @@ impl<'a> Generator<'a> {
     }
 
     /// A register that is true just if `condition` is.
-    fn truth(&mut self, condition: &'a Expr) -> Result<Reg> {
+    pub(super) fn truth(&mut self, condition: &'a Expr) -> Result<Reg> {
         let src = self.operand(condition, self.facts.storable())?;
         let is_count = matches!(&condition.kind, ExprKind::Substitute { edit, .. } if !edit.returns_copy);
         if !self.facts.options.reads_c_numbers() || is_count {
@@ -80,13 +81,6 @@ impl<'a> Generator<'a> {
         let dst = self.code.scratch(src);
         self.code.builtin(dst, Builtin::IsTrue, &[src]);
         Ok(dst)
-    }
-
-    /// `!operand`, where the operand is no test.
-    pub(super) fn not(&mut self, dst: Reg, operand: &'a Expr) -> Result<()> {
-        let src = self.truth(operand)?;
-        self.code.emit(Instr::Not { dst, src });
-        Ok(())
     }
 
     /// `decisive` is the truth of an operand that settles the whole: false for `&&` and true for `||`.

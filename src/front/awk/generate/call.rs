@@ -135,9 +135,7 @@ impl<'a> Generator<'a> {
         match (builtin, args) {
             (Builtin::Sub | Builtin::Gsub, _) => self.call_sub(dst, builtin == Builtin::Gsub, args),
             (Builtin::Typeof, [field @ Expr { kind: ExprKind::Field(_), .. }]) => {
-                let src = self.scalar(field)?;
-                self.code.builtin(dst, Builtin::FieldType, &[src]);
-                Ok(())
+                self.scalar(field).map(|src| self.code.builtin(dst, Builtin::FieldType, &[src]))
             }
             (Builtin::Map | Builtin::Filter | Builtin::Sort, [source, lambda]) => {
                 self.call_with_lambda(dst, builtin, source, lambda)

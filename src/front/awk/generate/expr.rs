@@ -6,7 +6,7 @@ use crate::bytecode::{ArithOp, Builtin, Input, Instr, Procedure, Reg, Special};
 use crate::error::Result;
 use crate::front::awk::syntax::ast::{Expr, ExprKind, GetlineSource, Group, UnaryOp};
 use crate::front::awk::syntax::walk;
-use crate::front::emitter::{Clobbers, Emitter};
+use crate::front::emitter::Clobbers;
 use crate::options::Mode;
 
 /// What the user of a value accepts.
@@ -73,71 +73,67 @@ impl<'a> Generator<'a> {
     }
 
     fn value(&mut self, dst: Reg, expr: &'a Expr, want: Want) -> Result<()> {
+        use ExprKind::*;
         if let Some(src) = self.own_register(expr, want)? {
             self.code.copy(dst, src);
             return Ok(());
         }
-        use ExprKind::*;
-        match &walk::ungrouped(expr).kind {
-            Var(name) => self.variables.load(&mut self.code, dst, name).map(drop),
-            Field(_) | FieldFromEnd(_) => self.load_field(dst, walk::ungrouped(expr), want),
-            Index { base, subscripts } => self.load_element(dst, base, subscripts, want),
-            Capture(group) => load_group(&mut self.code, dst, group),
-            Assign { .. } | Step { .. } => self.assignment(Some(dst), walk::ungrouped(expr)),
-            Unary(UnaryOp::Minus | UnaryOp::Plus, _) | Arith { .. } => self.arithmetic(dst, walk::ungrouped(expr)),
-            Concat(parts) => {
-                self.code.frame.lend_to_operands(dst);
-                let parts = self.operands(parts, Want::Scalar)?;
-                self.code.concat(dst, parts);
-                Ok(())
+        let expr = walk::ungrouped(expr);
+        if let Field(_) | FieldFromEnd(_) | Unary(UnaryOp::Minus | UnaryOp::Plus, _) | Arith { .. } | Concat(_) =
+            expr.kind
+        {
+            self.code.frame.lend_to_operands(dst);
+        }
+        let instr = match &expr.kind {
+            Field(_) | FieldFromEnd(_) => match walk::constant_field(expr) {
+                Some(0) => Instr::Record { dst },
+                Some(number) if want == Want::Number => Instr::FieldNumber { dst, index: number - 1 },
+                Some(number) => Instr::Field { dst, index: number - 1 },
+                None => Instr::FieldAt { dst, number: self.field_number(expr)? },
+            },
+            Capture(Group::Numbered(number)) => Instr::Group { dst, number: (*number).try_into().unwrap_or(u32::MAX) },
+            Capture(Group::Named(name)) => Instr::NamedGroup { dst, name: self.code.text(name) },
+            Unary(UnaryOp::Minus, operand) => Instr::Negate { dst, src: self.operand(operand, Want::Number)? },
+            Unary(UnaryOp::Plus, operand) => Instr::ToNumber { dst, src: self.operand(operand, Want::Number)? },
+            Unary(UnaryOp::Not, operand) if walk::is_assignable(walk::ungrouped(operand)) => {
+                Instr::Not { dst, src: self.truth(operand)? }
             }
-            Conditional { condition, then, otherwise } => self.either(
-                condition,
-                |this| this.value_into(dst, then, want),
-                |this| this.value_into(dst, otherwise, want),
-            ),
-            Unary(UnaryOp::Not, operand) if walk::is_assignable(walk::ungrouped(operand)) => self.not(dst, operand),
+            Concat(parts) => return self.operands(parts, Want::Scalar).map(|parts| self.code.concat(dst, parts)),
+            Var(name) => return self.variables.load(&mut self.code, dst, name).map(drop),
+            Index { base, subscripts } => return self.load_element(dst, base, subscripts, want),
+            Assign { .. } | Step { .. } => return self.assignment(Some(dst), expr),
+            Arith { first, rest } => return self.chain(dst, first, rest),
+            Conditional { condition, then, otherwise } => {
+                return self.either(condition, [then, otherwise], |this, value| this.value_into(dst, value, want));
+            }
             Regex(_) | In { .. } | Unary(UnaryOp::Not, _) | Compare { .. } | Match { .. } | And(_) | Or(_) => {
-                self.one_or_zero(dst, expr)
+                return self.one_or_zero(dst, expr);
             }
-            DotDot { from, to, three_dots } => self.flip_flop(dst, from, to, *three_dots),
-            TypedRegex(regex) => regex::typed_regex(&mut self.code, &mut self.variables, dst, regex),
-            Call { name, args } => self.call(dst, name, args),
-            IndirectCall { variable, args } => self.indirect_call(dst, variable, args),
-            Getline { source, target } => self.getline(dst, source, target.as_deref()),
-            List(items) => self.list(dst, items),
-            FieldList(items) => self.field_list(dst, items),
-            Map(pairs) => self.map(dst, pairs),
-            Substitute { target, edit } => self.substitution(dst, target, edit),
-            Transliterate { target, edit } => self.transliteration(dst, target, edit),
+            DotDot { from, to, three_dots } => return self.flip_flop(dst, from, to, *three_dots),
+            TypedRegex(regex) => return regex::typed_regex(&mut self.code, &mut self.variables, dst, regex),
+            Call { name, args } => return self.call(dst, name, args),
+            IndirectCall { variable, args } => return self.indirect_call(dst, variable, args),
+            Getline { source, target } => return self.getline(dst, source, target.as_deref()),
+            List(items) => return self.list_of(dst, items, Want::Any, |_, _, value| value),
+            FieldList(items) => return self.field_list(dst, items),
+            Map(pairs) => return self.map(dst, pairs),
+            Substitute { target, edit } => return self.substitution(dst, target, edit),
+            Transliterate { target, edit } => return self.transliteration(dst, target, edit),
             Lambda { .. } => {
-                Err(self.code.error("`->` is allowed only as the last argument of `map`, `filter` or `sort`"))
+                return Err(self.code.error("`->` is allowed only as the last argument of `map`, `filter` or `sort`"));
             }
             Number(_) | Str(_) | Grouped(_) => unreachable!("constants have their own registers"),
-        }
-    }
-
-    fn one_or_zero(&mut self, dst: Reg, condition: &'a Expr) -> Result<()> {
-        let (one, zero) = (self.code.number(1.0), self.code.number(0.0));
-        let give = |src| {
-            move |this: &mut Self| {
-                this.code.copy(dst, src);
-                Ok(())
-            }
-        };
-        self.either(condition, give(one), give(zero))
-    }
-
-    fn load_field(&mut self, dst: Reg, field: &'a Expr, want: Want) -> Result<()> {
-        self.code.frame.lend_to_operands(dst);
-        let instr = match walk::constant_field(field) {
-            Some(0) => Instr::Record { dst },
-            Some(number) if want == Want::Number => Instr::FieldNumber { dst, index: number - 1 },
-            Some(number) => Instr::Field { dst, index: number - 1 },
-            None => Instr::FieldAt { dst, number: self.field_number(field)? },
         };
         self.code.emit(instr);
         Ok(())
+    }
+
+    fn one_or_zero(&mut self, dst: Reg, condition: &'a Expr) -> Result<()> {
+        let values = [self.code.number(1.0), self.code.number(0.0)];
+        self.either(condition, values, |this, src| {
+            this.code.copy(dst, src);
+            Ok(())
+        })
     }
 
     /// The number of the field that `$expr` or `$-n` stands for.
@@ -153,21 +149,6 @@ impl<'a> Generator<'a> {
                 Ok(self.code.compute(|dst| Instr::FromEnd { dst, offset }))
             }
             _ => unreachable!("callers pass only fields"),
-        }
-    }
-
-    fn arithmetic(&mut self, dst: Reg, expr: &'a Expr) -> Result<()> {
-        self.code.frame.lend_to_operands(dst);
-        match &expr.kind {
-            ExprKind::Arith { first, rest } => self.chain(dst, first, rest),
-            ExprKind::Unary(op, operand) => {
-                let src = self.operand(operand, Want::Number)?;
-                let instr =
-                    if *op == UnaryOp::Minus { Instr::Negate { dst, src } } else { Instr::ToNumber { dst, src } };
-                self.code.emit(instr);
-                Ok(())
-            }
-            _ => unreachable!("callers pass only arithmetic"),
         }
     }
 
@@ -188,11 +169,8 @@ impl<'a> Generator<'a> {
         let partial = if rest.len() == 1 || self.code.frame.is_temp(left) { left } else { self.code.temp() };
         for (index, (op, right)) in rest.iter().enumerate() {
             let result = if index + 1 == rest.len() { dst } else { partial };
-            self.scoped(|this| {
-                let right = this.operand(right, Want::Number)?;
-                this.code.emit(Instr::arithmetic(*op, result, left, right));
-                Ok(())
-            })?;
+            let right = self.scoped(|this| this.operand(right, Want::Number))?;
+            self.code.emit(Instr::arithmetic(*op, result, left, right));
             left = result;
         }
         Ok(())
@@ -237,13 +215,4 @@ impl<'a> Generator<'a> {
         self.code.copy(dst, status);
         Ok(())
     }
-}
-
-fn load_group(code: &mut Emitter, dst: Reg, group: &Group) -> Result<()> {
-    let instr = match group {
-        Group::Numbered(number) => Instr::Group { dst, number: u32::try_from(*number).unwrap_or(u32::MAX) },
-        Group::Named(name) => Instr::NamedGroup { dst, name: code.text(name) },
-    };
-    code.emit(instr);
-    Ok(())
 }

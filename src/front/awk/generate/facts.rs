@@ -58,14 +58,13 @@ impl<'a> Facts<'a> {
 
     /// Whether some mention of `PROCINFO` may reach its element `identifiers`, which takes a while to make.
     pub fn may_read_identifiers(&self) -> bool {
-        let is_named = |expr: &Expr, wanted| matches!(&expr.kind, ExprKind::Var(name) if name == wanted);
         let is_other_key = |key: &Expr| matches!(&key.kind, ExprKind::Str(key) if key != b"identifiers");
         let (mut mentions, mut with_other_keys) = (0, 0);
         walk::each_in_program(self.program, &mut |expr| match &expr.kind {
-            ExprKind::Index { base, subscripts } if is_named(base, "PROCINFO") => {
+            ExprKind::Index { base, subscripts } if base.is_variable("PROCINFO") => {
                 with_other_keys += usize::from(subscripts.iter().any(is_other_key));
             }
-            _ => mentions += usize::from(is_named(expr, "PROCINFO") || is_named(expr, "SYMTAB")),
+            _ => mentions += usize::from(expr.is_variable("PROCINFO") || expr.is_variable("SYMTAB")),
         });
         mentions > with_other_keys
     }

@@ -35,10 +35,6 @@ impl<'a> Generator<'a> {
         })
     }
 
-    pub(super) fn list(&mut self, dst: Reg, items: &'a [Expr]) -> Result<()> {
-        self.list_of(dst, items, Want::Any, |_, _, value| value)
-    }
-
     pub(super) fn field_list(&mut self, dst: Reg, items: &'a [Expr]) -> Result<()> {
         self.list_of(dst, items, Want::Scalar, |this, written, mut number| {
             let counts_from_end = walk::constant_number(written).is_some_and(|number| number < 0.0);
@@ -55,7 +51,7 @@ impl<'a> Generator<'a> {
     }
 
     /// Lists what `item_for` makes of each value. It is also given the item as written, or the start of its range.
-    fn list_of(
+    pub(super) fn list_of(
         &mut self,
         dst: Reg,
         items: &'a [Expr],
@@ -86,28 +82,21 @@ impl<'a> Generator<'a> {
 
     pub(super) fn map(&mut self, dst: Reg, pairs: &'a [(Expr, Expr)]) -> Result<()> {
         self.build(dst, false, |this, array| {
-            pairs.iter().try_for_each(|(key, value)| {
-                this.scoped(|this| {
-                    let (key, src) = this.pair(key, value, Want::Any)?;
-                    this.code.emit(Instr::Set { array, key, src, allows_array: true });
-                    Ok(())
-                })
-            })
+            for (key, value) in pairs {
+                let (key, src) = this.scoped(|this| this.pair(key, value, Want::Any))?;
+                this.code.emit(Instr::Set { array, key, src, allows_array: true });
+            }
+            Ok(())
         })
     }
 
     pub(super) fn declare_list(&mut self, names: &'a [Name], value: &'a Expr) -> Result<()> {
         let locals: Vec<_> = names.iter().map(|_| self.code.temp()).collect();
-        self.scoped(|this| {
-            let list = this.operand(value, Want::Any)?;
-            for (position, &dst) in (1..).zip(&locals) {
-                let key = this.code.number(f64::from(position));
-                this.code.peek_into(dst, list, key);
-            }
-            Ok(())
-        })?;
-        for (name, reg) in names.iter().zip(locals) {
-            self.code.frame.declare(&name.text, reg, false);
+        let list = self.scoped(|this| this.operand(value, Want::Any))?;
+        for ((position, name), dst) in (1..).zip(names).zip(locals) {
+            let key = self.code.number(f64::from(position));
+            self.code.peek_into(dst, list, key);
+            self.code.frame.declare(&name.text, dst, false);
         }
         Ok(())
     }
@@ -118,7 +107,7 @@ impl<'a> Generator<'a> {
             self.scoped(|this| {
                 let key = this.code.number(f64::from(position));
                 let src = this.code.peek(list, key);
-                this.store_in(target, src)
+                this.lvalue(target, Clobbers::Nothing).map(|lvalue| lvalue.store(&mut this.code, src))
             })?;
         }
         Ok(())

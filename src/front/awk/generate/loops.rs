@@ -112,7 +112,10 @@ impl<'a> Generator<'a> {
     ) -> Result<()> {
         match walk::as_range(source) {
             Some((from, last)) => self.over_range(from, last, false)?,
-            None => self.over_items(source)?,
+            None => {
+                let src = self.scoped(|this| this.operand(source, Want::Any))?;
+                self.code.emit_at(source.span, Instr::OverItems { src });
+            }
         }
         self.with_item(value, |this, _, done| {
             if let Some(key) = key {
@@ -138,18 +141,8 @@ impl<'a> Generator<'a> {
     }
 
     pub(super) fn over_range(&mut self, from: &'a Expr, last: &'a Expr, is_stored: bool) -> Result<()> {
-        self.scoped(|this| {
-            let (from, last) = this.pair(from, last, Want::Scalar)?;
-            this.code.emit(Instr::OverRange { from, last, is_stored });
-            Ok(())
-        })
-    }
-
-    fn over_items(&mut self, source: &'a Expr) -> Result<()> {
-        self.scoped(|this| {
-            let src = this.operand(source, Want::Any)?;
-            this.code.emit_at(source.span, Instr::OverItems { src });
-            Ok(())
-        })
+        let (from, last) = self.scoped(|this| this.pair(from, last, Want::Scalar))?;
+        self.code.emit(Instr::OverRange { from, last, is_stored });
+        Ok(())
     }
 }

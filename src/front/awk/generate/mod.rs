@@ -49,9 +49,7 @@ pub fn compile(program: &Program, options: &CompileOptions, inlining: Inlining) 
     let (variables, exits, inliner) = (Variables::new(facts), Exits::new(code.label()), Inliner::new(facts, inlining));
     let mut generator = Generator { facts, code, variables, exits, inliner };
     generator.whole_program()?;
-    let unassigned_reads = generator.variables.uses.unassigned_reads(options)?;
-    let (bytecode, latent_errors) = generator.code.finish()?;
-    Ok(Compiled { bytecode, latent_errors, unassigned_reads })
+    generator.code.finish(generator.variables.uses.unassigned_reads(options)?)
 }
 
 impl Generator<'_> {

@@ -235,10 +235,8 @@ impl<'a> Generator<'a> {
             self.code.bind(other);
             return self.return_value(otherwise);
         }
-        self.scoped(|this| {
-            let src = this.operand(value, this.facts.storable())?;
-            this.code.emit(Instr::Return { src });
-            Ok(())
-        })
+        let src = self.scoped(|this| this.operand(value, this.facts.storable()))?;
+        self.code.emit(Instr::Return { src });
+        Ok(())
     }
 }

@@ -15,13 +15,8 @@ pub fn refuse_unsupported(program: &Program, options: &CompileOptions) -> Result
     if options.standard != Standard::Gnu {
         return Ok(());
     }
-    let mut findings = Findings {
-        callees: Callees::new(program, options),
-        found: None,
-        named: None,
-        address: None,
-        calls_by_name: false,
-    };
+    let callees = Callees::new(program, options);
+    let mut findings = Findings { callees, found: None, named: None, address: None, calls_by_name: false };
     walk::each_in_program(program, &mut |expr| findings.visit(expr));
     let opened_address = findings.address.and_then(|address| opened_address(program, address));
     let network = opened_address.map(|address| Error::unsupported("networking").at(address.span));
@@ -68,25 +63,23 @@ impl<'a> Findings<'a> {
 
     fn missing_feature(&self, expr: &Expr) -> Option<&'static str> {
         match &expr.kind {
-            ExprKind::Call { name, args } if args.len() == 2 && self.callees.is(name, Builtin::Typeof) => {
+            ExprKind::Call { name, args }
+                if args.len() == 2 && self.callees.find(&name.text) == Callee::Builtin(Builtin::Typeof) =>
+            {
                 Some("the second argument of `typeof`")
             }
             ExprKind::Call { name, .. } => self.missing_function(&name.text),
             ExprKind::Var(name) if name.starts_with("FTS_") && self.has_loaded(Extension::Filefuncs) => Some("`fts`"),
             ExprKind::Index { base, subscripts } if self.has_loaded(Extension::Readfile) => {
-                let is_switch = is_variable(base, "PROCINFO") && subscripts.iter().any(|key| is_text(key, b"readfile"));
+                let is_switch = base.is_variable("PROCINFO") && subscripts.iter().any(|key| is_text(key, b"readfile"));
                 is_switch.then_some("`PROCINFO[\"readfile\"]`")
             }
-            ExprKind::Assign { target, value, .. } if is_variable(target, "LINT") => {
+            ExprKind::Assign { target, value, .. } if target.is_variable("LINT") => {
                 walk::any_in_expr(value, &|part| is_text(part, b"fatal")).then_some("stopping at lint warnings")
             }
             _ => None,
         }
     }
-}
-
-fn is_variable(expr: &Expr, wanted: &str) -> bool {
-    matches!(&expr.kind, ExprKind::Var(name) if name == wanted)
 }
 
 fn is_text(expr: &Expr, wanted: &[u8]) -> bool {

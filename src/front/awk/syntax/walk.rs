@@ -187,3 +187,9 @@ pub fn any_in_block(block: &[Stmt], test: impl Fn(&Expr) -> bool) -> bool {
 pub fn is_assignable(expr: &Expr) -> bool {
     matches!(expr.kind, ExprKind::Field(_) | ExprKind::FieldFromEnd(_)) || root_variable(expr).is_some()
 }
+
+impl Expr {
+    pub fn is_variable(&self, wanted: &str) -> bool {
+        matches!(&self.kind, ExprKind::Var(name) if name == wanted)
+    }
+}

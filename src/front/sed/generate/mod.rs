@@ -7,8 +7,9 @@ mod selectors;
 #[cfg(test)]
 mod tests;
 
-use crate::bytecode::{Bytecode, Id, Instr, Reg, RegexSite, RegexSource, Special, Target};
+use crate::bytecode::{Id, Instr, Reg, RegexSite, RegexSource, Special, Target};
 use crate::error::Result;
+use crate::front::Compiled;
 use crate::front::emitter::Emitter;
 use crate::front::sed::syntax::script::{Action, Command, Condition, Regex, Script};
 use crate::options::CompileOptions;
@@ -43,7 +44,7 @@ struct Generator<'a> {
     states: Vec<(Reg, Reg)>,
 }
 
-pub fn compile(script: &Script, options: &CompileOptions) -> Result<Bytecode> {
+pub fn compile(script: &Script, options: &CompileOptions) -> Result<Compiled> {
     let mut code = Emitter::default();
     let hold = code.state(HOLD_SPACE, true);
     let any = |test: fn(&Action) -> bool| script.commands.iter().any(|command| test(&command.action));
@@ -70,7 +71,7 @@ pub fn compile(script: &Script, options: &CompileOptions) -> Result<Bytecode> {
     generator.cycle(script);
     generator.resets();
     generator.code.program.needs_terminator = true;
-    Ok(generator.code.finish()?.0)
+    generator.code.finish(Vec::new())
 }
 
 impl Generator<'_> {
