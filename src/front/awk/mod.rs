@@ -5,7 +5,7 @@ mod generate;
 mod lints;
 pub mod syntax;
 
-pub use generate::{compile, regex_options};
+pub use generate::compile;
 pub use lints::perl_habits;
 
 use self::syntax::ast::Program;

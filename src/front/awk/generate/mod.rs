@@ -23,7 +23,7 @@ mod tests;
 mod uses;
 mod variables;
 
-pub use regex::{Semantics, fixed_pattern, regex_options};
+pub use regex::{Semantics, fixed_pattern};
 
 use self::exits::Exits;
 use self::facts::Facts;
