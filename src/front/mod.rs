@@ -74,10 +74,7 @@ impl Tree {
                 let _ = (program, sources);
                 return Err(Error::unsupported("running Perl"));
             }
-            Self::Sed(script) => {
-                let bytecode = sed::compile(script, options)?;
-                Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() }
-            }
+            Self::Sed(script) => sed::compile(script, options)?,
         };
         compiled.bytecode.conventions = conventions::of(options.mode);
         Ok(compiled)
