@@ -33,6 +33,9 @@ def seeds_of(command: str, stdin: bytes) -> Iterator[Seed]:
     """Whole scripts, and the regexes, formats, templates and tables in them."""
     text = [stdin] if stdin else []
     for tool, script in scripts(command):
+        if "--perl" in command:
+            yield "perl", [script.encode(), *text]
+            continue
         yield from ((target, [script.encode(), *text]) for target in LANGUAGE_OF[tool])
         yield from (("regex", [regex.encode(), *text]) for regex in re.findall(r"/((?:\\.|[^/\n])+)/", script))
         yield from (("printf", [form.encode(), b"12.5", b"-3"]) for form in re.findall(r'"([^"]*%[^"]*)"', script))
@@ -57,6 +60,9 @@ def main() -> None:
         for case in tomllib.loads(path.read_text())["case"]:
             for target, pieces in seeds_of(case["run"], case.get("stdin", "").encode()[:300]):
                 save(target, pieces)
+            for name, script in case.get("files", {}).items():
+                if name.endswith(".pl"):
+                    save("perl", [script.encode()])
     save("merge", [TOTALS])
     save("merge", [b"a b c\nd e\na b\n"], switches=1)
 

@@ -13,6 +13,7 @@
 //! | `stdout` | the exact output |
 //! | `status` | the exit status, 0 unless given; `"fail"` is any from 1 to 100 |
 //! | `stderr` | an optional list of words that standard error must contain |
+//! | `refused` | for the reader: Perl runs the program, and dunlin refuses it |
 //! | `reference` | for the reader: a Perl, gawk or sed command line that gives the same output |
 
 use std::fs;
@@ -51,7 +52,7 @@ macro_rules! case_files {
     };
 }
 
-case_files!(awk, gawk, sed, language, jobs, flags, safety, outside, dropin, slips, limits, parallel);
+case_files!(awk, gawk, sed, language, jobs, flags, safety, outside, dropin, slips, limits, parallel, perl);
 
 #[test]
 fn light_files_in_tiny_chunks() {

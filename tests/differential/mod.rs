@@ -34,6 +34,11 @@ fn against_perl() {
 }
 
 #[test]
+fn perl_mode_against_perl() {
+    against_installed("perl_mode", "perl -e 'exit($] < 5.036 || $] >= 5.037)'");
+}
+
+#[test]
 fn many_threads_against_one() {
     let pair = Pair { tested: Shell::dunlin(), oracle: Shell::dunlin(), same_stderr: true };
     check_file("threads", &pair);

@@ -4,6 +4,7 @@ mod depth;
 mod feeding;
 mod limits;
 mod peak;
+mod perl;
 mod permissions;
 mod values;
 

@@ -96,6 +96,10 @@ impl Context {
         self.frames.last()
     }
 
+    pub fn is_in_choice(&self) -> bool {
+        self.frames.contains(&Frame::Choice)
+    }
+
     pub fn depth(&self) -> usize {
         self.frames.len()
     }

@@ -1,7 +1,7 @@
 //! A place in a text, which steps over what is not code: blanks, comments, POD and the bodies of here-documents.
 
 use super::token::Token;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::source::Span;
 
 pub fn is_word_start(byte: u8) -> bool {
@@ -163,7 +163,7 @@ impl<'a> Cursor<'a> {
             text.push(byte);
         }
         let span = Span::new(self.base + start, base);
-        Err(Error::syntax(span, format!("this text has no closing `{}`", char::from(closer).escape_debug())))
+        Err(Error::syntax(span, format!("this text has no closing {}", quoted(&[closer]))))
     }
 
     /// Takes the lines up to `end` from after the present line and its earlier here-documents. With `is_indented`, `end`

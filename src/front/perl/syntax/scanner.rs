@@ -9,7 +9,7 @@ use super::actions::{Actions, Unit};
 use super::context::{Context, Expect, Frame, Owner};
 use super::cursor::{Cursor, is_word_byte, is_word_start};
 use super::declarations::{Declarations, Features};
-use super::functions::{Shape, is_file_test};
+use super::functions::is_file_test;
 use super::interpolate::Syntax;
 use super::token::{ARRAY, Callee, HASH, Leaf, Prefix, SCALAR, Spanned, Token};
 use super::tree::{AssignOp, BinaryOp, BitOperands, ExprKind, Text, UnaryOp};
@@ -192,7 +192,10 @@ impl<'a> Scanner<'a> {
             (_, &Token::Step(is_up)) => (2, Token::PrefixStep(is_up)),
             ([b'!', b'~', ..], _) if !self.context.is_at_item => (1, Token::Unary(UnaryOp::Not)),
             ([b'+', ..], _) => (1, Token::UnaryPlus),
-            ([b'-', ..], _) => return self.minus().map(|()| true),
+            ([b'-', ..], _) => {
+                self.minus();
+                return Ok(true);
+            }
             ([b'.', b'0'..=b'9', ..], _) => return self.number().map(|()| true),
             (_, Token::Dots(true)) if self.context.expect == Expect::Statement => {
                 self.cursor.at += 3;
@@ -218,7 +221,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// A file test or a negation.
-    fn minus(&mut self) -> Result<()> {
+    fn minus(&mut self) {
         self.cursor.at += 1;
         if let [letter, after @ ..] = self.cursor.rest()
             && is_file_test(*letter)
@@ -226,10 +229,15 @@ impl<'a> Scanner<'a> {
             && !after.trim_ascii_start().starts_with(b"=>")
         {
             self.cursor.at += 1;
-            return self.call(Callee::Builtin(format!("-{}", char::from(*letter))), Shape::MostlyNullary);
+            self.put(Token::Function(Callee::Builtin(format!("-{}", char::from(*letter)))), Expect::Term);
+            // Unlike a function, a file test takes more than the parentheses after it.
+            match self.cursor.ahead() {
+                [b'/', b'/', ..] => self.context.put_no_arguments(),
+                _ => self.context.open_arguments(Frame::Argument),
+            }
+        } else {
+            self.put(Token::Unary(UnaryOp::Negate), Expect::Term);
         }
-        self.put(Token::Unary(UnaryOp::Negate), Expect::Term);
-        Ok(())
     }
 
     fn number(&mut self) -> Result<()> {
@@ -274,6 +282,9 @@ impl<'a> Scanner<'a> {
                 }
                 let is_in_header = self.context.innermost() == Some(&Frame::Paren);
                 self.put(first, if is_in_header { Expect::Term } else { Expect::Statement });
+            }
+            Token::Colon if !self.context.is_in_choice() && self.cursor.at_next_token().word() == "shared" => {
+                return Err(Error::unsupported("an attribute"));
             }
             Token::Step(_) => self.put(first, Expect::Operator),
             Token::Unary(UnaryOp::Complement) if self.context.expect == Expect::Operator && self.cursor.eat(b"~") => {

@@ -88,7 +88,7 @@ impl Scanner<'_> {
                 self.is_sealed = true;
                 self.put_variable(prefix, name)
             }
-            (Some(name), Some(b'[' | b'{')) if is_word && !super::functions::is_reserved(&name) => {
+            (Some(name), Some(b'[' | b'{')) if is_word => {
                 self.cursor = inside;
                 self.context.open(Frame::Name);
                 self.put_variable(prefix, name)

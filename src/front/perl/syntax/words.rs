@@ -4,6 +4,7 @@ use super::context::{Expect, Frame, Owner};
 use super::cursor::{is_blank, is_word_start};
 use super::declarations::Features;
 use super::functions::{Shape, is_quoting, is_reserved};
+use super::modules::Module;
 use super::scanner::Scanner;
 use super::token::{Callee, Token};
 use super::tree::{AssignOp, Base, BinaryOp, Declarator, Expr, ExprKind, Jump, Name, Number, PrintKind, Sigil};
@@ -183,6 +184,12 @@ impl<'a> Scanner<'a> {
             let is_in_header = matches!(self.context.innermost(), Some(Frame::Header(_)));
             let has_object = matches!(ahead.peek(), Some(b'$' | b'{')) && !is_in_header;
             let next = ahead.word();
+            // Its module may have been loaded by another.
+            if let Callee::Builtin(function) = self.declarations().callee(&name)
+                && Module::named(&name).is_none()
+            {
+                return Err(Error::unsupported(format!("`{function}` without parentheses before its `use`")));
+            }
             if has_object || !next.is_empty() && !self.is_keyword(next) && !next.starts_with('x') {
                 let error = Error::unsupported(format!("`{word}` as a method before its object"));
                 return Err(match word {
