@@ -5,6 +5,9 @@ pub mod system;
 /// Levels of nesting in a program's text. The compiler recurses once for each.
 pub const MAX_NESTING: usize = 500;
 
+/// Instructions in a program in Perl, where a `return` may be compiled once for each context.
+pub const MAX_INSTRUCTIONS: usize = 1 << 24;
+
 /// Levels of groups in a regex.
 pub const MAX_REGEX_NESTING: usize = 100;
 

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use foldhash::HashSet;
 
 use super::{Effort, Graph};
-use crate::bytecode::{Reg, Role};
+use crate::bytecode::{Effects, Reg, Role};
 
 /// Only thousands of locals that live through thousands of branches need more.
 const EFFORT: usize = 1 << 22;
@@ -21,7 +21,9 @@ pub struct Liveness<'g> {
 impl<'g> Liveness<'g> {
     pub fn new(graph: &'g Graph<'g>) -> Self {
         let mut liveness = Self { graph, at_starts: None, last_uses: HashSet::default() };
-        if let Some(at_starts) = liveness.settle() {
+        // The graph lacks the edges from all that may fail to where that is caught.
+        let catches = graph.code.clone().any(|at| graph.instr(at).own_effects().contains(Effects::CATCHES));
+        if !catches && let Some(at_starts) = liveness.settle() {
             let mut last_uses = HashSet::default();
             for block in 0..graph.block_count() {
                 liveness.walk_back(block, &at_starts, &mut |at, reg| last_uses.extend([(at, reg)]));

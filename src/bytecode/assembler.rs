@@ -118,6 +118,13 @@ impl Assembler {
         self.program.spans.push(self.span);
     }
 
+    /// Has the last instruction put its result in `to`, if it puts it in `from` and no jump leads past it.
+    pub fn redirect(&mut self, from: Reg, to: Reg) -> bool {
+        let is_straight = self.bound_at < self.program.code.len();
+        let result = self.program.code.last_mut().filter(|last| is_straight && last.target().is_none());
+        result.and_then(Instr::result_mut).filter(|dst| **dst == from).map(|dst| *dst = to).is_some()
+    }
+
     /// Ends the rules, which start at `top`: goes there with the next record, or halts at the end of the file.
     pub fn end_rules(&mut self, top: Target) {
         (self.program.entries.rules, self.program.entries.records) = (Some(top), Some(self.here()));

@@ -60,6 +60,14 @@ impl Listing<'_> {
                 let FunctionCall { function, args, .. } = &program.function_calls[call];
                 format!("{}{}", program.functions[*function].name, self.list(args))
             }
+            Operand::Application(call) => {
+                let call = &program.perl.applications[call];
+                call.function.shown_name() + &self.list(&call.args)
+            }
+            Operand::Walk(walk) => {
+                let walk = &program.perl.walks[walk];
+                self.list(&[walk.array, walk.index]) + if walk.gives_aliases { " as aliases" } else { "" }
+            }
             Operand::Host(call) => {
                 format!("{}{}", program.host_calls[call].name, self.list(&program.host_calls[call].args))
             }

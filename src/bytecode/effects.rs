@@ -48,6 +48,12 @@ bitflags::bitflags! {
         const UNWINDS = 1 << 22;
         /// Leaves the rest of a file unread.
         const STOPS = 1 << 23;
+        /// Makes a cell, through which a variable may change where no operand shows it. It includes `STATE`.
+        const REFERS = 1 << 24 | Self::STATE.bits();
+        /// Any later instruction that fails may go where this one jumps.
+        const CATCHES = 1 << 25;
+        /// Puts back what earlier instructions have set aside. Their rows say what that may be.
+        const UNDOES = 1 << 26;
     }
 }
 

@@ -5,9 +5,11 @@
 //! A row that ends with words is one that only one thread can run, and `--explain` calls it so.
 
 use super::operand::{Operand, Role};
+use super::perl::{Application, Operator, Walk};
 use super::site::*;
-use super::{ArithOp, Effects, Reg, ResultSize, Special, Target, effects};
+use super::{ArithOp, CompareOp, Effects, Reg, ResultSize, Special, Target, effects};
 use crate::pattern::Translit;
+use crate::value::Referent;
 
 /// For each kind of operand: the type of its field, or with `of` the field as an [`Operand`].
 macro_rules! operand {
@@ -23,6 +25,8 @@ macro_rules! operand {
     (Builtin) => { Id<CallSite> };
     (Call) => { Id<FunctionCall> };
     (Host) => { Id<HostCall> };
+    (Application) => { Id<Application> };
+    (Walk) => { Id<Walk> };
     (Watched) => { Id<Box<[Reg]>> };
     (List $role:ident) => { Id<Box<[Reg]>> };
     (Plain $type:ident) => { $type };
@@ -38,6 +42,19 @@ macro_rules! jump_field {
         Some($field)
     };
     ($field:ident $kind:ident) => {{
+        let _ = $field;
+        None
+    }};
+}
+
+macro_rules! result_field {
+    ($field:ident dst Reg Written) => {
+        Some($field)
+    };
+    ($field:ident dst Reg WrittenAny) => {
+        Some($field)
+    };
+    ($field:ident $($other:ident)*) => {{
         let _ = $field;
         None
     }};
@@ -83,6 +100,13 @@ macro_rules! instructions {
             pub fn each_operand<'i>(&'i self, visit: &mut dyn FnMut(Operand<'i>)) {
                 match self {
                     $(Self::$name $({ $($field),* })? => { $($(visit(operand!($field of $kind $($detail)?));)*)? })*
+                }
+            }
+
+            /// The register that it writes when it has read all the others, if it has just one such.
+            pub(super) fn result_mut(&mut self) -> Option<&mut Reg> {
+                match self {
+                    $(Self::$name $({ $($field),* })? => None$($(.or(result_field!($field $field $kind $($detail)?)))*)?,)*
                 }
             }
 
@@ -299,6 +323,102 @@ instructions! {
     Fail { message: Text, help: Text } [DIVERTS, FAILS];
     /// The end of a part of the program.
     Halt [DIVERTS];
+
+    // Perl's. Its `array` or `hash` may also be a reference or an alias, and its `parts` may be lists.
+
+    /// dst = the result of one of Perl's functions
+    Apply { dst: Reg WrittenAny, site: Application } [FAILS, ALLOCATES];
+    /// dst = a op b
+    Operate { op: Plain Operator, dst: Reg Written, a: Reg Scalar, b: Reg Scalar } [FAILS, ALLOCATES];
+    /// target op= src
+    OperateOn { op: Plain Operator, target: Reg Updated, src: Reg Scalar } [FAILS, ALLOCATES];
+    /// dst = the scalars, joined
+    Interpolate { dst: Reg Written, parts: List Scalar } [ALLOCATES];
+    /// Test whether src is true.
+    JumpIf { src: Reg Scalar, when: When, to: Jump } [];
+    /// Test whether src is defined.
+    JumpDefined { src: Reg Viewed, when: When, to: Jump } [];
+    /// Test a op b, as numbers.
+    JumpNumbers { op: Plain CompareOp, a: Reg Scalar, b: Reg Scalar, when: When, to: Jump } [];
+    /// Test a op b, as strings.
+    JumpTexts { op: Plain CompareOp, a: Reg Scalar, b: Reg Scalar, when: When, to: Jump } [];
+
+    /// dst = array[index]
+    Element { dst: Reg Written, array: Reg Searched, index: Reg Scalar } [];
+    /// array[index] = src
+    SetElement { array: Reg Changed, index: Reg Scalar, src: Reg Kept } [FAILS, ALLOCATES];
+    /// array[index] op= src
+    UpdateElement { op: Plain Operator, array: Reg Changed, index: Reg Scalar, src: Reg Scalar } [FAILS, ALLOCATES];
+    /// dst = hash{key}
+    Entry { dst: Reg Written, hash: Reg Searched, key: Reg Key } [];
+    /// hash{key} = src
+    SetEntry { hash: Reg Stored, key: Reg Key, src: Reg Kept } [FAILS, ALLOCATES];
+    /// hash{key} op= src
+    UpdateEntry { op: Plain Operator, hash: Reg Stored, key: Reg Key, src: Reg Scalar } [FAILS, ALLOCATES];
+    /// dst = hash{key}++
+    CountEntry { dst: Reg Written, hash: Reg Stored, key: Reg Key } [FAILS, ALLOCATES];
+    /// Test whether hash{key} exists.
+    JumpHas { hash: Reg Searched, key: Reg Key, when: When, to: Jump } [];
+    /// dst = the number of elements or keys
+    Size { dst: Reg Written, src: Reg Searched } [];
+    /// dst = the elements, as a list
+    ListOf { dst: Reg WrittenAny, array: Reg Kept } [ALLOCATES];
+    /// Add the parts to the end of the array.
+    Append { array: Reg Changed, parts: List Kept } [ALLOCATES];
+    /// array = the parts
+    Fill { array: Reg Refilled, parts: List Kept } [ALLOCATES];
+    /// hash = the parts, in pairs
+    FillHash { hash: Reg Refilled, parts: List Kept } [ALLOCATES];
+    /// Each of dsts = the next item of the list src
+    Spread { dsts: List Written, src: Reg Kept } [];
+    /// Jump with dst = the next element, if there is one.
+    NextItem { dst: Reg WrittenOnJump, site: Walk, to: Jump } [ALLOCATES];
+    /// Tell the innermost sort the order of the last pair, and jump with the next if there is one.
+    NextPair { order: Reg Scalar, pair: List Updated, to: Jump } [STATE] "a sort with a block";
+
+    /// dst = the value that the variable holds or is an alias of
+    Fetch { dst: Reg Written, cell: Reg Scalar } [STATE] "a reference";
+    /// That value = src
+    Store { cell: Reg Updated, src: Reg Kept } [STATE, FAILS] "a reference";
+    /// That value op= src
+    UpdateCell { op: Plain Operator, cell: Reg Updated, src: Reg Scalar } [STATE, FAILS, ALLOCATES] "a reference";
+    /// dst = an alias of the variable, whose value moves to a cell if it is not in one
+    Share { dst: Reg Written, target: Reg Lent } [REFERS, ALLOCATES] "a reference";
+    /// The same, as a reference.
+    Refer { dst: Reg Written, target: Reg Lent, referent: Plain Referent } [REFERS, ALLOCATES] "a reference";
+    /// dst = an alias of what src refers to
+    AliasOf { dst: Reg Written, src: Reg Scalar } [STATE] "a reference";
+    /// dst = src, which must be a reference of that kind
+    Follow { dst: Reg Written, src: Reg Scalar, referent: Plain Referent, is_strict: Plain bool, may_be_undefined: Plain bool }
+        [STATE, FAILS] "a reference";
+    /// The same for a variable, which if it is undefined is given something new to refer to.
+    Vivify { dst: Reg Written, target: Reg Updated, referent: Plain Referent, is_strict: Plain bool }
+        [REFERS, FAILS, ALLOCATES] "a reference";
+    /// The same, for array[index].
+    IntoElement { dst: Reg Written, array: Reg Changed, index: Reg Scalar, referent: Plain Referent, is_strict: Plain bool }
+        [REFERS, FAILS, ALLOCATES] "a reference";
+    /// The same, for hash{key}.
+    IntoEntry { dst: Reg Written, hash: Reg Stored, key: Reg Key, referent: Plain Referent, is_strict: Plain bool }
+        [REFERS, FAILS, ALLOCATES] "a reference";
+    /// Clear those that may keep a handle open.
+    Release { regs: List Updated } [STATE] "a handle";
+    /// dst = the result of a sub. The arguments are a reference to it or its number, the context, and the parts.
+    CallCode { dst: Reg WrittenAny, args: List Kept } [CALLS_ANY, FAILS, ALLOCATES] "a call through a reference";
+
+    /// dst = the height of the stack of things to undo
+    Mark { dst: Reg Written } [];
+    /// Undo all that is above that height.
+    Unwind { mark: Reg Scalar } [UNDOES, FAILS];
+    /// Empty the variable, until that is undone.
+    Localize { target: Reg Lent } [STATE, ALLOCATES] "`local`";
+    /// Call the function when this is undone, with the values that its arguments have now.
+    ApplyLater { site: Application } [STATE, ALLOCATES] "`local`";
+    /// Until this is undone, `die` goes to `to`.
+    Try { to: Jump } [STATE, CATCHES, ALLOCATES] "`eval`";
+
+    // Perl's regexes.
+
+    // Perl's input and output.
 
     // No front end makes the rest. They come from the passes.
 

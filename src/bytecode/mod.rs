@@ -12,6 +12,7 @@ mod effects;
 mod instr;
 mod operand;
 mod operator;
+pub mod perl;
 mod program;
 mod rewriter;
 mod site;

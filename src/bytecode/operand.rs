@@ -1,5 +1,6 @@
 //! The kinds of operands, and what an instruction does with each register, those of its site included.
 
+use super::perl::{Application, Gives, Walk};
 use super::site::*;
 use super::{Bytecode, Effects, Instr, Reg, Target};
 
@@ -95,6 +96,8 @@ pub enum Operand<'i> {
     Builtin(Id<CallSite>),
     Call(Id<FunctionCall>),
     Host(Id<HostCall>),
+    Application(Id<Application>),
+    Walk(Id<Walk>),
 }
 
 impl Instr {
@@ -147,6 +150,8 @@ impl Bytecode {
                 }
             }
             Operand::Host(call) => self.host_calls[call].args.iter().for_each(|&arg| visit(arg, Role::Viewed)),
+            Operand::Application(site) => self.perl.applications[site].each_register(visit),
+            Operand::Walk(site) => self.perl.walks[site].each_register(visit),
             Operand::Watched(_)
             | Operand::Jump(_)
             | Operand::When(_)
@@ -172,6 +177,7 @@ impl Bytecode {
             Operand::Builtin(call) => Some(&self.calls[call].args),
             Operand::Call(call) => Some(&self.function_calls[call].args),
             Operand::Host(call) => Some(&self.host_calls[call].args),
+            Operand::Application(call) => Some(&self.perl.applications[call].args),
             _ => None,
         });
         arguments.map_or(&[], |arguments| arguments)
@@ -184,8 +190,16 @@ impl Bytecode {
             .map(|call| &self.calls[call])
     }
 
+    /// The call of one of Perl's functions that the instruction makes.
+    pub fn application(&self, instr: &Instr) -> Option<&Application> {
+        instr
+            .find_operand(|operand| if let Operand::Application(site) = operand { Some(site) } else { None })
+            .map(|site| &self.perl.applications[site])
+    }
+
     fn gives_scalar(&self, instr: &Instr) -> bool {
-        self.builtin_call(instr).is_some_and(|call| !call.builtin.may_give_array())
+        self.application(instr).is_some_and(|call| call.function.row().gives == Gives::Scalar)
+            || self.builtin_call(instr).is_some_and(|call| !call.builtin.may_give_array())
     }
 
     /// The regex that the instruction searches for.
@@ -207,6 +221,12 @@ impl Bytecode {
         }
         if let Some(call) = self.builtin_call(instr) {
             effects |= call.effects(|order| self.constant_text(order));
+        }
+        if let Some(call) = self.application(instr) {
+            effects |= call.function.row().effects;
+        }
+        if matches!(*instr, Instr::NextItem { site, .. } if self.perl.walks[site].gives_aliases) {
+            effects |= Effects::REFERS;
         }
         let print = instr.find_operand(|operand| if let Operand::Print(print) = operand { Some(print) } else { None });
         if print.is_some_and(|print| self.prints[print].redirect.is_some()) {

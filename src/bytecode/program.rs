@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use foldhash::fast::RandomState;
 
+use super::perl::PerlProgram;
 use super::site::*;
 use super::{Conventions, Cursor, Effects, Instr, Reg, Special, Target};
 use crate::pattern::Translit;
@@ -39,6 +40,7 @@ pub struct Bytecode {
     pub edits: Table<EditSite>,
     pub translations: Table<Translit>,
     pub filters: Table<Filter>,
+    pub perl: PerlProgram,
     /// Names and messages.
     pub texts: Table<String>,
     /// How many fields of a record the program is likely to read.
@@ -258,6 +260,10 @@ impl Bytecode {
     pub fn words_for(&self, instr: &Instr) -> String {
         if let Instr::CallHost { site, .. } = *instr {
             format!("`{}`", self.host_calls[site].name)
+        } else if self.effects(instr).contains(Effects::REFERS) {
+            "a reference".to_owned()
+        } else if let (Instr::Apply { .. }, Some(call)) = (instr, self.application(instr)) {
+            format!("`{}`", call.function.shown_name())
         } else if let Some(call) = self.builtin_call(instr) {
             let is_symbol = call.builtin.effects().contains(Effects::ANY_VARIABLE);
             if is_symbol { "a table of symbols".to_owned() } else { format!("`{}`", call.builtin.name()) }

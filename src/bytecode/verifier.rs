@@ -119,6 +119,8 @@ impl Verifier<'_> {
             Operand::Translation(table) => program.translations.get(table).is_some(),
             Operand::Print(print) => program.prints.get(print).is_some(),
             Operand::Filter(filter) => program.filters.get(filter).is_some(),
+            Operand::Application(call) => program.perl.applications.get(call).is_some(),
+            Operand::Walk(walk) => program.perl.walks.get(walk).is_some(),
             Operand::Host(call) => program.host_calls.get(call).is_some(),
             Operand::Builtin(call) => program.calls.get(call).is_some_and(|CallSite { builtin, args, regex }| {
                 builtin.check_arity(args.len()).is_ok() && regex.is_none_or(has_regex)

@@ -71,8 +71,8 @@ impl Tree {
         let mut compiled = match self {
             Self::Awk(program) => awk::compile(program, options, inlining)?,
             Self::Perl(program) => {
-                let _ = (program, sources);
-                return Err(Error::unsupported("running Perl"));
+                let bytecode = perl::compile(program, sources, options)?;
+                Compiled { bytecode, latent_errors: Vec::new(), unassigned_reads: Vec::new() }
             }
             Self::Sed(script) => sed::compile(script, options)?,
         };

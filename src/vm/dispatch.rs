@@ -7,6 +7,7 @@ use super::core::calls::call_host;
 use super::core::scalars::{divide, power, remainder, truncate};
 use super::input::fields;
 use super::output::lines::Queued;
+use super::perl::perl_instructions;
 use super::regex::edits;
 use super::{Interrupt, Vm, VmResult};
 use crate::bytecode::{Cursor, Instr, Target};
@@ -26,8 +27,16 @@ fn failure(message: &str, help: &str) -> Error {
 
 impl Vm<'_> {
     /// Runs from `start` to a `Halt`.
+    pub(super) fn execute(&mut self, mut start: Target) -> VmResult {
+        while let Err(interrupt) = self.execute_once(start) {
+            let Interrupt::Failed(error) = interrupt else { return Err(interrupt) };
+            start = self.catch(error)?;
+        }
+        Ok(())
+    }
+
     #[inline(never)]
-    pub(super) fn execute(&mut self, start: Target) -> VmResult {
+    fn execute_once(&mut self, start: Target) -> VmResult {
         let mut cursor = self.core.program.cursor(start);
         self.dispatch(&mut cursor).map_err(|interrupt| self.interrupted(interrupt, cursor.position()))
     }
@@ -198,6 +207,11 @@ impl Vm<'_> {
                     return Err(failure(&core.program.texts[message], &core.program.texts[help]).into());
                 }
                 Step => apart(|| self.metering().step())?,
+                perl_instructions!() => {
+                    let (next, result) = self.run_perl(cursor.position().previous());
+                    cursor.jump(next);
+                    result?;
+                }
             }
         }
     }

@@ -13,6 +13,7 @@ mod memo;
 mod meter;
 mod order;
 mod output;
+mod perl;
 mod reading;
 mod regex;
 mod settings;
@@ -80,6 +81,7 @@ pub struct Vm<'a> {
     builtins: BuiltinState,
     meter: Meter,
     deferred: Deferred,
+    perl: perl::Perl,
     /// What has left the variables in no useful state. The rules should meet it again with its place, but `END` must
     /// never run.
     pending_failure: Option<Error>,
@@ -106,6 +108,7 @@ impl<'a> Vm<'a> {
             builtins: BuiltinState::default(),
             meter: Meter::default(),
             deferred: Deferred::default(),
+            perl: perl::Perl::default(),
             pending_failure: None,
             resume_at: None,
             has_exited: false,

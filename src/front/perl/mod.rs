@@ -1,3 +1,6 @@
-//! Perl programs, parsed and compiled to the same bytecode as awk's.
+//! Perl: its syntax, and the generator of its bytecode.
 
+mod generate;
 pub mod syntax;
+
+pub use generate::compile;

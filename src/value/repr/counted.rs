@@ -24,7 +24,7 @@ impl Value {
 
     /// Whether this is an array, a cell or a dual value.
     #[inline(always)]
-    pub(in crate::value) fn is_counted(&self) -> bool {
+    pub fn is_counted(&self) -> bool {
         self.meta() >= ARRAY
     }
 

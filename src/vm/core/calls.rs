@@ -89,6 +89,30 @@ impl<'a> Calls<'a> {
         self.frames.len()
     }
 
+    /// How many times the VM's loop has been entered from inside itself.
+    pub fn nesting(&self) -> usize {
+        self.stack_base.nesting
+    }
+
+    /// Where to put the arguments for [`Self::call_staged`].
+    pub fn staged(&mut self) -> &mut Vec<Value> {
+        &mut self.staged
+    }
+
+    pub fn call_staged(&mut self, core: &mut Core<'a>, function: usize, dst: Reg, return_to: Target) -> Result<Target> {
+        let call = PreparedCall::new(core.program, function, &[], usize::MAX);
+        self.enter_with_staged(core, call, dst, return_to, core.memory.stack.len())
+    }
+
+    /// Leaves all calls but the first `depth`.
+    pub fn unwind_to(&mut self, core: &mut Core<'a>, regexes: &mut Regexes, depth: usize) {
+        while self.frames.len() > depth
+            && let Some(frame) = self.frames.pop()
+        {
+            self.restore(core, regexes, &frame);
+        }
+    }
+
     pub fn lower_base(&mut self, stack_base: StackBase) {
         self.stack_base = stack_base;
     }
@@ -198,7 +222,7 @@ impl<'a> Calls<'a> {
     pub fn leave_function(&mut self, core: &mut Core<'a>, regexes: &mut Regexes, src: Reg) -> Target {
         let result = core.memory[src].clone();
         let Some(frame) = self.frames.pop() else { return core.program.entries.halt };
-        if result.is_array() {
+        if result.is_counted() {
             self.let_go_of_result(core, src);
         }
         self.restore(core, regexes, &frame);

@@ -73,7 +73,7 @@ impl<'a> Core<'a> {
 
     /// How a regex that is made during the run is read.
     pub fn regex_options(&self) -> Options {
-        let dialect = if self.program.conventions.has_perl_regexes { Dialect::Perl } else { Dialect::Awk };
+        let dialect = if self.program.conventions.has_perl_regexes { Dialect::Dunlin } else { Dialect::Awk };
         Options::new(dialect, self.options.standard, self.options.charset)
     }
 

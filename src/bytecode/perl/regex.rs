@@ -1,0 +1,4 @@
+//! Perl's functions on regexes.
+
+super::functions! { RegexFunction:
+}

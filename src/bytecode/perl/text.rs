@@ -1,0 +1,4 @@
+//! Perl's functions on text and numbers.
+
+super::functions! { TextFunction:
+}

@@ -1,0 +1,130 @@
+//! Assignments to scalars, and declarations.
+
+use super::shapes::{bare, is_list_target, is_text};
+use super::variables::Found;
+use super::{Access, Context, Fact, Generator, Node, Outcome, Place};
+use crate::bytecode::Instr;
+use crate::error::Result;
+use crate::front::perl::syntax::tree::{AssignOp, BinaryOp, Declarator, Expr, ExprKind, Sigil};
+
+impl<'a> Generator<'a> {
+    pub(super) fn assignment(
+        &mut self,
+        target: &'a Expr,
+        op: AssignOp,
+        value: &'a Expr,
+        cx: Context,
+    ) -> Result<Outcome> {
+        if op == AssignOp::Plain && is_list_target(target) {
+            return self.assign_list(target, value, cx);
+        }
+        if let (ExprKind::Variable(Sigil::Array, base), AssignOp::Binary(BinaryOp::Repeat)) = (&bare(target).kind, op) {
+            let (list, array) = (self.repeat_list(target, value)?, self.array(base, Access::Resize)?);
+            self.fill(Sigil::Array, array, &[list]);
+            return self.value(target, cx);
+        }
+        let place = self.assign_scalar(target, op, value)?;
+        Ok(Outcome::Scalar(if cx == Context::Void { self.asm.unset() } else { self.load(&place)? }))
+    }
+
+    /// Gives the place that has been assigned.
+    pub(super) fn assign_scalar(&mut self, target: &'a Expr, op: AssignOp, value: &'a Expr) -> Result<Place> {
+        match op {
+            AssignOp::Plain => self.assign_plainly(target, value),
+            AssignOp::Binary(op) => {
+                let (place, src) = (self.place(target)?, self.scalar(value)?);
+                let op = self.operator(op)?;
+                self.update(&place, op, src).map(|()| place)
+            }
+            AssignOp::Logical(op) => {
+                let (place, done) = (self.place(target)?, self.asm.label());
+                let old = self.load_made(&place)?;
+                self.jump_if_decisive(op, old, true, done);
+                let src = self.scalar(value)?;
+                self.note_stored(&place, value);
+                self.store_last(&place, src)?;
+                self.asm.bind(done);
+                Ok(place)
+            }
+        }
+    }
+
+    fn assign_plainly(&mut self, target: &'a Expr, value: &'a Expr) -> Result<Place> {
+        if let ExprKind::Declare(declarator @ (Declarator::My | Declarator::State), inner) = &target.kind {
+            let later = self.asm.label();
+            if *declarator == Declarator::State {
+                self.only_once(Node::of(target), later);
+            }
+            let (src, variable) = (self.scalar(value)?, self.declare(*declarator, inner)?);
+            self.initialise(variable, src)?;
+            self.asm.bind(later);
+            return Ok(self.place_of(Found::Variable(variable)));
+        }
+        let mut src = self.scalar(value)?;
+        let place = if let ExprKind::Local(_) = target.kind {
+            src = self.settled(src);
+            self.declared_place(target, false)?
+        } else {
+            self.place(target)?
+        };
+        self.note_stored(&place, value);
+        self.store_last(&place, src).map(|()| place)
+    }
+
+    /// The record can hold only a string.
+    fn note_stored(&mut self, place: &Place, value: &Expr) {
+        if matches!(place, Place::Record) && !is_text(value) {
+            self.facts.learn(Fact::TopicIsVariable);
+        }
+    }
+
+    /// Carries out the declaration or `local` of one scalar. Unless it `is_read`, it is assigned at once.
+    pub(super) fn declared_place(&mut self, expr: &'a Expr, is_read: bool) -> Result<Place> {
+        match &expr.kind {
+            ExprKind::Declare(declarator, inner) => self.declare_scalar(*declarator, inner, is_read),
+            ExprKind::Local(inner) => self.localize_scalar(inner, is_read),
+            _ => self.place(expr),
+        }
+    }
+
+    pub(super) fn declare_scalar(&mut self, declarator: Declarator, expr: &'a Expr, is_read: bool) -> Result<Place> {
+        let variable = self.declare(declarator, expr)?;
+        if declarator == Declarator::Our {
+            return self.place(expr);
+        }
+        let place = self.place_of(Found::Variable(variable));
+        if is_read || !matches!(place, Place::Register(_)) {
+            self.renew(variable);
+        }
+        Ok(place)
+    }
+
+    /// `my`, `our`, `state` or `local` without an assignment.
+    pub(super) fn declaration(&mut self, expr: &'a Expr, cx: Context) -> Result<Outcome> {
+        let targets = self.targets(std::slice::from_ref(expr), true)?;
+        self.read_targets(&targets, cx)
+    }
+
+    /// Declares and empties the variables of a `my` that the run may pass over.
+    pub(super) fn declare_early(&mut self, expr: &'a Expr, found: &mut Vec<super::Identity>) -> Result<()> {
+        match &expr.kind {
+            ExprKind::Declare(Declarator::My, inner) => {
+                for item in super::shapes::flattened(std::slice::from_ref(inner)) {
+                    if matches!(item.kind, ExprKind::Variable(..)) {
+                        let variable = self.declare(Declarator::My, item)?;
+                        if variable.home != super::variables::Home::Global {
+                            self.emit(Instr::Clear { dst: variable.reg });
+                            found.push(variable.identity);
+                        }
+                    }
+                }
+                Ok(())
+            }
+            ExprKind::Assign { target, .. } => self.declare_early(target, found),
+            ExprKind::List(items) | ExprKind::Logical(_, items) => {
+                items.iter().try_for_each(|item| self.declare_early(item, found))
+            }
+            _ => Ok(()),
+        }
+    }
+}

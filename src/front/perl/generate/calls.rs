@@ -1,0 +1,296 @@
+//! Calls of subs, constants and the functions of the host.
+//!
+//! Where a context is optional, `None` stands for that of the caller of the sub that is being compiled.
+
+use super::facts::Definition;
+use super::shapes::{bare, flattened};
+use super::subs::Constant;
+use super::{Access, Context, Fact, Generator, Items, Outcome, Place};
+use crate::bytecode::perl::{Arguments, CoreFunction};
+use crate::bytecode::{CompareOp, FunctionCall, HostCall, Instr, Reg};
+use crate::error::Result;
+use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil};
+use crate::value::Referent;
+
+/// The arguments of one call.
+#[derive(Default)]
+struct Passed {
+    items: Items,
+    /// The callee may assign to them.
+    are_aliases: bool,
+    /// Elements that come to exist only if the callee assigns to them, each with the alias that stands in for it.
+    missing: Vec<(Place, Reg, Reg)>,
+}
+
+impl<'a> Generator<'a> {
+    fn constant(&self, name: &str) -> Option<Constant<'a>> {
+        self.subs.constants.get(&self.full_name(name)).copied()
+    }
+
+    pub(super) fn is_scalar_constant(&self, name: &str) -> bool {
+        self.constant(name).is_some_and(|constant| !self.facts.has(Fact::IsListConstant(constant.node)))
+    }
+
+    pub(super) fn is_constant_call(&self, callee: &Base) -> bool {
+        matches!(callee, Base::Named(name) if self.constant(name).is_some())
+    }
+
+    pub(super) fn is_defined_sub(&self, name: &str) -> bool {
+        self.constant(name).is_some() || self.facts.definition(&self.full_name(name)).is_some()
+    }
+
+    pub(super) fn bareword(&mut self, word: &str, cx: Context) -> Result<Outcome> {
+        if let Some(constant) = self.constant(word).filter(|constant| constant.offset < self.asm.span.start) {
+            return self.constant_value(constant, cx);
+        }
+        if self.pragmas.strict_subs && !word.ends_with("::") {
+            return Err(self.error(format!("`{word}` is a bare word, which `use strict` forbids")));
+        }
+        Ok(Outcome::Scalar(self.asm.string(word.trim_end_matches("::").as_bytes())))
+    }
+
+    fn constant_value(&mut self, constant: Constant<'a>, cx: Context) -> Result<Outcome> {
+        if let Some(literal) = constant.literal {
+            return self.value(literal, cx);
+        }
+        let array = constant.reg;
+        if !self.facts.has(Fact::IsListConstant(constant.node)) {
+            return Ok(Outcome::Scalar(array));
+        }
+        if cx == Context::List {
+            return Ok(Outcome::List(array));
+        }
+        let (dst, index, one, done) = (self.size(array), self.asm.number(0.0), self.asm.number(1.0), self.asm.label());
+        self.emit(Instr::JumpNumbers { op: CompareOp::Gt, a: dst, b: one, when: true, to: done });
+        self.emit(Instr::Element { dst, array, index });
+        self.asm.bind(done);
+        Ok(Outcome::Scalar(dst))
+    }
+
+    /// `\&name`
+    pub(super) fn code_reference(&mut self, callee: &'a Base) -> Result<Reg> {
+        match callee {
+            Base::Reference(expr) => self.code(expr),
+            Base::Named(name) => match self.facts.definition(&self.full_name(name)) {
+                Some(Definition { number, .. }) => {
+                    self.note_reference_to(number);
+                    let number = self.asm.number(number as f64);
+                    Ok(self.apply(CoreFunction::NewCode, &[number]))
+                }
+                None => {
+                    self.subs.missing.get_or_insert((name.clone(), self.asm.span));
+                    Ok(self.asm.unset())
+                }
+            },
+        }
+    }
+
+    fn code(&mut self, expr: &'a Expr) -> Result<Reg> {
+        if matches!(bare(expr).kind, ExprKind::Text(_) | ExprKind::Interpolated(_)) {
+            return Err(self.unsupported("a symbolic reference"));
+        }
+        let (src, referent, is_strict) = (self.scalar(expr)?, Referent::Code, self.pragmas.strict_refs);
+        Ok(self.compute(|dst| Instr::Follow { dst, src, referent, is_strict, may_be_undefined: false }))
+    }
+
+    pub(super) fn call(
+        &mut self,
+        callee: &'a Base,
+        args: Option<&'a [Expr]>,
+        has_ampersand: bool,
+        cx: Option<Context>,
+    ) -> Result<Outcome> {
+        let args = args.or((!has_ampersand).then_some(&[]));
+        let name = match callee {
+            Base::Named(name) => name,
+            Base::Reference(expr) => {
+                let passed = self.pass(args, None, self.facts.has(Fact::AnyCodeWritesArguments))?;
+                let code = self.code(expr)?;
+                let result = self.call_code(code, &passed.items, cx);
+                self.settle(passed)?;
+                return Ok(if cx == Some(Context::List) { Outcome::List(result) } else { Outcome::Scalar(result) });
+            }
+        };
+        if let Some(constant) = self.constant(name) {
+            return self.constant_value(constant, cx.unwrap_or(Context::Scalar));
+        }
+        let full_name = self.full_name(name);
+        let Some(definition) = self.facts.definition(&full_name) else {
+            return self.call_unknown(name, &full_name, args.unwrap_or_default()).map(Outcome::Scalar);
+        };
+        let prototype =
+            self.subs.prototypes.get(&full_name).filter(|(_, at)| !has_ampersand && *at < self.asm.span.end);
+        let prototype = prototype.map(|&(prototype, _)| prototype);
+        let passed = self.pass(args, prototype, self.facts.has(Fact::WritesArguments(definition.number)))?;
+        let outcome = self.call_defined(&definition, &passed.items, cx);
+        self.settle(passed).map(|()| outcome)
+    }
+
+    fn call_unknown(&mut self, name: &str, full_name: &str, args: &'a [Expr]) -> Result<Reg> {
+        let items = self.list(args)?;
+        let Some(function) = self.options.host_functions.iter().position(|(known, _)| known == name) else {
+            let package = if full_name.contains("::") { "" } else { "main::" };
+            if package.is_empty() {
+                self.subs.missing.get_or_insert((full_name.to_owned(), self.asm.span));
+            }
+            self.die_now(&format!("Undefined subroutine &{package}{full_name} called"));
+            return Ok(self.asm.unset());
+        };
+        let count = self.options.host_functions[function].1;
+        if !items.is_fixed || items.regs.len() != count {
+            return Err(self.error(format!("`{name}` takes {count} scalars")));
+        }
+        let site =
+            self.asm.program.host_calls.add(HostCall { function, name: name.to_owned(), args: items.regs.into() });
+        let result = self.compute(|dst| Instr::CallHost { dst, site });
+        Ok(self.apply(CoreFunction::FromHost, &[result]))
+    }
+
+    fn context_register(&mut self, cx: Option<Context>) -> Reg {
+        match cx {
+            None => self.caller_context(),
+            Some(Context::Void) => self.asm.unset(),
+            Some(cx) => self.asm.number(f64::from(cx == Context::List)),
+        }
+    }
+
+    /// `code` holds a reference to a sub, or the number of its function.
+    pub(super) fn call_code(&mut self, code: Reg, items: &Items, cx: Option<Context>) -> Reg {
+        self.subs.call_count += 1;
+        let context = self.context_register(cx);
+        let args = self.asm.list([&[code, context], &items.regs[..]].concat());
+        self.compute(|dst| Instr::CallCode { dst, args })
+    }
+
+    fn call_defined(&mut self, definition: &Definition, items: &Items, cx: Option<Context>) -> Outcome {
+        let convention = self.convention(definition.number, definition.parameters);
+        let cx = if convention.takes_context { cx } else { Some(Context::Void) };
+        let args = match convention.arguments {
+            Arguments::List => Some(vec![self.one_list(items.clone())]),
+            Arguments::First(count) if items.is_fixed => Some(items.regs.iter().copied().take(count).collect()),
+            Arguments::Exactly(count) if items.is_fixed && items.regs.len() == count => Some(items.regs.clone()),
+            _ => None,
+        };
+        let result = match args {
+            Some(mut args) => {
+                if convention.takes_context {
+                    args.insert(0, self.context_register(cx));
+                }
+                self.call_function(definition.number, args)
+            }
+            None => {
+                let code = self.asm.number(definition.number as f64);
+                self.call_code(code, items, cx)
+            }
+        };
+        if cx == Some(Context::List) { Outcome::List(result) } else { Outcome::Scalar(result) }
+    }
+
+    pub(super) fn call_function(&mut self, function: usize, mut args: Vec<Reg>) -> Reg {
+        self.subs.call_count += 1;
+        let mut live = usize::MAX;
+        if self.frame.function == Some(function) {
+            // The parameters are overwritten one by one.
+            for (index, arg) in args.iter_mut().enumerate() {
+                if self.frame.registers[..index.min(self.frame.parameter_count)].contains(arg) {
+                    *arg = self.copy(*arg);
+                }
+            }
+            if self.frame.repeats == 0 {
+                live = self.frame.registers.len();
+            }
+        }
+        let site = self.asm.program.function_calls.add(FunctionCall { function, args: args.into(), live });
+        self.compute(|dst| Instr::Call { dst, site })
+    }
+
+    /// With no `args`, the sub's own are passed on.
+    fn pass(&mut self, args: Option<&'a [Expr]>, prototype: Option<&str>, are_aliases: bool) -> Result<Passed> {
+        let mut passed = Passed { are_aliases, ..Passed::default() };
+        match (args, prototype) {
+            (None, _) => {
+                // The callee may shift them, so this sub may not look at them afterwards.
+                self.frame.has_lent_arguments = false;
+                let found =
+                    self.find_in_package(Sigil::Array, "_", if are_aliases { Access::Change } else { Access::Read })?;
+                let array = self.register_of(found)?;
+                self.frame.has_lent_arguments = true;
+                passed.items.push(Outcome::List(if are_aliases {
+                    self.apply(CoreFunction::ShareValues, &[array])
+                } else {
+                    self.compute(|dst| Instr::ListOf { dst, array })
+                }));
+            }
+            (Some(args), None) => self.pass_list(args, &mut passed)?,
+            (Some(args), Some(prototype)) => self.pass_by_prototype(args, prototype, &mut passed)?,
+        }
+        Ok(passed)
+    }
+
+    fn pass_list(&mut self, args: &'a [Expr], passed: &mut Passed) -> Result<()> {
+        for arg in flattened(args) {
+            match arg.kind {
+                _ if !passed.are_aliases => passed.items.extend(self.list_with(&[arg], Access::Make)?),
+                ExprKind::Element(..) | ExprKind::Entry(..) => {
+                    let place = match self.place_for(arg, Access::Share)? {
+                        Place::Element { array, index } => Place::Element { array, index: self.settled(index) },
+                        Place::Entry { hash, key } => Place::Entry { hash, key: self.settled(key) },
+                        place => place,
+                    };
+                    let (target, is_missing) = (self.compute(|dst| Instr::Clear { dst }), self.asm.label());
+                    let existed = self.compute(|dst| Instr::Clear { dst });
+                    self.jump_if_present(&place, false, is_missing);
+                    let (alias, one) = (self.share(&place)?, self.asm.number(1.0));
+                    self.move_into(target, alias);
+                    self.move_into(existed, one);
+                    self.asm.bind(is_missing);
+                    passed.items.regs.push(self.compute(|dst| Instr::Share { dst, target }));
+                    passed.missing.push((place, target, existed));
+                }
+                _ => passed.items.extend(self.aliases(&[arg])?),
+            }
+        }
+        Ok(())
+    }
+
+    fn settle(&mut self, passed: Passed) -> Result<()> {
+        for (place, alias, existed) in passed.missing {
+            let (src, done) = (self.load(&Place::Cell(alias))?, self.asm.label());
+            self.emit(Instr::JumpIf { src: existed, when: true, to: done });
+            self.emit(Instr::JumpDefined { src, when: false, to: done });
+            self.store(&place, src)?;
+            self.asm.bind(done);
+        }
+        Ok(())
+    }
+
+    fn pass_by_prototype(&mut self, mut args: &'a [Expr], prototype: &str, passed: &mut Passed) -> Result<()> {
+        let (mut letters, mut is_optional) = (prototype.chars(), false);
+        while let Some(letter) = letters.next() {
+            match letter {
+                ';' => is_optional = true,
+                '@' | '%' => return self.pass_list(args, passed),
+                '_' if args.is_empty() => passed.items.regs.push(self.topic_value()?),
+                _ if args.is_empty() && is_optional => break,
+                _ => {
+                    let arg = args.split_off_first().ok_or_else(|| self.error("the call has too few arguments"))?;
+                    let sigil = if let ExprKind::Variable(sigil, _) = bare(arg).kind { sigil } else { Sigil::Scalar };
+                    let reg = match letter {
+                        '\\' => {
+                            if letters.next() == Some('[') {
+                                letters.find(|&letter| letter == ']');
+                            }
+                            self.reference(bare(arg))?
+                        }
+                        '+' if sigil != Sigil::Scalar => self.reference(bare(arg))?,
+                        '$' | '_' if passed.are_aliases && self.is_single(arg) => self.alias(arg)?,
+                        '$' | '_' | '&' | '+' => self.scalar(arg)?,
+                        _ => return Err(self.unsupported(format_args!("`{letter}` in a prototype"))),
+                    };
+                    passed.items.regs.push(reg);
+                }
+            }
+        }
+        if args.is_empty() { Ok(()) } else { Err(self.error("the call has too many arguments")) }
+    }
+}

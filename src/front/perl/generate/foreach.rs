@@ -1,0 +1,337 @@
+//! Loops whose variable is an alias of each item: `for`, `map` and `grep`.
+//!
+//! The variable is a copy unless the body changes it or refers to it. A package variable such as `$_` gives way to a
+//! register of the loop's own, unless a sub that the body calls might look for it.
+
+use super::frame::Binding;
+use super::names::Meaning;
+use super::shapes::{bare, flattened, is_aliasable, is_number};
+use super::variables::{Found, Home, Variable};
+use super::{Access, Context, Fact, Generator, Identity, Items, Node, Outcome, Place, Sink};
+use crate::bytecode::perl::{CoreFunction, Operator};
+use crate::bytecode::{Instr, Reg, Target};
+use crate::error::Result;
+use crate::front::perl::syntax::tree::{Base, Declarator, Expr, ExprKind, Name, Sigil};
+use crate::value::Value;
+
+#[derive(Clone)]
+pub enum Subject<'a> {
+    Lexical(&'a str),
+    /// By its full name.
+    Package(String),
+}
+
+/// What a loop goes over, once it has been evaluated.
+enum Source {
+    Array {
+        array: Reg,
+        named: Option<Identity>,
+    },
+    /// `texts` may hold a list, whose indexes the loop then counts.
+    Range {
+        counter: Reg,
+        limit: Reg,
+        texts: Option<Reg>,
+    },
+}
+
+/// What the body of a loop is told.
+#[derive(Clone, Copy)]
+struct Round {
+    variable: Variable,
+    /// The array and the index that the loop is at.
+    at: Option<(Reg, Reg)>,
+    done: Target,
+}
+
+impl<'a> Generator<'a> {
+    pub(super) fn foreach(
+        &mut self,
+        node: Node,
+        (declarator, variables): (Option<Declarator>, &'a [Name]),
+        list: &'a Expr,
+        body: impl FnOnce(&mut Self, Target) -> Result<()>,
+    ) -> Result<()> {
+        let name = variables.first().map_or("_", |name| name.text.as_str());
+        let subject = match (declarator, self.names.find(Sigil::Scalar, name)) {
+            (Some(Declarator::Our), _) => Subject::Package(self.full_name(name)),
+            (Some(_), _) | (None, Some(Meaning::Lexical(_))) => Subject::Lexical(name),
+            (None, Some(Meaning::Package(full_name))) => Subject::Package(full_name.clone()),
+            (None, None) => Subject::Package(self.checked_name(Sigil::Scalar, name)?),
+        };
+        let (exprs, others) = (flattened(std::slice::from_ref(list)), variables.get(1..).unwrap_or_default());
+        self.walk(node, subject, &exprs, (false, others.is_empty()), |this, round| {
+            if declarator == Some(Declarator::Our) {
+                this.names.declare_now(Sigil::Scalar, name, Meaning::Package(this.full_name(name)));
+            }
+            let others: Vec<_> = others.iter().map(|name| this.take_next(name, round)).collect();
+            this.names.introduce();
+            body(this, round.done)?;
+            if others.iter().any(|&other| this.names.change_count(other) > 0) {
+                return Err(this.unsupported("changing the later variables of a loop that has several"));
+            }
+            Ok(())
+        })
+    }
+
+    /// Gives a further variable of the loop the next item.
+    fn take_next(&mut self, name: &'a Name, round: Round) -> Identity {
+        let dst = self.scoped_local();
+        if let Some((array, index)) = round.at {
+            self.emit(Instr::OperateOn { op: Operator::Increment, target: index, src: self.asm.unset() });
+            self.emit(Instr::Element { dst, array, index });
+        }
+        self.declare_in(dst, Node::of(name), Sigil::Scalar, &name.text).identity
+    }
+
+    /// Compiles `body` with `$_` as each item. It is given the item, and the label after the loop.
+    pub(super) fn for_each_topic(
+        &mut self,
+        node: Node,
+        exprs: &'a [Expr],
+        body: impl FnOnce(&mut Self, Reg, Target) -> Result<()>,
+    ) -> Result<()> {
+        self.walk(node, Subject::Package("_".to_owned()), &flattened(exprs), (false, true), |this, round| {
+            let item = this.topic_value()?;
+            body(this, item, round.done)
+        })
+    }
+
+    /// With `needs_aliases` the variable is an alias in any case. Unless it `may_count`, there is always an array.
+    fn walk(
+        &mut self,
+        node: Node,
+        subject: Subject<'a>,
+        exprs: &[&'a Expr],
+        (needs_aliases, may_count): (bool, bool),
+        body: impl FnOnce(&mut Self, Round) -> Result<()>,
+    ) -> Result<()> {
+        let package =
+            if let Subject::Package(name) = &subject { Some(self.package_variable_named(name)?) } else { None };
+        let is_dynamic = package.is_some_and(|package| self.is_seen_by_subs(node, package));
+        let identity = package.filter(|_| is_dynamic).unwrap_or(Identity::Lexical(node));
+        let is_changed = needs_aliases
+            || self.facts.has(Fact::ChangesVariable(node))
+            || is_dynamic && self.facts.has(Fact::IsChangedInSubs(identity));
+        let is_shared = needs_aliases || !is_dynamic && self.facts.has(Fact::IsShared(identity));
+        let needs_places = (is_changed || is_shared) && exprs.iter().any(|expr| is_aliasable(expr));
+        let source = self.source(exprs, needs_places, may_count)?;
+        let is_one_array = matches!(exprs, [Expr { kind: ExprKind::Variable(Sigil::Array, _), .. }]);
+        let is_disturbed = is_one_array && self.facts.has(Fact::ChangesArray(node));
+        let is_element = is_one_array && is_changed && !is_shared && !is_dynamic && !is_disturbed && may_count;
+        let gives_aliases = needs_places && !is_element || is_disturbed;
+        if gives_aliases {
+            self.facts.learn(Fact::IsShared(identity));
+        }
+        self.scoped(node, |this| {
+            let reg = match (&source, &subject) {
+                (_, Subject::Package(name)) if is_dynamic => this.localize_for_loop(name)?,
+                (&Source::Range { counter, texts: None, .. }, _) if !is_changed && !is_shared => counter,
+                _ => this.scoped_local(),
+            };
+            let home = if is_dynamic { Home::Global } else { Home::Frame(this.frame.function) };
+            let (mut variable, done) = (Variable { identity, reg, home, index: None }, this.asm.label());
+            let named = if let Source::Array { named, .. } = source { named } else { None };
+            let round = |this: &mut Self, at: Option<(Reg, Reg)>| {
+                if let Some((array, index)) = at.filter(|_| is_element) {
+                    (variable.reg, variable.index) = (array, Some(index));
+                } else {
+                    this.note_position(variable);
+                    this.assigned(reg);
+                }
+                let counts = |this: &Self| [Some(identity), named].map(|id| id.map(|id| this.names.change_count(id)));
+                let before = counts(this);
+                this.with_variable(node, &subject, variable, |this| body(this, Round { variable, at, done }))?;
+                let after = counts(this);
+                for (index, fact) in [Fact::ChangesVariable(node), Fact::ChangesArray(node)].into_iter().enumerate() {
+                    if before[index] != after[index] {
+                        this.facts.learn(fact);
+                    }
+                }
+                Ok(())
+            };
+            match source {
+                Source::Array { array, .. } => {
+                    this.over_array(array, (reg, gives_aliases), |this, index, _| round(this, Some((array, index))))?;
+                }
+                Source::Range { counter, limit, texts } => {
+                    this.count(reg, counter, limit, texts, |this| round(this, None))?
+                }
+            }
+            this.asm.bind(done);
+            Ok(())
+        })
+    }
+
+    fn package_variable_named(&mut self, full_name: &str) -> Result<Identity> {
+        if !full_name.starts_with(|first: char| first.is_alphabetic() || first == '_') {
+            return Err(self.unsupported(format_args!("`${full_name}` as the variable of a loop")));
+        }
+        Ok(self.facts.package_variable(Sigil::Scalar, full_name))
+    }
+
+    /// Whether the loop must put its items in the package variable itself.
+    pub(super) fn is_seen_by_subs(&self, node: Node, package: Identity) -> bool {
+        self.facts.has(Fact::LocalizesVariable(node))
+            || self.facts.has(Fact::IsUsedInSubs(package)) && self.facts.has(Fact::CallsSubs(node))
+    }
+
+    pub(super) fn localize_for_loop(&mut self, full_name: &str) -> Result<Reg> {
+        if full_name == "_" {
+            self.facts.learn(Fact::TopicIsVariable);
+        }
+        let variable = self.package_variable(Sigil::Scalar, full_name);
+        for binding in self.frame.bindings.iter().filter(|binding| binding.package == variable.identity) {
+            self.facts.learn(Fact::LocalizesVariable(binding.owner));
+        }
+        let place = self.place_of(Found::Variable(variable));
+        self.localize_place(&place, false).map(|()| variable.reg)
+    }
+
+    /// Compiles with the name of `subject` standing for `variable`.
+    pub(super) fn with_variable<T>(
+        &mut self,
+        owner: Node,
+        subject: &Subject<'a>,
+        variable: Variable,
+        compile: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let (bindings, calls) = (self.frame.bindings.len(), self.subs.call_count);
+        match subject {
+            Subject::Lexical(name) => {
+                self.names.lexicals.insert(owner, variable);
+                self.names.declare_now(Sigil::Scalar, name, Meaning::Lexical(variable));
+            }
+            Subject::Package(name) => {
+                let package = self.facts.package_variable(Sigil::Scalar, name);
+                self.frame.bindings.push(Binding { package, variable, owner });
+            }
+        }
+        let result = compile(self)?;
+        self.frame.bindings.truncate(bindings);
+        if self.subs.call_count > calls {
+            self.facts.learn(Fact::CallsSubs(owner));
+        }
+        Ok(result)
+    }
+
+    fn source(&mut self, exprs: &[&'a Expr], needs_places: bool, may_count: bool) -> Result<Source> {
+        let items = match exprs {
+            [Expr { kind: ExprKind::Range { from, to, .. }, .. }] if may_count => return self.range_source(from, to),
+            [Expr { kind: ExprKind::Variable(Sigil::Array, base), .. }] => {
+                let access = if needs_places { Access::Change } else { Access::Make };
+                let Base::Named(name) = base else {
+                    return self.array(base, access).map(|array| Source::Array { array, named: None });
+                };
+                let found = self.find(Sigil::Array, base, name, access)?;
+                let named = if let Found::Variable(variable) = found { Some(variable.identity) } else { None };
+                return self.register_of(found).map(|array| Source::Array { array, named });
+            }
+            _ if needs_places => {
+                if exprs.iter().any(|expr| matches!(&expr.kind, ExprKind::Builtin { name, .. } if name == "substr")) {
+                    return Err(self.unsupported("changing a `substr` through the variable of a loop"));
+                }
+                self.aliases(exprs)?
+            }
+            _ => {
+                let mut items = Items::default();
+                for expr in exprs {
+                    if let ExprKind::Element(..) | ExprKind::Entry(..) = expr.kind {
+                        let place = self.place_for(expr, Access::Make)?;
+                        items.regs.push(self.load_made(&place)?);
+                    } else {
+                        items.extend(self.list_with(&[expr], Access::Make)?);
+                    }
+                }
+                items
+            }
+        };
+        Ok(Source::Array { array: self.apply(CoreFunction::MakeList, &items.regs), named: None })
+    }
+
+    fn range_source(&mut self, from: &'a Expr, to: &'a Expr) -> Result<Source> {
+        let (ends, counter, limit) = (self.operands(from, to)?, self.local(), self.temp());
+        let texts =
+            (!is_number(from) && !is_number(to)).then(|| self.apply(CoreFunction::TextRange, &[ends.0, ends.1]));
+        let (of_texts, done) = (self.asm.label(), self.asm.label());
+        if let Some(src) = texts {
+            self.emit(Instr::JumpDefined { src, when: true, to: of_texts });
+        }
+        for (dst, end) in [(counter, ends.0), (limit, ends.1)] {
+            let number = self.asm.program.constant_number(end);
+            let is_whole = number.is_some_and(|number| number.fract() == 0.0 && number.abs() < Value::WIDE as f64);
+            let src = if is_whole { end } else { self.apply(CoreFunction::RangeEnd, &[end]) };
+            self.move_into(dst, src);
+        }
+        if let Some(texts) = texts {
+            self.jump(done);
+            self.asm.bind(of_texts);
+            let (zero, size) = (self.asm.number(0.0), self.size(texts));
+            let last = self.last_index(size);
+            self.move_into(limit, last);
+            self.move_into(counter, zero);
+            self.asm.bind(done);
+        }
+        Ok(Source::Range { counter, limit, texts })
+    }
+
+    /// Both ends are doubles, on which awk's instructions mean the same as Perl's.
+    fn count(
+        &mut self,
+        dst: Reg,
+        counter: Reg,
+        limit: Reg,
+        texts: Option<Reg>,
+        body: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let (one, done) = (self.asm.number(1.0), self.asm.label());
+        self.emit(Instr::JumpAtMost { a: counter, b: limit, when: false, to: done });
+        let top = self.asm.here();
+        self.move_into(dst, counter);
+        if let Some(array) = texts {
+            let is_number = self.asm.label();
+            self.emit(Instr::JumpDefined { src: array, when: false, to: is_number });
+            self.emit(Instr::Element { dst, array, index: counter });
+            self.asm.bind(is_number);
+        }
+        self.frame.repeats += 1;
+        body(self)?;
+        self.frame.repeats -= 1;
+        self.emit(Instr::Add { dst: counter, a: counter, b: one });
+        self.emit(Instr::JumpAtMost { a: counter, b: limit, when: true, to: top });
+        self.asm.bind(done);
+        Ok(())
+    }
+
+    /// The list, or the block and the list, of `map` or `grep`.
+    fn block_and_list(&self, name: &str, args: &'a [Expr]) -> Result<(&'a Expr, Vec<&'a Expr>)> {
+        let (first, rest) =
+            args.split_first().ok_or_else(|| self.error(format!("`{name}` needs a block and a list")))?;
+        Ok((first, flattened(rest)))
+    }
+
+    pub(super) fn map(&mut self, node: Node, args: &'a [Expr], cx: Context) -> Result<Outcome> {
+        let ((code, exprs), list) = (self.block_and_list("map", args)?, self.new_list());
+        self.walk(node, Subject::Package("_".to_owned()), &exprs, (false, true), |this, _| match &code.kind {
+            ExprKind::Block(block) => this.block(block, Sink::Append(list)),
+            _ => this.scoped(Node::of(code), |this| this.deliver(code, Sink::Append(list))),
+        })?;
+        Ok(self.count_of(list, cx))
+    }
+
+    pub(super) fn grep(&mut self, node: Node, args: &'a [Expr], gives_aliases: bool) -> Result<Reg> {
+        let ((code, exprs), list) = (self.block_and_list("grep", args)?, self.new_list());
+        self.walk(node, Subject::Package("_".to_owned()), &exprs, (gives_aliases, true), |this, round| {
+            let next = this.asm.label();
+            match &bare(code).kind {
+                ExprKind::Block(block) => this.branch_on_block(block, false, next)?,
+                _ => this.branch(code, false, next)?,
+            }
+            let item = if gives_aliases { this.share(&Place::Cell(round.variable.reg))? } else { this.topic_value()? };
+            this.append(list, &[item]);
+            this.asm.bind(next);
+            Ok(())
+        })?;
+        Ok(list)
+    }
+}

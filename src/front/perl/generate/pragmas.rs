@@ -1,0 +1,134 @@
+//! `use` and `no`, and what they set for the rest of their block.
+
+use std::rc::Rc;
+
+use super::shapes::{flattened, literal_words};
+use super::subs::Body;
+use super::{Generator, Node};
+use crate::error::Result;
+use crate::front::perl::syntax::tree::{Expr, ExprKind, Sigil};
+use crate::options::CompileOptions;
+
+#[derive(Clone, Default)]
+pub struct Pragmas {
+    pub strict_vars: bool,
+    pub strict_refs: bool,
+    pub strict_subs: bool,
+    /// The script has said `use strict` or `no strict`, which `use VERSION` does not override.
+    is_strictness_stated: bool,
+    pub integer: bool,
+    pub bytes: bool,
+    pub unicode_strings: bool,
+    pub autodie: bool,
+    pub package: Rc<str>,
+}
+
+impl Pragmas {
+    pub fn new(options: &CompileOptions) -> Self {
+        Self { package: "main".into(), unicode_strings: options.perl.has_all_features, ..Self::default() }
+    }
+}
+
+impl<'a> Generator<'a> {
+    pub(super) fn use_version(&mut self, minor: u32) -> Result<()> {
+        if minor > 36 {
+            return Err(self.unsupported(format_args!("Perl 5.{minor}")));
+        }
+        let pragmas = &mut self.pragmas;
+        pragmas.unicode_strings = minor >= 11;
+        if !pragmas.is_strictness_stated || minor >= 35 {
+            [pragmas.strict_vars, pragmas.strict_refs, pragmas.strict_subs] = [minor >= 11; 3];
+        }
+        Ok(())
+    }
+
+    pub(super) fn use_statement(&mut self, module: &'a str, is_no: bool, args: Option<&'a Expr>) -> Result<()> {
+        let imports_nothing = args.is_some_and(|args| flattened(std::slice::from_ref(args)).is_empty());
+        match module {
+            "strict" | "warnings" | "integer" | "bytes" | "feature" | "constant" | "vars" if imports_nothing => {}
+            "strict" => self.set_strictness(!is_no, args)?,
+            "warnings" if !is_no && self.pragma_words(args)?.iter().any(|word| word == "FATAL") => {
+                return Err(self.unsupported("making warnings fatal"));
+            }
+            "warnings" | "utf8" => {}
+            "integer" => self.pragmas.integer = !is_no,
+            "bytes" => self.pragmas.bytes = !is_no,
+            "feature" => {
+                let is_recent = |word: &str| word.strip_prefix(":5.").is_some_and(|minor| minor >= "11");
+                let words = self.pragma_words(args)?;
+                if words.iter().any(|word| word == "unicode_strings" || word == ":all" || is_recent(word)) {
+                    self.pragmas.unicode_strings = !is_no;
+                }
+            }
+            "vars" => self.import_variables(args)?,
+            "constant" => args.map_or(Ok(()), |args| self.define_constants(args))?,
+            _ if self.io_pragma(module, is_no, args)? || self.use_module(module, is_no, args)? => {}
+            _ => return Err(self.unsupported(format_args!("the module `{module}`"))),
+        }
+        Ok(())
+    }
+
+    fn pragma_words(&self, args: Option<&Expr>) -> Result<Vec<String>> {
+        args.map_or(Some(Vec::new()), literal_words).ok_or_else(|| self.unsupported("computing a pragma's arguments"))
+    }
+
+    fn set_strictness(&mut self, is_on: bool, args: Option<&Expr>) -> Result<()> {
+        let words = self.pragma_words(args)?;
+        if let Some(word) = words.iter().find(|word| !matches!(word.as_str(), "vars" | "refs" | "subs")) {
+            return Err(self.error(format!("`strict` has no `{word}`")));
+        }
+        let Pragmas { strict_vars, strict_refs, strict_subs, is_strictness_stated, .. } = &mut self.pragmas;
+        *is_strictness_stated = true;
+        for (name, flag) in [("vars", strict_vars), ("refs", strict_refs), ("subs", strict_subs)] {
+            if words.is_empty() || words.iter().any(|word| word == name) {
+                *flag = is_on;
+            }
+        }
+        Ok(())
+    }
+
+    fn import_variables(&mut self, args: Option<&Expr>) -> Result<()> {
+        for word in self.pragma_words(args)? {
+            let sigil = match word.chars().next() {
+                Some('$') => Sigil::Scalar,
+                Some('@') => Sigil::Array,
+                Some('%') => Sigil::Hash,
+                _ => return Err(self.unsupported(format_args!("`{word}` in `use vars`"))),
+            };
+            let full_name = self.full_name(&word[1..]);
+            self.names.imported.insert(self.facts.package_variable(sigil, &full_name));
+        }
+        Ok(())
+    }
+
+    fn define_constants(&mut self, args: &'a Expr) -> Result<()> {
+        match &flattened(std::slice::from_ref(args))[..] {
+            [Expr { kind: ExprKind::NewHash(items), .. }] => {
+                for pair in flattened(items).chunks(2) {
+                    if pair.len() < 2 || !self.is_single(pair[1]) {
+                        return Err(self.unsupported("a list among several constants"));
+                    }
+                    self.define_constant(pair[0], pair[1..].to_vec())?;
+                }
+                Ok(())
+            }
+            [name, values @ ..] => self.define_constant(name, values.to_vec()),
+            [] => Ok(()),
+        }
+    }
+
+    fn define_constant(&mut self, name: &'a Expr, values: Vec<&'a Expr>) -> Result<()> {
+        let [word] = &self.pragma_words(Some(name))?[..] else { return Err(self.error("a constant needs one name")) };
+        let (node, full_name) = (Node::of(name), self.full_name(word));
+        let literal = match values[..] {
+            [value @ Expr { kind: ExprKind::Number(_) | ExprKind::Text(_), .. }] => Some(value),
+            _ => None,
+        };
+        let reg = self.unique_global(&format!("the constant {full_name}"));
+        self.subs.constants.insert(full_name, super::subs::Constant { node, reg, literal, offset: name.span.start });
+        if literal.is_none() {
+            self.phase_block(node, false, name.span, Body::Constant { node, reg, values });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,128 @@
+//! Statements and blocks. The last statement of a block gives it its value.
+
+use super::shapes::bare;
+use super::subs::Body;
+use super::{Generator, Node, Sink};
+use crate::bytecode::{Instr, Target};
+use crate::error::Result;
+use crate::front::perl::syntax::tree::{Block, Expr, ExprKind, Modifier, Stmt, StmtKind};
+
+pub fn only_expression(block: &Block) -> Option<&Expr> {
+    if let [Stmt { kind: StmtKind::Expr(expr), .. }] = &block[..] { Some(expr) } else { None }
+}
+
+fn is_definition(stmt: &Stmt) -> bool {
+    use StmtKind::*;
+    matches!(stmt.kind, Sub { .. } | Begin(_) | End(_) | Use { .. } | UseVersion(_) | Package { body: None, .. })
+}
+
+impl<'a> Generator<'a> {
+    pub(super) fn block(&mut self, block: &'a Block, sink: Sink) -> Result<()> {
+        self.scoped(Node::of(block), |this| this.statements(block, sink))
+    }
+
+    pub(super) fn statements(&mut self, statements: &'a [Stmt], sink: Sink) -> Result<()> {
+        let last = statements.iter().rposition(|stmt| !is_definition(stmt));
+        for (index, stmt) in statements.iter().enumerate() {
+            let sink = if Some(index) == last { sink } else { Sink::Void };
+            self.at(stmt.span, |this| this.with_temps(|this| this.statement(stmt, sink)))?;
+            self.names.introduce();
+        }
+        if last.is_none() { self.give_nothing(sink) } else { Ok(()) }
+    }
+
+    fn statement(&mut self, stmt: &'a Stmt, sink: Sink) -> Result<()> {
+        match &stmt.kind {
+            StmtKind::Expr(expr) => {
+                let optional = if let ExprKind::Logical(_, operands) = &expr.kind { &operands[1..] } else { &[] };
+                self.with_optional(optional, |this| this.deliver(expr, sink))
+            }
+            StmtKind::Modified { body, modifier: modifier @ (Modifier::If | Modifier::Unless), value } => self
+                .with_optional(std::slice::from_ref(body), |this| {
+                    let done = this.asm.label();
+                    this.guard(value, *modifier == Modifier::If, sink, done)?;
+                    this.deliver(body, sink)?;
+                    this.asm.bind(done);
+                    Ok(())
+                }),
+            StmtKind::Modified { body, modifier, value } => {
+                self.modified_loop(Node::of(stmt), body, *modifier, value)?;
+                self.give_nothing(sink)
+            }
+            StmtKind::If { is_unless, branches, otherwise } => {
+                self.with_names(|this| this.if_statement(*is_unless, branches, otherwise.as_ref(), sink))
+            }
+            StmtKind::Loop { label, head, body, continuation } => {
+                let label = label.as_ref().map(|label| label.text.as_str());
+                self.loop_statement(Node::of(stmt), label, head, (body, continuation.as_ref()), sink)
+            }
+            StmtKind::Sub { name, sub } => sub.as_deref().map_or(Ok(()), |sub| self.define_sub(name, sub)),
+            StmtKind::Begin(block) | StmtKind::End(block) => {
+                self.phase_block(Node::of(stmt), matches!(stmt.kind, StmtKind::End(_)), stmt.span, Body::Phase(block));
+                Ok(())
+            }
+            StmtKind::Package { name, body: None } => {
+                self.pragmas.package = name.text.as_str().into();
+                Ok(())
+            }
+            StmtKind::Package { name, body: Some(body) } => self.with_names(|this| {
+                this.pragmas.package = name.text.as_str().into();
+                this.block(body, sink)
+            }),
+            StmtKind::Use { is_no, module, args } => self.use_statement(&module.text, *is_no, args.as_ref()),
+            StmtKind::UseVersion(minor) => self.use_version(*minor),
+        }
+    }
+
+    /// Compiles a statement in which the `optional` expressions, and so their declarations, may be passed over.
+    fn with_optional(&mut self, optional: &'a [Expr], compile: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let mut declared = Vec::new();
+        optional.iter().try_for_each(|expr| self.declare_early(expr, &mut declared))?;
+        compile(self)?;
+        if self.frame.repeats > 0 || self.frame.function.is_some() {
+            self.names.conditional.extend(declared);
+        }
+        Ok(())
+    }
+
+    /// Goes on if the truth of the condition is `wanted`. Otherwise the condition is the value, and it jumps.
+    fn guard(&mut self, condition: &'a Expr, wanted: bool, sink: Sink, done: Target) -> Result<()> {
+        if sink == Sink::Void {
+            return self.branch(condition, !wanted, done);
+        }
+        let (src, holds) = (self.scalar(bare(condition))?, self.asm.label());
+        self.emit(Instr::JumpIf { src, when: wanted, to: holds });
+        self.give(src, sink);
+        if sink != Sink::Return {
+            self.jump(done);
+        }
+        self.asm.bind(holds);
+        Ok(())
+    }
+
+    fn if_statement(
+        &mut self,
+        is_unless: bool,
+        branches: &'a [(Expr, Block)],
+        otherwise: Option<&'a Block>,
+        sink: Sink,
+    ) -> Result<()> {
+        let done = self.asm.label();
+        for (index, (condition, block)) in branches.iter().enumerate() {
+            let (wanted, next) = (index > 0 || !is_unless, self.asm.label());
+            let is_last = index + 1 == branches.len() && otherwise.is_none();
+            self.at(if index == 0 { self.asm.span } else { condition.span }, |this| {
+                if is_last { this.guard(condition, wanted, sink, done) } else { this.branch(condition, !wanted, next) }
+            })?;
+            self.names.introduce();
+            self.block(block, sink)?;
+            if !is_last && sink != Sink::Return {
+                self.jump(done);
+            }
+            self.asm.bind(next);
+        }
+        otherwise.map_or(Ok(()), |block| self.block(block, sink))?;
+        self.asm.bind(done);
+        Ok(())
+    }
+}

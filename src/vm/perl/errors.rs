@@ -1,0 +1,114 @@
+//! `die`, `warn` and `eval`. An error of the kind [`ErrorKind::Runtime`] is a `die`, and no other can be caught.
+
+use super::Undo;
+use crate::bytecode::{Reg, Target};
+use crate::error::{Error, ErrorKind, Result};
+use crate::source::Span;
+use crate::value::Value;
+use crate::value::perl::{self, text};
+use crate::vm::{Interrupt, Vm, VmResult};
+
+/// An `eval` that is running.
+pub struct Handler {
+    to: Target,
+    /// The calls that were in progress when it began.
+    depth: usize,
+    /// How many times the VM's loop had been entered from inside itself.
+    nesting: usize,
+}
+
+impl Vm<'_> {
+    fn place_of(&self, span: Option<Span>) -> String {
+        let script = self.core.program.perl.script.as_ref();
+        let place = |script: &crate::bytecode::perl::Script| {
+            format!(" at {} line {}", script.name, script.line_of(span.unwrap_or_default()))
+        };
+        script.map(place).unwrap_or_default()
+    }
+
+    /// ` at -e line 1`, for the function that is being applied.
+    pub(super) fn perl_place(&self) -> String {
+        self.place_of(self.core.program.span_before(self.perl.at))
+    }
+
+    /// Adds the place to a message that does not end a line.
+    fn completed(&self, message: Value, place: &str) -> Value {
+        if message.is_reference() || message.bytes().ends_with(b"\n") {
+            return message;
+        }
+        text::concat(&message, &Value::string(format!("{place}{}.\n", self.perl_input_place()).as_bytes()))
+    }
+
+    /// What `die` or `warn` says. With nothing to say, it adds `again` to `$@`, or else says `plain`.
+    fn complaint(&mut self, earlier: Reg, parts: &[Reg], again: &str, plain: &str) -> Value {
+        let mut message = match &self.list_of(parts)[..] {
+            [only] if only.is_reference() => only.clone(),
+            _ => self.joined(parts),
+        };
+        if !message.is_reference() && message.bytes().is_empty() {
+            let earlier = &self.core.memory[earlier];
+            message = match perl::string(earlier) {
+                _ if earlier.is_reference() => earlier.clone(),
+                text if text.bytes().is_empty() => Value::string(plain.as_bytes()),
+                text => text::concat(&text, &Value::string(again.as_bytes())),
+            };
+        }
+        self.completed(message, &self.perl_place())
+    }
+
+    pub(super) fn die(&mut self, earlier: Reg, parts: &[Reg]) -> Error {
+        let message = self.complaint(earlier, parts, "\t...propagated", "Died");
+        self.die_with(message)
+    }
+
+    /// Throws the value as it is.
+    pub(super) fn die_with(&mut self, value: Value) -> Error {
+        let error = Error::runtime(String::from_utf8_lossy(perl::string(&value).bytes()).trim_end_matches('\n'));
+        self.perl.thrown = Some(value);
+        error
+    }
+
+    pub(super) fn warn(&mut self, earlier: Reg, parts: &[Reg]) -> Result<Value> {
+        let message = self.complaint(earlier, parts, "\t...caught", "Warning: something's wrong");
+        let message = self.completed(perl::string(&message), &self.perl_place());
+        self.perl_warn(&message).map(|()| Value::number(1.0))
+    }
+
+    pub(super) fn open_eval(&mut self, to: Target) {
+        self.perl.undo.push(Undo::Eval(Handler { to, depth: self.calls.depth(), nesting: self.calls.nesting() }));
+    }
+
+    /// Gives the instruction to go on at, if an `eval` that this entry of the VM's loop has opened catches the error.
+    #[cold]
+    pub(in crate::vm) fn catch(&mut self, error: Error) -> VmResult<Target> {
+        if self.core.program.perl.script.is_none() || error.kind() != ErrorKind::Runtime {
+            return Err(error.into());
+        }
+        let thrown =
+            self.perl.thrown.take().unwrap_or_else(|| {
+                self.completed(Value::string(error.message().as_bytes()), &self.place_of(error.span()))
+            });
+        let mut handlers = self.perl.undo.iter().enumerate().rev();
+        let nearest = handlers
+            .find_map(|(height, undo)| if let Undo::Eval(handler) = undo { Some((height, handler)) } else { None });
+        match nearest {
+            Some((height, &Handler { to, depth, nesting })) if nesting == self.calls.nesting() => {
+                self.undo_to(height)?;
+                self.calls.unwind_to(&mut self.core, &mut self.regexes, depth);
+                self.perl.thrown = Some(thrown);
+                Ok(to)
+            }
+            _ if self.calls.nesting() > 0 => {
+                self.perl.thrown = Some(thrown);
+                Err(error.into())
+            }
+            // A host is given the error, and a worker leaves it to the main thread to meet it again.
+            _ if !self.core.settings.is_process || self.deferred.hook.is_some() => Err(error.into()),
+            _ => {
+                self.core.status = self.perl_failure_status();
+                self.perl_warn(&perl::string(&thrown))?;
+                Err(Interrupt::Exit)
+            }
+        }
+    }
+}

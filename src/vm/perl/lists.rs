@@ -1,0 +1,60 @@
+//! Lists, which are runs of registers that each hold one scalar or a list of them.
+
+use std::collections::VecDeque;
+
+use crate::bytecode::Reg;
+use crate::value::{Array, Value};
+use crate::vm::{Memory, Vm};
+
+/// The items that one register stands for.
+#[inline(always)]
+pub fn items_in(part: &Value) -> impl DoubleEndedIterator<Item = &Value> + Clone {
+    let (front, back) = match part.as_array() {
+        Some(list) => list.as_items().map_or((&[][..], &[][..]), VecDeque::as_slices),
+        None => (std::slice::from_ref(part), &[][..]),
+    };
+    front.iter().chain(back)
+}
+
+#[inline(always)]
+pub fn items<'m>(memory: &'m Memory, parts: &'m [Reg]) -> impl DoubleEndedIterator<Item = &'m Value> + Clone {
+    parts.iter().flat_map(|&part| items_in(&memory[part]))
+}
+
+#[inline]
+pub fn item_count(memory: &Memory, parts: &[Reg]) -> usize {
+    parts.iter().map(|&part| memory[part].as_array().map_or(1, Array::len)).sum()
+}
+
+/// A copy of each item, made by `copy`.
+#[inline]
+pub fn gather(memory: &Memory, parts: &[Reg], copy: impl Fn(&Value) -> Value) -> Vec<Value> {
+    let mut all = Vec::with_capacity(item_count(memory, parts));
+    items(memory, parts).for_each(|item| all.push(copy(item)));
+    all
+}
+
+#[inline]
+pub fn list(items: impl IntoIterator<Item = Value>) -> Value {
+    Value::array(Array::list(items))
+}
+
+/// The parts as one list, which shares a list that is the only part.
+#[inline]
+pub fn flatten(memory: &Memory, parts: &[Reg], copy: impl Fn(&Value) -> Value) -> Value {
+    match *parts {
+        [only] if memory[only].is_array() => memory[only].clone(),
+        _ => list(gather(memory, parts, copy)),
+    }
+}
+
+impl Vm<'_> {
+    #[inline(always)]
+    pub(super) fn items<'m>(&'m self, parts: &'m [Reg]) -> impl DoubleEndedIterator<Item = &'m Value> + Clone {
+        items(&self.core.memory, parts)
+    }
+
+    pub(super) fn list_of(&self, parts: &[Reg]) -> Vec<Value> {
+        gather(&self.core.memory, parts, Value::clone)
+    }
+}

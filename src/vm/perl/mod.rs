@@ -1,0 +1,53 @@
+//! What only Perl asks of the VM. Its state costs nothing until a program uses it.
+
+mod aggregates;
+mod calls;
+mod dispatch;
+mod errors;
+mod functions;
+mod io;
+mod lists;
+mod modules;
+mod operators;
+mod references;
+mod regex;
+mod sort;
+mod text;
+mod undo;
+
+pub(super) use self::dispatch::perl_instructions;
+use self::undo::Undo;
+use super::{Vm, VmResult};
+use crate::bytecode::perl::PerlFunction;
+use crate::bytecode::{Reg, Target};
+use crate::value::perl::Joiner;
+use crate::value::{Cells, Value};
+
+#[derive(Default)]
+pub struct Perl {
+    /// What is to be done when the scopes that are open end, innermost last.
+    undo: Vec<Undo>,
+    /// What `die` was called with, until an `eval` takes it.
+    thrown: Option<Value>,
+    /// The instruction after the latest `Apply`.
+    at: Target,
+    /// For each function, the one reference to it that captures nothing.
+    codes: Vec<Value>,
+    joiner: Joiner,
+    regex: regex::State,
+    io: io::State,
+    modules: modules::State,
+    cells: Cells,
+}
+
+impl Vm<'_> {
+    fn apply(&mut self, function: PerlFunction, args: &[Reg]) -> VmResult<Value> {
+        match function {
+            PerlFunction::Core(function) => Ok(self.core_function(function, args)?),
+            PerlFunction::Text(function) => self.text_function(function, args),
+            PerlFunction::Regex(function) => self.regex_function(function, args),
+            PerlFunction::Io(function) => self.io_function(function, args),
+            PerlFunction::Module(function) => self.module_function(function, args),
+        }
+    }
+}
