@@ -21,7 +21,8 @@ fn flags_come_from_the_host_or_the_first_line() {
 
 #[test]
 fn variables_go_in_and_out() {
-    let program = compile(Mode::Perl, "our $total = $base + @birds; $seen{$_}++ for @birds; @sizes = map length, @birds");
+    let program =
+        compile(Mode::Perl, "our $total = $base + @birds; $seen{$_}++ for @birds; @sizes = map length, @birds");
     let outcome = program.runner().set("base", 10).set("birds", vec!["tern", "auk", "tern"]).run().unwrap();
     assert_eq!(outcome.get::<u32>("total").unwrap(), 13);
     assert_eq!(outcome.get::<Vec<u32>>("sizes").unwrap(), [4, 3, 4]);
@@ -73,7 +74,10 @@ fn files_and_commands_need_permission_even_inside_eval() {
     }
     assert_eq!(compile(Mode::Perl, "print scalar keys %ENV").runner().run().unwrap().text(), "0");
     let program = compile(Mode::Perl, "open F, $kept; print <F>");
-    assert_eq!(program.runner().set("kept", kept.to_str().unwrap()).allow_files(true).run().unwrap().text(), "secret\n");
+    assert_eq!(
+        program.runner().set("kept", kept.to_str().unwrap()).allow_files(true).run().unwrap().text(),
+        "secret\n"
+    );
 }
 
 #[test]

@@ -21,6 +21,7 @@ use super::{Vm, VmResult};
 use crate::bytecode::perl::PerlFunction;
 use crate::bytecode::{Reg, Target};
 use crate::value::perl::Joiner;
+use crate::value::perl::random::Random;
 use crate::value::{Cells, Value};
 
 #[derive(Default)]
@@ -34,6 +35,7 @@ pub struct Perl {
     /// For each function, the one reference to it that captures nothing.
     codes: Vec<Value>,
     joiner: Joiner,
+    random: Random,
     regex: regex::State,
     io: io::State,
     modules: modules::State,
@@ -44,7 +46,7 @@ impl Vm<'_> {
     fn apply(&mut self, function: PerlFunction, args: &[Reg]) -> VmResult<Value> {
         match function {
             PerlFunction::Core(function) => Ok(self.core_function(function, args)?),
-            PerlFunction::Text(function) => self.text_function(function, args),
+            PerlFunction::Text(function) => Ok(text::call(&mut self.core, &mut self.perl, function, args)?),
             PerlFunction::Regex(function) => self.regex_function(function, args),
             PerlFunction::Io(function) => self.io_function(function, args),
             PerlFunction::Module(function) => self.module_function(function, args),

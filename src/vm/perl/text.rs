@@ -1,12 +1,100 @@
 //! The functions on text and numbers.
 
+use super::Perl;
+use super::lists::{item_count, items};
 use crate::bytecode::Reg;
 use crate::bytecode::perl::TextFunction;
+use crate::error::{Error, Result};
 use crate::value::Value;
-use crate::vm::{Vm, VmResult};
+use crate::value::perl::case::{self, Case};
+use crate::value::perl::{self, Joiner, arith, radix, text};
+use crate::vm::{Core, Memory};
 
-impl Vm<'_> {
-    pub(super) fn text_function(&mut self, function: TextFunction, _args: &[Reg]) -> VmResult<Value> {
-        match function {}
+#[inline(never)]
+pub fn call(core: &mut Core, state: &mut Perl, function: TextFunction, args: &[Reg]) -> Result<Value> {
+    use TextFunction::*;
+    let memory = &mut core.memory;
+    let arg = |at: usize| &memory[args[at]];
+    let optional = |at: usize| args.get(at).map(|&reg| &memory[reg]);
+    let in_case = |case| case::change(arg(0), case, args.len() > 1);
+    let on_float = |function: fn(f64) -> f64| Value::number(function(perl::float(arg(0))));
+    Ok(match function {
+        Length => text::length(arg(0)),
+        Substr => text::substr(arg(0), perl::index(arg(1)), optional(2).map(perl::index)),
+        SwapSubstr => replace_substr(memory, args)?,
+        SetSubstr => replace_substr(memory, args).map(|_| memory[args[0]].take())?,
+        Index => Value::integer(text::index(arg(0), arg(1), optional(2).map_or(0, perl::integer))),
+        Rindex => Value::integer(text::rindex(arg(0), arg(1), optional(2).map_or(i64::MAX, perl::integer))),
+        Join => join(core, &mut state.joiner, args[0], &args[1..])?,
+        Chomp => {
+            let ending = arg(1).clone();
+            Value::count(text::chomp(&mut memory[args[0]], &ending))
+        }
+        Chop => text::chop(&mut memory[args[0]]),
+        Ord => text::ord(arg(0)),
+        Chr | Byte => text::chr(arg(0), function == Byte)?,
+        Bytes => arg(0).clone().into_utf8(),
+
+        Lc => in_case(Case::Lower),
+        Uc => in_case(Case::Upper),
+        Fc => in_case(Case::Fold),
+        Lcfirst => in_case(Case::LowerFirst),
+        Ucfirst => in_case(Case::UpperFirst),
+        Quotemeta => case::quotemeta(arg(0), args.len() > 1),
+
+        Abs => arith::abs(arg(0)),
+        Int => arith::int(arg(0)),
+        Hex => radix::hex(arg(0))?,
+        Oct => radix::oct(arg(0))?,
+        Sqrt if perl::float(arg(0)) < 0.0 => return Err(out_of_domain("sqrt", arg(0))),
+        Sqrt => on_float(f64::sqrt),
+        Log if perl::float(arg(0)) <= 0.0 => return Err(out_of_domain("log", arg(0))),
+        Log => on_float(f64::ln),
+        Exp => on_float(f64::exp),
+        Sin => on_float(f64::sin),
+        Cos => on_float(f64::cos),
+        Atan2 => Value::number(perl::float(arg(0)).atan2(perl::float(arg(1)))),
+        Rand => {
+            let limit = optional(0).map(perl::float).filter(|&limit| limit != 0.0);
+            Value::number(limit.unwrap_or(1.0) * state.random.fraction())
+        }
+        Srand => state.random.seed(optional(0)),
+    })
+}
+
+/// The arguments are the target, the offset, perhaps the length, and the new part.
+fn replace_substr(memory: &mut Memory, args: &[Reg]) -> Result<Value> {
+    let len = (args.len() > 3).then(|| perl::index(&memory[args[2]]));
+    let (offset, new) = (perl::index(&memory[args[1]]), memory[args[args.len() - 1]].clone());
+    text::replace_substr(&mut memory[args[0]], offset, len, &new)
+}
+
+fn join(core: &mut Core, joiner: &mut Joiner, separator: Reg, parts: &[Reg]) -> Result<Value> {
+    let separator = perl::string(&core.memory[separator]);
+    if core.program.is_metered {
+        let separators = item_count(&core.memory, parts).saturating_mul(separator.bytes().len());
+        core.reserve(
+            items(&core.memory, parts).map(|item| item.bytes().len()).fold(separators, usize::saturating_add),
+        )?;
     }
+    joiner.clear();
+    items(&core.memory, parts).enumerate().for_each(|(index, item)| {
+        if index > 0 {
+            joiner.push(&separator);
+        }
+        joiner.push(item);
+    });
+    Ok(joiner.finish())
+}
+
+#[cold]
+fn out_of_domain(function: &str, operand: &Value) -> Error {
+    let (number, mut shown) = (perl::float(operand), Vec::new());
+    if number.is_finite() {
+        shown.extend(number.is_sign_negative().then_some(b'-'));
+        crate::text::float::push_general(number.abs(), 6, false, &mut shown);
+    } else {
+        perl::push_float(number, &mut shown);
+    }
+    Error::runtime(format!("Can't take {function} of {}", String::from_utf8_lossy(&shown)))
 }

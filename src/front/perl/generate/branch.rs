@@ -108,6 +108,7 @@ impl<'a> Generator<'a> {
             };
             left = Some(b);
             if comparison.is_textual {
+                let (a, b) = (self.string_operand(a), self.string_operand(b));
                 self.emit(Instr::JumpTexts { op, a, b, when, to });
             } else {
                 let (a, b) = (self.compared(a), self.compared(b));

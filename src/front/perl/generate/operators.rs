@@ -30,7 +30,6 @@ impl<'a> Generator<'a> {
             BinaryOp::Multiply => pick(Multiply, IntegerMultiply),
             BinaryOp::Divide => pick(Divide, IntegerDivide),
             BinaryOp::Modulo => pick(Modulo, IntegerModulo),
-            BinaryOp::Power if self.pragmas.integer => return Err(self.unsupported("`**` under `use integer`")),
             BinaryOp::Power => Power,
             BinaryOp::Concat => Concat,
             BinaryOp::Repeat => Repeat,

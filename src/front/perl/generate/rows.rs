@@ -76,7 +76,7 @@ impl<'a> Generator<'a> {
     }
 
     pub(super) fn apply_row(&mut self, function: PerlFunction, args: &[Reg], cx: Context) -> Outcome {
-        let result = self.apply(function, args);
+        let result = self.apply_under_pragmas(function, args);
         match function.row().gives {
             Gives::Counted => self.count_of(result, cx),
             Gives::Last => self.last_of(result, cx),

@@ -18,6 +18,8 @@ const SCALAR_FUNCTIONS: &[&str] = &[
     "warn",
     "exit",
     "sprintf",
+    "chomp",
+    "chop",
     "substr",
     "length",
     "join",

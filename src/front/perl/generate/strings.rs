@@ -18,6 +18,7 @@ impl<'a> Generator<'a> {
             [] => self.asm.string(b""),
             [only] if self.asm.program.constant_text(only).is_some() => only,
             _ => {
+                let parts: Vec<_> = parts.into_iter().map(|part| self.string_operand(part)).collect();
                 let parts = self.asm.list(parts);
                 self.compute(|dst| Instr::Interpolate { dst, parts })
             }

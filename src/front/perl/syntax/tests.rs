@@ -133,7 +133,9 @@ fn chains_are_flat_and_nesting_is_bounded() {
     for link in ["1 + ", "1 . ", "1, ", "1 || ", "1 ? 2 : ", "1 < ", "1 or ", "1; "] {
         assert!(parsed(link.repeat(20_000) + "1").is_ok(), "{link}");
     }
-    for (open, close) in [("(", ")"), ("!", ""), ("$x = ", ""), ("lc ", ""), ("{;", "}"), ("qq{@{[", "]}}"), ("", "->[0]")] {
+    for (open, close) in
+        [("(", ")"), ("!", ""), ("$x = ", ""), ("lc ", ""), ("{;", "}"), ("qq{@{[", "]}}"), ("", "->[0]")]
+    {
         let error = parsed([&open.repeat(20_000), "$x", &close.repeat(20_000)].concat()).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Limit, "{open}{close}");
     }
