@@ -90,6 +90,10 @@ pub enum ResultSize {
     UniqueKeys,
     /// A record of as many fields as the first scalar says.
     Padded,
+    /// A text times a count, if its operator is `x`.
+    Repeated,
+    /// An array as long as the first scalar says.
+    Indexed,
     /// As for the built-in function that the first scalar names.
     OfCallee,
 }

@@ -329,11 +329,11 @@ instructions! {
     /// dst = the result of one of Perl's functions
     Apply { dst: Reg WrittenAny, site: Application } [FAILS, ALLOCATES];
     /// dst = a op b
-    Operate { op: Plain Operator, dst: Reg Written, a: Reg Scalar, b: Reg Scalar } [FAILS, ALLOCATES];
+    Operate { op: Plain Operator, dst: Reg Written, a: Reg Scalar, b: Reg Scalar } [FAILS, ALLOCATES] size Repeated;
     /// target op= src
-    OperateOn { op: Plain Operator, target: Reg Updated, src: Reg Scalar } [FAILS, ALLOCATES];
+    OperateOn { op: Plain Operator, target: Reg Updated, src: Reg Scalar } [FAILS, ALLOCATES] size Repeated;
     /// dst = the scalars, joined
-    Interpolate { dst: Reg Written, parts: List Scalar } [ALLOCATES];
+    Interpolate { dst: Reg Written, parts: List Scalar } [ALLOCATES] size Copied;
     /// Test whether src is true.
     JumpIf { src: Reg Scalar, when: When, to: Jump } [];
     /// Test whether src is defined.
@@ -346,9 +346,9 @@ instructions! {
     /// dst = array[index]
     Element { dst: Reg Written, array: Reg Searched, index: Reg Scalar } [];
     /// array[index] = src
-    SetElement { array: Reg Changed, index: Reg Scalar, src: Reg Kept } [FAILS, ALLOCATES];
+    SetElement { array: Reg Changed, index: Reg Scalar, src: Reg Kept } [FAILS, ALLOCATES] size Indexed;
     /// array[index] op= src
-    UpdateElement { op: Plain Operator, array: Reg Changed, index: Reg Scalar, src: Reg Scalar } [FAILS, ALLOCATES];
+    UpdateElement { op: Plain Operator, array: Reg Changed, index: Reg Scalar, src: Reg Scalar } [FAILS, ALLOCATES] size Indexed;
     /// dst = hash{key}
     Entry { dst: Reg Written, hash: Reg Searched, key: Reg Key } [];
     /// hash{key} = src

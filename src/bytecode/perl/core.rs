@@ -1,4 +1,4 @@
-//! Perl's functions on lists, arrays, hashes and references, and those that end a run.
+//! Perl's functions on lists, arrays, hashes and references, and its complaints.
 
 super::functions! { CoreFunction:
     Negate "" 1 [Scalar] -> Scalar [];
@@ -66,9 +66,12 @@ super::functions! { CoreFunction:
     LocalizeEntry "" 2 [Hash, Scalar] -> Scalar [STATE];
     /// Fails unless the function with that number has a count of arguments from the least to the most.
     CheckSignature "" 4 [Scalar, Scalar, Scalar, Scalar] -> Scalar [];
+    /// What the `eval` that has just failed was left with.
+    Caught "" 0 [] -> Scalar [STATE];
+}
+
+super::functions! { Complaint:
     /// The scalar is `$@`.
     Die "" 1 [Scalar, List] -> Scalar [];
     Warn "" 1 [Scalar, List] -> Scalar [OUTSIDE];
-    /// What the `eval` that has just failed was left with.
-    Caught "" 0 [] -> Scalar [STATE];
 }

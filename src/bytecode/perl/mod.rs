@@ -6,7 +6,7 @@ mod modules;
 mod regex;
 mod text;
 
-pub use self::core::CoreFunction;
+pub use self::core::{Complaint, CoreFunction};
 pub use self::io::IoFunction;
 pub use self::modules::ModuleFunction;
 pub use self::regex::RegexFunction;
@@ -125,6 +125,7 @@ macro_rules! subjects {
 
 subjects! {
     Core CoreFunction,
+    Complaint Complaint,
     Text TextFunction,
     Regex RegexFunction,
     Io IoFunction,

@@ -1,6 +1,7 @@
 //! What an instruction is about to make, where that can be far larger than all that it is made from.
 
 use super::size;
+use crate::bytecode::perl::Operator;
 use crate::bytecode::{Builtin, Bytecode, Effects, Instr, Reg, ResultSize, Role, Special, effects};
 use crate::error::Result;
 use crate::io::record::Record;
@@ -8,7 +9,7 @@ use crate::limits::MAX_GENERATED_BYTES;
 use crate::options::Standard;
 use crate::text::printf::Format;
 use crate::text::time;
-use crate::value::{Allocation, Key, Value};
+use crate::value::{Allocation, Key, Value, perl};
 use crate::vm::Core;
 
 /// The text of a number in the default format, unless it is astronomical.
@@ -107,6 +108,14 @@ fn size_by(core: &Core, record: &Record, size: ResultSize, instr: &Instr, args: 
             let count = (core.number(first_scalar()).unwrap_or(0.0) as usize).max(record.assigned_fields().len());
             count.max(record.known_field_count().unwrap_or(0)).saturating_mul(separator_size(core))
         }
+        ResultSize::Repeated => match *instr {
+            Instr::Operate { op: Operator::Repeat, a: text, b: count, .. }
+            | Instr::OperateOn { op: Operator::Repeat, target: text, src: count } => {
+                text_size(core, &core.memory[text]).saturating_mul(perl::text::repeat_count(&core.memory[count]))
+            }
+            _ => 0,
+        },
+        ResultSize::Indexed => (perl::float(&core.memory[first_scalar()]) as usize).saturating_mul(size_of::<Value>()),
         ResultSize::OfCallee => {
             let name = str::from_utf8(core.memory[first_scalar()].bytes()).ok();
             let builtin = name.and_then(|name| Builtin::named(name, core.options));

@@ -9,7 +9,7 @@ use crate::bytecode::Reg;
 use crate::bytecode::perl::{Operator, Walk};
 use crate::error::Result;
 use crate::value::perl::{self, list};
-use crate::value::{Array, Cells, Referent, ShortKey, Value};
+use crate::value::{Array, Cells, Referent, Value};
 use crate::vm::Memory;
 
 /// Gives `None` for one that is empty and has never been made.
@@ -84,17 +84,9 @@ pub fn update_element(memory: &mut Memory, op: Operator, array: Reg, index: Reg,
     with_element(memory, array, index, |slot| update_slot(op, slot, &operand))
 }
 
-#[inline(always)]
-fn find<'h>(hash: &'h Array, key: &Value) -> Option<&'h Value> {
-    match ShortKey::new(key) {
-        Some(short) if let Some(found) = hash.find(short) => Some(found),
-        _ => hash.get(&perl::key(key)),
-    }
-}
-
 #[inline(never)]
 pub fn entry(memory: &Memory, hash: Reg, key: Reg) -> Value {
-    read(&memory[hash], |hash| find(hash, &memory[key]).map(Value::fetch)).unwrap_or_default()
+    read(&memory[hash], |hash| hash.get(&perl::key(&memory[key])).map(Value::fetch)).unwrap_or_default()
 }
 
 #[inline(never)]

@@ -1,6 +1,7 @@
 //! Perl's instructions, apart from the VM's loop so that other languages do not pay for their size.
 
-use super::operators::{holds, operate, update, update_slot};
+use super::calls::enter_code;
+use super::operators::{holds, interpolate, operate, update, update_slot};
 use super::{aggregates, references};
 use crate::bytecode::perl::Application;
 use crate::bytecode::{CompareOp, Cursor, Instr, Target};
@@ -99,7 +100,9 @@ impl Vm<'_> {
                     let operand = memory[src].clone();
                     update(op, &mut memory[target], &operand)?;
                 }
-                Interpolate { dst, parts } => self.interpolate(dst, &program.lists[parts])?,
+                Interpolate { dst, parts } => {
+                    core.set(dst, interpolate(&core.memory, &mut state.joiner, &program.lists[parts]))
+                }
                 JumpIf { src, when, to } => cursor.jump_if(perl::is_true(&memory[src]) == when, to),
                 JumpDefined { src, when, to } => cursor.jump_if(memory[src].is_unset() != when, to),
                 JumpNumbers { op, a, b, when, to } => {
@@ -129,7 +132,9 @@ impl Vm<'_> {
                 NextItem { dst, site, to } => {
                     cursor.jump_if(aggregates::next_item(memory, &state.cells, dst, &program.perl.walks[site]), to);
                 }
-                NextPair { order, pair, to } => cursor.jump_if(self.next_pair(order, &program.lists[pair]), to),
+                NextPair { order, pair, to } => {
+                    cursor.jump_if(state.next_pair(memory, order, &program.lists[pair]), to)
+                }
 
                 Fetch { dst, cell } => core.set(dst, core.memory[cell].fetch()),
                 Store { cell, src } => {
@@ -167,7 +172,9 @@ impl Vm<'_> {
                     core.set(dst, reference);
                 }
                 Release { regs } => references::release(memory, &program.lists[regs]),
-                CallCode { dst, args } => cursor.jump(self.enter_code(dst, &program.lists[args], cursor.position())?),
+                CallCode { dst, args } => {
+                    cursor.jump(enter_code(core, calls, dst, &program.lists[args], cursor.position())?)
+                }
 
                 Mark { dst } => core.set(dst, Value::count(state.undo.len())),
                 Unwind { mark } => {
@@ -176,14 +183,15 @@ impl Vm<'_> {
                         self.undo_to(height)?;
                     }
                 }
-                Localize { target } => self.localize(target),
-                ApplyLater { site } => self.apply_later(site),
-                Try { to } => self.open_eval(to),
+                Localize { target } => state.localize(memory, target),
+                ApplyLater { site } => state.apply_later(core, site),
+                Try { to } => state.open_eval(calls, to),
 
                 // Regexes.
 
                 // Input and output.
-                _ => {
+                other => {
+                    debug_assert!(!matches!(other, perl_instructions!()));
                     cursor.jump(cursor.position().previous());
                     return Ok(());
                 }

@@ -1,11 +1,13 @@
 //! `die`, `warn` and `eval`. An error of the kind [`ErrorKind::Runtime`] is a `die`, and no other can be caught.
 
-use super::Undo;
+use super::{Perl, Undo};
+use crate::bytecode::perl::Script;
 use crate::bytecode::{Reg, Target};
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::Span;
 use crate::value::Value;
 use crate::value::perl::{self, text};
+use crate::vm::core::calls::Calls;
 use crate::vm::{Interrupt, Vm, VmResult};
 
 /// An `eval` that is running.
@@ -17,12 +19,16 @@ pub struct Handler {
     nesting: usize,
 }
 
+impl Perl {
+    pub(super) fn open_eval(&mut self, calls: &Calls, to: Target) {
+        self.undo.push(Undo::Eval(Handler { to, depth: calls.depth(), nesting: calls.nesting() }));
+    }
+}
+
 impl Vm<'_> {
     fn place_of(&self, span: Option<Span>) -> String {
         let script = self.core.program.perl.script.as_ref();
-        let place = |script: &crate::bytecode::perl::Script| {
-            format!(" at {} line {}", script.name, script.line_of(span.unwrap_or_default()))
-        };
+        let place = |script: &Script| format!(" at {} line {}", script.name, script.line_of(span.unwrap_or_default()));
         script.map(place).unwrap_or_default()
     }
 
@@ -72,10 +78,6 @@ impl Vm<'_> {
         let message = self.complaint(earlier, parts, "\t...caught", "Warning: something's wrong");
         let message = self.completed(perl::string(&message), &self.perl_place());
         self.perl_warn(&message).map(|()| Value::number(1.0))
-    }
-
-    pub(super) fn open_eval(&mut self, to: Target) {
-        self.perl.undo.push(Undo::Eval(Handler { to, depth: self.calls.depth(), nesting: self.calls.nesting() }));
     }
 
     /// Gives the instruction to go on at, if an `eval` that this entry of the VM's loop has opened catches the error.

@@ -1,8 +1,11 @@
 //! The functions on lists, arrays, hashes and references.
 
+use super::Perl;
 use super::aggregates::{self, read, with_element, with_entry, with_hash, with_items};
-use super::lists::{flatten, gather, item_count, items, items_in, list};
+use super::calls::check_signature;
+use super::lists::{flatten, gather, item_count, items, items_in, joined, list};
 use super::references::from_host;
+use super::sort::sort_by_keys;
 use crate::bytecode::Reg;
 use crate::bytecode::perl::CoreFunction;
 use crate::error::{Error, Result};
@@ -11,13 +14,13 @@ use crate::value::perl::bits::{self, Operands};
 use crate::value::perl::range::Range;
 use crate::value::perl::{self, arith, text};
 use crate::value::{Array, Referent, Value};
-use crate::vm::Vm;
+use crate::vm::Core;
 
-impl Vm<'_> {
+impl Perl {
     #[inline(never)]
-    pub(super) fn core_function(&mut self, function: CoreFunction, args: &[Reg]) -> Result<Value> {
+    pub(super) fn core_function(&mut self, core: &mut Core, function: CoreFunction, args: &[Reg]) -> Result<Value> {
         use CoreFunction::*;
-        let (memory, cells) = (&mut self.core.memory, &self.perl.cells);
+        let (memory, cells) = (&mut core.memory, &self.cells);
         let share = |slot: &mut Value| cells.refer_to(slot, Referent::Scalar).into_alias();
         Ok(match function {
             Negate => arith::negate(&memory[args[0]]),
@@ -33,16 +36,16 @@ impl Vm<'_> {
                 let tail = |array: &Array| Some(list(array.as_items()?.iter().skip(start).map(Value::fetch)));
                 read(&memory[args[0]], tail).unwrap_or_else(|| list([]))
             }
-            RepeatList => self.repeat_list(args[0], &args[1..])?,
-            Range | TextRange => self.range(args[0], args[1], function == Range)?,
+            RepeatList => repeat_list(core, args[0], &args[1..])?,
+            Range | TextRange => range(core, args[0], args[1], function == Range)?,
             RangeEnd => range_end(&memory[args[0]])?,
             Reverse => list(gather(memory, args, Value::clone).into_iter().rev()),
             ReverseText => match *args {
                 [only] if !memory[only].is_array() => text::reverse(&perl::string(&memory[only])),
-                _ => text::reverse(&self.joined(args)),
+                _ => text::reverse(&joined(memory, &mut self.joiner, args)),
             },
-            SortByKeys => self.sort_by_keys(args),
-            StartSort => self.start_sort(args),
+            SortByKeys => sort_by_keys(memory, args),
+            StartSort => self.start_sort(memory, args),
             FinishSort => self.finish_sort(),
 
             Pop => with_items(&mut memory[args[0]], |items| items.pop_back()).unwrap_or_default().fetch(),
@@ -96,7 +99,7 @@ impl Vm<'_> {
             Ref => Value::string(perl::type_name(&memory[args[0]]).as_bytes()),
             NewArray => cells.reference(Referent::Array, list(gather(memory, args, Value::to_stored))),
             NewHash => cells.reference(Referent::Hash, aggregates::hash_of(memory, args)),
-            NewCode => self.new_code(args[0], &args[1..]),
+            NewCode => self.new_code(core, args[0], &args[1..]),
             ShareConstant => {
                 let alias = share(&mut memory[args[0]].clone());
                 alias.as_cell().into_iter().for_each(|cell| cell.make_read_only());
@@ -111,46 +114,40 @@ impl Vm<'_> {
             ReferToEach => list(items(memory, args).map(|item| cells.refer_to(&mut item.clone(), Referent::Scalar))),
             FromHost => from_host(&memory[args[0]], cells),
 
-            LocalizeElement | LocalizeEntry => self.localize_member(args[0], args[1], function == LocalizeEntry)?,
+            LocalizeElement | LocalizeEntry => {
+                self.localize_member(memory, args[0], args[1], function == LocalizeEntry)?
+            }
             CheckSignature => {
                 let [function, count, least, most] = [0, 1, 2, 3].map(|at| perl::float(&memory[args[at]]));
-                self.check_signature(function as usize, count as usize, least as usize, most).map(|()| Value::UNSET)?
+                check_signature(core.program, function as usize, count as usize, least as usize, most)
+                    .map(|()| Value::UNSET)?
             }
-            Die => return Err(self.die(args[0], &args[1..])),
-            Warn => self.warn(args[0], &args[1..])?,
-            Caught => self.perl.thrown.take().unwrap_or_default(),
+            Caught => self.thrown.take().unwrap_or_default(),
         })
     }
+}
 
-    /// All the items as one string.
-    pub(super) fn joined(&mut self, parts: &[Reg]) -> Value {
-        self.perl.joiner.clear();
-        items(&self.core.memory, parts).for_each(|item| self.perl.joiner.push(item));
-        self.perl.joiner.finish()
+fn make_room(core: &mut Core, count: usize) -> Result<()> {
+    if count > MAX_LIST_ITEMS {
+        return Err(Error::limit(format!("cannot make a list of {count} items: the limit is {MAX_LIST_ITEMS}")));
     }
+    core.reserve(count * size_of::<Value>())
+}
 
-    fn make_room(&mut self, count: usize) -> Result<()> {
-        if count > MAX_LIST_ITEMS {
-            return Err(Error::limit(format!("cannot make a list of {count} items: the limit is {MAX_LIST_ITEMS}")));
-        }
-        self.core.reserve(count * size_of::<Value>())
-    }
+fn repeat_list(core: &mut Core, count: Reg, parts: &[Reg]) -> Result<Value> {
+    let total = item_count(&core.memory, parts).saturating_mul(text::repeat_count(&core.memory[count]));
+    make_room(core, total)?;
+    let once = flatten(&core.memory, parts, Value::clone);
+    Ok(list(items_in(&once).cycle().take(total).cloned()))
+}
 
-    fn repeat_list(&mut self, count: Reg, parts: &[Reg]) -> Result<Value> {
-        let total = item_count(&self.core.memory, parts).saturating_mul(text::repeat_count(&self.core.memory[count]));
-        self.make_room(total)?;
-        let once = flatten(&self.core.memory, parts, Value::clone);
-        Ok(list(items_in(&once).cycle().take(total).cloned()))
+fn range(core: &mut Core, from: Reg, to: Reg, may_be_numbers: bool) -> Result<Value> {
+    let range = Range::new(&core.memory[from], &core.memory[to])?;
+    if !may_be_numbers && matches!(range, Range::Integers(_)) {
+        return Ok(Value::UNSET);
     }
-
-    fn range(&mut self, from: Reg, to: Reg, may_be_numbers: bool) -> Result<Value> {
-        let range = Range::new(&self.core.memory[from], &self.core.memory[to])?;
-        if !may_be_numbers && matches!(range, Range::Integers(_)) {
-            return Ok(Value::UNSET);
-        }
-        self.make_room(range.most_items())?;
-        Ok(list(range))
-    }
+    make_room(core, range.most_items())?;
+    Ok(list(range))
 }
 
 fn range_end(end: &Value) -> Result<Value> {

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::bytecode::Reg;
+use crate::value::perl::Joiner;
 use crate::value::{Array, Value};
 use crate::vm::{Memory, Vm};
 
@@ -48,7 +49,18 @@ pub fn flatten(memory: &Memory, parts: &[Reg], copy: impl Fn(&Value) -> Value) -
     }
 }
 
+/// All the items as one string.
+pub fn joined(memory: &Memory, joiner: &mut Joiner, parts: &[Reg]) -> Value {
+    joiner.clear();
+    items(memory, parts).for_each(|item| joiner.push(item));
+    joiner.finish()
+}
+
 impl Vm<'_> {
+    pub(super) fn joined(&mut self, parts: &[Reg]) -> Value {
+        joined(&self.core.memory, &mut self.perl.joiner, parts)
+    }
+
     #[inline(always)]
     pub(super) fn items<'m>(&'m self, parts: &'m [Reg]) -> impl DoubleEndedIterator<Item = &'m Value> + Clone {
         items(&self.core.memory, parts)

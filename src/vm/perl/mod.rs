@@ -18,7 +18,7 @@ mod undo;
 pub(super) use self::dispatch::perl_instructions;
 use self::undo::Undo;
 use super::{Vm, VmResult};
-use crate::bytecode::perl::PerlFunction;
+use crate::bytecode::perl::{Complaint, PerlFunction};
 use crate::bytecode::{Reg, Target};
 use crate::value::perl::Joiner;
 use crate::value::perl::random::Random;
@@ -45,8 +45,10 @@ pub struct Perl {
 impl Vm<'_> {
     fn apply(&mut self, function: PerlFunction, args: &[Reg]) -> VmResult<Value> {
         match function {
-            PerlFunction::Core(function) => Ok(self.core_function(function, args)?),
             PerlFunction::Text(function) => Ok(text::call(&mut self.core, &mut self.perl, function, args)?),
+            PerlFunction::Core(function) => Ok(self.perl.core_function(&mut self.core, function, args)?),
+            PerlFunction::Complaint(Complaint::Die) => Err(self.die(args[0], &args[1..]).into()),
+            PerlFunction::Complaint(Complaint::Warn) => Ok(self.warn(args[0], &args[1..])?),
             PerlFunction::Regex(function) => self.regex_function(function, args),
             PerlFunction::Io(function) => self.io_function(function, args),
             PerlFunction::Module(function) => self.module_function(function, args),

@@ -8,8 +8,8 @@ use crate::bytecode::{CompareOp, Reg};
 use crate::error::Result;
 use crate::value::Value;
 use crate::value::perl::bits::{self, Operands};
-use crate::value::perl::{arith, integer_arith, text};
-use crate::vm::Vm;
+use crate::value::perl::{Joiner, arith, integer_arith, text};
+use crate::vm::Memory;
 
 /// Longer text is added to in place if it can be, so that `$all = $all . $more` takes linear time.
 const MOST_COPIED: usize = 256;
@@ -108,19 +108,14 @@ fn update_cell(op: Operator, alias: &Value, operand: &Value) -> Result<()> {
     result
 }
 
-impl Vm<'_> {
-    #[inline(never)]
-    pub(super) fn interpolate(&mut self, dst: Reg, parts: &[Reg]) -> Result<()> {
-        let (memory, joiner) = (&self.core.memory, &mut self.perl.joiner);
-        let long = parts.first().map(|&first| &memory[first]).filter(|first| first.bytes().len() > MOST_COPIED);
-        joiner.clear();
-        parts[usize::from(long.is_some())..].iter().for_each(|&part| joiner.push(&memory[part]));
-        let rest = joiner.finish();
-        let joined = match long {
-            Some(first) => text::concat(first, &rest),
-            None => rest,
-        };
-        self.core.set(dst, joined);
-        Ok(())
+#[inline(never)]
+pub fn interpolate(memory: &Memory, joiner: &mut Joiner, parts: &[Reg]) -> Value {
+    let long = parts.first().map(|&first| &memory[first]).filter(|first| first.bytes().len() > MOST_COPIED);
+    joiner.clear();
+    parts[usize::from(long.is_some())..].iter().for_each(|&part| joiner.push(&memory[part]));
+    let rest = joiner.finish();
+    match long {
+        Some(first) => text::concat(first, &rest),
+        None => rest,
     }
 }

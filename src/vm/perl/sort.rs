@@ -1,12 +1,12 @@
 //! Sorts. One with a block is a merge sort that stops at each comparison, so that the block is ordinary code.
 
-use super::Undo;
 use super::lists::{gather, items_in, list};
+use super::{Perl, Undo};
 use crate::bytecode::Reg;
 use crate::value::Value;
 use crate::value::perl;
 use crate::value::perl::sort::{self, Order};
-use crate::vm::Vm;
+use crate::vm::Memory;
 
 #[derive(Default)]
 pub struct Merge {
@@ -45,43 +45,38 @@ impl Merge {
     }
 }
 
-impl Vm<'_> {
-    pub(super) fn sort_by_keys(&self, args: &[Reg]) -> Value {
-        let memory = &self.core.memory;
-        let orders = memory[args[0]].bytes().iter().map(|letter| Order {
-            is_numeric: letter.eq_ignore_ascii_case(&b'n'),
-            is_descending: letter.is_ascii_uppercase(),
-        });
-        let mut items = self.list_of(&args[1..2]);
-        if let (Some(order), true) = (orders.clone().next(), args[1..] == [args[1]; 2])
-            && !items.iter().any(Value::is_alias)
-        {
-            sort::sort(&mut items, order);
-            return list(items);
-        }
-        let keys = args[2..].iter().map(|&keys| items_in(&memory[keys]).map(Value::fetch).collect());
-        list(sort::sort_by_keys(items, &keys.zip(orders).collect::<Vec<_>>()))
+pub fn sort_by_keys(memory: &Memory, args: &[Reg]) -> Value {
+    let orders = memory[args[0]].bytes().iter().map(|letter| Order {
+        is_numeric: letter.eq_ignore_ascii_case(&b'n'),
+        is_descending: letter.is_ascii_uppercase(),
+    });
+    let mut items = gather(memory, &args[1..2], Value::clone);
+    if let (Some(order), true) = (orders.clone().next(), args[1..] == [args[1]; 2])
+        && !items.iter().any(Value::is_alias)
+    {
+        sort::sort(&mut items, order);
+        return list(items);
     }
+    let keys = args[2..].iter().map(|&keys| items_in(&memory[keys]).map(Value::fetch).collect());
+    list(sort::sort_by_keys(items, &keys.zip(orders).collect::<Vec<_>>()))
+}
 
-    pub(super) fn start_sort(&mut self, parts: &[Reg]) -> Value {
-        let runs = gather(&self.core.memory, parts, Value::clone);
-        self.perl.undo.push(Undo::Sort(Box::new(Merge { runs, width: 1, ..Merge::default() })));
+impl Perl {
+    pub(super) fn start_sort(&mut self, memory: &Memory, parts: &[Reg]) -> Value {
+        let runs = gather(memory, parts, Value::clone);
+        self.undo.push(Undo::Sort(Box::new(Merge { runs, width: 1, ..Merge::default() })));
         Value::UNSET
     }
 
     fn merge(&mut self) -> Option<&mut Merge> {
-        self.perl
-            .undo
-            .iter_mut()
-            .rev()
-            .find_map(|undo| if let Undo::Sort(merge) = undo { Some(&mut **merge) } else { None })
+        self.undo.iter_mut().rev().find_map(|undo| if let Undo::Sort(merge) = undo { Some(&mut **merge) } else { None })
     }
 
     #[inline(never)]
-    pub(super) fn next_pair(&mut self, order: Reg, pair: &[Reg]) -> bool {
-        let is_greater = perl::integer(&self.core.memory[order]) > 0;
+    pub(super) fn next_pair(&mut self, memory: &mut Memory, order: Reg, pair: &[Reg]) -> bool {
+        let is_greater = perl::integer(&memory[order]) > 0;
         let Some(values) = self.merge().and_then(|merge| merge.advance(is_greater)) else { return false };
-        pair.iter().zip(values).for_each(|(&dst, value)| self.core.set(dst, value));
+        pair.iter().zip(values).for_each(|(&dst, value)| memory[dst].set(value));
         true
     }
 

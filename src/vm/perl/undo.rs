@@ -1,5 +1,6 @@
 //! The one stack of what must be undone when a scope ends, whether by its brace, a jump, a return or `die`.
 
+use super::Perl;
 use super::aggregates::{with_hash, with_items};
 use super::errors::Handler;
 use super::sort::Merge;
@@ -8,7 +9,7 @@ use crate::bytecode::{Id, Reg};
 use crate::error::Result;
 use crate::value::perl::{self, list};
 use crate::value::{Key, Value};
-use crate::vm::{Vm, VmResult};
+use crate::vm::{Core, Memory, Vm, VmResult};
 
 pub enum Undo {
     /// A register gets its old value back.
@@ -33,18 +34,37 @@ enum Subscript {
     Key(Key),
 }
 
-impl Vm<'_> {
-    pub(super) fn localize(&mut self, target: Reg) {
-        self.perl.undo.push(Undo::Variable(target, self.core.memory[target].take()));
+fn put_back(memory: &mut Memory, Member { holder: (reg, mut reference), key, old }: Member) -> Result<()> {
+    let holder = if reference.is_unset() { &mut memory[reg] } else { &mut reference };
+    match (key, old) {
+        (Subscript::Key(key), Some(old)) => with_hash(holder, |hash| hash.insert(&key, old)),
+        (Subscript::Key(key), None) => drop(with_hash(holder, |hash| hash.take(&key))),
+        (Subscript::Index(index), Some(old)) => {
+            with_items(holder, |items| list::get_mut(items, index).map(|slot| slot.set(old)))?;
+        }
+        (Subscript::Index(index), None) => drop(with_items(holder, |items| list::delete(items, index))),
+    }
+    Ok(())
+}
+
+impl Perl {
+    pub(super) fn localize(&mut self, memory: &mut Memory, target: Reg) {
+        self.undo.push(Undo::Variable(target, memory[target].take()));
     }
 
-    pub(super) fn apply_later(&mut self, site: Id<Application>) {
-        let args = self.core.program.perl.applications[site].args.iter();
-        self.perl.undo.push(Undo::Apply(site, args.map(|&arg| self.core.memory[arg].clone()).collect()));
+    pub(super) fn apply_later(&mut self, core: &Core, site: Id<Application>) {
+        let args = core.program.perl.applications[site].args.iter();
+        self.undo.push(Undo::Apply(site, args.map(|&arg| core.memory[arg].clone()).collect()));
     }
 
-    pub(super) fn localize_member(&mut self, container: Reg, key: Reg, is_hash: bool) -> Result<Value> {
-        let (subscript, holder) = (self.core.memory[key].clone(), &mut self.core.memory[container]);
+    pub(super) fn localize_member(
+        &mut self,
+        memory: &mut Memory,
+        container: Reg,
+        key: Reg,
+        is_hash: bool,
+    ) -> Result<Value> {
+        let (subscript, holder) = (memory[key].clone(), &mut memory[container]);
         let (key, old) = if is_hash {
             let key = perl::key(&subscript);
             let old = with_hash(holder, |hash| {
@@ -61,10 +81,12 @@ impl Vm<'_> {
             })?
         };
         let reference = if holder.as_cell().is_some() { holder.clone() } else { Value::UNSET };
-        self.perl.undo.push(Undo::Member(Box::new(Member { holder: (container, reference), key, old })));
+        self.undo.push(Undo::Member(Box::new(Member { holder: (container, reference), key, old })));
         Ok(Value::UNSET)
     }
+}
 
+impl Vm<'_> {
     #[inline(never)]
     pub(super) fn undo_to(&mut self, height: usize) -> VmResult {
         while self.perl.undo.len() > height
@@ -72,23 +94,10 @@ impl Vm<'_> {
         {
             match undo {
                 Undo::Variable(reg, old) => self.core.set(reg, old),
-                Undo::Member(member) => self.put_back(*member)?,
+                Undo::Member(member) => put_back(&mut self.core.memory, *member)?,
                 Undo::Apply(site, values) => self.apply_to_values(site, values)?,
                 Undo::Eval(_) | Undo::Sort(_) => {}
             }
-        }
-        Ok(())
-    }
-
-    fn put_back(&mut self, Member { holder: (reg, mut reference), key, old }: Member) -> Result<()> {
-        let holder = if reference.is_unset() { &mut self.core.memory[reg] } else { &mut reference };
-        match (key, old) {
-            (Subscript::Key(key), Some(old)) => with_hash(holder, |hash| hash.insert(&key, old)),
-            (Subscript::Key(key), None) => drop(with_hash(holder, |hash| hash.take(&key))),
-            (Subscript::Index(index), Some(old)) => {
-                with_items(holder, |items| list::get_mut(items, index).map(|slot| slot.set(old)))?;
-            }
-            (Subscript::Index(index), None) => drop(with_items(holder, |items| list::delete(items, index))),
         }
         Ok(())
     }

@@ -91,7 +91,7 @@ impl<'a> Generator<'a> {
         let is_place =
             matches!(expr.kind, ExprKind::Variable(Sigil::Scalar, _) | ExprKind::Element(..) | ExprKind::Entry(..));
         if access == Access::Read || !is_place {
-            if let (ExprKind::Conditional { branches, otherwise }, true) = (&expr.kind, access.changes()) {
+            if let (ExprKind::Conditional { branches, otherwise }, true) = (&expr.kind, access != Access::Read) {
                 let dst = self.temp();
                 self.choose(branches, otherwise, true, |this, value| {
                     this.follow(value, referent, access).map(|src| this.move_into(dst, src))

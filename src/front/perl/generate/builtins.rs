@@ -3,9 +3,10 @@
 use super::aggregates::member;
 use super::shapes::{bare, flattened};
 use super::{Access, Context, Fact, Generator, Node, Outcome, Place};
-use crate::bytecode::perl::{CoreFunction, PerlFunction};
+use crate::bytecode::perl::{Complaint, CoreFunction, PerlFunction};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
+use crate::value::Referent;
 use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil};
 
 impl<'a> Generator<'a> {
@@ -35,8 +36,12 @@ impl<'a> Generator<'a> {
                 self.apply(if name == "pop" { CoreFunction::Pop } else { CoreFunction::Shift }, &[array])
             }
             "wantarray" if self.frame.landings.is_empty() => self.caller_context(),
-            "die" => self.complain(CoreFunction::Die, args)?,
-            "warn" => self.complain(CoreFunction::Warn, args)?,
+            "__SUB__" => match self.frame.function.filter(|_| self.frame.arguments.is_some()) {
+ Some(function) => self.code_of(function)?,
+ None => self.asm.unset(),
+ },
+            "die" => self.complain(Complaint::Die, args)?,
+            "warn" => self.complain(Complaint::Warn, args)?,
             "exit" => self.exit(args)?,
             "..." => {
                 self.die_now("Unimplemented");
@@ -168,7 +173,10 @@ impl<'a> Generator<'a> {
             Some(Expr { kind: ExprKind::Call { callee, args: None, has_ampersand: true }, .. }) => match callee {
                 Base::Named(name) if self.is_defined_sub(name) => self.asm.number(1.0),
                 Base::Named(_) => self.asm.unset(),
-                Base::Reference(_) => return Err(self.unsupported("`defined` of a sub by reference")),
+                Base::Reference(expr) => {
+ let (src, referent) = (self.scalar(expr)?, Referent::Code);
+ self.compute(|dst| Instr::Follow { dst, src, referent, is_strict: false, may_be_undefined: true })
+ }
             },
             Some(arg) => self.scalar(arg)?,
         };

@@ -5,6 +5,7 @@
 use super::facts::Definition;
 use super::shapes::{bare, flattened};
 use super::subs::Constant;
+use super::variables::Found;
 use super::{Access, Context, Fact, Generator, Items, Outcome, Place};
 use crate::bytecode::perl::{Arguments, CoreFunction};
 use crate::bytecode::{CompareOp, FunctionCall, HostCall, Instr, Reg};
@@ -18,6 +19,8 @@ struct Passed {
     items: Items,
     /// The callee may assign to them.
     are_aliases: bool,
+    /// It reads `@_` itself, perhaps after it has changed a variable that is among them.
+    are_read_late: bool,
     /// Elements that come to exist only if the callee assigns to them, each with the alias that stands in for it.
     missing: Vec<(Place, Reg, Reg)>,
 }
@@ -72,11 +75,7 @@ impl<'a> Generator<'a> {
         match callee {
             Base::Reference(expr) => self.code(expr),
             Base::Named(name) => match self.facts.definition(&self.full_name(name)) {
-                Some(Definition { number, .. }) => {
-                    self.note_reference_to(number);
-                    let number = self.asm.number(number as f64);
-                    Ok(self.apply(CoreFunction::NewCode, &[number]))
-                }
+                Some(Definition { number, .. }) => self.code_of(number),
                 None => {
                     self.subs.missing.get_or_insert((name.clone(), self.asm.span));
                     Ok(self.asm.unset())
@@ -104,7 +103,7 @@ impl<'a> Generator<'a> {
         let name = match callee {
             Base::Named(name) => name,
             Base::Reference(expr) => {
-                let passed = self.pass(args, None, self.facts.has(Fact::AnyCodeWritesArguments))?;
+                let passed = self.pass(args, None, None)?;
                 let code = self.code(expr)?;
                 let result = self.call_code(code, &passed.items, cx);
                 self.settle(passed)?;
@@ -121,9 +120,25 @@ impl<'a> Generator<'a> {
         let prototype =
             self.subs.prototypes.get(&full_name).filter(|(_, at)| !has_ampersand && *at < self.asm.span.end);
         let prototype = prototype.map(|&(prototype, _)| prototype);
-        let passed = self.pass(args, prototype, self.facts.has(Fact::WritesArguments(definition.number)))?;
+        let passed = self.pass(args, prototype, Some(definition.number))?;
         let outcome = self.call_defined(&definition, &passed.items, cx);
         self.settle(passed).map(|()| outcome)
+    }
+
+    /// Calls the sub that a sort names, for the pair in `$a` and `$b`.
+    pub(super) fn call_comparison(&mut self, callee: &'a Base, pair: [Reg; 2]) -> Result<Reg> {
+        let definition = match callee {
+            Base::Named(name) => self.facts.definition(&self.full_name(name)),
+            Base::Reference(_) if self.facts.has(Fact::AnyCodeTakesPair) => {
+                return Err(self.unsupported("a sort by a reference, where a sub has the prototype `$$`,"));
+            }
+            Base::Reference(_) => None,
+        };
+        let outcome = match definition.filter(|definition| self.facts.has(Fact::TakesPair(definition.number))) {
+            Some(definition) => self.call_defined(&definition, &Items { regs: pair.into(), is_fixed: true }, Some(Context::Scalar)),
+            None => self.call(callee, Some(&[]), true, Some(Context::Scalar))?,
+        };
+        Ok(outcome.reg())
     }
 
     fn call_unknown(&mut self, name: &str, full_name: &str, args: &'a [Expr]) -> Result<Reg> {
@@ -133,6 +148,7 @@ impl<'a> Generator<'a> {
             if package.is_empty() {
                 self.subs.missing.get_or_insert((full_name.to_owned(), self.asm.span));
             }
+            self.subs.undefined.push((full_name.to_owned(), self.asm.span));
             self.die_now(&format!("Undefined subroutine &{package}{full_name} called"));
             return Ok(self.asm.unset());
         };
@@ -146,17 +162,23 @@ impl<'a> Generator<'a> {
         Ok(self.apply(CoreFunction::FromHost, &[result]))
     }
 
+    pub(super) fn note_call(&mut self) {
+        self.subs.call_count += 1;
+        self.frame.has_reached_out = true;
+    }
+
     fn context_register(&mut self, cx: Option<Context>) -> Reg {
         match cx {
             None => self.caller_context(),
             Some(Context::Void) => self.asm.unset(),
-            Some(cx) => self.asm.number(f64::from(cx == Context::List)),
+            Some(Context::Scalar) => self.falsehood(),
+            Some(Context::List) => self.asm.number(1.0),
         }
     }
 
     /// `code` holds a reference to a sub, or the number of its function.
     pub(super) fn call_code(&mut self, code: Reg, items: &Items, cx: Option<Context>) -> Reg {
-        self.subs.call_count += 1;
+        self.note_call();
         let context = self.context_register(cx);
         let args = self.asm.list([&[code, context], &items.regs[..]].concat());
         self.compute(|dst| Instr::CallCode { dst, args })
@@ -187,7 +209,7 @@ impl<'a> Generator<'a> {
     }
 
     pub(super) fn call_function(&mut self, function: usize, mut args: Vec<Reg>) -> Reg {
-        self.subs.call_count += 1;
+        self.note_call();
         let mut live = usize::MAX;
         if self.frame.function == Some(function) {
             // The parameters are overwritten one by one.
@@ -205,8 +227,10 @@ impl<'a> Generator<'a> {
     }
 
     /// With no `args`, the sub's own are passed on.
-    fn pass(&mut self, args: Option<&'a [Expr]>, prototype: Option<&str>, are_aliases: bool) -> Result<Passed> {
-        let mut passed = Passed { are_aliases, ..Passed::default() };
+    fn pass(&mut self, args: Option<&'a [Expr]>, prototype: Option<&str>, callee: Option<usize>) -> Result<Passed> {
+        let are_aliases = self.facts.has(callee.map_or(Fact::AnyCodeWritesArguments, Fact::WritesArguments));
+        let are_read_late = callee.is_some_and(|callee| self.facts.has(Fact::ReadsArgumentsLate(callee)));
+        let mut passed = Passed { are_aliases, are_read_late, ..Passed::default() };
         match (args, prototype) {
             (None, _) => {
                 // The callee may shift them, so this sub may not look at them afterwards.
@@ -230,6 +254,11 @@ impl<'a> Generator<'a> {
     fn pass_list(&mut self, args: &'a [Expr], passed: &mut Passed) -> Result<()> {
         for arg in flattened(args) {
             match arg.kind {
+                ExprKind::Variable(Sigil::Scalar, ref base @ Base::Named(ref name))
+                    if passed.are_read_late && self.may_change_in_call(base, name)? =>
+                {
+                    passed.items.regs.push(self.alias(arg)?);
+                }
                 _ if !passed.are_aliases => passed.items.extend(self.list_with(&[arg], Access::Make)?),
                 ExprKind::Element(..) | ExprKind::Entry(..) => {
                     let place = match self.place_for(arg, Access::Share)? {
@@ -251,6 +280,11 @@ impl<'a> Generator<'a> {
             }
         }
         Ok(())
+    }
+
+    fn may_change_in_call(&mut self, base: &Base, name: &str) -> Result<bool> {
+        let Found::Variable(variable) = self.find(Sigil::Scalar, base, name, Access::Read)? else { return Ok(false) };
+        Ok(name != "_" && self.facts.has(Fact::IsChangedInSubs(variable.identity)))
     }
 
     fn settle(&mut self, passed: Passed) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use super::frame::Landing;
 use super::{Access, Generator, Node, Sink};
-use crate::bytecode::perl::CoreFunction;
+use crate::bytecode::perl::{Complaint, CoreFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Block, Expr, Sigil};
@@ -33,7 +33,7 @@ impl<'a> Generator<'a> {
     }
 
     /// `die` or `warn`, which fall back on `$@` when they have nothing to say.
-    pub(super) fn complain(&mut self, function: CoreFunction, args: &'a [Expr]) -> Result<Reg> {
+    pub(super) fn complain(&mut self, function: Complaint, args: &'a [Expr]) -> Result<Reg> {
         let mut regs = self.list(args)?.regs;
         let identity = self.facts.package_variable(Sigil::Scalar, "@");
         let mut earlier = self.asm.unset();
@@ -48,7 +48,7 @@ impl<'a> Generator<'a> {
     /// Emits an error that Perl gives only when the run reaches it.
     pub(super) fn die_now(&mut self, message: &str) {
         let message = self.asm.string(message.as_bytes());
-        self.apply(CoreFunction::Die, &[self.asm.unset(), message]);
+        self.apply(Complaint::Die, &[self.asm.unset(), message]);
     }
 
     pub(super) fn exit(&mut self, args: &'a [Expr]) -> Result<Reg> {

@@ -54,9 +54,14 @@ pub enum Fact {
     NeedsContext(usize),
     /// The sub uses `@_` for more than its first assignments.
     NeedsArguments(usize),
+    /// It uses `@_` after a call, or after it has changed a variable that is not its own.
+    ReadsArgumentsLate(usize),
     /// It may assign to the elements of `@_`.
     WritesArguments(usize),
     AnyCodeWritesArguments,
+    /// Its prototype is `$$`, so a sort gives it the pair in `@_`.
+    TakesPair(usize),
+    AnyCodeTakesPair,
     IsListConstant(Node),
     UsesEach,
 

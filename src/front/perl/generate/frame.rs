@@ -59,6 +59,8 @@ pub struct Frame<'a> {
     pub arguments: Option<Variable>,
     /// Another sub has been handed `@_` itself, and may have changed it.
     pub has_lent_arguments: bool,
+    /// The code so far may change a variable of the caller's.
+    pub has_reached_out: bool,
     /// The caller's context, if the sub needs it.
     pub context: Option<Reg>,
 }

@@ -54,7 +54,7 @@ impl<'a> Generator<'a> {
             }
             Param::Handle => self.handle(arg),
             Param::Code => {
-                self.subs.call_count += 1;
+                self.note_call();
                 if let ExprKind::Block(block) = &arg.kind { self.block_as_code(block) } else { self.scalar(arg) }
             }
             _ => self.scalar(arg),

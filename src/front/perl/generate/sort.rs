@@ -78,6 +78,11 @@ impl Mirror {
     }
 }
 
+/// The sub of `sort name @list` or `sort $code @list`.
+fn named_sub(block: &Block) -> Option<&Base> {
+    if let ExprKind::Call { callee, args: None, .. } = &only_expression(block)?.kind { Some(callee) } else { None }
+}
+
 fn keys_of(expr: &Expr) -> Option<Vec<SortKey<'_>>> {
     match &bare(expr).kind {
         ExprKind::Logical(LogicalOp::Or, operands) => {
@@ -109,14 +114,14 @@ impl<'a> Generator<'a> {
             let letters = self.asm.string(b"t");
             return Ok(self.apply(CoreFunction::SortByKeys, &[letters, list, list]));
         };
-        if ["a", "b"].iter().any(|name| matches!(self.names.find(Sigil::Scalar, name), Some(Meaning::Lexical(_)))) {
+        if named_sub(block).is_none() && ["a", "b"].iter().any(|name| matches!(self.names.find(Sigil::Scalar, name), Some(Meaning::Lexical(_)))) {
             return Err(self.unsupported("a sort with a block where `$a` or `$b` is declared with `my`"));
         }
         let comparison = only_expression(block).map(|expr| match &expr.kind {
             ExprKind::Return(Some(value)) => bare(value),
             _ => bare(expr),
         });
-        if comparison.is_some_and(|expr| matches!(expr.kind, ExprKind::Compare(..))) {
+        if comparison.is_some_and(|expr| matches!(expr.kind, ExprKind::Compare(..) | ExprKind::Number(_))) {
             let error = self.unsupported("a sort whose block is never negative");
             return Err(error.with_help("compare with `<=>` or `cmp`"));
         }
@@ -170,7 +175,10 @@ impl<'a> Generator<'a> {
             let loops = std::mem::take(&mut this.frame.loops);
             this.frame.landings.push(Landing { sink: Sink::Scalar(order), to: next, depth });
             this.frame.repeats += 1;
-            this.block(block, Sink::Scalar(order))?;
+            match named_sub(block) {
+                Some(callee) => this.call_comparison(callee, [a, b]).map(|src| this.move_into(order, src))?,
+                None => this.block(block, Sink::Scalar(order))?,
+            }
             this.frame.repeats -= 1;
             this.frame.landings.pop();
             this.frame.loops = loops;

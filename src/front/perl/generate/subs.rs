@@ -71,6 +71,8 @@ pub struct Subs<'a> {
     pub call_count: usize,
     /// The first sub that is referred to, or called in another package, and that the script does not define.
     pub missing: Option<(String, Span)>,
+    /// The others that are called and not defined, which is an error only if the run gets there.
+    pub undefined: Vec<(String, Span)>,
     pub falsehood: Option<Reg>,
     pub empty_list: Option<Reg>,
 }
@@ -155,6 +157,9 @@ impl<'a> Generator<'a> {
         let number =
             self.postpone(Node::of(sub), full_name.clone(), name.span, Body::Sub { signature, block: &sub.body }, None);
         if let Some(prototype) = &sub.prototype {
+            if prototype == "$$" {
+                self.facts.learn(Fact::TakesPair(number));
+            }
             self.subs.prototypes.insert(full_name.clone(), (prototype, name.span.start));
         }
         self.facts.define(
@@ -177,6 +182,9 @@ impl<'a> Generator<'a> {
     }
 
     pub(super) fn closure(&mut self, sub: &'a Sub) -> Result<Reg> {
+        if sub.prototype.as_deref() == Some("$$") {
+            self.facts.learn(Fact::AnyCodeTakesPair);
+        }
         self.make_closure(Node::of(sub), Body::Sub { signature: sub.signature.as_deref(), block: &sub.body })
     }
 
@@ -189,7 +197,17 @@ impl<'a> Generator<'a> {
         let closure = Closure { maker, is_made_once: maker.is_none() && self.frame.repeats == 0 };
         let name = self.full_name("__ANON__");
         let number = self.postpone(node, name, self.asm.span, body, Some(closure));
-        self.note_reference_to(number);
+        self.code_of(number)
+    }
+
+    /// A reference to a function, with the variables that it captures as they are here.
+    pub(super) fn code_of(&mut self, number: usize) -> Result<Reg> {
+        if self.facts.has(Fact::WritesArguments(number)) {
+            self.facts.learn(Fact::AnyCodeWritesArguments);
+        }
+        if self.facts.has(Fact::TakesPair(number)) {
+            self.facts.learn(Fact::AnyCodeTakesPair);
+        }
         let mut args = vec![self.asm.number(number as f64)];
         for declaration in self.facts.captures(number) {
             let Some(&variable) = self.names.lexicals.get(&declaration) else { continue };
@@ -197,12 +215,6 @@ impl<'a> Generator<'a> {
             args.push(self.compute(|dst| Instr::Share { dst, target }));
         }
         Ok(self.apply(CoreFunction::NewCode, &args))
-    }
-
-    pub(super) fn note_reference_to(&mut self, function: usize) {
-        if self.facts.has(Fact::WritesArguments(function)) {
-            self.facts.learn(Fact::AnyCodeWritesArguments);
-        }
     }
 
     pub(super) fn convention(&self, function: usize, (count, is_exact): (usize, bool)) -> Convention {
@@ -221,6 +233,9 @@ impl<'a> Generator<'a> {
         }
         if let Some(function) = self.frame.function {
             self.facts.learn(Fact::NeedsArguments(function));
+            if self.frame.has_reached_out {
+                self.facts.learn(Fact::ReadsArgumentsLate(function));
+            }
             if access >= Access::Change {
                 self.facts.learn(Fact::WritesArguments(function));
             }
@@ -242,6 +257,10 @@ impl<'a> Generator<'a> {
         }
         if let Some((name, span)) = self.subs.missing.take() {
             return Err(self.unsupported(format_args!("`{name}`, which the script does not define,")).at(span));
+        }
+        if let Some((name, span)) = self.subs.undefined.iter().find(|(name, _)| self.subs.constants.contains_key(name))
+        {
+            return Err(self.unsupported(format_args!("using the constant `{name}` before `use constant`")).at(*span));
         }
         for number in 0..self.facts.function_count() {
             // An earlier pass may have made a function of what this one has compiled in place.

@@ -144,6 +144,7 @@ impl<'a> Generator<'a> {
             self.facts.learn(Fact::IsUsedInSubs(identity));
             if access.changes() {
                 self.facts.learn(Fact::IsChangedInSubs(identity));
+                self.frame.has_reached_out = true;
             }
         }
         if let Some(place) = self.special_variable(sigil, name, access)? {
@@ -202,6 +203,10 @@ impl<'a> Generator<'a> {
             return Err(self.unsupported("changing a variable whose `my` depends on a condition"));
         }
         self.note_use(variable.identity, access);
+        if access.changes() && self.frame.arguments.is_some() && variable.home != Home::Frame(self.frame.function) {
+            self.facts.learn(Fact::IsChangedInSubs(variable.identity));
+            self.frame.has_reached_out = true;
+        }
         let (Home::Frame(home), Identity::Lexical(declaration)) = (variable.home, variable.identity) else {
             return Ok(variable);
         };
