@@ -413,8 +413,8 @@ instructions! {
     Localize { target: Reg Lent } [STATE, ALLOCATES] "`local`";
     /// Call the function when this is undone, with the values that its arguments have now.
     ApplyLater { site: Application } [STATE, ALLOCATES] "`local`";
-    /// Until this is undone, `die` goes to `to`.
-    Try { to: Jump } [STATE, CATCHES, ALLOCATES] "`eval`";
+    /// Until this is undone, `die` or else `exit` goes to `to`.
+    Try { is_for_exit: Plain bool, to: Jump } [STATE, CATCHES, ALLOCATES] "`eval`";
 
     // Perl's regexes.
 

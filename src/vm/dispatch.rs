@@ -29,8 +29,7 @@ impl Vm<'_> {
     /// Runs from `start` to a `Halt`.
     pub(super) fn execute(&mut self, mut start: Target) -> VmResult {
         while let Err(interrupt) = self.execute_once(start) {
-            let Interrupt::Failed(error) = interrupt else { return Err(interrupt) };
-            start = self.catch(error)?;
+            start = self.catch(interrupt)?;
         }
         Ok(())
     }

@@ -185,7 +185,7 @@ impl Vm<'_> {
                 }
                 Localize { target } => state.localize(memory, target),
                 ApplyLater { site } => state.apply_later(core, site),
-                Try { to } => state.open_eval(calls, to),
+                Try { is_for_exit, to } => state.open_eval(calls, to, is_for_exit),
 
                 // Regexes.
 

@@ -10,9 +10,11 @@ use crate::value::perl::{self, text};
 use crate::vm::core::calls::Calls;
 use crate::vm::{Interrupt, Vm, VmResult};
 
-/// An `eval` that is running.
+/// An `eval` that is running, or an `END` block that others must follow.
+#[derive(Clone, Copy)]
 pub struct Handler {
     to: Target,
+    is_for_exit: bool,
     /// The calls that were in progress when it began.
     depth: usize,
     /// How many times the VM's loop had been entered from inside itself.
@@ -20,8 +22,16 @@ pub struct Handler {
 }
 
 impl Perl {
-    pub(super) fn open_eval(&mut self, calls: &Calls, to: Target) {
-        self.undo.push(Undo::Eval(Handler { to, depth: calls.depth(), nesting: calls.nesting() }));
+    pub(super) fn open_eval(&mut self, calls: &Calls, to: Target, is_for_exit: bool) {
+        self.undo.push(Undo::Eval(Handler { to, is_for_exit, depth: calls.depth(), nesting: calls.nesting() }));
+    }
+
+    /// With its height on the stack of things to undo.
+    fn nearest_handler(&self, is_for_exit: bool) -> Option<(usize, Handler)> {
+        self.undo.iter().enumerate().rev().find_map(|(height, undo)| match *undo {
+            Undo::Eval(handler) if handler.is_for_exit == is_for_exit => Some((height, handler)),
+            _ => None,
+        })
     }
 }
 
@@ -80,25 +90,33 @@ impl Vm<'_> {
         self.perl_warn(&message).map(|()| Value::number(1.0))
     }
 
-    /// Gives the instruction to go on at, if an `eval` that this entry of the VM's loop has opened catches the error.
+    /// Gives the instruction to go on at, if something that this entry of the VM's loop has opened catches it.
     #[cold]
-    pub(in crate::vm) fn catch(&mut self, error: Error) -> VmResult<Target> {
-        if self.core.program.perl.script.is_none() || error.kind() != ErrorKind::Runtime {
-            return Err(error.into());
+    pub(in crate::vm) fn catch(&mut self, interrupt: Interrupt) -> VmResult<Target> {
+        match interrupt {
+            Interrupt::Failed(error)
+                if self.core.program.perl.script.is_some() && error.kind() == ErrorKind::Runtime =>
+            {
+                self.catch_die(error)
+            }
+            Interrupt::Exit => match self.perl.nearest_handler(true) {
+                Some((height, handler)) if handler.nesting == self.calls.nesting() => self.go_to(height, handler),
+                _ => Err(Interrupt::Exit),
+            },
+            other => Err(other),
         }
+    }
+
+    fn catch_die(&mut self, error: Error) -> VmResult<Target> {
         let thrown =
             self.perl.thrown.take().unwrap_or_else(|| {
                 self.completed(Value::string(error.message().as_bytes()), &self.place_of(error.span()))
             });
-        let mut handlers = self.perl.undo.iter().enumerate().rev();
-        let nearest = handlers
-            .find_map(|(height, undo)| if let Undo::Eval(handler) = undo { Some((height, handler)) } else { None });
-        match nearest {
-            Some((height, &Handler { to, depth, nesting })) if nesting == self.calls.nesting() => {
-                self.undo_to(height)?;
-                self.calls.unwind_to(&mut self.core, &mut self.regexes, depth);
+        match self.perl.nearest_handler(false) {
+            Some((height, handler)) if handler.nesting == self.calls.nesting() => {
+                let to = self.go_to(height, handler);
                 self.perl.thrown = Some(thrown);
-                Ok(to)
+                to
             }
             _ if self.calls.nesting() > 0 => {
                 self.perl.thrown = Some(thrown);
@@ -109,8 +127,14 @@ impl Vm<'_> {
             _ => {
                 self.core.status = self.perl_failure_status();
                 self.perl_warn(&perl::string(&thrown))?;
-                Err(Interrupt::Exit)
+                self.catch(Interrupt::Exit)
             }
         }
+    }
+
+    fn go_to(&mut self, height: usize, handler: Handler) -> VmResult<Target> {
+        self.undo_to(height)?;
+        self.calls.unwind_to(&mut self.core, &mut self.regexes, handler.depth);
+        Ok(handler.to)
     }
 }

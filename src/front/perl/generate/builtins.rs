@@ -6,8 +6,8 @@ use super::{Access, Context, Fact, Generator, Node, Outcome, Place};
 use crate::bytecode::perl::{Complaint, CoreFunction, PerlFunction};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
-use crate::value::Referent;
 use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil};
+use crate::value::Referent;
 
 impl<'a> Generator<'a> {
     pub(super) fn builtin(&mut self, node: Node, name: &'a str, args: &'a [Expr], cx: Context) -> Result<Outcome> {
@@ -37,9 +37,9 @@ impl<'a> Generator<'a> {
             }
             "wantarray" if self.frame.landings.is_empty() => self.caller_context(),
             "__SUB__" => match self.frame.function.filter(|_| self.frame.arguments.is_some()) {
- Some(function) => self.code_of(function)?,
- None => self.asm.unset(),
- },
+                Some(function) => self.code_of(function)?,
+                None => self.asm.unset(),
+            },
             "die" => self.complain(Complaint::Die, args)?,
             "warn" => self.complain(Complaint::Warn, args)?,
             "exit" => self.exit(args)?,
@@ -174,9 +174,9 @@ impl<'a> Generator<'a> {
                 Base::Named(name) if self.is_defined_sub(name) => self.asm.number(1.0),
                 Base::Named(_) => self.asm.unset(),
                 Base::Reference(expr) => {
- let (src, referent) = (self.scalar(expr)?, Referent::Code);
- self.compute(|dst| Instr::Follow { dst, src, referent, is_strict: false, may_be_undefined: true })
- }
+                    let (src, referent) = (self.scalar(expr)?, Referent::Code);
+                    self.compute(|dst| Instr::Follow { dst, src, referent, is_strict: false, may_be_undefined: true })
+                }
             },
             Some(arg) => self.scalar(arg)?,
         };

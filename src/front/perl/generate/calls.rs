@@ -135,7 +135,9 @@ impl<'a> Generator<'a> {
             Base::Reference(_) => None,
         };
         let outcome = match definition.filter(|definition| self.facts.has(Fact::TakesPair(definition.number))) {
-            Some(definition) => self.call_defined(&definition, &Items { regs: pair.into(), is_fixed: true }, Some(Context::Scalar)),
+            Some(definition) => {
+                self.call_defined(&definition, &Items { regs: pair.into(), is_fixed: true }, Some(Context::Scalar))
+            }
             None => self.call(callee, Some(&[]), true, Some(Context::Scalar))?,
         };
         Ok(outcome.reg())

@@ -16,7 +16,7 @@ impl<'a> Generator<'a> {
         self.frame.landings.push(Landing { sink, to: succeeded, depth });
         self.scoped(node, |this| {
             this.undo_at_scope_exit();
-            this.emit(Instr::Try { to: caught });
+            this.emit(Instr::Try { is_for_exit: false, to: caught });
             this.statements(block, sink)
         })?;
         self.frame.landings.pop();

@@ -163,7 +163,7 @@ impl Facts {
     }
 
     /// In the order of the script.
-    pub fn phase_blocks(&self, is_end: bool) -> Vec<usize> {
-        self.phases[usize::from(is_end)].iter().map(|&(_, number)| number).collect()
+    pub fn phase_blocks(&self, is_end: bool) -> Vec<(u32, usize)> {
+        self.phases[usize::from(is_end)].clone()
     }
 }

@@ -17,7 +17,7 @@ impl<'a> Generator<'a> {
             }
         }
         self.start_io()?;
-        self.call_phase_blocks(self.facts.phase_blocks(false))?;
+        self.begin_blocks(Node::of(program))?;
         self.statements(&program.prelude, Sink::Void)?;
         self.main_program(program)?;
         self.compile_subs()
@@ -46,20 +46,44 @@ impl<'a> Generator<'a> {
         })
     }
 
-    /// Calls the `END` blocks, in the open procedure.
-    pub(super) fn end_blocks(&mut self) -> Result<()> {
-        let blocks = self.facts.phase_blocks(true);
-        if !blocks.is_empty() && self.facts.has(Fact::AnythingIsUndone) {
-            let mark = self.asm.number(0.0);
-            self.emit(Instr::Unwind { mark });
+    /// A run that ends in a `BEGIN` block has not yet met the `END` blocks that follow it.
+    fn begin_blocks(&mut self, program: Node) -> Result<()> {
+        let (begins, ends) = (self.facts.phase_blocks(false), self.facts.phase_blocks(true));
+        if begins.first().zip(ends.last()).is_some_and(|(begin, end)| begin < end) {
+            self.subs.unmet_ends = Some(self.state_register(program, "the blocks that have been compiled"));
         }
-        self.call_phase_blocks(blocks.into_iter().rev().collect())
+        for begin in begins {
+            self.set_unmet_ends(ends.iter().filter(|&&end| end > begin).count());
+            self.with_temps(|this| Ok(this.call_function(begin.1, Vec::new())))?;
+        }
+        self.set_unmet_ends(0);
+        Ok(())
     }
 
-    fn call_phase_blocks(&mut self, functions: Vec<usize>) -> Result<()> {
-        self.with_temps(|this| {
-            functions.into_iter().for_each(|function| _ = this.call_function(function, Vec::new()));
-            Ok(())
-        })
+    fn set_unmet_ends(&mut self, count: usize) {
+        if let Some(dst) = self.subs.unmet_ends {
+            let src = self.asm.number(count as f64);
+            self.emit(Instr::Copy { dst, src });
+        }
+    }
+
+    /// Calls the `END` blocks, in the open procedure. Each runs however the one before has ended.
+    pub(super) fn end_blocks(&mut self) -> Result<()> {
+        let (blocks, mark) = (self.facts.phase_blocks(true), self.asm.number(0.0));
+        for (index, &(_, function)) in blocks.iter().rev().enumerate() {
+            if index > 0 || self.facts.has(Fact::AnythingIsUndone) {
+                self.emit(Instr::Unwind { mark });
+            }
+            let (to, b) = (self.asm.label(), self.asm.number(index as f64));
+            if let Some(a) = self.subs.unmet_ends {
+                self.emit(Instr::JumpAtMost { a, b, when: false, to });
+            }
+            if index + 1 < blocks.len() {
+                self.emit(Instr::Try { is_for_exit: true, to });
+            }
+            self.with_temps(|this| Ok(this.call_function(function, Vec::new())))?;
+            self.asm.bind(to);
+        }
+        Ok(())
     }
 }

@@ -114,7 +114,9 @@ impl<'a> Generator<'a> {
             let letters = self.asm.string(b"t");
             return Ok(self.apply(CoreFunction::SortByKeys, &[letters, list, list]));
         };
-        if named_sub(block).is_none() && ["a", "b"].iter().any(|name| matches!(self.names.find(Sigil::Scalar, name), Some(Meaning::Lexical(_)))) {
+        if named_sub(block).is_none()
+            && ["a", "b"].iter().any(|name| matches!(self.names.find(Sigil::Scalar, name), Some(Meaning::Lexical(_))))
+        {
             return Err(self.unsupported("a sort with a block where `$a` or `$b` is declared with `my`"));
         }
         let comparison = only_expression(block).map(|expr| match &expr.kind {

@@ -73,6 +73,8 @@ pub struct Subs<'a> {
     pub missing: Option<(String, Span)>,
     /// The others that are called and not defined, which is an error only if the run gets there.
     pub undefined: Vec<(String, Span)>,
+    /// Holds how many of the last `END` blocks are not to run.
+    pub unmet_ends: Option<Reg>,
     pub falsehood: Option<Reg>,
     pub empty_list: Option<Reg>,
 }
