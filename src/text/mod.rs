@@ -20,7 +20,7 @@ pub use printf::NumberFormat;
 pub use crate::options::Charset;
 
 /// Pads text that is already written, by putting `count` of `fill` at the offset `at`.
-fn insert_fill(fill: u8, count: usize, at: usize, out: &mut Vec<u8>) {
+pub fn insert_fill(fill: u8, count: usize, at: usize, out: &mut Vec<u8>) {
     let end = out.len();
     out.resize(end + count, fill);
     if at < end {

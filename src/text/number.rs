@@ -100,7 +100,7 @@ fn parse_general(text: &[u8]) -> Option<(f64, bool)> {
 }
 
 /// Takes the digits off the front of `text`, and gives their value or the largest that there is.
-pub(super) fn take_count(text: &mut &[u8]) -> Option<usize> {
+pub fn take_count(text: &mut &[u8]) -> Option<usize> {
     let digits = text.split_off(..text.iter().take_while(|byte| byte.is_ascii_digit()).count())?;
     let values = digits.iter().map(|digit| usize::from(digit - b'0'));
     values.reduce(|count, digit| count.saturating_mul(10).saturating_add(digit))

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use crate::error::{Error, Result};
 use crate::text::Charset;
 use crate::value::{Origin, Value};
 
@@ -48,6 +49,16 @@ pub fn push_widened(bytes: &[u8], out: &mut Vec<u8>) {
 
 /// The highest code that a string can hold here.
 pub const MAX_CODE: u32 = 0x7FFF_FFFF;
+
+/// The code, if a string can hold it.
+pub fn checked_code(code: u64) -> Result<u32> {
+    if i64::try_from(code).is_err() {
+        let most = i64::MAX;
+        return Err(Error::runtime(format!("Use of code point {code:#X} is not allowed; the permissible max is {most:#X}")));
+    }
+    let held = u32::try_from(code).ok().filter(|&code| code <= MAX_CODE);
+    held.ok_or_else(|| Error::unsupported(format_args!("a character above {MAX_CODE:#X}")))
+}
 
 /// Appends a character of at most [`MAX_CODE`] in UTF-8.
 #[inline]

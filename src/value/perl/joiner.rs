@@ -43,6 +43,22 @@ impl Joiner {
         self.bytes.extend_from_slice(utf8);
     }
 
+    /// Appends a character, as a byte if it can be one.
+    #[inline]
+    pub fn push_code(&mut self, code: u32) {
+        if let Ok(byte) = u8::try_from(code) {
+            return self.push_bytes(&[byte]);
+        }
+        self.push_chars(b"");
+        chars::push_code(code, &mut self.bytes);
+    }
+
+    /// The bytes, to add ASCII to, which is the same in both forms.
+    #[inline]
+    pub fn for_ascii(&mut self) -> &mut Vec<u8> {
+        &mut self.bytes
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.bytes.len()

@@ -8,18 +8,21 @@ pub mod integer_arith;
 mod joiner;
 pub mod list;
 mod number;
+mod parsed;
 pub mod radix;
 pub mod random;
 pub mod range;
 mod scalar;
 pub mod sort;
+pub mod sprintf;
 pub mod text;
 
 pub use joiner::Joiner;
 pub use number::{
     Number, float, index, integer, is_number, looks_like_number, number, numeric, parse_number, unsigned,
 };
-pub use scalar::{boolean, is_true, key, key_string, push_float, push_string, string, type_name};
+pub use parsed::Parsed;
+pub use scalar::{shown, boolean, is_true, key, key_string, push_float, push_string, string, type_name};
 
 /// Values written as in Perl, and results as Perl prints them.
 #[cfg(test)]

@@ -94,6 +94,11 @@ pub fn push_float(float: f64, out: &mut Vec<u8>) {
     }
 }
 
+/// The value's string, for a message.
+pub fn shown(value: &Value) -> String {
+    String::from_utf8_lossy(string(value).bytes()).into_owned()
+}
+
 /// What `ref` says.
 pub fn type_name(value: &Value) -> &'static str {
     match value.referent() {
