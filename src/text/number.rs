@@ -120,7 +120,7 @@ pub fn push_integer(n: i64, out: &mut Vec<u8>) {
 
 /// Appends `n` in decimal, with leading zeros up to `min_digits`.
 #[inline]
-pub(super) fn push_unsigned(n: u64, min_digits: usize, out: &mut Vec<u8>) {
+pub fn push_unsigned(n: u64, min_digits: usize, out: &mut Vec<u8>) {
     if n < WORD_LIMIT && min_digits <= 8 { push_word(n, min_digits, out) } else { push_words(n, min_digits, out) }
 }
 

@@ -54,7 +54,9 @@ pub const MAX_CODE: u32 = 0x7FFF_FFFF;
 pub fn checked_code(code: u64) -> Result<u32> {
     if i64::try_from(code).is_err() {
         let most = i64::MAX;
-        return Err(Error::runtime(format!("Use of code point {code:#X} is not allowed; the permissible max is {most:#X}")));
+        return Err(Error::runtime(format!(
+            "Use of code point {code:#X} is not allowed; the permissible max is {most:#X}"
+        )));
     }
     let held = u32::try_from(code).ok().filter(|&code| code <= MAX_CODE);
     held.ok_or_else(|| Error::unsupported(format_args!("a character above {MAX_CODE:#X}")))

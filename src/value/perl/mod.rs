@@ -22,7 +22,7 @@ pub use number::{
     Number, float, index, integer, is_number, looks_like_number, number, numeric, parse_number, unsigned,
 };
 pub use parsed::Parsed;
-pub use scalar::{shown, boolean, is_true, key, key_string, push_float, push_string, string, type_name};
+pub use scalar::{boolean, is_true, key, key_string, push_float, push_string, shown, string, type_name};
 
 /// Values written as in Perl, and results as Perl prints them.
 #[cfg(test)]

@@ -20,7 +20,8 @@ impl<T> Parsed<T> {
     /// What `parse` has made of the same bytes, now or before.
     #[inline]
     pub fn get(&mut self, text: &Value, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<&T> {
-        let found = self.entries.iter().rposition(|(known, _)| known.is_identical(text) || known.bytes() == text.bytes());
+        let found =
+            self.entries.iter().rposition(|(known, _)| known.is_identical(text) || known.bytes() == text.bytes());
         if found.is_none() {
             if self.entries.len() == MOST_ENTRIES {
                 self.entries.clear();

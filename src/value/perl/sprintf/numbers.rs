@@ -25,7 +25,9 @@ impl Style {
         let digits = out.len();
         // Writing to a vector cannot fail.
         match letter {
-            b'o' | b'O' if self.is_alternate => _ = write!(out, "{}{magnitude:o}", if magnitude == 0 { "" } else { "0" }),
+            b'o' | b'O' if self.is_alternate => {
+                _ = write!(out, "{}{magnitude:o}", if magnitude == 0 { "" } else { "0" })
+            }
             _ if magnitude == 0 && self.precision == Some(0) => {}
             b'o' | b'O' => _ = write!(out, "{magnitude:o}"),
             b'x' => _ = write!(out, "{magnitude:x}"),

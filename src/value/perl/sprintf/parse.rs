@@ -106,7 +106,8 @@ impl Reader<'_> {
             while self.take(b"0") {}
             directive.style.precision = Some(self.count().unwrap_or(0));
         }
-        let size = ["hh", "ll", "h", "l", "q", "L", "V", "j", "t", "z"].into_iter().find(|size| self.take(size.as_bytes()));
+        let size =
+            ["hh", "ll", "h", "l", "q", "L", "V", "j", "t", "z"].into_iter().find(|size| self.take(size.as_bytes()));
         directive.letter = *self.rest.split_off_first()?;
         directive.dropped_bits = match size {
             _ if b"DUO".contains(&directive.letter) => 0,
@@ -117,7 +118,9 @@ impl Reader<'_> {
         let is_valid = match directive.letter {
             b'd' | b'i' | b'u' | b'o' | b'x' | b'X' | b'b' | b'B' | b'D' | b'U' | b'O' => true,
             _ if directive.is_vector => false,
-            b'e' | b'E' | b'f' | b'F' | b'g' | b'G' | b'a' | b'A' => !matches!(size, Some("hh" | "h" | "j" | "t" | "z")),
+            b'e' | b'E' | b'f' | b'F' | b'g' | b'G' | b'a' | b'A' => {
+                !matches!(size, Some("hh" | "h" | "j" | "t" | "z"))
+            }
             letter => b"%csnp".contains(&letter),
         };
         is_valid.then_some(directive)
