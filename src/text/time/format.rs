@@ -6,14 +6,15 @@ use std::ffi::CString;
 
 use jiff::SignedDuration;
 use jiff::civil::DateTime;
+use jiff::tz::Offset;
 
-use super::{CYCLE_YEARS, Zone, fold};
+use super::{CYCLE_YEARS, Clock, Zone, fold};
 use crate::text::number::{push_unsigned, take_count};
 use crate::text::{Locale, insert_fill};
 
-const WEEKDAYS: [&str; 7] = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
+pub const WEEKDAYS: [&str; 7] = ["Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"];
 #[rustfmt::skip]
-const MONTHS: [&str; 12] = [
+pub const MONTHS: [&str; 12] = [
     "January", "February", "March", "April", "May", "June",
     "July", "August", "September", "October", "November", "December",
 ];
@@ -39,13 +40,32 @@ pub fn strftime(format: &[u8], seconds: f64, zone: &Zone, locale: &Locale, out: 
         extra_years: cycles * CYCLE_YEARS,
         offset_minutes: i64::from(info.offset().seconds() / 60),
         zone_name: zone.name.unwrap_or(info.abbreviation()),
-        is_summer: info.dst().is_dst(),
+        is_summer: Some(info.dst().is_dst()),
         locale,
     };
     let start = out.len();
     if i32::try_from(moment.year()).is_err() || moment.write(format, out).is_none() {
         out.truncate(start);
     }
+}
+
+/// Appends the time that the clock shows, even if the zone skips it. `summer` is negative if it is not known.
+pub fn strftime_of_clock(format: &[u8], clock: Clock, summer: i64, zone: &Zone, locale: &Locale, out: &mut Vec<u8>) -> Option<()> {
+    let is_leap_second = clock.0[0] == 60;
+    let (shown, cycles) = fold(clock.in_utc()? - i64::from(is_leap_second))?;
+    let seconds = clock.in_zone(summer, zone)?;
+    let info = zone.offsets.to_offset_info(fold(seconds)?.0);
+    let moment = Moment {
+        seconds,
+        clock: Offset::UTC.to_datetime(shown),
+        is_leap_second,
+        extra_years: cycles * CYCLE_YEARS,
+        offset_minutes: i64::from(info.offset().seconds() / 60),
+        zone_name: info.abbreviation(),
+        is_summer: (summer >= 0).then_some(summer > 0),
+        locale,
+    };
+    moment.write(format, out)
 }
 
 struct Moment<'a> {
@@ -56,7 +76,8 @@ struct Moment<'a> {
     extra_years: i64,
     offset_minutes: i64,
     zone_name: &'a str,
-    is_summer: bool,
+    /// If this is not known, neither is the offset.
+    is_summer: Option<bool>,
     locale: &'a Locale,
 }
 
@@ -126,7 +147,7 @@ impl Moment<'_> {
             tm_year: (self.year() - 1900).try_into().ok()?,
             tm_wday: clock.weekday().to_sunday_zero_offset().into(),
             tm_yday: (clock.day_of_year() - 1).into(),
-            tm_isdst: self.is_summer.into(),
+            tm_isdst: self.is_summer.map_or(-1, i32::from),
             tm_gmtoff: (self.offset_minutes * 60) as _,
             tm_zone: zone_name.as_ptr() as _,
         })
@@ -137,6 +158,7 @@ impl Moment<'_> {
             Part::Number(value, digits, fill) => directive.push_number(value, digits, fill, out),
             Part::Text(text) => out.extend_from_slice(text.as_bytes()),
             Part::Format(format) => self.write(format.as_bytes(), out)?,
+            Part::Offset if self.is_summer.is_none() => {}
             Part::Offset => {
                 out.push(if self.offset_minutes < 0 { b'-' } else { b'+' });
                 // glibc pads the sign and the digits each to the full width.

@@ -1,13 +1,15 @@
 //! Dates and times as gawk has them from the C library, but with the zone as an argument and not as global state.
 
 mod format;
+mod parts;
 mod rule;
 #[cfg(test)]
 mod tests;
 mod tzif;
 mod zone;
 
-pub use format::{most_bytes, strftime};
+pub use format::{MONTHS, WEEKDAYS, most_bytes, strftime, strftime_of_clock};
+pub use parts::{Clock, parts};
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};

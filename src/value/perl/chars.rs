@@ -97,6 +97,15 @@ pub fn from_codes(codes: impl IntoIterator<Item = u32>) -> Value {
     Value::chars(&utf8)
 }
 
+/// The characters that these bytes are the UTF-8 of, if they are well formed.
+pub fn decoded(bytes: &Value) -> Option<Value> {
+    if str::from_utf8(bytes.bytes()).is_ok() {
+        return Some(bytes.clone().into_chars());
+    }
+    let respelled = from_codes(codes(&bytes.clone().into_chars()).map(|code| code.min(MAX_CODE)));
+    (respelled.bytes() == bytes.bytes()).then_some(respelled)
+}
+
 /// The number of characters.
 #[inline]
 pub fn count(text: &Value) -> usize {

@@ -8,6 +8,7 @@ pub mod integer_arith;
 mod joiner;
 pub mod list;
 mod number;
+pub mod pack;
 mod parsed;
 pub mod radix;
 pub mod random;

@@ -102,6 +102,7 @@ pub fn shown(value: &Value) -> String {
 /// What `ref` says.
 pub fn type_name(value: &Value) -> &'static str {
     match value.referent() {
+        None if matches!(value.kind(), Kind::Bool(_)) => "JSON::PP::Boolean",
         None => "",
         Some(Referent::Scalar) if value.as_cell().is_some_and(|cell| cell.holds_reference()) => "REF",
         Some(Referent::Scalar) => "SCALAR",
