@@ -21,4 +21,4 @@ pub use liveness::Liveness;
 pub use plan::{Cause, Division, Total, USUAL_EFFORT, plan};
 pub use silent_edit::edits_silently;
 pub use skipping::{Assumption, Skippable};
-pub use totals::{Deferral, Updates};
+pub use totals::{Deferral, Operand, Updates};

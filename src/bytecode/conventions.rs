@@ -35,4 +35,6 @@ pub struct Conventions {
     pub edits_only_regular_files: bool,
     /// An output that cannot be closed leaves the status alone.
     pub failed_close_only_warns: bool,
+    /// A sum of integers stays exact beyond the range in which doubles hold it.
+    pub has_wide_integers: bool,
 }

@@ -440,6 +440,10 @@ instructions! {
     Forecast { registers: Watched } [STATE, FAILS];
     /// Stop if the worker has been called off.
     CheckIn [STATE];
+    /// dst = src as a subscript of Perl's. Stop the worker unless that is bytes, which are all that a log can hold.
+    PlainKey { dst: Reg Written, src: Reg Scalar } [FAILS, ALLOCATES];
+    /// dst = src or -src as a number of Perl's. Stop the worker unless that is a double.
+    PlainNumber { dst: Reg Written, src: Reg Scalar, is_negated: Plain bool } [FAILS];
     /// Log an update of a total for the main thread to apply.
     Defer { update: Plain Update, total: Reg Updated, src: Reg Kept } [STATE, FAILS];
     /// The same, for array[key].

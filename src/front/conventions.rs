@@ -36,7 +36,7 @@ pub fn of(mode: Mode) -> Conventions {
             edits_with_care: true,
             ..Conventions::default()
         },
-        Mode::Perl => Conventions::default(),
+        Mode::Perl => Conventions { has_wide_integers: true, ..Conventions::default() },
         Mode::Sed => Conventions {
             joins_files: true,
             survives_unreadable_file: true,

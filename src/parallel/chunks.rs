@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::pieces::{Cutter, Piece};
 use super::pool::{Pool, with_pool};
 use super::replay::Merger;
-use super::sharing::{snapshot, take_changes, totals};
+use super::sharing::{merger, snapshot, take_changes};
 use super::worker::Changes;
 use super::{WorkerSetup, worker_settings};
 use crate::error::{Error, Result};
@@ -120,7 +120,7 @@ pub fn share_out(setup: &WorkerSetup, vm: &mut Vm) -> Result<()> {
         }
     };
     let cutter = Cutter::new(vm, setup.division.needs_counts);
-    let merger = Merger::new(totals(vm.core.program, setup.division), threads);
+    let merger = merger(vm, setup.division, threads);
     let (spare_blocks, spare_changes) = Default::default();
     let mut scheduler = Scheduler {
         setup,

@@ -6,8 +6,7 @@ use std::os::unix::fs::MetadataExt;
 use std::sync::atomic::Ordering;
 
 use super::pool::with_pool;
-use super::replay::Merger;
-use super::sharing::{end_sees_only_file_of, snapshot, take_changes, totals};
+use super::sharing::{end_sees_only_file_of, merger, snapshot, take_changes};
 use super::{WorkerSetup, worker_settings};
 use crate::error::Result;
 use crate::io::source;
@@ -67,7 +66,7 @@ pub fn edit_side_by_side(setup: &WorkerSetup, vm: &mut Vm, names: &[Vec<u8>]) ->
             edited
         }
     };
-    let mut merger = Merger::new(totals(vm.core.program, setup.division), threads);
+    let mut merger = merger(vm, setup.division, threads);
     let mut names = names[..names.len() - 1].iter();
     let result = with_pool(threads, start, |pool| {
         let mut put_in_place = || loop {

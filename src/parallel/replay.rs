@@ -38,11 +38,19 @@ pub struct Merger {
     /// Each with whether its value is in `sums`. The variable then holds a [`SumPlace`].
     cells: Vec<(Cell, bool)>,
     sums: Vec<f64>,
+    /// No sum can have been larger than this.
+    reach: f64,
 }
 
 impl Merger {
-    pub(super) fn new(totals: Vec<Total>, workers: usize) -> Self {
-        Self { totals, places: vec![Vec::new(); workers], cells: Vec::new(), sums: Vec::new() }
+    pub(super) fn new(totals: Vec<Total>, workers: usize, reach: f64) -> Self {
+        Self { totals, places: vec![Vec::new(); workers], cells: Vec::new(), sums: Vec::new(), reach }
+    }
+
+    /// Whether no sum can become a wide integer through these updates.
+    pub(super) fn stays_narrow(&mut self, log: &Log) -> bool {
+        self.reach += log.len() as f64 + log.tape.numbers.iter().map(|number| number.abs()).sum::<f64>();
+        self.reach < Value::WIDE as f64
     }
 
     pub fn cell_count(&self) -> usize {

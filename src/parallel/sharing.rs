@@ -31,6 +31,21 @@ fn is_comparison(update: &Update) -> bool {
     matches!(update, Update::Keep { .. })
 }
 
+/// Where integers can be wide: the size of the largest sum so far, if all are doubles that add as doubles do.
+fn largest_start(vm: &Vm, division: &Division) -> Option<f64> {
+    let sums = totals(vm.core.program, division)
+        .into_iter()
+        .filter(|total| total.is_numeric && vm.core.program.conventions.has_wide_integers);
+    let mut values = sums.map(|total| &vm.core.memory[total.reg]).flat_map(|value| {
+        let array = value.as_array();
+        array.into_iter().flat_map(Array::values).chain(array.is_none().then_some(value))
+    });
+    values.try_fold(0.0, |largest: f64, value| {
+        let number = if value.is_unset() { 0.0 } else { value.as_number()? };
+        (number != 0.0 || number.is_sign_positive()).then_some(largest.max(number.abs()))
+    })
+}
+
 /// Whether the variables, as they are now, let the division hold.
 fn suits(vm: &Vm, division: &Division) -> bool {
     let value_of = |name| vm.core.global(name).map_or(Value::UNSET, |reg| vm.core.memory[reg].clone());
@@ -51,6 +66,7 @@ fn suits(vm: &Vm, division: &Division) -> bool {
     !division.totals.iter().any(|(name, total)| has_odd_array(name, total))
         && !shows_unset
         && !has_fraction
+        && largest_start(vm, division).is_some()
         && !calls_in_loops
         && division.scratch.iter().all(|(name, scratch)| scratch.can_follow(&value_of(name)))
 }
@@ -85,9 +101,16 @@ pub(super) fn totals(program: &Bytecode, division: &Division) -> Vec<Total> {
         .collect()
 }
 
+pub(super) fn merger(vm: &Vm, division: &Division, workers: usize) -> Merger {
+    Merger::new(totals(vm.core.program, division), workers, largest_start(vm, division).unwrap_or(f64::INFINITY))
+}
+
 /// Takes in the result of the records that come next. If it says false, nothing has been written, and running the
 /// records here will show why.
 pub fn take_changes(vm: &mut Vm, changes: &mut Changes, worker: usize, merger: &mut Merger) -> Result<bool> {
+    if vm.core.program.conventions.has_wide_integers && !merger.stays_narrow(&changes.log) {
+        return Ok(false);
+    }
     if let Err(error) = merger.replay(&mut vm.core, &changes.log, worker) {
         vm.fail_later(error);
         return Ok(false);

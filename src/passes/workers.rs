@@ -3,9 +3,10 @@
 use foldhash::HashMap;
 
 use super::optimise;
-use crate::analysis::{self, Cause, Deferral, Division, Effort, Graph, Updates};
-use crate::bytecode::{Bytecode, Instr, Procedure, RegisterKind, Rewriter, Special, Target};
+use crate::analysis::{self, Cause, Deferral, Division, Effort, Graph, Operand, Updates};
+use crate::bytecode::{Bytecode, Instr, Procedure, Reg, RegisterKind, Rewriter, Special, Target};
 use crate::error::Result;
+use crate::value::Data;
 
 pub enum Plan {
     /// With the workers' form of the program.
@@ -75,15 +76,59 @@ fn defer_updates(mut program: Bytecode, division: &Division) -> Result<Bytecode>
     for site in sites {
         let (update, Some(&total)) = (site.update, cells.get(&site.variable)) else { continue };
         for (at, steps) in site.deferrals {
-            let instr = |step| match step {
-                Deferral::Same(at) => program.code()[at],
-                Deferral::Instr(instr) => instr,
-                Deferral::Concat { dst, parts } => Instr::Concat { dst, parts: program.lists.add(Vec::into(parts)) },
-                Deferral::Log { element: Some((array, key)), src } => Instr::DeferElement { update, array, key, src },
-                Deferral::Log { element: None, src } => Instr::Defer { update, total, src },
-            };
-            rewriter.replace(at, steps.into_iter().map(instr).collect::<Vec<_>>());
+            let mut code = Vec::new();
+            for step in steps {
+                let (element, src) = match step {
+                    Deferral::Log { element, src } => (element, src),
+                    Deferral::LogConverted { element, operand } => convert(&mut program, element, operand, &mut code),
+                    Deferral::Same(at) => {
+                        code.push(program.code()[at]);
+                        continue;
+                    }
+                    Deferral::Instr(instr) => {
+                        code.push(instr);
+                        continue;
+                    }
+                    Deferral::Concat { dst, parts } => {
+                        code.push(Instr::Concat { dst, parts: program.lists.add(parts.into()) });
+                        continue;
+                    }
+                };
+                code.push(element.map_or(Instr::Defer { update, total, src }, |(array, key)| Instr::DeferElement {
+                    update,
+                    array,
+                    key,
+                    src,
+                }));
+            }
+            rewriter.replace(at, code);
         }
     }
     rewriter.apply(program)
+}
+
+/// Adds the code that makes Perl's key and operand what a log takes, and gives their registers.
+fn convert(
+    program: &mut Bytecode,
+    element: Option<(Reg, Reg)>,
+    operand: Operand,
+    code: &mut Vec<Instr>,
+) -> (Option<(Reg, Reg)>, Reg) {
+    let element = element.map(|(array, src)| {
+        let dst = program.add_register(RegisterKind::Global);
+        code.push(Instr::PlainKey { dst, src });
+        (array, dst)
+    });
+    let src = match operand {
+        Operand::Value(src) => src,
+        Operand::Addend { src: None, is_negated } => {
+            program.add_constant(Data::Number(if is_negated { -1.0 } else { 1.0 }))
+        }
+        Operand::Addend { src: Some(src), is_negated } => {
+            let dst = program.add_register(RegisterKind::Global);
+            code.push(Instr::PlainNumber { dst, src, is_negated });
+            dst
+        }
+    };
+    (element, src)
 }

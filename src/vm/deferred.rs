@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::Core;
 use crate::bytecode::{ArithOp, Reg, Update};
 use crate::error::{Error, Result};
-use crate::value::{Key, Value};
+use crate::value::{Key, Value, perl};
 
 /// The number of a cell, and what is done to it. A plain one adds 1.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -89,6 +89,25 @@ pub struct Deferred {
 #[cold]
 fn no_hook() -> Error {
     Error::runtime("only a worker can defer an update")
+}
+
+#[cold]
+fn not_plain() -> Error {
+    Error::runtime("a log holds only bytes and doubles")
+}
+
+#[inline(never)]
+pub fn plain_key(core: &mut Core, dst: Reg, src: Reg) -> Result<()> {
+    let key = &core.memory[src];
+    let key = if key.is_text() { key.clone() } else { perl::key(key).into_numeric() };
+    (key.is_text() || key.as_integer_key().is_some()).then(|| core.set(dst, key)).ok_or_else(not_plain)
+}
+
+#[inline(never)]
+pub fn plain_number(core: &mut Core, dst: Reg, src: Reg, is_negated: bool) -> Result<()> {
+    let number = perl::numeric(&core.memory[src]).as_number().ok_or_else(not_plain)?;
+    core.set_number(dst, if is_negated { -number } else { number });
+    Ok(())
 }
 
 impl Deferred {

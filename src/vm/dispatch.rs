@@ -9,7 +9,7 @@ use super::input::fields;
 use super::output::lines::Queued;
 use super::perl::perl_instructions;
 use super::regex::edits;
-use super::{Interrupt, Vm, VmResult};
+use super::{Interrupt, Vm, VmResult, deferred};
 use crate::bytecode::{Cursor, Instr, Target};
 use crate::error::Error;
 use crate::value::{Array, Link, Value};
@@ -141,6 +141,8 @@ impl Vm<'_> {
                 NextFile => cursor.jump(self.skip_file()?),
                 Defer { update, total, src } => deferred.defer(core, update, total, src)?,
                 DeferElement { update, array, key, src } => deferred.defer_element(core, update, array, key, src)?,
+                PlainKey { dst, src } => deferred::plain_key(core, dst, src)?,
+                PlainNumber { dst, src, is_negated } => deferred::plain_number(core, dst, src, is_negated)?,
                 CheckIn if core.settings.limits.is_cancelled() => return Err(Interrupt::Exit),
                 CheckIn => {}
                 Halt => return Ok(()),

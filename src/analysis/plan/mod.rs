@@ -37,15 +37,28 @@ pub fn plan(program: &Bytecode, effort: &Effort) -> Option<Result<Division, Caus
     let (graphs, planner) = (Graph::all(program), Planner::new(program));
     // A worker's groups stay with it, so no code that runs later may read them but after a match of its own.
     let reads_groups = planner.effects.contains(Effects::GROUPS);
-    let is_wanted = |procedure| procedure == Procedure::Rules || reads_groups && procedure != Procedure::Begin;
+    let refers = planner.effects.contains(Effects::REFERS);
+    let is_wanted = |part| part == Procedure::Rules || if part == Procedure::Begin { refers } else { reads_groups };
     let (summaries, no_rules) = (Summaries::find(&graphs, is_wanted, effort)?, Summary::default());
     let rules =
         summaries.iter().find(|(procedure, ..)| *procedure == Procedure::Rules).map_or(&no_rules, |found| found.2);
-    let earlier_groups =
-        rules.earlier_groups().or_else(|| summaries.iter().find_map(|(.., summary)| summary.earlier_groups()));
+    let earlier_groups = rules.earlier_groups().or_else(|| {
+        summaries
+            .iter()
+            .filter(|(part, ..)| *part != Procedure::Begin)
+            .find_map(|(.., summary)| summary.earlier_groups())
+    });
     let earlier_groups =
         earlier_groups.map(|read| ("a group, which may be from an earlier record".to_owned(), read.span(program)));
-    Some(rules.obstacle.clone().or(earlier_groups).map_or_else(|| planner.divide(rules), Err))
+    // Two names may then stand for one variable, whatever the rules do.
+    let may_alias = |(part, _, begin): (_, _, &Summary)| {
+        part == Procedure::Begin && begin.effects.intersects(Effects::CALLS_ANY | (Effects::REFERS - Effects::STATE))
+    };
+    let aliases = summaries
+        .iter()
+        .any(may_alias)
+        .then(|| ("a reference that is made before the rules run".to_owned(), Span::default()));
+    Some(rules.obstacle.clone().or(earlier_groups).or(aliases).map_or_else(|| planner.divide(rules), Err))
 }
 
 impl<'p> Planner<'p> {
@@ -146,6 +159,7 @@ impl<'p> Planner<'p> {
         let causes = [
             (rules.effects.contains(Effects::STOPS), "`exit` or `nextfile`"),
             (self.has_file_rules, "`BEGINFILE` or `ENDFILE`"),
+            (self.program.conventions.has_wide_integers, "its language, whose integers the totals cannot hold"),
         ];
         let cause = causes.iter().find(|(holds, _)| *holds).map(|&(_, cause)| (cause.to_owned(), Span::default()));
         let getline =

@@ -3,6 +3,7 @@
 //! Any global may turn out to be a total, so this looks at them all. The plan then decides from all of a variable's uses.
 
 mod compared;
+mod perl;
 mod rebuilt;
 mod seeds;
 mod trace;
@@ -38,6 +39,20 @@ pub enum Deferral {
     Log {
         element: Option<(Reg, Reg)>,
         src: Reg,
+    },
+    /// The same for a key and an operand that Perl's rules convert.
+    LogConverted {
+        element: Option<(Reg, Reg)>,
+        operand: Operand,
+    },
+}
+
+pub enum Operand {
+    Value(Reg),
+    /// With none, a step's 1.
+    Addend {
+        src: Option<Reg>,
+        is_negated: bool,
     },
 }
 
@@ -152,6 +167,11 @@ impl Finder<'_> {
         if matches!(role, Role::Written | Role::WrittenAny) {
             let steps = vec![Deferral::Same(at), Deferral::Log { element: None, src: variable }];
             return Some(Site::new(variable, Update::Assign, 0, vec![(at, steps)]));
+        }
+        if let Some(site) =
+            perl::update(at, graph.instr(at), variable).filter(|_| role == Role::Updated || role.is_array())
+        {
+            return Some(site);
         }
         let (update, array, key, src) = self.array_update(at).filter(|_| role.is_array())?;
         let mut links = graph.links().chain(at, array);
