@@ -28,6 +28,14 @@ super::functions! { TextFunction:
     Ucfirst "ucfirst" 0 [Topic] -> Scalar [];
     Quotemeta "quotemeta" 0 [Topic] -> Scalar [];
 
+    // These stop the run if the result would depend on whether a string has been used as a number.
+    CheckAnd "" 2 [Scalar, Scalar] -> Scalar [];
+    CheckOr "" 2 [Scalar, Scalar] -> Scalar [];
+    CheckXor "" 2 [Scalar, Scalar] -> Scalar [];
+    CheckCounter "" 1 [Scalar] -> Scalar [];
+
+    /// `-` under `use integer`.
+    IntegerNegate "" 1 [Scalar] -> Scalar [];
     Abs "abs" 0 [Topic] -> Scalar [];
     Int "int" 0 [Topic] -> Scalar [];
     Hex "hex" 0 [Topic] -> Scalar [];

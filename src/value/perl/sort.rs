@@ -3,9 +3,10 @@
 //! Those by keys compare nothing but integers: each key is cut into digits of 64 bits, and items whose digits tie are
 //! sorted again by their next ones.
 
-use std::cmp::Ordering;
+use std::borrow::Cow;
 
 use super::{Number, chars, float, number, string};
+use crate::error::{Error, Result};
 use crate::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +20,7 @@ const DIGIT_BYTES: usize = 7;
 
 /// One key for each item.
 struct Column<'k> {
-    keys: std::borrow::Cow<'k, [Value]>,
+    keys: Cow<'k, [Value]>,
     order: Order,
 }
 
@@ -59,7 +60,7 @@ fn digit_of_number(key: &Value, place: usize) -> u64 {
     const SIGN: u64 = 1 << 63;
     let nearest = float(key) + 0.0;
     match place {
-        0 if nearest < 0.0 => !nearest.to_bits(),
+        0 if nearest.is_sign_negative() => !nearest.to_bits(),
         0 => nearest.to_bits() | SIGN,
         _ if let Number::Int(exact) = number(key) => (exact - nearest as i128) as u64 ^ SIGN,
         _ => SIGN,
@@ -79,7 +80,7 @@ fn digit_of_text(text: &[u8], place: usize) -> u64 {
 }
 
 /// Each item's place in the input, in sorted order, beside a digit that no longer matters.
-fn ranking(count: usize, columns: &[Column]) -> Vec<(u64, usize)> {
+fn ranking(count: usize, columns: &[Column]) -> Result<Vec<(u64, usize)>> {
     let mut ranked: Vec<_> = (0..count).map(|item| (0, item)).collect();
     let mut ties = vec![(0..count, 0, 0)];
     while let Some((range, depth, place)) = ties.pop() {
@@ -87,6 +88,13 @@ fn ranking(count: usize, columns: &[Column]) -> Vec<(u64, usize)> {
         let (mut start, tied) = (range.start, &mut ranked[range]);
         tied.iter_mut().for_each(|(digit, item)| *digit = column.digit(*item, place));
         tied.sort_unstable_by_key(|&(digit, item)| u128::from(digit) << 64 | item as u128);
+        // NaN sorts beyond one of the infinities. Where Perl puts it depends on the order of its comparisons.
+        let is_nan = |&(_, item): &(u64, usize)| column.order.is_numeric && float(&column.keys[item]).is_nan();
+        if let [first, .., last] = &*tied
+            && (is_nan(first) || is_nan(last))
+        {
+            return Err(Error::unsupported("a numeric sort of NaN, or of a word that starts with `nan`,"));
+        }
         for run in tied.chunk_by(|left, right| left.0 == right.0) {
             let range = start..start + run.len();
             start = range.end;
@@ -97,38 +105,22 @@ fn ranking(count: usize, columns: &[Column]) -> Vec<(u64, usize)> {
             }
         }
     }
-    ranked
+    Ok(ranked)
 }
 
-pub fn sort(items: &mut Vec<Value>, order: Order) {
-    let ranked = ranking(items.len(), &[Column::new(items, order)]);
-    *items = ranked.iter().map(|&(_, item)| items[item].take()).collect();
+pub fn sort(items: Vec<Value>, order: Order) -> Result<Vec<Value>> {
+    let ranked = ranking(items.len(), &[Column::new(&items, order)])?;
+    Ok(arranged(items, &ranked))
 }
 
 /// Sorts by the first list of keys, then by the next, and so on. Each list has one key for each item.
-pub fn sort_by_keys(mut items: Vec<Value>, keys: &[(Vec<Value>, Order)]) -> Vec<Value> {
+pub fn sort_by_keys(items: Vec<Value>, keys: &[(Vec<Value>, Order)]) -> Result<Vec<Value>> {
     let columns: Vec<_> = keys.iter().map(|(keys, order)| Column::new(keys, *order)).collect();
-    ranking(items.len(), &columns).iter().map(|&(_, item)| items[item].take()).collect()
+    ranking(items.len(), &columns).map(|ranked| arranged(items, &ranked))
 }
 
-/// A merge sort, which ends whatever `compare` says.
-pub fn sort_with<T, E>(mut items: Vec<T>, mut compare: impl FnMut(&T, &T) -> Result<Ordering, E>) -> Result<Vec<T>, E> {
-    fn halves<T, E>(items: &mut Vec<T>, compare: &mut impl FnMut(&T, &T) -> Result<Ordering, E>) -> Result<(), E> {
-        if items.len() < 2 {
-            return Ok(());
-        }
-        let mut right = items.split_off(items.len() / 2);
-        let mut left = std::mem::replace(items, Vec::with_capacity(items.len() + right.len()));
-        halves(&mut left, compare)?;
-        halves(&mut right, compare)?;
-        let (mut left, mut right) = (left.into_iter(), right.into_iter());
-        while let ([first, ..], [second, ..]) = (left.as_slice(), right.as_slice()) {
-            items.extend(if compare(first, second)?.is_gt() { right.next() } else { left.next() });
-        }
-        items.extend(left.chain(right));
-        Ok(())
-    }
-    halves(&mut items, &mut compare).map(|()| items)
+fn arranged(mut items: Vec<Value>, ranked: &[(u64, usize)]) -> Vec<Value> {
+    ranked.iter().map(|&(_, item)| items[item].take()).collect()
 }
 
 #[cfg(test)]
@@ -160,7 +152,7 @@ mod tests {
                 (if is_numeric { &numbers } else { &texts }.clone(), Order { is_numeric, is_descending })
             };
             let keys = [column(is_numeric, is_descending), column(!is_numeric, false)];
-            let sorted = sort_by_keys((0..rows.len()).map(Value::count).collect(), &keys);
+            let sorted = sort_by_keys((0..rows.len()).map(Value::count).collect(), &keys).unwrap();
             prop_assert_eq!(sorted.iter().map(|item| float(item) as usize).collect::<Vec<_>>(), expected);
         }
     }

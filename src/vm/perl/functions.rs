@@ -38,13 +38,13 @@ impl Perl {
             }
             RepeatList => repeat_list(core, args[0], &args[1..])?,
             Range | TextRange => range(core, args[0], args[1], function == Range)?,
-            RangeEnd => range_end(&memory[args[0]])?,
+            RangeStart | RangeEnd => range_end(&memory[args[0]], function == RangeEnd)?,
             Reverse => list(gather(memory, args, Value::clone).into_iter().rev()),
             ReverseText => match *args {
                 [only] if !memory[only].is_array() => text::reverse(&perl::string(&memory[only])),
                 _ => text::reverse(&joined(memory, &mut self.joiner, args)),
             },
-            SortByKeys => sort_by_keys(memory, args),
+            SortByKeys => sort_by_keys(memory, args)?,
             StartSort => self.start_sort(memory, args),
             FinishSort => self.finish_sort(),
 
@@ -150,13 +150,13 @@ fn range(core: &mut Core, from: Reg, to: Reg, may_be_numbers: bool) -> Result<Va
     Ok(list(range))
 }
 
-fn range_end(end: &Value) -> Result<Value> {
+fn range_end(end: &Value, is_last: bool) -> Result<Value> {
     let number = perl::float(end).trunc();
     if number.abs() > i64::MAX as f64 {
         return Err(Error::runtime("Range iterator outside integer range"));
     }
     // No loop that starts below this gets so far.
-    let is_endless = number >= 2.0 * Value::WIDE as f64;
+    let is_endless = is_last && number >= 2.0 * Value::WIDE as f64;
     if number.abs() >= Value::WIDE as f64 && !is_endless {
         return Err(Error::unsupported("a loop over a range of such large numbers"));
     }

@@ -3,6 +3,7 @@
 use super::lists::{gather, items_in, list};
 use super::{Perl, Undo};
 use crate::bytecode::Reg;
+use crate::error::Result;
 use crate::value::Value;
 use crate::value::perl;
 use crate::value::perl::sort::{self, Order};
@@ -45,20 +46,19 @@ impl Merge {
     }
 }
 
-pub fn sort_by_keys(memory: &Memory, args: &[Reg]) -> Value {
+pub fn sort_by_keys(memory: &Memory, args: &[Reg]) -> Result<Value> {
     let orders = memory[args[0]].bytes().iter().map(|letter| Order {
         is_numeric: letter.eq_ignore_ascii_case(&b'n'),
         is_descending: letter.is_ascii_uppercase(),
     });
-    let mut items = gather(memory, &args[1..2], Value::clone);
+    let items = gather(memory, &args[1..2], Value::clone);
     if let (Some(order), true) = (orders.clone().next(), args[1..] == [args[1]; 2])
         && !items.iter().any(Value::is_alias)
     {
-        sort::sort(&mut items, order);
-        return list(items);
+        return sort::sort(items, order).map(list);
     }
     let keys = args[2..].iter().map(|&keys| items_in(&memory[keys]).map(Value::fetch).collect());
-    list(sort::sort_by_keys(items, &keys.zip(orders).collect::<Vec<_>>()))
+    sort::sort_by_keys(items, &keys.zip(orders).collect::<Vec<_>>()).map(list)
 }
 
 impl Perl {

@@ -6,8 +6,9 @@ use crate::bytecode::Reg;
 use crate::bytecode::perl::TextFunction;
 use crate::error::{Error, Result};
 use crate::value::Value;
+use crate::value::perl::bits::{self, Operands};
 use crate::value::perl::case::{self, Case};
-use crate::value::perl::{self, Joiner, arith, radix, text};
+use crate::value::perl::{self, Joiner, arith, integer_arith, radix, text};
 use crate::vm::{Core, Memory};
 
 #[inline(never)]
@@ -42,6 +43,12 @@ pub fn call(core: &mut Core, state: &mut Perl, function: TextFunction, args: &[R
         Ucfirst => in_case(Case::UpperFirst),
         Quotemeta => case::quotemeta(arg(0), args.len() > 1),
 
+        CheckAnd => check_bits(bits::and, arg(0), arg(1))?,
+        CheckOr => check_bits(bits::or, arg(0), arg(1))?,
+        CheckXor => check_bits(bits::xor, arg(0), arg(1))?,
+        CheckCounter => check_counter(arg(0))?,
+
+        IntegerNegate => integer_arith::negate(arg(0)),
         Abs => arith::abs(arg(0)),
         Int => arith::int(arg(0)),
         Hex => radix::hex(arg(0))?,
@@ -85,6 +92,36 @@ fn join(core: &mut Core, joiner: &mut Joiner, separator: Reg, parts: &[Reg]) -> 
         joiner.push(item);
     });
     Ok(joiner.finish())
+}
+
+#[inline]
+fn check_bits(operator: fn(&Value, &Value, Operands) -> Result<Value>, left: &Value, right: &Value) -> Result<Value> {
+    if left.is_text() && right.is_text() && perl::looks_like_number(left) && perl::looks_like_number(right) {
+        let [of_texts, of_numbers] =
+            [Operands::Strings, Operands::Numbers].map(|operands| operator(left, right, operands));
+        if !text::equals(&of_texts?, &of_numbers?) {
+            return Err(in_doubt("a bit operator on two strings of digits"));
+        }
+    }
+    Ok(Value::UNSET)
+}
+
+#[inline]
+fn check_counter(counter: &Value) -> Result<Value> {
+    if counter.is_text() {
+        let mut next = counter.clone();
+        arith::increment(&mut next);
+        if !text::equals(&next, &arith::add(counter, &Value::number(1.0))) {
+            return Err(in_doubt("`++` on a string with letters or leading zeros"));
+        }
+    }
+    Ok(Value::UNSET)
+}
+
+#[cold]
+fn in_doubt(operation: &str) -> Error {
+    Error::unsupported(format_args!("{operation}, where the variable is also used as a number,"))
+        .with_help("add 0 to the string first if it is meant as a number")
 }
 
 #[cold]

@@ -55,6 +55,9 @@ impl<'a> Generator<'a> {
             ExprKind::Declare(..) => Err(self.unsupported("references to a list of new variables")),
             ExprKind::Call { callee, args: None, .. } => self.code_reference(callee),
             ExprKind::Glob(base) => self.glob_value(base),
+            ExprKind::Builtin { name, .. } if matches!(name.as_str(), "substr" | "vec" | "pos") => {
+                Err(self.unsupported(format_args!("a reference to `{name}`")))
+            }
             _ => {
                 let alias = self.alias(expr)?;
                 let target = self.settled(alias);

@@ -1,6 +1,6 @@
 //! Assignments to scalars, and declarations.
 
-use super::shapes::{bare, is_list_target, is_text};
+use super::shapes::{bare, is_list_target, is_number, is_text};
 use super::variables::Found;
 use super::{Access, Context, Fact, Generator, Node, Outcome, Place};
 use crate::bytecode::Instr;
@@ -23,6 +23,14 @@ impl<'a> Generator<'a> {
             self.fill(Sigil::Array, array, &[list]);
             return self.value(target, cx);
         }
+        if let (ExprKind::Builtin { name, .. }, AssignOp::Plain) = (&bare(target).kind, op)
+            && name == "substr"
+        {
+            // The new part may be of another length, so it cannot be read back.
+            let src = self.scalar(value)?;
+            let (src, place) = (if cx == Context::Void { src } else { self.copy(src) }, self.place(target)?);
+            return self.store(&place, src).map(|()| Outcome::Scalar(src));
+        }
         let place = self.assign_scalar(target, op, value)?;
         Ok(Outcome::Scalar(if cx == Context::Void { self.asm.unset() } else { self.load(&place)? }))
     }
@@ -30,9 +38,21 @@ impl<'a> Generator<'a> {
     /// Gives the place that has been assigned.
     pub(super) fn assign_scalar(&mut self, target: &'a Expr, op: AssignOp, value: &'a Expr) -> Result<Place> {
         match op {
-            AssignOp::Plain => self.assign_plainly(target, value),
+            AssignOp::Plain => {
+                self.note_assigned(target, value);
+                self.assign_plainly(target, value)
+            }
             AssignOp::Binary(op) => {
                 let (place, src) = (self.place(target)?, self.scalar(value)?);
+                // Only a bit operator needs the old value for its check.
+                let old = if let BinaryOp::Bits(..) = op
+                    && !is_number(value)
+                {
+                    self.load(&place)?
+                } else {
+                    src
+                };
+                self.check_operands(op, [target, value], [old, src]);
                 let op = self.operator(op)?;
                 self.update(&place, op, src).map(|()| place)
             }

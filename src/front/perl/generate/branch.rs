@@ -111,6 +111,7 @@ impl<'a> Generator<'a> {
                 let (a, b) = (self.string_operand(a), self.string_operand(b));
                 self.emit(Instr::JumpTexts { op, a, b, when, to });
             } else {
+                self.note_used_as_numbers([first, operand]);
                 let (a, b) = (self.compared(a), self.compared(b));
                 self.emit(Instr::JumpNumbers { op, a, b, when, to });
             }

@@ -39,6 +39,9 @@ pub enum Fact {
     IsMentioned(Identity),
     IsUsedInSubs(Identity),
     IsChangedInSubs(Identity),
+    /// These two hold for every variable of a name.
+    IsUsedAsNumber(Identity),
+    MayBeGivenText(Identity),
 
     /// The scope leaves something to be undone.
     Undoes(Node),

@@ -260,7 +260,8 @@ impl<'a> Generator<'a> {
         for (dst, end) in [(counter, ends.0), (limit, ends.1)] {
             let number = self.asm.program.constant_number(end);
             let is_whole = number.is_some_and(|number| number.fract() == 0.0 && number.abs() < Value::WIDE as f64);
-            let src = if is_whole { end } else { self.apply(CoreFunction::RangeEnd, &[end]) };
+            let function = if dst == counter { CoreFunction::RangeStart } else { CoreFunction::RangeEnd };
+            let src = if is_whole { end } else { self.apply(function, &[end]) };
             self.move_into(dst, src);
         }
         if let Some(texts) = texts {

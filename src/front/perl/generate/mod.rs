@@ -9,6 +9,7 @@ mod assign;
 mod branch;
 mod builtins;
 mod calls;
+mod doubts;
 mod eval;
 mod expr;
 mod facts;

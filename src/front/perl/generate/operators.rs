@@ -2,7 +2,7 @@
 
 use super::shapes::bare;
 use super::{Context, Generator, Place};
-use crate::bytecode::perl::{CoreFunction, Operator};
+use crate::bytecode::perl::{CoreFunction, Operator, TextFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, BinaryOp, BitOp, BitOperands, Expr, ExprKind, Number, Sigil, UnaryOp};
@@ -83,6 +83,7 @@ impl<'a> Generator<'a> {
                 None => self.operands(first, operand)?,
                 Some(so_far) => (so_far, self.scalar(operand)?),
             };
+            self.check_operands(*op, [first, operand], [a, b]);
             if *op == BinaryOp::Xor {
                 result = Some(self.either_but_not_both(a, b)?);
                 continue;
@@ -121,10 +122,8 @@ impl<'a> Generator<'a> {
             UnaryOp::Complement => CoreFunction::Complement,
             UnaryOp::NumericComplement => CoreFunction::NumberComplement,
             UnaryOp::Negate | UnaryOp::Not => match self.asm.program.constant_number(value) {
-                _ if self.pragmas.integer => {
-                    let a = self.asm.number(0.0);
-                    return Ok(self.compute(|dst| Instr::Operate { op: Operator::IntegerSubtract, dst, a, b: value }));
-                }
+                _ if self.pragmas.integer => return Ok(self.apply(TextFunction::IntegerNegate, &[value])),
+                _ if let ExprKind::Number(Number::Float(float)) = operand.kind => return Ok(self.asm.number(-float)),
                 Some(number) if number != 0.0 && number.abs() < Value::WIDE as f64 => {
                     return Ok(self.asm.number(-number));
                 }
@@ -136,6 +135,9 @@ impl<'a> Generator<'a> {
 
     pub(super) fn step(&mut self, target: &'a Expr, is_up: bool, is_prefix: bool, cx: Context) -> Result<Reg> {
         let (place, op, one) = (self.place(target)?, step_operator(is_up), self.asm.number(1.0));
+        if is_up {
+            self.check_counter(target, &place)?;
+        }
         if is_prefix || cx == Context::Void {
             self.update(&place, op, one)?;
             return if cx == Context::Void { Ok(one) } else { self.load(&place) };

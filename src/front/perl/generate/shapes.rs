@@ -100,7 +100,11 @@ pub fn is_number(expr: &Expr) -> bool {
     match &bare(expr).kind {
         ExprKind::Number(_) | ExprKind::LastIndex(_) | ExprKind::Variable(Sigil::Array, _) => true,
         ExprKind::Unary(UnaryOp::Negate, inner) => is_number(inner),
-        ExprKind::Binary(_, links) => matches!(links.last(), Some((Add | Subtract | Multiply | Divide | Modulo, _))),
+        ExprKind::Binary(_, links) => matches!(
+            links.last(),
+            Some((Add | Subtract | Multiply | Divide | Modulo | Power | ShiftLeft | ShiftRight, _))
+        ),
+        ExprKind::Builtin { name, .. } => matches!(name.as_str(), "ord" | "int" | "abs" | "hex" | "oct"),
         _ => false,
     }
 }
