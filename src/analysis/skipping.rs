@@ -8,8 +8,11 @@
 use std::collections::BTreeMap;
 
 use super::Graph;
-use crate::bytecode::{Builtin, Bytecode, Echo, Effects, Filter, Instr, Reg, RegexSource, Role, Special, effects};
+use crate::bytecode::{
+    Builtin, Bytecode, CompareOp, Echo, Effects, Filter, Instr, Reg, RegexSource, Role, Special, effects,
+};
 use crate::pattern::Needle;
+use crate::value::{Value, perl};
 
 /// With more locals than this, copying them at each branch could outgrow the program.
 const MOST_LOCALS: usize = 64;
@@ -70,6 +73,28 @@ impl Skippable {
             AbstractRun { graph: rules, program: rules.program, is_late, is_at_start: true, found }.run()
         })
     }
+}
+
+/// The test that an instruction makes of two numbers.
+fn number_test(instr: &Instr) -> Option<(CompareOp, Reg, Reg)> {
+    if let Instr::JumpNumbers { op, a, b, .. } = *instr {
+        return Some((op, a, b));
+    }
+    let (Instr::JumpEqual { a, b, .. } | Instr::JumpLess { a, b, .. } | Instr::JumpAtMost { a, b, .. }) = *instr else {
+        return None;
+    };
+    let is_less = matches!(instr, Instr::JumpLess { .. });
+    Some((
+        if matches!(instr, Instr::JumpEqual { .. }) {
+            CompareOp::Eq
+        } else if is_less {
+            CompareOp::Lt
+        } else {
+            CompareOp::Le
+        },
+        a,
+        b,
+    ))
 }
 
 impl Path {
@@ -163,27 +188,30 @@ impl AbstractRun<'_> {
             return Some(false);
         }
         if let Instr::JumpTrue { src, .. } = *instr {
-            return self.truth(src, path);
+            return self.truth(src, path, Value::is_true);
+        } else if let Instr::JumpIf { src, .. } = *instr {
+            return self.truth(src, path, perl::is_true);
         }
-        let (Instr::JumpEqual { a, b, .. } | Instr::JumpLess { a, b, .. } | Instr::JumpAtMost { a, b, .. }) = *instr
-        else {
-            return None;
-        };
+        let (op, a, b) = number_test(instr)?;
         let is_counter = |reg| [Special::Nr, Special::Fnr].map(Special::reg).contains(&reg);
         let (counter, line) = if is_counter(a) { (a, b) } else { (b, a) };
         (self.is_late && is_counter(counter) && self.program.constant_number(line)?.fract() == 0.0).then_some(())?;
         self.found.assumptions.push(Assumption::Past { counter, line });
-        Some(counter == b && !matches!(instr, Instr::JumpEqual { .. }))
+        Some(match op {
+            CompareOp::Eq | CompareOp::Ne => op == CompareOp::Ne,
+            CompareOp::Lt | CompareOp::Le => counter == b,
+            CompareOp::Gt | CompareOp::Ge => counter == a,
+        })
     }
 
-    fn truth(&mut self, src: Reg, path: &Path) -> Option<bool> {
+    fn truth(&mut self, src: Reg, path: &Path, is_true: fn(&Value) -> bool) -> Option<bool> {
         if let Some(state) = self.program.state(src) {
             self.found.assumptions.push(Assumption::Truth { state: src, is_true: state.is_usually_true });
             return Some(state.is_usually_true);
         }
         match self.known(src, path) {
             Known::False => Some(false),
-            Known::Constant(reg) => Some(self.program.constant(reg)?.to_value().is_true()),
+            Known::Constant(reg) => Some(is_true(&self.program.constant(reg)?.to_value())),
             Known::Nothing | Known::FieldNumber | Known::PartOfLine => None,
         }
     }
@@ -204,7 +232,7 @@ impl AbstractRun<'_> {
             Some(Needle::Text(text.to_vec()))
         };
         let call = self.program.builtin_call(instr);
-        if let Instr::JumpEqual { a, b, .. } = *instr {
+        if let Instr::JumpEqual { a, b, .. } | Instr::JumpTexts { op: CompareOp::Eq, a, b, .. } = *instr {
             return text(a, b).or_else(|| text(b, a));
         } else if let Some(call) = call.filter(|call| call.builtin == Builtin::Index) {
             return text(call.args[0], call.args[1]);
