@@ -73,7 +73,8 @@ impl<'a> Generator<'a> {
     /// `\&name`
     pub(super) fn code_reference(&mut self, callee: &'a Base) -> Result<Reg> {
         match callee {
-            Base::Reference(expr) => self.code(expr),
+            // `use strict` lets this name a sub.
+            Base::Reference(expr) => self.code(expr, false),
             Base::Named(name) => match self.facts.definition(&self.full_name(name)) {
                 Some(Definition { number, .. }) => self.code_of(number),
                 None => {
@@ -84,11 +85,11 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn code(&mut self, expr: &'a Expr) -> Result<Reg> {
+    fn code(&mut self, expr: &'a Expr, is_strict: bool) -> Result<Reg> {
         if matches!(bare(expr).kind, ExprKind::Text(_) | ExprKind::Interpolated(_)) {
             return Err(self.unsupported("a symbolic reference"));
         }
-        let (src, referent, is_strict) = (self.scalar(expr)?, Referent::Code, self.pragmas.strict_refs);
+        let (src, referent) = (self.scalar(expr)?, Referent::Code);
         Ok(self.compute(|dst| Instr::Follow { dst, src, referent, is_strict, may_be_undefined: false }))
     }
 
@@ -104,7 +105,7 @@ impl<'a> Generator<'a> {
             Base::Named(name) => name,
             Base::Reference(expr) => {
                 let passed = self.pass(args, None, None)?;
-                let code = self.code(expr)?;
+                let code = self.code(expr, self.pragmas.strict_refs)?;
                 let result = self.call_code(code, &passed.items, cx);
                 self.settle(passed)?;
                 return Ok(if cx == Some(Context::List) { Outcome::List(result) } else { Outcome::Scalar(result) });
@@ -127,6 +128,8 @@ impl<'a> Generator<'a> {
 
     /// Calls the sub that a sort names, for the pair in `$a` and `$b`.
     pub(super) fn call_comparison(&mut self, callee: &'a Base, pair: [Reg; 2]) -> Result<Reg> {
+        // `use strict` lets a sort name its sub.
+        self.pragmas.strict_refs = false;
         let definition = match callee {
             Base::Named(name) => self.facts.definition(&self.full_name(name)),
             Base::Reference(_) if self.facts.has(Fact::AnyCodeTakesPair) => {
