@@ -102,6 +102,9 @@ pub(super) struct Engines {
     /// The engine that found the latest match, and so holds its groups.
     pub source: Source,
     may_prefer_empty: bool,
+    pub may_be_empty: bool,
+    /// Its only group is the whole of it.
+    pub is_one_group: bool,
     pub shape: Option<Shape>,
     /// What the text must start with, if the regex is anchored there.
     head: Option<Guard>,
@@ -192,6 +195,8 @@ impl Engines {
             },
             source: Source::Backtracker,
             may_prefer_empty: pattern.tree.may_prefer_empty(),
+            may_be_empty: pattern.may_be_empty(),
+            is_one_group: pattern.group_count == 1 && matches!(pattern.tree, Node::Group { .. }) && !pattern.has_keep(),
             shape: Shape::of(pattern),
             head: pattern.tree.is_anchored(Look::Start).then(|| First::of(&pattern.tree).guard()),
             claim: None,

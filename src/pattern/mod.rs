@@ -23,11 +23,11 @@ mod tree;
 pub use escape::{Reader as EscapeReader, quote};
 pub use line_filter::{LineFilter, Needle};
 pub use matcher::{Groups, Matcher};
-pub use perl::{Modifiers, Rules};
+pub use perl::{Modifiers, Rules, Spelling};
 pub use perl_matcher::Resume;
 pub use replace::Edit;
 pub use scan::{EmptyRule, Scan};
-pub use template::Template;
+pub use template::{Piece, Template};
 pub use translit::{Translit, TranslitFlags};
 use tree::{Greed, Node};
 
@@ -146,6 +146,11 @@ impl Pattern {
 
     pub fn has_word_edge(&self) -> bool {
         self.tree.any(&Node::is_word_edge)
+    }
+
+    /// Whether a match can be empty.
+    pub fn may_be_empty(&self) -> bool {
+        self.tree.length().min == 0
     }
 
     fn has_keep(&self) -> bool {

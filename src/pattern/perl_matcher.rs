@@ -56,7 +56,7 @@ impl Matcher {
     #[inline]
     pub fn resume(&mut self, text: &[u8], place: Resume, groups: Option<&mut Groups>) -> Outcome {
         let engines = self.engines();
-        let want = if groups.is_some() { engines.want_groups() } else { Want::Span };
+        let want = if groups.is_some() && !engines.is_one_group { engines.want_groups() } else { Want::Span };
         if let Some(perl) = &mut engines.perl {
             perl.anchor = place.anchor;
         }
@@ -65,9 +65,33 @@ impl Matcher {
             false => engines.search(text, place.from, want, &mut Cursor::default())?,
         };
         if let (Some(found), Some(groups)) = (&found, groups) {
-            engines.store(found.clone(), groups);
+            match engines.is_one_group {
+                true => groups.set(&[found.start, found.end, found.start, found.end]),
+                false => engines.store(found.clone(), groups),
+            }
         }
         Ok(found)
+    }
+
+    /// Whether there is a match, with `\G` at the start.
+    #[inline]
+    pub fn is_match_from_start(&mut self, text: &[u8]) -> Result<bool> {
+        if let Some(perl) = &mut self.engines().perl {
+            perl.anchor = 0;
+        }
+        self.is_match(text)
+    }
+
+    /// Whether the regex has `\G`, which only [`Self::resume`] moves.
+    #[inline]
+    pub fn has_anchor(&mut self) -> bool {
+        self.engines().perl.as_ref().is_some_and(|perl| perl.needs.has_anchor)
+    }
+
+    /// Whether every match takes some text, so that walking them all gives the separators of Perl's `split`.
+    #[inline]
+    pub fn is_separator(&mut self) -> bool {
+        !self.has_anchor() && !self.engines().may_be_empty
     }
 }
 

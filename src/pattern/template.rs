@@ -44,7 +44,30 @@ pub(super) enum Case {
     Lower,
 }
 
+/// A piece of a replacement that its language has already parsed.
+#[derive(Clone, Debug)]
+pub enum Piece {
+    Text(Vec<u8>),
+    /// 0 is the whole match.
+    Group(usize),
+    /// An index into the values that come with each use.
+    Value(usize),
+}
+
 impl Template {
+    pub fn of_pieces(pieces: &[Piece]) -> Self {
+        let mut template = Self::default();
+        for piece in pieces {
+            match piece {
+                Piece::Text(text) if text.is_empty() => {}
+                Piece::Text(text) => template.push_text(text),
+                Piece::Group(group) => template.push_group(*group),
+                Piece::Value(index) => template.parts.push(Part::Variable(*index)),
+            }
+        }
+        template
+    }
+
     /// The text of `sub` and `gsub`, in which a backslash matters only before `&` or another backslash.
     pub fn awk_sub(text: &[u8], standard: Standard) -> Self {
         let escapes: &[(&[u8], &[u8])] = match standard {
@@ -119,6 +142,11 @@ impl Template {
 
     pub fn is_empty(&self) -> bool {
         self.parts.is_empty()
+    }
+
+    /// Whether its plain text is.
+    pub fn is_ascii(&self) -> bool {
+        self.plain.is_ascii()
     }
 
     /// The highest group that the text refers to, or 0.

@@ -132,6 +132,19 @@ impl Translit {
         Ok(Self::new(from, read_list(to, charset)?, flags, charset))
     }
 
+    /// The same, from lists that have been read as inclusive ranges of codes.
+    pub fn of_ranges(from: &[(Code, Code)], to: &[(Code, Code)], flags: TranslitFlags, charset: Charset) -> Self {
+        let runs = |ranges: &[(Code, Code)]| -> Vec<Run> {
+            let next = |place: &mut usize, &(first, last): &(Code, Code)| {
+                let run = Run { first, last: last.min(Code::MAX - 1), place: *place };
+                *place += run.len();
+                Some(run)
+            };
+            ranges.iter().filter(|(first, _)| *first < Code::MAX).scan(0, next).collect()
+        };
+        Self::new(without_repeats(runs(from).into_iter()), runs(to), flags, charset)
+    }
+
     /// sed's `y`, whose lists are plain text of equal length.
     pub fn sed(from: &[u8], to: &[u8], charset: Charset) -> Result<Self> {
         let single = |(code, place)| Run { first: code, last: code, place };

@@ -76,12 +76,12 @@ impl<'f> Flow<'f> {
     fn tests_a_match(&self, at: usize) -> bool {
         let graph = self.graph;
         let sets_groups = |at| graph.effects(at).contains(Effects::SETS_GROUPS);
-        let Instr::JumpTrue { src, .. } = *graph.instr(at) else {
+        let (Instr::JumpTrue { src, .. } | Instr::JumpIf { src, .. }) = *graph.instr(at) else {
             return graph.instr(at).target().is_some() && sets_groups(at);
         };
         let role_at = |at| graph.registers(at).into_iter().find(|&(reg, role)| reg == src && role.assigns());
         let count = (graph.code.start..at).rev().take(NEAR).find_map(|at| Some((at, role_at(at)?.1)));
-        count.is_some_and(|(edit, role)| role == Role::Written && sets_groups(edit) && graph.leads_straight(edit, at))
+        count.is_some_and(|(edit, role)| role.overwrites() && sets_groups(edit) && graph.leads_straight(edit, at))
     }
 
     fn global(&self, reg: Reg) -> Option<Variable> {

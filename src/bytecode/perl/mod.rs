@@ -9,7 +9,7 @@ mod text;
 pub use self::core::{Complaint, CoreFunction};
 pub use self::io::IoFunction;
 pub use self::modules::ModuleFunction;
-pub use self::regex::RegexFunction;
+pub use self::regex::{MatchSite, RegexFunction, Translation};
 pub use self::text::TextFunction;
 use super::{Effects, Reg, Role, Table};
 use crate::source::Span;
@@ -237,6 +237,8 @@ pub enum Arguments {
 pub struct PerlProgram {
     pub applications: Table<Application>,
     pub walks: Table<Walk>,
+    pub matches: Vec<MatchSite>,
+    pub translations: Vec<Translation>,
     /// One for each function.
     pub conventions: Vec<Convention>,
     /// A program in another language has none.

@@ -59,7 +59,8 @@ impl<'a> Parser<'a> {
         }))
     }
 
-    fn word_edge(&self, negated: bool) -> Result<Node> {
+    fn word_edge(&mut self, negated: bool) -> Result<Node> {
+        self.has_native_class |= !self.asks_for_unicode;
         if self.reader.peek() == Some(b'{') {
             return Err(Error::unsupported("a boundary such as `\\b{wb}`"));
         }
@@ -118,6 +119,7 @@ impl<'a> Parser<'a> {
             _ => return Ok(None),
         };
         self.reader.next();
+        self.has_native_class |= matches!(name, "space" | "word") && !self.asks_for_unicode;
         let class = match classes::named(name, rules, self.charset) {
             Some(class) => class,
             None => self.property()?,
@@ -127,7 +129,7 @@ impl<'a> Parser<'a> {
 
     /// What follows `\p`.
     fn property(&mut self) -> Result<Class> {
-        self.asks_for_unicode = true;
+        self.ask_for_unicode();
         let written = match self.reader.next() {
             Some(b'{') => self.braced()?,
             Some(letter) if b"CLMNPSZ".contains(&letter.to_ascii_uppercase()) => &[letter],
@@ -177,14 +179,16 @@ impl<'a> Parser<'a> {
             }
             c => c.into(),
         };
-        self.asks_for_unicode |= code > 0xFF;
+        if code > 0xFF {
+ self.ask_for_unicode();
+ }
         char::from_u32(code).ok_or_else(beyond_unicode)
     }
 
     /// What follows `\N`.
     fn named_character(&mut self) -> Result<char> {
         self.close(b"{")?;
-        self.asks_for_unicode = true;
+        self.ask_for_unicode();
         let Some(digits) = self.braced()?.strip_prefix(b"U+").filter(|digits| !digits.contains(&b'.')) else {
             return Err(Error::unsupported("a character by its name"));
         };

@@ -17,8 +17,9 @@ pub(super) use fold::take_folded;
 pub(super) use needs::{Needs, fixed_loop};
 pub(super) use parse::parse;
 
-use super::{Dialect, Options, Pattern};
-use crate::error::Result;
+use super::tree::Node;
+use super::{Dialect, Groups, Options, Pattern};
+use crate::error::{Error, Result};
 use crate::options::Standard;
 use crate::text::Charset;
 
@@ -80,6 +81,14 @@ impl Modifiers {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spelling {
+    /// Perl adds the modifier `u`, for a character above 255, or for a property after what that changes the meaning of.
+    pub shows_unicode: bool,
+    /// It ends in a comment, which needs a newline.
+    pub ends_in_comment: bool,
+}
+
 /// How a back-reference compares text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fold {
@@ -132,6 +141,39 @@ impl Pattern {
     /// Each name and the number of its group, in order. A name may come more than once.
     pub fn group_names(&self) -> &[(String, usize)] {
         &self.group_names
+    }
+
+    /// Whether the text of the regex is UTF-8.
+    pub fn has_wide_source(&self) -> bool {
+        matches!(self.options.dialect, Dialect::Perl { source: Charset::Utf8, .. })
+    }
+
+    /// What the text of a `qr` shows of the regex.
+    pub fn spelling(&self) -> Result<Spelling> {
+        let Dialect::Perl { modifiers, source } = self.options.dialect else { return Ok(Spelling::default()) };
+        parse::parse_with_spelling(&self.source, self.options, modifiers, source).map(|(_, spelling)| spelling)
+    }
+
+    /// The group that a match closed last.
+    pub fn latest_group(&self, groups: &Groups) -> Result<Option<usize>> {
+        fn closing_order(node: &Node, order: &mut Vec<usize>) {
+            node.children().iter().for_each(|child| closing_order(child, order));
+            if let Node::Group { index, .. } = node {
+                order.push(*index);
+            }
+        }
+        let mut order = Vec::new();
+        closing_order(&self.tree, &mut order);
+        let spans = || order.iter().filter_map(|&index| Some((index, groups.get(index)?)));
+        let Some((latest, span)) = spans().max_by_key(|(_, span)| span.end) else { return Ok(None) };
+        let has_group = |node: &Node| node.any(&|node| matches!(node, Node::Group { .. }));
+        let has_tie = spans().any(|(index, own)| index != latest && own.is_empty() && own.end == span.end);
+        let hides_order = |node: &Node| match node {
+            Node::Around { .. } => order.len() > 1 && has_group(node),
+            Node::Repeat { max: 2.., .. } => has_tie && has_group(node),
+            _ => false,
+        };
+        if self.tree.any(&hides_order) { Err(Error::unsupported("`$^N` after this regex")) } else { Ok(Some(latest)) }
     }
 
     /// Whether the regex has `\G`.

@@ -15,6 +15,7 @@ pub struct Needs {
     pub traced_end: bool,
     /// Only the tracer leaves in the groups what Perl does.
     pub traced_groups: bool,
+    pub has_anchor: bool,
     /// Every match starts at `\G`.
     pub starts_at_anchor: bool,
 }
@@ -41,7 +42,7 @@ impl Needs {
             || tree.any(&|node| node.special().is_some())
             || traced_groups && tree.any(&|node| matches!(node, Node::BackReference { .. }))
             || traced_end && tree.any(&|node| matches!(node, Node::Atomic(_) | Node::Keep));
-        Self { traced_search, traced_end, traced_groups, starts_at_anchor }
+        Self { traced_search, traced_end, traced_groups, has_anchor: pattern.has_anchor(), starts_at_anchor }
     }
 }
 

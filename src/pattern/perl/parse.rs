@@ -1,6 +1,6 @@
 //! The grammar of Perl's regexes: alternatives, sequences and quantifiers.
 
-use super::{Fold, Modifiers, Rules, Special, fold, needs};
+use super::{Fold, Modifiers, Rules, Special, Spelling, fold, needs};
 use crate::error::{Error, Result};
 use crate::pattern::byte_set::ByteSet;
 use crate::pattern::class::Class;
@@ -14,6 +14,10 @@ use crate::text::Charset;
 const MAX_COUNT: usize = 65_534;
 
 pub fn parse(source: &[u8], options: Options, modifiers: Modifiers, encoding: Charset) -> Result<Pattern> {
+    parse_with_spelling(source, options, modifiers, encoding).map(|(pattern, _)| pattern)
+}
+
+pub fn parse_with_spelling(source: &[u8], options: Options, modifiers: Modifiers, encoding: Charset) -> Result<(Pattern, Spelling)> {
     let is_unicode = options.charset == Charset::Utf8 || encoding == Charset::Utf8;
     let mut whole = Whole { is_unicode, groups: None };
     loop {
@@ -30,12 +34,14 @@ pub fn parse(source: &[u8], options: Options, modifiers: Modifiers, encoding: Ch
             depth: 0,
             asks_for_unicode: false,
             asks_for_groups: false,
+            has_native_class: false,
+            spelling: Spelling::default(),
         };
         let mut tree = parser.alternatives(false)?;
         if !parser.reader.rest.is_empty() {
             return Err(invalid("a `)` has no `(`"));
         }
-        let Parser { groups, asks_for_unicode, asks_for_groups, .. } = parser;
+        let Parser { groups, asks_for_unicode, asks_for_groups, spelling, .. } = parser;
         if asks_for_unicode && !whole.is_unicode || asks_for_groups && whole.groups.is_none() {
             whole = Whole { is_unicode: is_unicode || asks_for_unicode, groups: Some(groups) };
             continue;
@@ -44,13 +50,13 @@ pub fn parse(source: &[u8], options: Options, modifiers: Modifiers, encoding: Ch
         if tree.any(&|node| matches!(node.special(), Some(Special::Verb(_)))) {
             tree = Node::of_special(Special::Opaque, vec![tree]);
         }
-        return Ok(Pattern {
+        return Ok((Pattern {
             source: source.into(),
             options,
             tree,
             group_count: groups.count,
             group_names: groups.names,
-        });
+        }, spelling));
     }
 }
 
@@ -81,6 +87,9 @@ pub struct Parser<'a> {
     pub depth: usize,
     pub asks_for_unicode: bool,
     pub asks_for_groups: bool,
+    /// Whether there has been a class whose members depend on the kind of string.
+    pub has_native_class: bool,
+    pub spelling: Spelling,
 }
 
 pub enum Atom {
@@ -97,6 +106,11 @@ impl Parser<'_> {
             Rules::Native if self.whole.is_unicode => Rules::Unicode,
             rules => rules,
         }
+    }
+
+    pub fn ask_for_unicode(&mut self) {
+        self.asks_for_unicode = true;
+        self.spelling.shows_unicode |= self.has_native_class;
     }
 
     pub fn fold(&self) -> Fold {
@@ -175,7 +189,7 @@ impl Parser<'_> {
                 return Ok(());
             }
             match self.next_char()? {
-                Some('#') => drop(self.reader.find(|&byte| byte == b'\n')),
+                Some('#') => self.spelling.ends_in_comment = !self.reader.any(|byte| byte == b'\n'),
                 Some('\t'..='\r' | ' ' | '\u{85}' | '\u{200E}' | '\u{200F}' | '\u{2028}' | '\u{2029}') => {}
                 _ => {
                     self.reader = before;
@@ -188,6 +202,7 @@ impl Parser<'_> {
     fn quantified(&mut self) -> Result<Atom> {
         let is_keep = self.reader.rest.starts_with(b"\\K");
         let atom = self.atom()?;
+        self.spelling.shows_unicode |= matches!(atom, Atom::Char('\u{100}'..));
         self.skip_ignored()?;
         if matches!(atom, Atom::Nothing) {
             return Ok(atom);

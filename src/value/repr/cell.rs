@@ -58,6 +58,8 @@ impl Drop for Links {
     }
 }
 
+const NO_POSITION: usize = usize::MAX;
+
 /// A value with an identity. A borrow must end before any script code runs, or the next one panics.
 #[repr(C)]
 pub struct Cell {
@@ -66,6 +68,8 @@ pub struct Cell {
     value: RefCell<Value>,
     attachment: Option<Box<dyn Any>>,
     number: u32,
+    /// What Perl's `pos` is kept as, or [`NO_POSITION`].
+    position: Shared<usize>,
     is_read_only: Shared<bool>,
 }
 
@@ -84,6 +88,7 @@ impl Cell {
 
     #[inline(always)]
     pub fn replace(&self, value: Value) -> Value {
+        self.position.set(NO_POSITION);
         self.value.replace(value)
     }
 
@@ -94,7 +99,19 @@ impl Cell {
 
     #[inline(always)]
     pub fn borrow_mut(&self) -> RefMut<'_, Value> {
+        self.position.set(NO_POSITION);
         self.value.borrow_mut()
+    }
+
+    /// What [`Self::set_position`] gave it, unless the value may have changed since.
+    #[inline]
+    pub fn position(&self) -> Option<usize> {
+        Some(self.position.get()).filter(|&position| position != NO_POSITION)
+    }
+
+    #[inline]
+    pub fn set_position(&self, position: Option<usize>) {
+        self.position.set(position.unwrap_or(NO_POSITION));
     }
 
     /// The array or hash in the cell, which becomes an empty one if it is anything else.
@@ -180,7 +197,7 @@ impl Cells {
         });
         let (value, is_read_only) = (RefCell::new(value), Shared::new(false));
         let cell =
-            Value::counted(Cell { links: Links::new(), value, attachment, number, is_read_only }, referent.tag());
+            Value::counted(Cell { links: Links::new(), value, attachment, number, position: Shared::new(NO_POSITION), is_read_only }, referent.tag());
         // SAFETY: the cell has just been made, and stays where it is. The last place in the ring is alive.
         unsafe {
             let place = (&raw const (*cell.address::<Counted<Cell>>()).body).cast::<Links>();

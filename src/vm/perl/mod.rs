@@ -49,7 +49,10 @@ impl Vm<'_> {
             PerlFunction::Core(function) => Ok(self.perl.core_function(&mut self.core, function, args)?),
             PerlFunction::Complaint(Complaint::Die) => Err(self.die(args[0], &args[1..]).into()),
             PerlFunction::Complaint(Complaint::Warn) => Ok(self.warn(args[0], &args[1..])?),
-            PerlFunction::Regex(function) => self.regex_function(function, args),
+            PerlFunction::Regex(function) => {
+                let (core, regexes, perl) = (&mut self.core, &mut self.regexes, &mut self.perl);
+                Ok(regex::Matching { core, regexes, state: &mut perl.regex, cells: &perl.cells }.call(function, args)?)
+            }
             PerlFunction::Io(function) => self.io_function(function, args),
             PerlFunction::Module(function) => self.module_function(function, args),
         }

@@ -136,6 +136,10 @@ impl Regexes {
         }
     }
 
+    pub fn share(&mut self, pattern: Arc<Pattern>) -> Result<SharedMatcher> {
+        self.cache.share(pattern)
+    }
+
     pub fn compile(&mut self, source: &[u8], options: Options) -> Result<SharedMatcher> {
         self.cache.get(source, options)
     }

@@ -174,6 +174,11 @@ impl<'a> Generator<'a> {
     pub(super) fn read(&mut self, expr: &'a Expr) -> Result<Reg> {
         match &expr.kind {
             ExprKind::LastIndex(base) => return self.array_size(base, Access::Reach).map(|size| self.last_index(size)),
+            ExprKind::Entry(Base::Named(name), key) if name == "+" => {
+                let name = self.key(key)?;
+                let group = self.named_group(name);
+                return self.load(&group);
+            }
             ExprKind::Element(base, index) if self.is_fields(base) => {
                 if let Some(field) = self.lazy_field(index)? {
                     return Ok(field);

@@ -54,6 +54,18 @@ pub enum Fact {
     /// It localises the loop's variable, which must therefore be the package's own.
     LocalizesVariable(Node),
 
+    /// A match is made directly in the scope.
+    HasMatch(Node),
+    HasSeveralMatches(Node),
+    /// Something in the scope asks for the last match.
+    ReadsMatch(Node),
+    /// The same, for more than its pattern.
+    ReadsGroups(Node),
+    SubsReadMatch,
+    SubsReadGroups,
+    /// Some scalar may have a `pos`.
+    SetsPositions,
+
     NeedsContext(usize),
     /// The sub uses `@_` for more than its first assignments.
     NeedsArguments(usize),

@@ -53,6 +53,7 @@ pub struct Frame<'a> {
     /// How many constructs that run their code repeatedly are open.
     pub repeats: usize,
     pub landings: Vec<Landing>,
+    pub matches: super::regex::MatchScopes,
     pub bindings: Vec<Binding>,
     pub captured: HashMap<Node, Reg>,
     /// `@_`, in a sub.

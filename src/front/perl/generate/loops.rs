@@ -16,6 +16,18 @@ fn is_iterator(expr: &Expr) -> bool {
         if matches!(name.as_str(), "readline" | "<<>>" | "readdir" | "glob" | "each"))
 }
 
+/// Whether a loop's condition has a `my`, which makes Perl give the body a scope of its own.
+fn declares(condition: &Expr) -> bool {
+    match &condition.kind {
+        ExprKind::Declare(..) => true,
+        ExprKind::Assign { target: inner, .. } | ExprKind::Unary(_, inner) => declares(inner),
+        ExprKind::Match { target, .. } => target.as_deref().is_some_and(declares),
+        ExprKind::Compare(first, links) => declares(first) || links.iter().any(|(_, link)| declares(link)),
+        ExprKind::List(items) | ExprKind::Logical(_, items) | ExprKind::Builtin { args: items, .. } => items.iter().any(declares),
+        _ => false,
+    }
+}
+
 impl<'a> Generator<'a> {
     pub(super) fn in_loop(&mut self, exits: Exits<'a>, compile: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         self.frame.loops.push(exits);
@@ -31,7 +43,7 @@ impl<'a> Generator<'a> {
         let (redo, next, depth) = (self.asm.here(), self.asm.label(), self.frame.depth());
         self.in_loop(Exits { label, next: (next, depth), last: (done, depth), redo: (redo, depth) }, |this| {
             this.block(blocks.0, Sink::Void)?;
-            this.asm.bind(next);
+            this.bind_next(next);
             blocks.1.map_or(Ok(()), |block| this.block(block, Sink::Void))
         })
     }
@@ -47,7 +59,12 @@ impl<'a> Generator<'a> {
         let (condition, wanted, step) = match head {
             LoopHead::Once => return self.bare_block(label, blocks, sink),
             LoopHead::Each { declarator, variables, list } => {
-                self.foreach(node, (*declarator, variables), list, |this, done| this.round(label, blocks, done))?;
+                self.foreach(node, (*declarator, variables), list, |this, done| {
+                    if blocks.1.is_none() {
+                        this.carry_matches_through(Node::of(blocks.0));
+                    }
+                    this.round(label, blocks, done)
+                })?;
                 return self.give_nothing(sink);
             }
             LoopHead::While(condition) => (condition.as_ref(), true, None),
@@ -61,6 +78,9 @@ impl<'a> Generator<'a> {
             }
             this.repeat_while(condition, wanted, |this, done| {
                 this.names.introduce();
+                if blocks.1.is_none() && step.is_none() && !condition.is_some_and(declares) {
+                    this.carry_matches_through(Node::of(blocks.0));
+                }
                 this.round(label, blocks, done)?;
                 step.map_or(Ok(()), |step| this.effect(step))
             })
@@ -97,8 +117,9 @@ impl<'a> Generator<'a> {
             return self.foreach(node, (None, &[]), value, |this, done| {
                 let (redo, next, depth) = (this.asm.here(), this.asm.label(), this.frame.depth());
                 let exits = Exits { label: None, next: (next, depth), last: (done, depth), redo: (redo, depth) };
+                this.carry_matches_through(Node::of(body));
                 this.in_loop(exits, |this| this.scoped(Node::of(body), |this| this.effect(body)))?;
-                this.asm.bind(next);
+                this.bind_next(next);
                 Ok(())
             });
         }

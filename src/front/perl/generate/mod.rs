@@ -49,7 +49,7 @@ use self::pragmas::Pragmas;
 use self::subs::Subs;
 use super::syntax::tree::Program;
 use crate::bytecode::perl::{Application, PerlFunction, Script};
-use crate::bytecode::{Assembler, Bytecode, Instr, Reg, Target};
+use crate::bytecode::{Assembler, Bytecode, Effects, Instr, Reg, Target};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::CompileOptions;
 use crate::source::{Sources, Span};
@@ -63,7 +63,6 @@ struct Generator<'a> {
     frame: Frame<'a>,
     subs: Subs<'a>,
     states: HashMap<Node, Reg>,
-    regex: regex::State,
     io: io::State,
     modules: modules::State,
 }
@@ -101,13 +100,15 @@ impl<'a> Generator<'a> {
             frame: Frame::default(),
             subs: Subs::default(),
             states: HashMap::new(),
-            regex: Default::default(),
             io: Default::default(),
             modules: Default::default(),
         }
     }
 
     fn emit(&mut self, instr: Instr) {
+        if self.asm.program.effects(&instr).intersects(Effects::CALLS | Effects::CALLS_ANY) {
+            self.pass_last_match();
+        }
         self.asm.emit(instr);
     }
 

@@ -225,7 +225,7 @@ impl Compiler {
                 self.open_groups.pop();
                 Op::Close(*index)
             }
-            Node::Atomic(_) | Node::Around { negated: false, .. } => return drop(self.nested(node, context)),
+            Node::Atomic(_) | Node::Around { negated: false, .. } => return _ = self.nested(node, context),
             Node::Around { .. } => {
                 let enter = self.nested(node, context);
                 self.push(Op::Fail);

@@ -1,0 +1,53 @@
+//! `$1`, `$&`, `@-`, `%+` and their kin.
+
+use super::Reading;
+use crate::bytecode::Reg;
+use crate::bytecode::perl::RegexFunction;
+use crate::error::Result;
+use crate::front::perl::generate::{Generator, Place};
+use crate::front::perl::syntax::tree::Sigil;
+
+/// The group that a scalar of this name is, where 0 is the whole match.
+pub fn group_number(name: &str) -> Option<usize> {
+    match name {
+        "&" | "^MATCH" => Some(0),
+        _ => name.parse().ok().filter(|_| name.starts_with(|first| ('1'..='9').contains(&first))),
+    }
+}
+
+impl Generator<'_> {
+    pub(in crate::front::perl::generate) fn regex_variable(&mut self, name: &str) -> Result<Option<Place>> {
+        let (function, number) = match name {
+            "`" | "^PREMATCH" => (RegexFunction::Before, None),
+            "'" | "^POSTMATCH" => (RegexFunction::After, None),
+            "+" => (RegexFunction::HighestGroup, None),
+            "^N" => (RegexFunction::LatestGroup, None),
+            _ if let Some(number) = group_number(name) => (RegexFunction::Group, Some(self.asm.number(number as f64))),
+            _ => return Ok(None),
+        };
+        Ok(Some(self.match_variable(function, number)))
+    }
+
+    /// `$+{name}`
+    pub(in crate::front::perl::generate) fn named_group(&mut self, name: Reg) -> Place {
+        self.match_variable(RegexFunction::NamedGroup, Some(name))
+    }
+
+    fn match_variable(&mut self, function: RegexFunction, which: Option<Reg>) -> Place {
+        let args = std::iter::once(self.last_match(Reading::Groups)).chain(which).collect();
+        Place::Accessed { get: function.into(), set: RegexFunction::AssignGroup.into(), args }
+    }
+
+    pub(in crate::front::perl::generate) fn regex_aggregate(&mut self, sigil: Sigil, name: &str) -> Result<Option<Reg>> {
+        let function = match (sigil, name) {
+            (Sigil::Array, "-") => RegexFunction::Starts,
+            (Sigil::Array, "+") => RegexFunction::Ends,
+            (Sigil::Array, "^CAPTURE") => RegexFunction::Captures,
+            (Sigil::Hash, "+" | "^CAPTURE") => RegexFunction::Names,
+            (Sigil::Hash, "-" | "^CAPTURE_ALL") => RegexFunction::AllNames,
+            _ => return Ok(None),
+        };
+        let last = self.last_match(Reading::Groups);
+        Ok(Some(self.apply(function, &[last])))
+    }
+}
