@@ -19,6 +19,6 @@ mod usage;
 pub use graph::{Effort, Graph};
 pub use liveness::Liveness;
 pub use plan::{Cause, Division, Total, USUAL_EFFORT, plan};
-pub use silent_edit::edits_silently;
+pub use silent_edit::{edits_silently, results_read};
 pub use skipping::{Assumption, Skippable};
 pub use totals::{Deferral, Updates};

@@ -122,6 +122,15 @@ impl Program {
         format!("{}threads: {verdict}\n", self.plain.disassemble())
     }
 
+    /// Whether editing in place would empty the files by mistake.
+    pub(super) fn edits_silently(&self, takes_standard_output: bool) -> bool {
+        let is_mistyped = self.warnings.iter().any(|warning| warning.message().ends_with("not an edit"));
+        // `tr[a][b]` is a pattern, so its code has a `print` that nobody meant.
+        let says_print = || self.sources.files.iter().any(|file| memchr::memmem::find(&file.text, b"print").is_some());
+        is_mistyped && !self.options.auto_print && !says_print()
+            || crate::analysis::edits_silently(&self.plain, takes_standard_output, is_mistyped)
+    }
+
     /// The bytecode before any pass. It is made anew, which spares most runs a copy.
     pub(crate) fn front_end_code(&self) -> Result<Bytecode> {
         Ok(self.tree.generate(&self.options, Inlining::Allowed)?.bytecode)

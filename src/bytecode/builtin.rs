@@ -186,7 +186,7 @@ builtins! {
     InPlaceBegin "inplace::begin" Loaded(Inplace) 2 [Scalar, Scalar] -> Scalar [OUTSIDE]
         => extensions::inplace_begin(input, writers);
     InPlaceEnd "inplace::end" Loaded(Inplace) 2 [Scalar, Scalar] -> Scalar [OUTSIDE]
-        => extensions::inplace_end(writers);
+        => extensions::inplace_end(readers, writers);
     ByteChr "chr" Loaded(Ordchr) 1 [Scalar] "..." -> Scalar [] => extensions::byte_chr();
     ByteOrd "ord" Loaded(Ordchr) 1 [Scalar] "..." -> Scalar [] => extensions::byte_ord();
     Readfile "readfile" Loaded(Readfile) 1 [Scalar] "..." -> Scalar [OUTSIDE, SETS_SPECIALS]

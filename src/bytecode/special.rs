@@ -90,6 +90,6 @@ impl Special {
     /// Whether the VM must be told of an assignment.
     pub fn needs_sync(self) -> bool {
         use Special::*;
-        matches!(self, Nr | Fnr | Fs | Rs | Ofs | Convfmt | Ofmt | Fpat | Fieldwidths | Ignorecase)
+        matches!(self, Nr | Fnr | Fs | Rs | Ofs | Convfmt | Ofmt | Fpat | Fieldwidths | Ignorecase | Lint)
     }
 }

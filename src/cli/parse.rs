@@ -94,7 +94,10 @@ fn usage_failure(error: &clap::Error) -> Failure {
 }
 
 fn request_without_script(mode: Mode, given: &Given) -> Option<Request> {
-    if given.has("version") || given.has("copyright") {
+    if given.has("copyright") {
+        let licence = env!("CARGO_PKG_LICENSE");
+        Some(Request::Print(format!("Copyright (c) 2026 The dunlin developers\nLicence: {licence}\n")))
+    } else if given.has("version") {
         Some(Request::Print(flags::version(mode)))
     } else if let Some(what) = given.get::<String>("generate") {
         Some(Request::Print(generate::generate(what)))

@@ -128,7 +128,11 @@ impl<'io> Output<'io> {
         Ok(())
     }
 
-    pub(super) fn failure(&self, cause: &io::Error) -> Error {
+    pub fn take_forgiven(&mut self) -> Option<io::Error> {
+        self.forgiven.take().or(self.failed_close.take())
+    }
+
+    pub fn failure(&self, cause: &io::Error) -> Error {
         let error = Error::io(format_args!("cannot write to {}", self.name), cause);
         let reader_left = self.is_standard_output && cause.kind() == io::ErrorKind::BrokenPipe;
         if reader_left { error.with_kind(ErrorKind::OutputClosed) } else { error }

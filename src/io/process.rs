@@ -66,7 +66,7 @@ impl Shell {
 
     /// The output of a command, whatever its status.
     pub fn capture(&self, command: &[u8]) -> Result<Vec<u8>> {
-        let (output, process) = read_output(&mut self.shell(command), command)?;
+        let (output, mut process) = read_output(&mut self.shell(command), command)?;
         process.wait();
         Ok(output)
     }
@@ -110,7 +110,7 @@ impl Process {
     /// Waits for the end. Gives the exit status, or 256 plus the signal that ended it (512 with a core dump), or -1.
     ///
     /// Its pipes must be closed first, or it may never end.
-    pub fn wait(mut self) -> i32 {
+    pub fn wait(&mut self) -> i32 {
         self.0.wait().map_or(-1, status_number)
     }
 
@@ -185,7 +185,7 @@ mod tests {
 
     #[test]
     fn a_command_ends_when_its_reader_leaves() {
-        let (mut reader, process) = Shell::default().spawn_reader(b"exec yes").unwrap();
+        let (mut reader, mut process) = Shell::default().spawn_reader(b"exec yes").unwrap();
         reader.read_exact(&mut [0; 2]).unwrap();
         drop(reader);
         assert_eq!(process.wait(), 256 + libc::SIGPIPE);

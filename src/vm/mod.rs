@@ -163,7 +163,7 @@ impl<'a> Vm<'a> {
             _ => Phase::Finished,
         };
         if self.core.phase != Phase::Records {
-            self.input.stop_reading(&self.core, &mut self.writers)?;
+            self.input.stop_reading(&self.core, &mut self.readers, &mut self.writers)?;
         }
         Ok(Progress::Finished)
     }

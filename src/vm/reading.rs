@@ -21,9 +21,10 @@ impl<'a> Vm<'a> {
     pub(super) fn begin_file(&mut self, Opened { name, operand, file }: Opened<'a>) -> VmResult {
         // `BEGINFILE` can add files without end.
         self.metering().step()?;
+        self.writers.commit_edit(&self.core)?;
         self.input.announce_file(&mut self.core, &mut self.readers, &name, operand);
         match &file {
-            Ok((_, traits)) if !self.writers.begin_edit(&self.core, &name, operand, traits)? => return Ok(()),
+            Ok((_, traits)) if !self.writers.begin_edit(&mut self.core, &name, operand, traits)? => return Ok(()),
             Ok(_) => {}
             Err(cause) => self.core.set_errno(cause),
         }
@@ -66,7 +67,7 @@ impl<'a> Vm<'a> {
         if let Some(entry) = self.core.program.entries.end_file {
             self.run_nested(Phase::EndFile, |vm| vm.execute(entry))?;
         }
-        Ok(self.writers.finish_edit(&self.core)?)
+        Ok(self.writers.finish_edit(&self.core, &mut self.readers)?)
     }
 
     /// Reads into `line`, or with none into `$0`, and gives `getline`'s result.

@@ -16,7 +16,6 @@ use self::scaling::Job;
 use super::capture::Capture;
 use super::nesting::shallow;
 use super::{Feeder, Outcome, Program};
-use crate::analysis;
 use crate::error::{Error, Result};
 use crate::front::parse_assignment;
 use crate::io::source::{DescriptorNames, Reading, Stdin};
@@ -154,7 +153,7 @@ impl<'a> Runner<'a> {
             Standard::Posix => DescriptorNames::None,
         };
         if let Some(edit) = settings.in_place.as_ref().filter(|_| program.options.mode == Mode::Dunlin)
-            && analysis::edits_silently(program.bytecode(false)?, edit.takes_standard_output)
+            && program.edits_silently(edit.takes_standard_output)
         {
             let error = Error::runtime("the program edits but prints nothing to the files, so `-i` would empty them");
             return Err(error.with_help("add `-p`, which prints each record after the program has run on it"));

@@ -12,7 +12,7 @@ mod transcode;
 use std::io::{self, Read};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-pub use saved_form::SavedForm;
+pub use saved_form::{SavedForm, Shift};
 
 use self::decompress::Decompressed;
 use self::sniff::{Sniffed, sniff};

@@ -21,6 +21,27 @@ impl Default for SavedForm {
     }
 }
 
+/// The escape that chose the present alphabet, in an encoding that has several.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Shift([u8; 3]);
+
+impl Default for Shift {
+    fn default() -> Self {
+        Self(*b"\x1b(B")
+    }
+}
+
+impl Shift {
+    pub fn has_line_feed(self) -> bool {
+        matches!(&self.0[1..], b"(B" | b"(J")
+    }
+
+    /// What must come before a `line` that is to start in the alphabet `wanted`.
+    pub fn escape_to<'a>(self, wanted: &'a Self, line: &[u8]) -> &'a [u8] {
+        if self == *wanted || line.starts_with(b"\x1b") { b"" } else { &wanted.0 }
+    }
+}
+
 impl SavedForm {
     /// Whether the text is exactly the file's bytes.
     pub fn is_plain(&self) -> bool {
@@ -45,14 +66,16 @@ impl SavedForm {
         [UTF_8, UTF_16LE, UTF_16BE].contains(&self.encoding)
     }
 
-    pub fn decode_line<'a>(&self, line: &'a [u8]) -> Cow<'a, str> {
-        self.encoding.decode_without_bom_handling(line).0
+    /// The text of a line that starts in the alphabet `shift`.
+    pub fn decode_line(&self, line: &[u8], shift: Shift) -> String {
+        let line = [Shift::default().escape_to(&shift, line), line].concat();
+        self.encoding.decode_without_bom_handling(&line).0.into_owned()
     }
 
-    /// Whether these bytes leave the meaning of the next line alone, as they may not where escapes switch alphabets.
-    pub fn stands_alone(&self, line: &[u8]) -> bool {
-        let last_escape = memchr::memrchr(0x1B, line).filter(|_| self.encoding == ISO_2022_JP);
-        last_escape.is_none_or(|start| line[start..].starts_with(b"\x1b(B"))
+    /// The alphabet after these bytes.
+    pub fn shift_after(&self, bytes: &[u8], before: Shift) -> Shift {
+        let last_escape = (self.encoding == ISO_2022_JP).then(|| memchr::memrchr(0x1B, bytes)).flatten();
+        last_escape.and_then(|start| bytes[start..].first_chunk()).map_or(before, |&escape| Shift(escape))
     }
 
     /// The bytes for some UTF-8, which may not include those `refused`. The error names what has no place in them.

@@ -1,11 +1,38 @@
 //! The unified diff of an edit, for `patch -p0`. `similar` finds the changes; its own printer is not used because it
 //! ends lines at a lone carriage return and replaces bytes that are not UTF-8.
 
+use std::collections::HashSet;
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf};
 
 use similar::{ChangeTag, TextDiff};
 
+use crate::io::outputs::StandIns;
 use crate::limits::MAX_DIFF_SEARCH;
+
+/// The files that the diffs so far have changed. One that is named again is edited again, as it would be in earnest.
+#[derive(Default)]
+pub struct Rehearsals {
+    texts: StandIns,
+    names: HashSet<PathBuf>,
+}
+
+impl Rehearsals {
+    pub fn text_of(&self, path: &Path) -> Option<io::Result<File>> {
+        self.texts.read(path)
+    }
+
+    /// Gives the diff, unless the file `name` has had one by way of another link, after which this would not apply.
+    pub(super) fn add(&mut self, path: &Path, name: &Path, old: &[u8], new: &[u8]) -> io::Result<Vec<u8>> {
+        if old == new || !self.names.insert(name.to_owned()) && !self.texts.holds(path) {
+            return Ok(Vec::new());
+        }
+        self.texts.create(path, false)?.write_all(new)?;
+        Ok(unified(name.as_os_str().as_bytes(), old, new))
+    }
+}
 
 /// The name by which `patch -p0` and `git apply -p0` find a file. They take no link, no `.` or `..` and no leading `/`,
 /// so it is the real path from the working folder, or from the root for a file that is not below that.

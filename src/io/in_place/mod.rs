@@ -8,11 +8,12 @@ mod tests;
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Seek};
+use std::io::{self, BufRead, BufReader, BufWriter, Read, Seek};
 use std::ops::RangeInclusive;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
+pub use self::diff::Rehearsals;
 pub use self::restore::LineEnd;
 use self::restore::Restorer;
 use super::decode::SavedForm;
@@ -63,7 +64,12 @@ impl InPlaceEdit {
         let replacement = if options.diff { Replacement::rehearse(&target) } else { Replacement::begin(&target) };
         Ok(Self {
             replacement: replacement.map_err(|cause| failure(path, &cause))?,
-            restorer: Restorer { form, line_end: None, echoes_line_ends: options.echoes_line_ends, foreign_bytes },
+            restorer: Restorer {
+                form,
+                echoes_line_ends: options.echoes_line_ends,
+                foreign_bytes,
+                ..Restorer::default()
+            },
             options: options.clone(),
             diff_name: options.diff.then(|| diff::name_for(path)),
         })
@@ -78,7 +84,12 @@ impl InPlaceEdit {
         self.options.takes_standard_output
     }
 
-    /// A handle that appends to the new text. All such handles share one position.
+    /// Appends to the new text.
+    pub fn sink(&self) -> Box<dyn io::Write> {
+        Box::new(self.replacement.shared_draft())
+    }
+
+    /// The same for a command. All such handles share one position.
     pub fn writer(&self) -> Result<File> {
         self.replacement.draft().try_clone().map_err(|cause| failure(self.path(), &cause))
     }
@@ -88,25 +99,63 @@ impl InPlaceEdit {
         self.restorer.line_end = Some(usual);
     }
 
+    /// Whether equal lines may have been saved in ways that only [`Self::note_origin`] can tell apart.
+    pub fn needs_origins(&self) -> bool {
+        let Restorer { form, line_end, echoes_line_ends, .. } = &self.restorer;
+        let is_irregular = || self.restorer.is_irregular(&self.replacement.open_original()?);
+        // A failure to read comes up again at the end.
+        (!form.is_reversible() || line_end.is_some() && !echoes_line_ends) && is_irregular().unwrap_or(false)
+    }
+
+    /// Says which `line` of the original, from 0, ends the new text once `unwritten` more bytes have come.
+    pub fn note_origin(&mut self, unwritten: usize, line: usize) {
+        let written = self.replacement.draft().stream_position();
+        self.restorer.trail.extend(written.map(|written| (written + unwritten as u64, line)));
+    }
+
+    /// Whether the new text has fewer lines than the old.
+    pub fn drops_lines(&self) -> io::Result<bool> {
+        let count = |text: &mut dyn BufRead| text.split(b'\n').try_fold(0u64, |count, line| line.map(|_| count + 1));
+        self.replacement.draft().rewind()?;
+        let old = count(&mut self.restorer.form.decode(self.replacement.open_original()?)?)?;
+        Ok(count(&mut BufReader::new(self.replacement.draft()))? < old)
+    }
+
+    /// Gives the edit a suffix for its backup, unless it has one. Says whether it took this one.
+    pub fn offer_suffix(&mut self, suffix: &[u8]) -> bool {
+        let is_taken = self.options.suffix.is_none() && !suffix.is_empty();
+        self.options.suffix.get_or_insert_with(|| OsStr::from_bytes(suffix).to_owned());
+        is_taken
+    }
+
     /// Keeps the edit on its file, before the working folder changes.
     pub fn pin_folder(&self) -> io::Result<()> {
         self.replacement.pin_folder()
     }
 
-    /// Replaces the file and gives nothing, or under the option `diff` gives the diff.
+    #[cfg(test)]
     pub fn finish(self) -> Result<Vec<u8>> {
+        self.finish_after(&mut Rehearsals::default())
+    }
+
+    /// Replaces the file and gives nothing, or under the option `diff` gives a diff that follows on the `earlier` ones.
+    pub fn finish_after(self, earlier: &mut Rehearsals) -> Result<Vec<u8>> {
         let path = self.path().to_owned();
-        let result =
-            if let Some(name) = &self.diff_name { self.diff(name) } else { self.replace().map(|()| Vec::new()) };
+        let result = if let Some(name) = &self.diff_name {
+            self.diff(name, earlier)
+        } else {
+            self.replace().map(|()| Vec::new())
+        };
         result.map_err(|cause| failure(&path, &cause))
     }
 
-    fn diff(&self, name: &Path) -> io::Result<Vec<u8>> {
-        let (mut original, mut old, mut new) = (self.replacement.open_original()?, Vec::new(), Vec::new());
+    fn diff(&self, name: &Path, earlier: &mut Rehearsals) -> io::Result<Vec<u8>> {
+        let mut original = earlier.text_of(self.path()).unwrap_or_else(|| self.replacement.open_original())?;
+        let (mut old, mut new) = (Vec::new(), Vec::new());
         self.restorer.write(&original, self.replacement.draft(), &mut new)?;
         original.rewind()?;
         original.read_to_end(&mut old)?;
-        Ok(diff::unified(name.as_os_str().as_bytes(), &old, &new))
+        earlier.add(self.path(), name, &old, &new)
     }
 
     fn replace(mut self) -> io::Result<()> {
@@ -137,6 +186,6 @@ pub fn follow_symlinks(path: &Path) -> PathBuf {
     std::iter::successors(Some(path.to_owned()), next).take(MAX_SYMLINKS).last().unwrap_or_default()
 }
 
-fn failure(path: &Path, cause: &io::Error) -> Error {
+pub fn failure(path: &Path, cause: &io::Error) -> Error {
     Error::io(format_args!("cannot edit `{}`", path.display()), cause)
 }

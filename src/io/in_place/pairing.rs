@@ -4,8 +4,10 @@
 use foldhash::{HashMap, HashSet};
 
 /// Lines are given as hashes. A line that was changed is paired with the one whose place it took, if any.
-pub fn pair(old: &[u64], new: &[u64]) -> Vec<Option<usize>> {
-    if old.len() == new.len() && !has_any_moved(old, new) {
+/// `known` has the origin of each new line, where the run has seen it.
+pub fn pair(old: &[u64], new: &[u64], known: &[Option<usize>]) -> Vec<Option<usize>> {
+    let are_in_place = known.iter().enumerate().all(|(index, place)| place.is_none_or(|place| place == index));
+    if old.len() == new.len() && are_in_place && !has_any_moved(old, new) {
         return (0..new.len()).map(Some).collect();
     }
     let mut places: HashMap<u64, Vec<usize>> = HashMap::default();
@@ -14,8 +16,8 @@ pub fn pair(old: &[u64], new: &[u64]) -> Vec<Option<usize>> {
     }
     let mut pairs = Pairs { origins: vec![None; new.len()], is_taken: vec![false; old.len()] };
     for (index, line) in new.iter().enumerate() {
-        if let Some(&[only]) = places.get(line).map(Vec::as_slice) {
-            pairs.join(index, only);
+        if let (Some(place), _) | (_, Some(&[place])) = (known[index], places.get(line).map(Vec::as_slice)) {
+            pairs.join(index, place);
         }
     }
     pairs.spread(|index, place| new[index] == old[place]);
@@ -92,7 +94,8 @@ mod tests {
         ] {
             let [old_lines, new_lines] = [old, new].map(|text| text.bytes().map(u64::from).collect::<Vec<_>>());
             let show = |origin: Option<usize>| origin.map_or("-".to_owned(), |place| place.to_string());
-            assert_eq!(super::pair(&old_lines, &new_lines).into_iter().map(show).collect::<String>(), origins, "{new}");
+            let pairs = super::pair(&old_lines, &new_lines, &vec![None; new_lines.len()]);
+            assert_eq!(pairs.into_iter().map(show).collect::<String>(), origins, "{new}");
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Gives edited text the form of its file. A line that is unchanged gets back the very bytes and line end that it had.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::hash::BuildHasher;
 use std::io::{self, BufRead, BufReader, Read, Seek, Write};
@@ -9,7 +10,7 @@ use foldhash::HashSet;
 use foldhash::quality::RandomState;
 
 use super::pairing::pair;
-use crate::io::decode::SavedForm;
+use crate::io::decode::{SavedForm, Shift};
 
 const BLOCK_BYTES: usize = 64 << 10;
 
@@ -23,6 +24,9 @@ pub struct Restorer {
     pub echoes_line_ends: bool,
     /// Bytes that the named encoding lacks, though the wider one that reads it has them.
     pub foreign_bytes: Option<RangeInclusive<u8>>,
+    /// For each record that was printed whole: where it ends in the edited text, and its line in the original.
+    pub trail: Vec<(u64, usize)>,
+    pub is_irregular: Cell<Option<bool>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,7 +42,7 @@ impl Restorer {
             _ if !self.form.is_plain() => Ok(true),
             None => Ok(false),
             Some(LineEnd::Crlf) => Ok(true),
-            Some(LineEnd::Lf) => has_carriage_return(open_original()?),
+            Some(LineEnd::Lf) => self.is_irregular(&open_original()?),
         }
     }
 
@@ -46,7 +50,12 @@ impl Restorer {
         let history = self.is_irregular(original)?.then(|| History::new(self, original, edited)).transpose()?;
         let foreign_bytes = self.bytes_to_refuse(original)?;
         out.write_all(self.form.mark())?;
-        let mut index = 0;
+        let (mut index, mut shift) = (0, Shift::default());
+        let mut put = |start: &Shift, line: &[u8]| {
+            out.write_all(shift.escape_to(start, line))?;
+            shift = self.form.shift_after(line, *start);
+            out.write_all(line)
+        };
         each_line(from_start(edited)?, |line| {
             let origin = history.as_ref().and_then(|history| history.origin(index));
             index += 1;
@@ -56,12 +65,20 @@ impl Restorer {
             if end.ends_with(b"\n") && self.lost_carriage_return(end.len() - 1, ending, is_unchanged) {
                 line.insert(body.len(), b'\r');
             }
-            if let Some(saved) = origin.filter(|_| is_unchanged).and_then(|(old, _)| old.odd_bytes.as_deref()) {
-                return out.write_all(saved).and_then(|()| out.write_all(split_end(line).1));
+            let end = split_end(line).1;
+            let saved = origin.filter(|_| is_unchanged).and_then(|(old, _)| old.odd_bytes.as_ref());
+            if let Some((start, saved)) = saved
+                && (end.is_empty() || self.form.shift_after(saved, *start).has_line_feed())
+            {
+                return put(start, &[saved, end].concat());
             }
             let encoded = self.form.encode(line, &foreign_bytes);
-            out.write_all(&encoded.map_err(|fault| io::Error::other(format!("line {index} of the new text {fault}")))?)
+            let fail = |fault| io::Error::other(format!("line {index} of the new text {fault}"));
+            put(&Shift::default(), &encoded.map_err(fail)?)
         })?;
+        if let Some((start, escape)) = history.as_ref().and_then(|history| history.tail.as_ref()) {
+            put(start, escape)?;
+        }
         out.flush()
     }
 
@@ -76,12 +93,18 @@ impl Restorer {
     }
 
     /// Whether any line would not come back as it was from the usual line end and the encoder alone.
-    fn is_irregular(&self, original: &File) -> io::Result<bool> {
+    pub fn is_irregular(&self, original: &File) -> io::Result<bool> {
+        if let Some(known) = self.is_irregular.get() {
+            return Ok(known);
+        }
         let (usual, mut is_irregular) = (self.line_end.map(|end| usize::from(end == LineEnd::Crlf)), false);
-        self.each_old_line(original, |_, line| {
-            let has_odd_end = usual.zip(line.carriage_returns).is_some_and(|(usual, count)| usual != count);
-            is_irregular |= has_odd_end || line.odd_bytes.is_some();
-        })?;
+        if !self.form.is_plain() || has_carriage_return(from_start(original)?)? {
+            self.each_old_line(original, |_, line| {
+                let has_odd_end = usual.zip(line.carriage_returns).is_some_and(|(usual, count)| usual != count);
+                is_irregular |= has_odd_end || line.odd_bytes.is_some();
+            })?;
+        }
+        self.is_irregular.set(Some(is_irregular));
         Ok(is_irregular)
     }
 
@@ -105,11 +128,12 @@ impl Restorer {
         if self.form.is_reversible() {
             return each_line(self.form.decode(from_start(original)?)?, |line| take(line, None));
         }
+        let mut shift = Shift::default();
         each_line(from_start(original)?, |saved| {
-            let text = self.form.decode_line(saved);
+            let (start, text) = (shift, self.form.decode_line(saved, shift));
+            shift = self.form.shift_after(saved, start);
             let is_odd = self.form.encode(text.as_bytes(), &[]).map_or(true, |again| *again != **saved);
-            let body = split_end(saved).0;
-            take(text.as_bytes(), (is_odd && self.form.stands_alone(body)).then(|| body.into()))
+            take(text.as_bytes(), (is_odd || start != Shift::default()).then(|| (start, split_end(saved).0.into())))
         })
     }
 }
@@ -117,8 +141,8 @@ impl Restorer {
 struct OldLine {
     /// Those before its line feed, if it has one.
     carriage_returns: Option<usize>,
-    /// Its bytes without its end, if encoding its text would not give them.
-    odd_bytes: Option<Box<[u8]>>,
+    /// Its first alphabet and its bytes without its end, if encoding its text would not give them.
+    odd_bytes: Option<(Shift, Box<[u8]>)>,
 }
 
 /// Where each edited line came from.
@@ -126,6 +150,8 @@ struct History {
     lines: Vec<OldLine>,
     /// The place in `lines`, and whether the text is the same.
     origins: Vec<Option<(usize, bool)>>,
+    /// An escape after the last line.
+    tail: Option<(Shift, Box<[u8]>)>,
 }
 
 impl History {
@@ -134,20 +160,29 @@ impl History {
         // The lowest bit tells equal lines apart by their ends, where the edited text has those.
         let key =
             |text: &[u8], is_crlf: bool| hasher.hash_one(text) << 1 | u64::from(is_crlf && restorer.echoes_line_ends);
+        let (mut tail, mut known_origins, mut offset) = (None, Vec::new(), 0);
         restorer.each_old_line(original, |text, line| {
-            old.push(key(text, line.carriage_returns > Some(0)));
-            lines.push(line);
+            if text.is_empty() && line.carriage_returns.is_none() {
+                tail = line.odd_bytes;
+            } else {
+                old.push(key(text, line.carriage_returns > Some(0)));
+                lines.push(line);
+            }
         })?;
         let known: HashSet<u64> = old.iter().copied().filter(|_| restorer.echoes_line_ends).collect();
         each_line(from_start(edited)?, |line| {
             let (text, end) = split_end(line);
             let exact = key(text, end.len() > 1);
             new.push(if known.contains(&exact) { exact } else { key(text, end.len() <= 1) });
+            offset += line.len() as u64;
+            let step = restorer.trail.binary_search_by_key(&offset, |&(end, _)| end).ok();
+            let is_same = |&place: &usize| old.get(place).is_some_and(|old| old >> 1 == exact >> 1);
+            known_origins.push(step.map(|step| restorer.trail[step].1).filter(is_same));
             Ok(())
         })?;
-        let origins = pair(&old, &new).into_iter().zip(&new);
+        let origins = pair(&old, &new, &known_origins).into_iter().zip(&new);
         let origins = origins.map(|(place, line)| place.map(|place| (place, old[place] >> 1 == line >> 1))).collect();
-        Ok(Self { lines, origins })
+        Ok(Self { lines, origins, tail })
     }
 
     fn origin(&self, index: usize) -> Option<(&OldLine, bool)> {
@@ -175,8 +210,7 @@ fn each_line(mut text: impl BufRead, mut visit: impl FnMut(&mut Vec<u8>) -> io::
     Ok(())
 }
 
-fn has_carriage_return(file: File) -> io::Result<bool> {
-    let mut text = BufReader::with_capacity(BLOCK_BYTES, file);
+fn has_carriage_return(mut text: impl BufRead) -> io::Result<bool> {
     loop {
         let block = text.fill_buf()?;
         let size = block.len();

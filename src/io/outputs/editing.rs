@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::mem;
 
-use super::{Outputs, StreamId, StreamKind};
-use crate::error::{Error, ErrorKind, Result, quoted};
+use super::{Named, Outputs, StreamId, StreamKind};
+use crate::error::{Error, Result};
 use crate::io::in_place::{InPlaceEdit, LineEnd};
 use crate::io::output::Output;
 
@@ -24,7 +24,7 @@ impl<'io> Outputs<'io> {
             self.main.flush()?;
         }
         self.make_room();
-        let draft = Output::new(Box::new(file.writer()?), format!("the new `{}`", file.path().display()));
+        let draft = Output::new(file.sink(), format!("the new `{}`", file.path().display()));
         self.edit = Some(Edit { file, stdout: mem::replace(&mut self.main, draft), begun_at: self.opens });
         Ok(())
     }
@@ -45,23 +45,27 @@ impl<'io> Outputs<'io> {
         }
     }
 
-    /// Closes the commands that write to the draft, newest first, and fails if any of them does.
-    pub fn close_commands_of_edit(&mut self) -> Result<()> {
-        let Some(edit) = &self.edit else { return Ok(()) };
-        let pipes = self.names[StreamKind::Pipe as usize].iter().filter(|(_, pipe)| pipe.opened_at > edit.begun_at);
-        let mut pipes: Vec<_> = pipes.map(|(name, pipe)| (name.clone(), *pipe)).collect();
-        if pipes.is_empty() {
-            return Ok(());
-        }
-        pipes.sort_by_key(|(_, pipe)| Reverse(pipe.opened_at));
-        let (path, mut outcome) = (edit.file.path().to_owned(), self.flush_all());
-        for (name, pipe) in pipes {
-            outcome = outcome.and(self.close(&name, pipe).and_then(|status| match status {
-                0 => Ok(()),
-                _ => Err(Error::runtime(format!("the command {} failed with status {status}", quoted(&name)))),
-            }));
-        }
-        outcome.map_err(|error| Error::new(ErrorKind::Io, format!("cannot edit `{}`: {error}", path.display())))
+    /// The edit that has not been put in place, whether or not it still takes text.
+    pub fn pending_edit(&mut self) -> Option<&mut InPlaceEdit> {
+        self.edit.as_mut().map(|edit| &mut edit.file).or(self.completed_edit.as_mut())
+    }
+
+    /// Whether a stream was opened since the edit began.
+    pub fn is_of_edit(&self, opened_at: u64) -> bool {
+        self.edit.as_ref().is_some_and(|edit| opened_at > edit.begun_at)
+    }
+
+    /// The open streams of a kind, newest first.
+    pub fn all_of(&self, kind: StreamKind) -> Vec<(Box<[u8]>, Named)> {
+        let mut all: Vec<_> = self.names[kind as usize].iter().map(|(name, named)| (name.clone(), *named)).collect();
+        all.sort_by_key(|(_, named)| Reverse(named.opened_at));
+        all
+    }
+
+    /// A failure to write that was forgiven, and that the script has not asked about. This forgets them all.
+    pub fn take_forgiven(&mut self) -> Option<Error> {
+        let outputs = self.redirected.outputs().chain([&mut self.main, &mut self.stderr]);
+        outputs.fold(None, |first, output| first.or(output.take_forgiven().map(|cause| output.failure(&cause))))
     }
 
     /// Writes out the draft and gives the main output back. [`Self::take_completed_edit`] then has the edit.

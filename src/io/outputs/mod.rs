@@ -14,7 +14,7 @@ use hashbrown::HashMap;
 
 use self::editing::Edit;
 use self::redirected::Redirected;
-use self::stand_ins::StandIns;
+pub use self::stand_ins::StandIns;
 use super::descriptor::Pipe;
 use super::in_place::InPlaceEdit;
 use super::output::Output;

@@ -67,6 +67,10 @@ impl<'io> Redirected<'io> {
         &mut self.streams[slot].output
     }
 
+    pub fn outputs(&mut self) -> impl Iterator<Item = &mut Output<'io>> {
+        self.streams.iter_mut().map(|stream| &mut stream.output)
+    }
+
     pub fn is_regular_file(&self, slot: usize) -> bool {
         matches!(self.streams[slot].target, Target::RegularFile { .. })
     }
@@ -148,7 +152,7 @@ impl<'io> Redirected<'io> {
         mem::take(stream.output.buffer());
         self.free_slots.push(slot);
         let status = match mem::replace(&mut stream.target, Target::Closed) {
-            Target::Command { process, .. } => process.wait(),
+            Target::Command { mut process, .. } => process.wait(),
             Target::RegularFile { written_at, .. } => {
                 self.open_files.remove(&written_at);
                 0

@@ -6,7 +6,7 @@ use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use rustix::fs::{Access, access};
@@ -38,21 +38,31 @@ impl StandIns {
         if let Some(known) = self.files.get(&key(path)).filter(|_| append) {
             return Ok(Some(known.clone()));
         }
+        self.create(path, append && exists).map(Some)
+    }
+
+    pub fn holds(&self, path: &Path) -> bool {
+        self.files.contains_key(&key(path))
+    }
+
+    pub fn create(&mut self, path: &Path, extends_real: bool) -> io::Result<StandIn> {
         let spool = self.spool.take().map_or_else(|| tempfile::tempfile().map(Rc::new), Ok)?;
         self.spool = Some(spool.clone());
-        let stand_in = StandIn { spool, extends_real: append && exists, pieces: Rc::default() };
+        let stand_in = StandIn { spool, extends_real, pieces: Rc::default() };
         self.files.insert(key(path), stand_in.clone());
-        Ok(Some(stand_in))
+        Ok(stand_in)
     }
 
     /// A copy of what the file would hold by now, if the run has opened it for writing.
     pub fn read(&self, path: &Path) -> Option<io::Result<File>> {
+        self.spool.as_ref()?;
         self.files.get(&key(path)).map(|stand_in| stand_in.copy(path))
     }
 }
 
 fn key(path: &Path) -> PathBuf {
-    path.components().filter(|part| *part != Component::CurDir).collect()
+    let real = path.with_file_name(".").canonicalize().ok().zip(path.file_name());
+    real.map_or_else(|| path.to_owned(), |(folder, name)| folder.join(name))
 }
 
 impl StandIn {

@@ -137,7 +137,10 @@ fn an_edit_takes_the_main_output_and_that_of_commands() {
         print(outputs, StreamId::STDOUT, "during ").unwrap();
         outputs.system(b"echo b", &Shell::default()).unwrap();
         print_to(outputs, "sort", OpenMode::Pipe, "d\nc\n").unwrap();
-        outputs.close_commands_of_edit().unwrap();
+        for (name, pipe) in outputs.all_of(StreamKind::Pipe) {
+            assert!(outputs.is_of_edit(pipe.opened_at));
+            assert_eq!(outputs.close(&name, pipe).unwrap(), 0);
+        }
         outputs.complete_edit().unwrap();
         outputs.take_completed_edit().unwrap().finish().unwrap();
         print(outputs, StreamId::MAIN, "after").unwrap();

@@ -4,13 +4,14 @@ use std::fs::File;
 use std::io;
 use std::os::fd::AsRawFd;
 use std::path::Path;
+use std::sync::Arc;
 
 use rustix::fs::{AtFlags, OFlags, linkat};
 
 use super::folder::{Folder, TemporaryName};
 
 pub struct Draft {
-    file: File,
+    file: Arc<File>,
     name: Option<TemporaryName>,
 }
 
@@ -22,22 +23,22 @@ impl Draft {
             // Without `/proc` the file could never be given a name.
             && Path::new(&handle(&file)).exists()
         {
-            return Ok(Self { file, name: None });
+            return Ok(Self { file: file.into(), name: None });
         }
         Self::named_beside(folder, path)
     }
 
     pub fn named_beside(folder: &Folder, path: &Path) -> io::Result<Self> {
         let create = |name: &Path| folder.open_with(name, OFlags::RDWR | OFlags::CREATE | OFlags::EXCL);
-        folder.create_beside(path, create).map(|(file, name)| Self { file, name: Some(name) })
+        folder.create_beside(path, create).map(|(file, name)| Self { file: file.into(), name: Some(name) })
     }
 
     /// A draft that is never to get a name.
     pub fn elsewhere() -> io::Result<Self> {
-        Ok(Self { file: tempfile::tempfile()?, name: None })
+        Ok(Self { file: tempfile::tempfile()?.into(), name: None })
     }
 
-    pub fn file(&self) -> &File {
+    pub fn file(&self) -> &Arc<File> {
         &self.file
     }
 

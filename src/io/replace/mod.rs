@@ -10,6 +10,7 @@ mod tests;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use self::draft::Draft;
 use self::folder::{Folder, TemporaryName};
@@ -66,6 +67,11 @@ impl Replacement {
         self.draft.file()
     }
 
+    /// The same, at the cost of no descriptor.
+    pub fn shared_draft(&self) -> Arc<File> {
+        self.draft.file().clone()
+    }
+
     pub fn open_original(&self) -> io::Result<File> {
         self.folder.open(&self.path)
     }
@@ -116,7 +122,7 @@ impl Replacement {
     fn stage_backup(&self, backup: &Path) -> io::Result<TemporaryName> {
         Step::LinkOriginal.run(|| self.folder.link_beside(&self.path, backup)).or_else(|_| {
             let copy = Draft::beside(&self.folder, backup)?;
-            io::copy(&mut self.open_original()?, &mut copy.file())?;
+            io::copy(&mut self.open_original()?, &mut copy.file().as_ref())?;
             self.seal(&copy)?;
             copy.into_name(&self.folder, backup)
         })

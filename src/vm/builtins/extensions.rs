@@ -15,7 +15,7 @@ use crate::options::Charset;
 use crate::text::locale::with_charset;
 use crate::text::time;
 use crate::value::Value;
-use crate::vm::{Core, MainInput, Writers};
+use crate::vm::{Core, MainInput, Readers, Writers};
 
 /// The longest sleep between two looks at the host's limits.
 const NAP: Duration = Duration::from_millis(10);
@@ -132,8 +132,8 @@ pub fn inplace_begin(core: &Core, input: &mut MainInput, writers: &mut Writers, 
         .map(status)
 }
 
-pub fn inplace_end(core: &Core, writers: &mut Writers, site: &CallSite) -> Result<Value> {
-    writers.end_named_edit(core, core.string(site.args[0])?.bytes()).map(status)
+pub fn inplace_end(core: &Core, readers: &mut Readers, writers: &mut Writers, site: &CallSite) -> Result<Value> {
+    writers.end_named_edit(core, readers, core.string(site.args[0])?.bytes()).map(status)
 }
 
 /// The first argument, if files may be used. The functions that take one report a failure through `ERRNO`.

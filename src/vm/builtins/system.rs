@@ -34,6 +34,7 @@ pub fn system(core: &mut Core, writers: &mut Writers, site: &CallSite) -> Result
     let command = core.string(site.args[0])?;
     let shell = core.shell_for(command.bytes())?;
     let status = writers.streams.system(command.bytes(), &shell)?;
+    writers.judge_command(core, command.bytes(), status, false, Some(site))?;
     // gawk's `--posix` gives the status as `wait` encodes it, and `--traditional` a 256th of that.
     let encoded = f64::from(match status {
         ..256 => status << 8,
@@ -49,7 +50,7 @@ pub fn system(core: &mut Core, writers: &mut Writers, site: &CallSite) -> Result
 
 pub fn close_named(core: &mut Core, readers: &mut Readers, writers: &mut Writers, site: &CallSite) -> Result<f64> {
     let (name, end) = (core.string(site.args[0])?, site.args.get(1).map(|&end| core.string(end)).transpose()?);
-    writers.close_stream(core, readers, name.bytes(), end.as_ref().map(Value::bytes)).map(f64::from)
+    writers.close_stream(core, readers, name.bytes(), end.as_ref().map(Value::bytes), site).map(f64::from)
 }
 
 pub fn fflush(core: &mut Core, writers: &mut Writers, site: &CallSite) -> Result<f64> {

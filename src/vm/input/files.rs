@@ -41,8 +41,11 @@ impl<'a> MainInput<'a> {
         // sed's `R /dev/stdin` may have read ahead.
         let begun = (path == b"-" && core.program.conventions.shares_stdin).then(|| readers.take_file(path)).flatten();
         let reading = Reading { timeout: core.read_timeout(name)?, ..core.settings.reading.clone() };
-        let file = Source::open(path, &self.stdin, &reading)
-            .map(|source| (begun.unwrap_or_else(|| Reader::new(source.bytes)), source.traits));
+        let file = match writers.rehearsed_text(core, source::path(path)) {
+            Some(copy) => copy.and_then(|copy| Source::from_file(copy, &reading)),
+            None => Source::open(path, &self.stdin, &reading),
+        };
+        let file = file.map(|source| (begun.unwrap_or_else(|| Reader::new(source.bytes)), source.traits));
         Ok(Opened { name: name.to_vec(), operand, file })
     }
 
@@ -83,12 +86,12 @@ impl<'a> MainInput<'a> {
     }
 
     /// Ends the edit of a file that was left by `exit`.
-    pub fn stop_reading(&mut self, core: &Core, writers: &mut Writers) -> Result<()> {
+    pub fn stop_reading(&mut self, core: &Core, readers: &mut Readers, writers: &mut Writers) -> Result<()> {
         if core.program.conventions.shares_stdin {
             self.traits.put_back(self.reader.pending().len());
             self.reader = Reader::empty();
         }
-        writers.leave_edit(core, core.phase == Phase::Finished)
+        writers.leave_edit(core, readers, core.phase == Phase::Finished)
     }
 
     /// Whether a later file has a line. To find `$`, sed passes over directories and empty or unreadable files.
@@ -140,7 +143,7 @@ impl<'a> MainInput<'a> {
 
     /// Says whether a file was open.
     pub fn leave_file(&mut self) -> bool {
-        self.name.take().inspect(|_| self.reader = Reader::empty()).is_some()
+        self.name.take().inspect(|_| (self.reader, self.traits) = (Reader::empty(), Traits::default())).is_some()
     }
 
     /// Opens a file that the script names, if that is allowed.

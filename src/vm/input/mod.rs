@@ -19,7 +19,7 @@ use self::readers::Readers;
 use self::skip::Skips;
 use super::{Core, Interrupt, Phase, Regexes, VmResult, Writers, cannot_read};
 use crate::bytecode::Special;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::io::in_place::LineEnd;
 use crate::io::reader::{Next, Reader};
 use crate::io::record::Record;
@@ -146,13 +146,37 @@ impl<'a> MainInput<'a> {
 
     fn read_extent(&mut self, core: &mut Core, writers: &mut Writers, may_pause: bool) -> VmResult<Option<Extent>> {
         loop {
-            match self.reader.next(&self.separator).map_err(|error| self.in_next_record(core, error))? {
+            let next = match self.reader.next(&self.separator) {
+                Ok(next) => next,
+                Err(error) => self.give_up_file(core, writers, self.in_next_record(core, error)).map(|()| Next::End)?,
+            };
+            match next {
                 Next::Record(extent) => return Ok(Some(extent)),
                 Next::End => return Ok(None),
                 Next::NeedInput if may_pause && self.take_due_pause() => return Err(Interrupt::Starved),
                 Next::NeedInput => self.fill(core, writers)?,
             }
         }
+    }
+
+    /// Ends a file whose contents make no sense, if it is being edited and the run goes on with the others.
+    #[cold]
+    fn give_up_file(&mut self, core: &Core, writers: &mut Writers, error: Error) -> Result<()> {
+        if !matches!(error.kind(), ErrorKind::Io | ErrorKind::Runtime) {
+            return Err(error);
+        }
+        writers.spoil_edit(core, error).map(|()| self.reader = Reader::empty())
+    }
+
+    /// The blank lines before the first paragraph belong to no record, so `-p` would drop them from the file.
+    fn keep_blank_lines(&mut self, core: &mut Core, writers: &mut Writers) -> Result<()> {
+        let Separator::Paragraph { strips_cr } = self.separator else { return Ok(()) };
+        while self.reader.pending().iter().all(|byte| b"\r\n".contains(byte)) && !self.reader.has_ended() {
+            self.fill(core, writers)?;
+        }
+        let lines = self.reader.pending().split_inclusive(|&byte| byte == b'\n');
+        let mut blank = lines.take_while(|&line| line == b"\n" || strips_cr && line == b"\r\n");
+        blank.try_for_each(|line| writers.write_text(core, line))
     }
 
     fn in_next_record(&self, core: &Core, error: Error) -> Error {
@@ -179,20 +203,32 @@ impl<'a> MainInput<'a> {
         writers: &mut Writers,
         may_pause: bool,
     ) -> VmResult<Option<Value>> {
+        if self.awaits_first_record && core.options.auto_print && writers.streams.is_editing() {
+            self.keep_blank_lines(core, writers)?;
+        }
+        let mut header_lines = 0;
         loop {
             let Some(line) = self.read_raw_line(core, writers, may_pause && !self.awaits_first_record)? else {
                 return Ok(None);
             };
             if self.awaits_first_record {
-                if self.separator.strips_cr() {
+                if self.separator.strips_cr() && header_lines == 0 {
                     let is_crlf = line.terminator.bytes().starts_with(b"\r\n");
                     writers.streams.restore_line_ends(if is_crlf { LineEnd::Crlf } else { LineEnd::Lf });
                 }
                 if core.options.header {
-                    self.awaits_first_record = !self.take_header(core, record, writers, line)?;
+                    match self.take_header(core, record, writers, line) {
+                        Ok(is_header) => self.awaits_first_record = !is_header,
+                        Err(error) => self.give_up_file(core, writers, self.with_input_place(core, error))?,
+                    }
+                    header_lines += 1;
                     continue;
                 }
-                self.awaits_first_record = false;
+            }
+            if (std::mem::take(&mut self.awaits_first_record) || header_lines > 0)
+                && writers.trace_records(core, header_lines)
+            {
+                self.pause_after = None;
             }
             core.set_special(Special::Rt, line.terminator);
             core.count_records(1);

@@ -41,7 +41,13 @@ impl<'a> MainInput<'a> {
                     Specials { core, input: self, record, regexes }.assign(name, value.to_value())?
                 }
                 None if word.bytes().is_empty() && parse.is_some() => {}
-                None => return self.open(core, readers, writers, word.bytes(), operand).map(Some),
+                None => {
+                    self.require_operand(core, word.bytes())?;
+                    self.has_named_a_file = true;
+                    if !writers.refuses_operand(core, word.bytes())? {
+                        return self.open(core, readers, writers, word.bytes(), operand).map(Some);
+                    }
+                }
             }
         }
         if self.has_named_a_file {

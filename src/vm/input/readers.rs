@@ -24,20 +24,22 @@ struct Stream<'a> {
     process: Option<Process>,
     /// `None` for a coprocess, which is closed with its output stream.
     opened_at: Option<u64>,
+    /// `getline` has met its end during the present edit.
+    has_run_dry: bool,
 }
 
 impl Stream<'_> {
     fn from_pipe(kind: Input, pipe: Box<dyn Pipe>, process: Option<Process>) -> Self {
         let timeout = Timeout::default();
         let reader = Reader::new(Box::new(Timed(pipe, timeout.clone())));
-        Self { kind, reader, timeout: Some(timeout), process, opened_at: None }
+        Self { kind, reader, timeout: Some(timeout), process, opened_at: None, has_run_dry: false }
     }
 
     /// Gives the command's status, or 0 for a file.
     fn close(self) -> i32 {
         // A command that is still writing ends only once its pipe is closed.
         drop(self.reader);
-        self.process.map_or(0, Process::wait)
+        self.process.map_or(0, |mut process| process.wait())
     }
 }
 
@@ -111,7 +113,10 @@ impl<'a> Readers<'a> {
                 Next::Record(extent) => {
                     return Ok(Ok(Some(Line::cut(stream.reader.text(), extent, &input.separator))));
                 }
-                Next::End => return Ok(Ok(None)),
+                Next::End => {
+                    stream.has_run_dry = writers.streams.is_editing();
+                    return Ok(Ok(None));
+                }
                 Next::NeedInput => {}
             }
             if let Err(cause) = self.fill_stream(core, writers, kind, name)? {
@@ -181,7 +186,14 @@ impl<'a> Readers<'a> {
             _ => match input.open_source(core, writers, name)? {
                 Ok(Source { bytes, traits }) => {
                     let timeout = traits.size.is_none().then_some(traits.timeout);
-                    Stream { kind, reader: Reader::new(bytes), timeout, process: None, opened_at: None }
+                    Stream {
+                        kind,
+                        reader: Reader::new(bytes),
+                        timeout,
+                        process: None,
+                        opened_at: None,
+                        has_run_dry: false,
+                    }
                 }
                 Err(cause) => return Ok(Err(cause)),
             },
@@ -189,6 +201,28 @@ impl<'a> Readers<'a> {
         let opened_at = Some(writers.streams.count_open());
         self.add(name, Stream { opened_at, ..stream });
         Ok(Ok(()))
+    }
+
+    pub fn has_run_dry(&self, name: &[u8]) -> bool {
+        self.streams.get(name).is_some_and(|streams| streams.iter().any(|stream| stream.has_run_dry))
+    }
+
+    /// Closes the commands that are `new`, and waits for older ones that have run dry. Gives the name and status of
+    /// each, and whether it was cut short.
+    pub fn end_commands(&mut self, is_new: impl Fn(u64) -> bool) -> Vec<(Box<[u8]>, i32, bool)> {
+        let mut ended = Vec::new();
+        for (name, streams) in &mut self.streams {
+            let Some(index) = streams.iter().position(|stream| stream.kind == Input::Command) else { continue };
+            let has_run_dry = std::mem::take(&mut streams[index].has_run_dry);
+            if streams[index].opened_at.is_some_and(&is_new) {
+                ended.push((name.clone(), streams.remove(index).close(), !has_run_dry));
+            } else if let Some(process) = streams[index].process.as_mut().filter(|_| has_run_dry) {
+                ended.push((name.clone(), process.wait(), false));
+            }
+        }
+        self.streams.retain(|_, streams| !streams.is_empty());
+        ended.sort();
+        ended
     }
 
     pub fn close_inputs(&mut self, is_due: impl Fn(&[u8]) -> bool) {

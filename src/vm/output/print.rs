@@ -98,6 +98,9 @@ impl Writers<'_> {
             return Ok(*stream);
         }
         let name = core.string(name)?;
+        if core.edits_with_care() {
+            self.check_redirection(kind, name.bytes())?;
+        }
         let Some(stream) = self.streams.find_as(kind.into(), name.bytes()) else {
             return self.open_stream(core, readers, kind, name.bytes());
         };
@@ -127,7 +130,7 @@ impl Writers<'_> {
             _ => false,
         };
         if is_done && terminator.push_inline(out.buffer()) {
-            return if out.is_full() { self.streams.flush(stream) } else { Ok(()) };
+            return if out.is_full() { self.flush_printed(core, stream, Some(site)) } else { Ok(()) };
         }
         out.buffer().truncate(start);
         self.print_anything(core, record, site, stream)
@@ -162,7 +165,12 @@ impl Writers<'_> {
             core.conversions.push_text(&core.memory[Special::Ors.reg()], out)
         };
         write().inspect_err(|_| out.truncate(start))?;
-        self.streams.commit(stream)
+        self.commit_printed(core, stream, Some(site))
+    }
+
+    #[inline(always)]
+    fn commit_printed(&mut self, core: &Core, stream: StreamId, site: Option<&PrintSite>) -> Result<()> {
+        if self.streams.get(stream).is_full() { self.flush_printed(core, stream, site) } else { Ok(()) }
     }
 
     /// Writes the record and the terminator that it was read with.
@@ -175,7 +183,7 @@ impl Writers<'_> {
             record.push_text(out)?
         }
         core.conversions.push_text(&core.memory[Special::Rt.reg()], out)?;
-        self.streams.commit(StreamId::MAIN)
+        self.commit_printed(core, StreamId::MAIN, None)
     }
 
     /// Writes to the main output, after any line end that sed still owes it.
@@ -211,7 +219,7 @@ impl Writers<'_> {
         let site = &core.program.prints[id];
         let stream = self.stream(core, readers, site)?;
         self.format(core, Some(id), &site.args, Some(stream))?;
-        self.streams.commit(stream)
+        self.commit_printed(core, stream, Some(site))
     }
 
     pub fn sprintf(&mut self, core: &mut Core, dst: Reg, id: Id<PrintSite>) -> Result<()> {

@@ -3,7 +3,7 @@
 //! As in gawk, one name may be open in several ways at once, such as for reading and for writing.
 
 use super::Writers;
-use crate::bytecode::{RedirectKind, Special};
+use crate::bytecode::{CallSite, RedirectKind, Special};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::io::outputs::{OpenMode, StreamId, StreamKind};
 use crate::io::process::Shell;
@@ -62,6 +62,7 @@ impl Writers<'_> {
         let is_forgiving = core.stream_option(name, "NONFATAL")?.is_some();
         if is_forgiving && let Err(cause) = self.streams.try_open(name, mode, &shell)? {
             core.set_errno(&cause);
+            self.note_failure(core, Error::io(format_args!("cannot open {} for writing", quoted(name)), &cause))?;
             return self.streams.open(b"/dev/null", OpenMode::Append, &shell);
         }
         let stream = self.streams.open(name, mode, &shell)?;
@@ -76,11 +77,12 @@ impl Writers<'_> {
     }
 
     /// `status`, or -1 if a write to the stream has failed and been forgiven, or its close has failed.
-    fn unless_forgiven(&mut self, core: &mut Core, stream: StreamId, status: i32) -> i32 {
+    fn unless_forgiven(&mut self, core: &mut Core, stream: StreamId, status: i32) -> Result<i32> {
         let output = self.streams.get(stream);
-        let Some(cause) = output.forgiven.take().or(output.failed_close.take()) else { return status };
+        let Some(cause) = output.take_forgiven() else { return Ok(status) };
         core.set_errno(&cause);
-        -1
+        let error = output.failure(&cause);
+        self.note_failure(core, error).map(|()| -1)
     }
 
     /// awk's `fflush`.
@@ -93,7 +95,7 @@ impl Writers<'_> {
             return Ok(-1);
         };
         self.streams.flush(stream)?;
-        Ok(self.unless_forgiven(core, stream, 0))
+        self.unless_forgiven(core, stream, 0)
     }
 
     /// awk's `close`, which takes the stream of this name that was opened last.
@@ -103,7 +105,9 @@ impl Writers<'_> {
         readers: &mut Readers,
         name: &[u8],
         end: Option<&[u8]>,
+        site: &CallSite,
     ) -> Result<i32> {
+        let mut is_cut_short = self.streams.is_editing() && !readers.has_run_dry(name);
         self.last_stream = None;
         let end = end.map(End::named).transpose()?;
         let status = match (self.streams.newest(name), readers.newest(name)) {
@@ -111,6 +115,7 @@ impl Writers<'_> {
                 if output.kind == StreamKind::Coprocess && self.close_one_end(readers, name, output.id, end)? {
                     return Ok(0);
                 }
+                is_cut_short &= output.kind == StreamKind::Coprocess;
                 let status = self.streams.close(name, output)?;
                 if core.edits_with_care()
                     && self.streams.is_editing()
@@ -118,7 +123,7 @@ impl Writers<'_> {
                 {
                     self.spoil_edit(core, error)?;
                 }
-                self.unless_forgiven(core, output.id, status)
+                self.unless_forgiven(core, output.id, status)?
             }
             (_, Some(_)) => readers.close_newest(name),
             (_, None) => {
@@ -126,6 +131,7 @@ impl Writers<'_> {
                 return Ok(-1);
             }
         };
+        self.judge_command(core, name, status, is_cut_short, Some(site))?;
         Ok(if core.options.standard == Standard::Posix { 0 } else { status })
     }
 

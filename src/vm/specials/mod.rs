@@ -90,6 +90,10 @@ impl Specials<'_, '_> {
         for (name, value) in std::mem::take(&mut self.core.settings.variables) {
             self.assign(&name, self.with_period_as_point(value.to_value()))?;
         }
+        if self.core.settings.in_place.as_ref().is_some_and(|edit| edit.takes_standard_output) {
+            // gawk's library sets it in `BEGIN`, which comes after `-v`.
+            self.core.set_special(InPlaceEnable, Value::count(1));
+        }
         Ok(())
     }
 
@@ -164,6 +168,9 @@ impl Specials<'_, '_> {
                 self.sync_splitter()?;
             }
             Special::Rs => self.sync_separator()?,
+            Special::Lint if self.core.string(reg)?.bytes() == b"fatal" => {
+                return Err(Error::runtime("stopping at lint warnings is not supported"));
+            }
             Special::Ignorecase => {
                 self.core.ignores_case = self.core.memory[reg].is_true();
                 self.regexes.set_ignores_case(self.core.ignores_case);

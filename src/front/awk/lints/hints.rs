@@ -30,6 +30,7 @@ const PERL_FUNCTIONS: &[(&str, &str)] = &[
 const PERL_WORDS: &[(&str, &str)] = &[
     ("_", "the current record is `$0`"),
     ("F", "the fields are `$1`, `$2` and so on, and `$[1..NF]` is a list of them"),
+    ("ENV", "write `ENVIRON[\"NAME\"]`, with no `$`"),
     ("eq", "write `==`"),
     ("ne", "write `!=`"),
     ("lt", "write `<`"),

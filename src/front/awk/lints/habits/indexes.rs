@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::Slips;
 use super::script::{Outline, as_call, changed_by, variable_name};
 use super::variables::{filled_by, is_list};
+use crate::bytecode::CompareOp;
 use crate::front::awk::syntax::ast::{Expr, ExprKind, StmtKind, UnaryOp};
 use crate::front::awk::syntax::walk;
 
@@ -29,12 +30,26 @@ pub fn check(script: &Outline, slips: &mut Slips) {
             let help = "write `substr(s, length(s) - 2)` for the last three characters, \
                         and `substr(s, 1, length(s) - 1)` for all but the last";
             slips.add(expr.span, "`substr` does not count from the end", help);
+        } else if let ExprKind::Compare { op, left, right } = &expr.kind
+            && (seeks_negative_index(left, right, matches!(op, CompareOp::Ge | CompareOp::Lt))
+                || seeks_negative_index(right, left, matches!(op, CompareOp::Le | CompareOp::Gt)))
+        {
+            let help = "write `index(s, t) > 0` if it must be found, and `index(s, t) == 0` if not";
+            slips.add(expr.span, "`index` gives 0 for text that is missing, never -1", help);
         } else if let ExprKind::FieldList(items) = &expr.kind
             && items.iter().filter_map(walk::as_range).any(runs_up_to_negative)
         {
             slips.add(expr.span, "this range is empty", "write `$[2..NF]` for the fields up to the last");
         }
     }
+}
+
+/// Whether a comparison only asks if `index` is negative. `parts_below` says that it tells `bound` from what is less.
+fn seeks_negative_index(call: &Expr, bound: &Expr, parts_below: bool) -> bool {
+    let call = walk::ungrouped(call);
+    let call = if let ExprKind::Assign { value, op: None, .. } = &call.kind { value } else { call };
+    matches!(as_call(call), Some(("index", _)))
+        && walk::constant_number(bound).is_some_and(|bound| bound == -1.0 || bound == 0.0 && parts_below)
 }
 
 fn runs_up_to_negative((from, to): (&Expr, &Expr)) -> bool {
