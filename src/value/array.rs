@@ -5,6 +5,9 @@ use std::collections::VecDeque;
 use super::table::Table;
 use super::{Key, ShortKey, Value};
 
+/// More room than this would be wasted if the keys prove to be few, or a run.
+const MOST_KEYS_FORESEEN: usize = 32;
+
 /// At most one of `items` and `table` holds anything.
 #[derive(Clone, Default)]
 pub struct Array {
@@ -21,6 +24,13 @@ pub struct Array {
 impl Array {
     pub fn list(items: impl IntoIterator<Item = Value>) -> Self {
         Self { items: items.into_iter().collect(), first: 1, table: None, is_list: true, cursor: 0 }
+    }
+
+    /// An empty array with room for so many keys that are no run of integers.
+    pub fn with_room_for(keys: usize) -> Self {
+        let mut array = Self::default();
+        array.table = (keys > 0).then(|| Box::new(Table::with_capacity(keys.min(MOST_KEYS_FORESEEN))));
+        array
     }
 
     #[inline(always)]

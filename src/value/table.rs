@@ -60,9 +60,16 @@ pub struct Table {
 
 impl Default for Table {
     fn default() -> Self {
-        let slots = vec![Slot::default(); MIN_SLOTS];
+        Self::with_capacity(0)
+    }
+}
+
+impl Table {
+    #[inline]
+    pub fn with_capacity(keys: usize) -> Self {
+        let slots = vec![Slot::default(); MIN_SLOTS.max(2 * keys).next_power_of_two()];
         Self {
-            entries: Vec::new(),
+            entries: Vec::with_capacity(keys),
             slots,
             hashed: 0,
             direct: Vec::new(),
@@ -73,9 +80,7 @@ impl Default for Table {
             dead_key_bytes: 0,
         }
     }
-}
 
-impl Table {
     #[inline(always)]
     pub fn len(&self) -> usize {
         self.live

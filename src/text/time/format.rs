@@ -50,7 +50,14 @@ pub fn strftime(format: &[u8], seconds: f64, zone: &Zone, locale: &Locale, out: 
 }
 
 /// Appends the time that the clock shows, even if the zone skips it. `summer` is negative if it is not known.
-pub fn strftime_of_clock(format: &[u8], clock: Clock, summer: i64, zone: &Zone, locale: &Locale, out: &mut Vec<u8>) -> Option<()> {
+pub fn strftime_of_clock(
+    format: &[u8],
+    clock: Clock,
+    summer: i64,
+    zone: &Zone,
+    locale: &Locale,
+    out: &mut Vec<u8>,
+) -> Option<()> {
     let is_leap_second = clock.0[0] == 60;
     let (shown, cycles) = fold(clock.in_utc()? - i64::from(is_leap_second))?;
     let seconds = clock.in_zone(summer, zone)?;

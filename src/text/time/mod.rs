@@ -9,10 +9,10 @@ mod tzif;
 mod zone;
 
 pub use format::{MONTHS, WEEKDAYS, most_bytes, strftime, strftime_of_clock};
-pub use parts::{Clock, parts};
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
+pub use parts::{Clock, parts};
 pub use zone::{Zone, ZoneFiles};
 
 use super::number::take_count;

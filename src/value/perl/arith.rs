@@ -4,7 +4,7 @@
 
 use std::cmp::Ordering;
 
-use super::Number::{Float, Int};
+use super::Number::{self, Float, Int};
 use super::number::{EXACT_LIMIT, UNSIGNED_LIMIT, quick_float};
 use super::{float, looks_like_number, number, text};
 use crate::error::{Error, Result};
@@ -45,8 +45,9 @@ macro_rules! exact_operator {
             if let Some(result) = quick_float(left).zip(quick_float(right)).and_then(|(a, b)| $on_floats(a, b)) {
                 return Value::number(result);
             }
-            let exact = integers(left, right).and_then(|(left, right)| left.$on_integers(right));
-            exact.and_then(fitting).unwrap_or_else(|| Value::number(float(left) $operator float(right)))
+            let (a, b) = (number(left), number(right));
+            let exact = integers([left, right], (a, b)).and_then(|(a, b)| a.$on_integers(b));
+            exact.and_then(fitting).unwrap_or_else(|| Value::number(signed(left, a) $operator signed(right, b)))
         }
     };
 }
@@ -57,16 +58,22 @@ exact_operator!(multiply, multiply_otherwise, multiply_floats, checked_mul, *);
 
 /// The operands of `+`, `-` or `*` as integers. Large doubles count only beside each other.
 #[inline]
-fn integers(left: &Value, right: &Value) -> Option<(i128, i128)> {
+fn integers([left, right]: [&Value; 2], numbers: (Number, Number)) -> Option<(i128, i128)> {
     let large = |value: &Value| {
         let is_whole = |float: &f64| !is_small(*float) && float.abs() < (1u64 << 62) as f64 && float.fract() == 0.0;
         value.as_number().filter(is_whole).map(|float| float as i128)
     };
-    match (number(left), number(right)) {
+    match numbers {
         // On the left, undef is most likely a total that `+=` starts, and that is an integer.
         (Int(first), Int(second)) if !right.is_unset() => Some((first, second)),
         _ => large(left).zip(large(right)),
     }
+}
+
+/// The double of a value that has been read as `number`, whose integers have lost the sign of a zero.
+#[inline]
+fn signed(value: &Value, number: Number) -> f64 {
+    value.as_number().unwrap_or_else(|| number.to_float())
 }
 
 #[inline]

@@ -72,7 +72,7 @@ pub fn push_code(code: u32, out: &mut Vec<u8>) {
 }
 
 #[inline(always)]
-fn starts_character(byte: u8) -> bool {
+pub(super) fn starts_character(byte: u8) -> bool {
     byte & 0xC0 != 0x80
 }
 

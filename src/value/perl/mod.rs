@@ -2,6 +2,7 @@
 
 pub mod arith;
 pub mod bits;
+mod bookmark;
 pub mod case;
 pub mod chars;
 pub mod integer_arith;
@@ -18,6 +19,7 @@ pub mod sort;
 pub mod sprintf;
 pub mod text;
 
+pub use bookmark::Bookmark;
 pub use joiner::Joiner;
 pub use number::{
     Number, float, index, integer, is_number, looks_like_number, number, numeric, parse_number, unsigned,

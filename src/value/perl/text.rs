@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::{chars, float, string};
+use super::{Bookmark, chars, float, string};
 use crate::error::{Error, Result};
 use crate::limits::MAX_GENERATED_BYTES;
 use crate::value::{Origin, Value};
@@ -101,11 +101,11 @@ pub(super) fn in_form_of(model: &Value, bytes: &[u8]) -> Value {
 }
 
 #[inline(always)]
-pub fn length(value: &Value) -> Value {
+pub fn length(value: &Value, bookmark: &mut Bookmark) -> Value {
     match value {
         text if text.is_text() => Value::count(text.bytes().len()),
         undefined if undefined.is_unset() => Value::UNSET,
-        other => Value::count(chars::count(&string(other))),
+        other => Value::count(bookmark.count(&string(other))),
     }
 }
 
@@ -119,31 +119,37 @@ fn span(total: usize, offset: i64, len: Option<i64>) -> Option<Range<usize>> {
     (start <= total && (start >= 0 || end >= 0)).then(|| first as usize..end.clamp(first, total) as usize)
 }
 
-/// The same in bytes of `text`.
+/// The same in bytes of a string of characters.
+#[inline(never)]
+fn span_in_utf8(text: &Value, offset: i64, len: Option<i64>, bookmark: &mut Bookmark) -> Option<Range<usize>> {
+    let wanted = span(bookmark.count(text), offset, len)?;
+    let (start, utf8) = (bookmark.offset(text, wanted.start), text.bytes());
+    Some(start..len.map_or(utf8.len(), |_| start + chars::offset_in_utf8(&utf8[start..], wanted.len())))
+}
+
 #[inline(always)]
-fn byte_span(text: &Value, offset: i64, len: Option<i64>) -> Option<Range<usize>> {
-    if text.is_chars() { span_in_utf8(text.bytes(), offset, len) } else { span(text.bytes().len(), offset, len) }
+fn byte_span(text: &Value, offset: i64, len: Option<i64>, bookmark: &mut Bookmark) -> Option<Range<usize>> {
+    if text.is_chars() { span_in_utf8(text, offset, len, bookmark) } else { span(text.bytes().len(), offset, len) }
+}
+
+#[inline(always)]
+pub fn substr(value: &Value, offset: i64, len: Option<i64>, bookmark: &mut Bookmark) -> Value {
+    if !value.is_text() {
+        return substr_otherwise(&string(value), offset, len, bookmark);
+    }
+    span(value.bytes().len(), offset, len).map_or(Value::UNSET, |range| value.slice(range, Origin::Program))
 }
 
 #[inline(never)]
-fn span_in_utf8(utf8: &[u8], offset: i64, len: Option<i64>) -> Option<Range<usize>> {
-    let needs_count = offset < 0 || len.is_some_and(|len| len < 0);
-    let wanted = span(if needs_count { chars::count_utf8(utf8) } else { utf8.len() }, offset, len)?;
-    let start = chars::offset_in_utf8(utf8, wanted.start);
-    let is_inside = start < utf8.len() || wanted.start <= chars::count_utf8(utf8);
-    is_inside.then(|| start..start + chars::offset_in_utf8(&utf8[start..], wanted.len()))
-}
-
-#[inline]
-pub fn substr(value: &Value, offset: i64, len: Option<i64>) -> Value {
-    let part = |text: &Value| byte_span(text, offset, len).map_or(Value::UNSET, |range| chars::part(text, range));
-    if value.is_text() { part(value) } else { part(&string(value)) }
+fn substr_otherwise(text: &Value, offset: i64, len: Option<i64>, bookmark: &mut Bookmark) -> Value {
+    byte_span(text, offset, len, bookmark).map_or(Value::UNSET, |range| chars::part(text, range))
 }
 
 /// Replaces what [`substr`] would give, and gives that.
 pub fn replace_substr(target: &mut Value, offset: i64, len: Option<i64>, new: &Value) -> Result<Value> {
     let (mut text, new) = alike(target, new);
-    let range = byte_span(&text, offset, len).ok_or_else(|| Error::runtime("substr outside of string"))?;
+    let range = byte_span(&text, offset, len, &mut Bookmark::default());
+    let range = range.ok_or_else(|| Error::runtime("substr outside of string"))?;
     let (old, is_chars) = (in_form_of(&text, &text.bytes()[range.clone()]), text.is_chars() || new.is_chars());
     // With no other copy left, the bytes can change where they are.
     target.set(Value::UNSET);
@@ -153,24 +159,20 @@ pub fn replace_substr(target: &mut Value, offset: i64, len: Option<i64>, new: &V
     Ok(old)
 }
 
-pub fn index(text: &Value, wanted: &Value, from: i64) -> i64 {
+pub fn index(text: &Value, wanted: &Value, from: i64, bookmark: &mut Bookmark) -> i64 {
     let (text, wanted) = alike(text, wanted);
-    let start = chars::offset(&text, from.max(0) as usize);
+    let start = bookmark.offset(&text, from.max(0) as usize);
     let found = match wanted.bytes() {
         &[byte] => memchr::memchr(byte, &text.bytes()[start..]),
         bytes => memmem::find(&text.bytes()[start..], bytes),
     };
-    position(&text, found.map(|at| start + at))
+    found.map_or(-1, |at| bookmark.position(&text, start + at) as i64)
 }
 
-pub fn rindex(text: &Value, wanted: &Value, from: i64) -> i64 {
+pub fn rindex(text: &Value, wanted: &Value, from: i64, bookmark: &mut Bookmark) -> i64 {
     let (text, wanted) = alike(text, wanted);
-    let end = chars::offset(&text, from.saturating_add(chars::count(&wanted) as i64).max(0) as usize);
-    position(&text, memmem::rfind(&text.bytes()[..end], wanted.bytes()))
-}
-
-fn position(text: &Value, offset: Option<usize>) -> i64 {
-    offset.map_or(-1, |at| if text.is_chars() { chars::count_utf8(&text.bytes()[..at]) } else { at } as i64)
+    let end = bookmark.offset(&text, from.saturating_add(chars::count(&wanted) as i64).max(0) as usize);
+    memmem::rfind(&text.bytes()[..end], wanted.bytes()).map_or(-1, |at| bookmark.position(&text, at) as i64)
 }
 
 pub fn reverse(value: &Value) -> Value {
@@ -215,7 +217,7 @@ fn chomp_otherwise(target: &mut Value, ending: &Value) -> usize {
 /// Takes the last character off the target, and gives it.
 pub fn chop(target: &mut Value) -> Value {
     let text = string(target);
-    let Some(last) = text.bytes().iter().rposition(|byte| !text.is_chars() || byte & 0xC0 != 0x80) else {
+    let Some(last) = text.bytes().iter().rposition(|byte| !text.is_chars() || chars::starts_character(*byte)) else {
         return Value::EMPTY;
     };
     target.set(chars::part(&text, 0..last));
@@ -273,8 +275,9 @@ mod tests {
     fn substr_is_undefined_only_wholly_outside() {
         let spans = [(3, 1), (4, 1), (-4, 1), (-5, 1), (-5, 3), (1, -5), (-5, -4), (1, -1), (1, i64::MAX)];
         let expected = [Some(0), None, Some(0), None, Some(1), Some(0), None, Some(1), Some(2)];
+        let mark = &mut Bookmark::default();
         for text in ["'abc'", "\"é€z\""].map(value) {
-            let lengths = spans.map(|(offset, len)| length(&substr(&text, offset, Some(len))).as_number());
+            let lengths = spans.map(|(offset, len)| length(&substr(&text, offset, Some(len), mark), mark).as_number());
             assert_eq!(lengths, expected.map(|len| len.map(f64::from)));
         }
     }
@@ -292,10 +295,10 @@ mod tests {
 
     #[test]
     fn searches_count_characters() {
-        let (text, wanted) = (value("\"é€é\""), Value::string(b"\xe9"));
-        assert_eq!([-9, 1, 3].map(|from| index(&text, &wanted, from)), [0, 2, -1]);
-        assert_eq!([-1, 1, 9].map(|from| rindex(&text, &wanted, from)), [-1, 0, 2]);
-        assert_eq!((index(&text, &Value::EMPTY, 9), rindex(&text, &Value::EMPTY, -1)), (3, 0));
+        let (text, wanted, mark) = (value("\"é€é\""), Value::string(b"\xe9"), &mut Bookmark::default());
+        assert_eq!([-9, 1, 3].map(|from| index(&text, &wanted, from, mark)), [0, 2, -1]);
+        assert_eq!([-1, 1, 9].map(|from| rindex(&text, &wanted, from, mark)), [-1, 0, 2]);
+        assert_eq!((index(&text, &Value::EMPTY, 9, mark), rindex(&text, &Value::EMPTY, -1, mark)), (3, 0));
     }
 
     #[test]

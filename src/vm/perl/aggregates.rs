@@ -148,7 +148,7 @@ pub fn fill(memory: &mut Memory, array: Reg, parts: &[Reg]) {
 }
 
 pub fn hash_of(memory: &Memory, parts: &[Reg]) -> Value {
-    let (mut hash, mut items) = (Array::default(), items(memory, parts));
+    let (mut hash, mut items) = (Array::with_room_for(lists::item_count(memory, parts) / 2), items(memory, parts));
     while let Some(key) = items.next() {
         hash.insert(&perl::key(key), items.next().map_or(Value::UNSET, Value::to_stored));
     }

@@ -20,8 +20,8 @@ use self::undo::Undo;
 use super::{Vm, VmResult};
 use crate::bytecode::perl::{Complaint, PerlFunction};
 use crate::bytecode::{Reg, Target};
-use crate::value::perl::Joiner;
 use crate::value::perl::random::Random;
+use crate::value::perl::{Bookmark, Joiner};
 use crate::value::{Cells, Value};
 
 #[derive(Default)]
@@ -35,6 +35,7 @@ pub struct Perl {
     /// For each function, the one reference to it that captures nothing.
     codes: Vec<Value>,
     joiner: Joiner,
+    bookmark: Bookmark,
     random: Random,
     regex: regex::State,
     io: io::State,

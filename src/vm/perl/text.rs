@@ -14,18 +14,18 @@ use crate::vm::{Core, Memory};
 #[inline(never)]
 pub fn call(core: &mut Core, state: &mut Perl, function: TextFunction, args: &[Reg]) -> Result<Value> {
     use TextFunction::*;
-    let memory = &mut core.memory;
+    let (memory, bookmark) = (&mut core.memory, &mut state.bookmark);
     let arg = |at: usize| &memory[args[at]];
     let optional = |at: usize| args.get(at).map(|&reg| &memory[reg]);
     let in_case = |case| case::change(arg(0), case, args.len() > 1);
     let on_float = |function: fn(f64) -> f64| Value::number(function(perl::float(arg(0))));
     Ok(match function {
-        Length => text::length(arg(0)),
-        Substr => text::substr(arg(0), perl::index(arg(1)), optional(2).map(perl::index)),
+        Length => text::length(arg(0), bookmark),
+        Substr => text::substr(arg(0), perl::index(arg(1)), optional(2).map(perl::index), bookmark),
         SwapSubstr => replace_substr(memory, args)?,
         SetSubstr => replace_substr(memory, args).map(|_| memory[args[0]].take())?,
-        Index => Value::integer(text::index(arg(0), arg(1), optional(2).map_or(0, perl::integer))),
-        Rindex => Value::integer(text::rindex(arg(0), arg(1), optional(2).map_or(i64::MAX, perl::integer))),
+        Index => Value::integer(text::index(arg(0), arg(1), optional(2).map_or(0, perl::integer), bookmark)),
+        Rindex => Value::integer(text::rindex(arg(0), arg(1), optional(2).map_or(i64::MAX, perl::integer), bookmark)),
         Join => join(core, &mut state.joiner, args[0], &args[1..])?,
         Chomp => {
             let ending = arg(1).clone();

@@ -34,7 +34,12 @@ impl Template {
         }
     }
 
-    fn unpack_units<Unit: Copy + Into<u32>>(&self, source: &Value, units: &[Unit], wanted: usize) -> Result<Vec<Value>> {
+    fn unpack_units<Unit: Copy + Into<u32>>(
+        &self,
+        source: &Value,
+        units: &[Unit],
+        wanted: usize,
+    ) -> Result<Vec<Value>> {
         let values = Vec::with_capacity(self.items.len());
         let mut unpacker = Unpacker { source, units, at: 0, values, wanted, rounds: 0 };
         unpacker.items(&self.items).map(|()| unpacker.values)
@@ -128,7 +133,8 @@ impl<Unit: Copy + Into<u32>> Unpacker<'_, Unit> {
     }
 
     fn is_padding(&self, code: u32) -> bool {
-        matches!(code, 0 | 9..=13 | 32) || size_of::<Unit>() > 1 && char::from_u32(code).is_some_and(char::is_whitespace)
+        matches!(code, 0 | 9..=13 | 32)
+            || size_of::<Unit>() > 1 && char::from_u32(code).is_some_and(char::is_whitespace)
     }
 
     #[inline(always)]
@@ -177,7 +183,10 @@ impl<Unit: Copy + Into<u32>> Unpacker<'_, Unit> {
             Number::Integer { .. } if letter == b'C' => (1, Value::unsigned(first.into())),
             Number::Integer { size, is_signed, is_big_endian } => {
                 let (word, unused) = (self.word(size, is_big_endian), 64 - 8 * size);
-                (size, if is_signed { Value::integer((word << unused) as i64 >> unused) } else { Value::unsigned(word) })
+                (
+                    size,
+                    if is_signed { Value::integer((word << unused) as i64 >> unused) } else { Value::unsigned(word) },
+                )
             }
             Number::Float { size, is_big_endian } => {
                 let word = self.word(size, is_big_endian);
@@ -193,7 +202,8 @@ impl<Unit: Copy + Into<u32>> Unpacker<'_, Unit> {
                 let last = rest.clone().position(|code| code & 0x80 == 0);
                 let len = 1 + last.ok_or_else(|| Error::runtime("Unterminated compressed integer in unpack"))?;
                 let add = |total: u64, code: u32| Some(total.checked_mul(128)? | u64::from(code & 0x7F));
-                let total = rest.take(len).try_fold(0, add).ok_or_else(|| Error::unsupported("unpacking so large a `w`"))?;
+                let total =
+                    rest.take(len).try_fold(0, add).ok_or_else(|| Error::unsupported("unpacking so large a `w`"))?;
                 (len, Value::unsigned(total))
             }
         };
@@ -215,7 +225,8 @@ impl<Unit: Copy + Into<u32>> Unpacker<'_, Unit> {
         while let Some(length) = self.take_if(|code| (33..=96).contains(&code)) {
             let end = bytes.len() + six_bits(length) as usize;
             while bytes.len() < end && self.left() > 0 {
-                let word = (0..4).fold(0, |word, _| word << 6 | self.take_if(|code| (32..=96).contains(&code)).map_or(0, six_bits));
+                let word = (0..4)
+                    .fold(0, |word, _| word << 6 | self.take_if(|code| (32..=96).contains(&code)).map_or(0, six_bits));
                 bytes.extend(&word.to_be_bytes()[1..]);
             }
             bytes.truncate(end);

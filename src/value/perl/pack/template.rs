@@ -44,7 +44,10 @@ pub enum Code {
     /// `a`, `A` and `Z`.
     Text,
     /// `b`, `B`, `h` and `H`.
-    Digits { bits: usize, is_high_first: bool },
+    Digits {
+        bits: usize,
+        is_high_first: bool,
+    },
     Number(Number),
     Uuencoded,
     Skip,
@@ -56,8 +59,15 @@ pub enum Code {
 
 #[derive(Clone, Copy)]
 pub enum Number {
-    Integer { size: usize, is_signed: bool, is_big_endian: bool },
-    Float { size: usize, is_big_endian: bool },
+    Integer {
+        size: usize,
+        is_signed: bool,
+        is_big_endian: bool,
+    },
+    Float {
+        size: usize,
+        is_big_endian: bool,
+    },
     /// `W`
     Character,
     /// `U`
@@ -183,7 +193,9 @@ impl Reader<'_> {
         }
         let is_bracketed = self.take(b'[');
         match take_count(&mut self.0) {
-            Some(count) if i32::try_from(count).is_ok() && (!is_bracketed || self.take(b']')) => Some(Count::Exactly(count)),
+            Some(count) if i32::try_from(count).is_ok() && (!is_bracketed || self.take(b']')) => {
+                Some(Count::Exactly(count))
+            }
             None if !is_bracketed => Some(Count::Unstated),
             _ => None,
         }

@@ -95,7 +95,8 @@ impl Packer<'_> {
             Code::Align => self.resize(len.next_multiple_of(count.or(0).max(1)), 0),
             Code::Position => self.resize(group_start + count.or(0), 0),
             Code::Back => {
-                let len = len.checked_sub(count.or(0)).ok_or_else(|| Error::runtime("'X' outside of string in pack"))?;
+                let len =
+                    len.checked_sub(count.or(0)).ok_or_else(|| Error::runtime("'X' outside of string in pack"))?;
                 self.resize(len, 0)
             }
             Code::Group(ref items) => {
@@ -159,7 +160,9 @@ impl Packer<'_> {
                 return Err(Error::unsupported("packing `U` after a string of characters"));
             }
             Number::Utf8 => self.push_bytes(chars::from_codes([chars::checked_code(whole)?]).bytes()),
-            Number::Compressed if float < 0.0 => return Err(Error::runtime("Cannot compress negative numbers in pack")),
+            Number::Compressed if float < 0.0 => {
+                return Err(Error::runtime("Cannot compress negative numbers in pack"));
+            }
             Number::Compressed if float >= u64::MAX as f64 => return Err(Error::unsupported("packing so large a `w`")),
             Number::Compressed => {
                 let groups = (0..=(whole | 1).ilog2() / 7).rev();
@@ -170,7 +173,11 @@ impl Packer<'_> {
     }
 
     fn word(&mut self, word: u64, size: usize, is_big_endian: bool) {
-        if is_big_endian { self.push_bytes(&word.to_be_bytes()[8 - size..]) } else { self.push_bytes(&word.to_le_bytes()[..size]) }
+        if is_big_endian {
+            self.push_bytes(&word.to_be_bytes()[8 - size..])
+        } else {
+            self.push_bytes(&word.to_le_bytes()[..size])
+        }
     }
 
     fn uuencode(&mut self, count: usize) -> Result<()> {
