@@ -19,7 +19,7 @@ impl Fixture {
         let mut sources = Sources::default();
         sources.add("test", script);
         let tree = Tree::parse(&mut sources, &[], &mut options).unwrap();
-        Self { program: tree.generate(&options, Inlining::Forbidden).unwrap().bytecode, options }
+        Self { program: tree.generate(&sources, &options, Inlining::Forbidden).unwrap().bytecode, options }
     }
 
     pub fn core(&self) -> Core<'_> {

@@ -157,7 +157,7 @@ pub fn power(left: &Value, right: &Value) -> Value {
     }
     let result = float(left).powf(float(right));
     // An odd exponent may be even once it is a double.
-    let is_odd = right.as_wide().is_some_and(|exponent| exponent % 2 == 1) && matches!(number(left), Int(..0));
+    let is_odd = right.as_wide().is_some_and(|exponent| exponent % 2 == 1) && number(left) == Int(-1);
     Value::number(if is_odd { result.copysign(float(left)) } else { result })
 }
 
