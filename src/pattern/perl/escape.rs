@@ -180,8 +180,8 @@ impl<'a> Parser<'a> {
             c => c.into(),
         };
         if code > 0xFF {
- self.ask_for_unicode();
- }
+            self.ask_for_unicode();
+        }
         char::from_u32(code).ok_or_else(beyond_unicode)
     }
 

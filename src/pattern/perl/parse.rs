@@ -17,7 +17,12 @@ pub fn parse(source: &[u8], options: Options, modifiers: Modifiers, encoding: Ch
     parse_with_spelling(source, options, modifiers, encoding).map(|(pattern, _)| pattern)
 }
 
-pub fn parse_with_spelling(source: &[u8], options: Options, modifiers: Modifiers, encoding: Charset) -> Result<(Pattern, Spelling)> {
+pub fn parse_with_spelling(
+    source: &[u8],
+    options: Options,
+    modifiers: Modifiers,
+    encoding: Charset,
+) -> Result<(Pattern, Spelling)> {
     let is_unicode = options.charset == Charset::Utf8 || encoding == Charset::Utf8;
     let mut whole = Whole { is_unicode, groups: None };
     loop {
@@ -50,13 +55,10 @@ pub fn parse_with_spelling(source: &[u8], options: Options, modifiers: Modifiers
         if tree.any(&|node| matches!(node.special(), Some(Special::Verb(_)))) {
             tree = Node::of_special(Special::Opaque, vec![tree]);
         }
-        return Ok((Pattern {
-            source: source.into(),
-            options,
-            tree,
-            group_count: groups.count,
-            group_names: groups.names,
-        }, spelling));
+        return Ok((
+            Pattern { source: source.into(), options, tree, group_count: groups.count, group_names: groups.names },
+            spelling,
+        ));
     }
 }
 

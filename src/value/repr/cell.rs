@@ -196,8 +196,10 @@ impl Cells {
             start
         });
         let (value, is_read_only) = (RefCell::new(value), Shared::new(false));
-        let cell =
-            Value::counted(Cell { links: Links::new(), value, attachment, number, position: Shared::new(NO_POSITION), is_read_only }, referent.tag());
+        let cell = Value::counted(
+            Cell { links: Links::new(), value, attachment, number, position: Shared::new(NO_POSITION), is_read_only },
+            referent.tag(),
+        );
         // SAFETY: the cell has just been made, and stays where it is. The last place in the ring is alive.
         unsafe {
             let place = (&raw const (*cell.address::<Counted<Cell>>()).body).cast::<Links>();

@@ -23,7 +23,9 @@ fn declares(condition: &Expr) -> bool {
         ExprKind::Assign { target: inner, .. } | ExprKind::Unary(_, inner) => declares(inner),
         ExprKind::Match { target, .. } => target.as_deref().is_some_and(declares),
         ExprKind::Compare(first, links) => declares(first) || links.iter().any(|(_, link)| declares(link)),
-        ExprKind::List(items) | ExprKind::Logical(_, items) | ExprKind::Builtin { args: items, .. } => items.iter().any(declares),
+        ExprKind::List(items) | ExprKind::Logical(_, items) | ExprKind::Builtin { args: items, .. } => {
+            items.iter().any(declares)
+        }
         _ => false,
     }
 }

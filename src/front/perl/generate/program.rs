@@ -41,10 +41,11 @@ impl<'a> Generator<'a> {
     pub(super) fn input_loop_body(&mut self, program: &'a Program, next: Target, last: Target) -> Result<()> {
         let (redo, depth) = (self.asm.here(), self.frame.depth());
         self.with_matches_of_input(Node::of(&program.body), next, |this, next| {
-        let exits = Exits { label: Some("LINE"), next: (next, depth), last: (last, depth), redo: (redo, depth) };
-        this.in_loop(exits, |this| {
-            this.scoped(Node::of(&program.body), |this| this.statements(&program.body, Sink::Void))
-        })})
+            let exits = Exits { label: Some("LINE"), next: (next, depth), last: (last, depth), redo: (redo, depth) };
+            this.in_loop(exits, |this| {
+                this.scoped(Node::of(&program.body), |this| this.statements(&program.body, Sink::Void))
+            })
+        })
     }
 
     /// A run that ends in a `BEGIN` block has not yet met the `END` blocks that follow it.

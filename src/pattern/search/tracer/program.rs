@@ -225,7 +225,10 @@ impl Compiler {
                 self.open_groups.pop();
                 Op::Close(*index)
             }
-            Node::Atomic(_) | Node::Around { negated: false, .. } => return _ = self.nested(node, context),
+            Node::Atomic(_) | Node::Around { negated: false, .. } => {
+                self.nested(node, context);
+                return;
+            }
             Node::Around { .. } => {
                 let enter = self.nested(node, context);
                 self.push(Op::Fail);

@@ -1,5 +1,6 @@
 //! `s///` and `tr///`.
 
+use super::Matching;
 use super::number_in;
 use super::position::{position_in, set_position};
 use super::sites::check_characters;
@@ -8,7 +9,6 @@ use crate::error::Result;
 use crate::pattern::{Edit, EmptyRule, Piece, Resume};
 use crate::value::Value;
 use crate::value::perl::{self, Joiner, chars};
-use super::Matching;
 use crate::vm::Core;
 
 fn count_value(count: usize) -> Value {
@@ -52,11 +52,16 @@ impl Matching<'_, '_> {
 
         let (text, records) = (subject.bytes(), site.records || site.template.highest_group() > 0);
         let (mut edited, mut count) = (Joiner::default(), 0);
-        let push = |edited: &mut Joiner, part| if subject.is_chars() { edited.push_chars(part) } else { edited.push_bytes(part) };
+        let push = |edited: &mut Joiner, part| {
+            if subject.is_chars() { edited.push_chars(part) } else { edited.push_bytes(part) }
+        };
         while let Some(span) = found.search(&subject, place, records)? {
             // Taking off either end copies nothing, so a loop can eat a long string in linear time.
             if deletes_one && (span.start == 0 || span.end == text.len()) {
-                core.set(args[3], chars::part(&subject, if span.start == 0 { span.end..text.len() } else { 0..span.start }));
+                core.set(
+                    args[3],
+                    chars::part(&subject, if span.start == 0 { span.end..text.len() } else { 0..span.start }),
+                );
                 return Ok(count_value(1));
             }
             push(&mut edited, &text[place.from..span.start]);

@@ -41,7 +41,8 @@ impl Matching<'_, '_> {
         use RegexFunction::*;
         let (core, state) = (&mut *self.core, &mut *self.state);
         Ok(match function {
-            Group => number_in(&core.memory[args[1]]).map_or(Value::UNSET, |number| state.group(&core.memory[args[0]], number)),
+            Group => number_in(&core.memory[args[1]])
+                .map_or(Value::UNSET, |number| state.group(&core.memory[args[0]], number)),
             Match => perl::boolean(self.match_once(args)?),
             MatchNext => perl::boolean(self.match_next(args)?),
             MatchGroups => self.match_groups(args)?,
@@ -82,7 +83,11 @@ impl Matching<'_, '_> {
         let subject = perl::string(&self.core.memory[args[3]]);
         let place = self.start_of_match(args[4], &subject);
         let (site, found) = self.state.prepare(self.core, self.regexes, args, &subject)?;
-        if site.records || place.anchor > 0 { Ok(found.search(&subject, place, site.records)?.is_some()) } else { found.is_match(&subject) }
+        if site.records || place.anchor > 0 {
+            Ok(found.search(&subject, place, site.records)?.is_some())
+        } else {
+            found.is_match(&subject)
+        }
     }
 
     #[inline(never)]
@@ -136,7 +141,9 @@ impl Matching<'_, '_> {
         let (site, found) = self.state.prepare(self.core, self.regexes, args, &Value::EMPTY)?;
         if source.referent() != Some(Referent::Regex) {
             let (mut quoted, spelling) = (perl::Joiner::default(), found.spelling()?);
-            quoted.push_bytes(opening(site.modifiers, site.preserves, spelling.shows_unicode || text.is_chars()).as_bytes());
+            quoted.push_bytes(
+                opening(site.modifiers, site.preserves, spelling.shows_unicode || text.is_chars()).as_bytes(),
+            );
             quoted.push(&text);
             quoted.push_bytes(if spelling.ends_in_comment { b"\n)" } else { b")" });
             text = quoted.finish();

@@ -35,7 +35,9 @@ pub struct Found {
 
 /// Refuses a string of characters that no class could describe.
 pub fn check_characters(text: &Value) -> Result<()> {
-    str::from_utf8(text.bytes()).map(drop).map_err(|_| Error::unsupported("matching surrogates or codes beyond Unicode"))
+    str::from_utf8(text.bytes())
+        .map(drop)
+        .map_err(|_| Error::unsupported("matching surrogates or codes beyond Unicode"))
 }
 
 impl State {
@@ -80,7 +82,14 @@ impl State {
     }
 
     /// The same, for `split`, which has its own rules for the pattern.
-    pub fn prepare_with(&mut self, core: &Core, regexes: &mut Regexes, site: Reg, source: Value, subject: &Value) -> Result<&mut Found> {
+    pub fn prepare_with(
+        &mut self,
+        core: &Core,
+        regexes: &mut Regexes,
+        site: Reg,
+        source: Value,
+        subject: &Value,
+    ) -> Result<&mut Found> {
         let number = self.number_of(core, site);
         let site = &core.program.perl.matches[number];
         self.sites[number].set_source((source, site.modifiers));
@@ -100,7 +109,13 @@ impl State {
     }
 
     #[inline(always)]
-    fn prepare_matcher(&mut self, regexes: &mut Regexes, site: &MatchSite, number: usize, subject: &Value) -> Result<&mut Found> {
+    fn prepare_matcher(
+        &mut self,
+        regexes: &mut Regexes,
+        site: &MatchSite,
+        number: usize,
+        subject: &Value,
+    ) -> Result<&mut Found> {
         if subject.is_chars() && !subject.is_identical(&self.checked) {
             check_characters(subject)?;
             self.checked = subject.clone();
@@ -136,7 +151,8 @@ impl Found {
     #[inline]
     fn set_source(&mut self, (text, modifiers): (Value, Modifiers)) {
         let is_same = |(known, own): &(Value, Modifiers)| {
-            *own == modifiers && (known.is_identical(&text) || known.bytes() == text.bytes() && known.is_chars() == text.is_chars())
+            *own == modifiers
+                && (known.is_identical(&text) || known.bytes() == text.bytes() && known.is_chars() == text.is_chars())
         };
         if !self.source.as_ref().is_some_and(is_same) {
             (self.source, self.matchers, self.spelling) = (Some((text.to_stored(), modifiers)), [None, None], None);

@@ -1,12 +1,12 @@
 //! `split`
 
+use super::Matching;
 use super::{list, number_in};
 use crate::bytecode::Reg;
 use crate::error::Result;
 use crate::pattern::{EmptyRule, Resume};
 use crate::value::Value;
 use crate::value::perl::{self, chars};
-use super::Matching;
 
 /// Whether the pattern is `^` and nothing else, which `split` takes for the start of any line.
 fn is_only_start(mut source: &[u8]) -> bool {
@@ -53,7 +53,11 @@ impl Matching<'_, '_> {
         } else {
             drop(matcher);
             while cuts_left > 0
-                && let Some(span) = found.search(&subject, Resume { from: start, must_advance: true, anchor: start }, group_count > 0)?
+                && let Some(span) = found.search(
+                    &subject,
+                    Resume { from: start, must_advance: true, anchor: start },
+                    group_count > 0,
+                )?
             {
                 fields.push(chars::part(&subject, start..span.start));
                 fields.extend((1..=group_count).map(|number| found.group(number)));

@@ -1,5 +1,6 @@
 //! The variables that tell of the last match, but for the numbered groups.
 
+use super::Matching;
 use super::position::offset_value;
 use super::sites::Found;
 use crate::bytecode::Reg;
@@ -8,7 +9,6 @@ use crate::error::Result;
 use crate::pattern::Pattern;
 use crate::value::perl::{self, chars};
 use crate::value::{Array, Cells, Referent, Value};
-use super::Matching;
 
 impl Matching<'_, '_> {
     #[inline(never)]
@@ -59,7 +59,9 @@ fn names(pattern: &Pattern, found: &Found, cells: Option<&Cells>) -> Value {
     let mut hash = Array::default();
     for name in pattern.group_names().iter().map(|(name, _)| name.as_bytes()) {
         let value = match cells {
-            Some(cells) => cells.reference(Referent::Array, Value::array(Array::list(groups_named(pattern, found, name)))),
+            Some(cells) => {
+                cells.reference(Referent::Array, Value::array(Array::list(groups_named(pattern, found, name))))
+            }
             None => named_group(pattern, found, name),
         };
         if !value.is_unset() {

@@ -43,7 +43,11 @@ impl<'a> Simple<'a> {
     }
 
     fn push_text(&mut self, text: &'a Text) {
-        if text.is_wide { self.push_value(Fixed::Text(text)) } else { self.pieces.push(Piece::Text(text.bytes.clone())) }
+        if text.is_wide {
+            self.push_value(Fixed::Text(text))
+        } else {
+            self.pieces.push(Piece::Text(text.bytes.clone()))
+        }
     }
 
     fn push_variable(&mut self, expr: &'a Expr) -> Option<()> {
@@ -96,8 +100,15 @@ impl<'a> Generator<'a> {
             (None, self.compute(|dst| Instr::Interpolate { dst, parts }), position)
         } else {
             let place = self.edited_place(target)?;
-            let is_placed = matches!(place, Place::Register(_) | Place::Cell(_) | Place::Record | Place::Element { .. } | Place::Entry { .. });
-            let position = if is_placed && self.may_be_anchored(&site) { self.position_at(&place, target)? } else { self.asm.unset() };
+            let is_placed = matches!(
+                place,
+                Place::Register(_) | Place::Cell(_) | Place::Record | Place::Element { .. } | Place::Entry { .. }
+            );
+            let position = if is_placed && self.may_be_anchored(&site) {
+                self.position_at(&place, target)?
+            } else {
+                self.asm.unset()
+            };
             let subject = self.load_to_edit(&place)?;
             (Some(place), subject, position)
         };
@@ -149,7 +160,8 @@ impl<'a> Generator<'a> {
         let Some(literal) = site.literal else { return Ok(self.asm.unset()) };
         // The rules differ only in empty matches, and awk's has the shorter path.
         let empty = if literal.may_be_empty() { EmptyRule::Perl } else { EmptyRule::Posix };
-        let (regex, replacement) = (self.awk_regex(literal, false), Replacement::Literal(site.template, Box::default()));
+        let (regex, replacement) =
+            (self.awk_regex(literal, false), Replacement::Literal(site.template, Box::default()));
         let edit = Edit { first: 1, global: site.is_global, empty };
         let edit = self.asm.program.edits.add(EditSite { regex, replacement, edit });
         let count = self.compute(|count| Instr::SubstituteRecord { count, edit });
@@ -186,7 +198,11 @@ impl<'a> Generator<'a> {
         let has = |flag| table.flags.contains(flag);
         let flags = TranslitFlags { complement: has('c'), delete: has('d'), squeeze: has('s') };
         let highest = table.to.iter().map(|&(_, last)| last).max().unwrap_or(0);
-        if self.pragmas.bytes || table.to.iter().any(|&(first, last)| (first..=last).contains(&0xD800) || char::from_u32(first).is_none() || char::from_u32(last).is_none()) {
+        if self.pragmas.bytes
+            || table.to.iter().any(|&(first, last)| {
+                (first..=last).contains(&0xD800) || char::from_u32(first).is_none() || char::from_u32(last).is_none()
+            })
+        {
             return Err(self.unsupported("`tr` under `use bytes` or to codes that are no characters"));
         }
         let of = |charset| Translit::of_ranges(&table.from, &table.to, flags, charset);

@@ -198,7 +198,8 @@ impl<'a> Generator<'a> {
 
     fn site_of(&self, pattern: &Pattern) -> Result<MatchSite> {
         let site = self.site_with(&pattern.flags)?;
-        let literal = literal_text(pattern).map(|(text, source)| pattern::Pattern::new(text, site.modifiers.options(source)));
+        let literal =
+            literal_text(pattern).map(|(text, source)| pattern::Pattern::new(text, site.modifiers.options(source)));
         Ok(MatchSite { literal: literal.transpose().map_err(|error| error.at(pattern.span))?.map(Arc::new), ..site })
     }
 
@@ -224,7 +225,8 @@ impl<'a> Generator<'a> {
         let unset = self.asm.unset();
         let source = if site.literal.is_some() { unset } else { self.pattern_source(pattern)? };
         let has_text = pattern.parts.iter().any(|part| matches!(part, Part::Text(text) if !text.bytes.is_empty()));
-        let earlier = if !has_text && self.may_follow_other_match() { self.last_match(Reading::Pattern) } else { unset };
+        let earlier =
+            if !has_text && self.may_follow_other_match() { self.last_match(Reading::Pattern) } else { unset };
         let records = site.records || self.records_groups();
         Ok(self.add_site(MatchSite { records, ..site }, source, earlier, last))
     }
@@ -257,7 +259,10 @@ impl<'a> Generator<'a> {
             }
             first => {
                 let source = first.map(|(arg, _)| self.scalar(arg)).transpose()?;
-                (MatchSite { may_split_words: true, ..self.site_with("")? }, source.unwrap_or_else(|| self.asm.string(b" ")))
+                (
+                    MatchSite { may_split_words: true, ..self.site_with("")? },
+                    source.unwrap_or_else(|| self.asm.string(b" ")),
+                )
             }
         };
         let subject = self.subject(args.get(1))?;

@@ -9,7 +9,12 @@ use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil};
 
 impl<'a> Generator<'a> {
     /// The subject of a match, and its position if that matters. The match may be one that `sets_position`.
-    pub(super) fn match_subject(&mut self, target: Option<&'a Expr>, site: &MatchSite, sets_position: bool) -> Result<[Reg; 2]> {
+    pub(super) fn match_subject(
+        &mut self,
+        target: Option<&'a Expr>,
+        site: &MatchSite,
+        sets_position: bool,
+    ) -> Result<[Reg; 2]> {
         if sets_position {
             self.facts.learn(Fact::SetsPositions);
         }
@@ -54,7 +59,9 @@ impl<'a> Generator<'a> {
                 }
                 Access::Read
             }
-            ExprKind::Variable(Sigil::Scalar, _) | ExprKind::Element(..) | ExprKind::Entry(..) if self.is_single(target) => {
+            ExprKind::Variable(Sigil::Scalar, _) | ExprKind::Element(..) | ExprKind::Entry(..)
+                if self.is_single(target) =>
+            {
                 Access::Share
             }
             ExprKind::Text(_) | ExprKind::Number(_) => {

@@ -170,8 +170,10 @@ impl<'a> Generator<'a> {
     pub(super) fn last_match(&mut self, reading: Reading) -> Reg {
         let scopes = self.match_scopes().clone();
         let closed = scopes.iter().rposition(|scope| scope.is_closed);
-        let mut facts: Vec<_> =
-            scopes[closed.unwrap_or(0)..].iter().map(|scope| [Fact::ReadsMatch(scope.node), Fact::ReadsGroups(scope.node)]).collect();
+        let mut facts: Vec<_> = scopes[closed.unwrap_or(0)..]
+            .iter()
+            .map(|scope| [Fact::ReadsMatch(scope.node), Fact::ReadsGroups(scope.node)])
+            .collect();
         if closed.is_none() && self.frame.function.is_some() {
             facts.push([Fact::SubsReadMatch, Fact::SubsReadGroups]);
         }

@@ -38,7 +38,11 @@ impl Generator<'_> {
         Place::Accessed { get: function.into(), set: RegexFunction::AssignGroup.into(), args }
     }
 
-    pub(in crate::front::perl::generate) fn regex_aggregate(&mut self, sigil: Sigil, name: &str) -> Result<Option<Reg>> {
+    pub(in crate::front::perl::generate) fn regex_aggregate(
+        &mut self,
+        sigil: Sigil,
+        name: &str,
+    ) -> Result<Option<Reg>> {
         let function = match (sigil, name) {
             (Sigil::Array, "-") => RegexFunction::Starts,
             (Sigil::Array, "+") => RegexFunction::Ends,
