@@ -6,7 +6,7 @@ pub mod system;
 pub const MAX_NESTING: usize = 500;
 
 /// Instructions in a program in Perl, where a `return` may be compiled once for each context.
-pub const MAX_INSTRUCTIONS: usize = 1 << 24;
+pub const MAX_INSTRUCTIONS: usize = 1 << 22;
 
 /// Levels of groups in a regex.
 pub const MAX_REGEX_NESTING: usize = 100;

@@ -16,7 +16,7 @@ super::functions! { CoreFunction:
     Range "" 2 [Scalar, Scalar] -> Counted [];
     /// The same if the ends are not numbers, and otherwise undef.
     TextRange "" 2 [Scalar, Scalar] -> Counted [];
-    /// The integer at one end of a range of numbers, for a loop to count with.
+    /// The integer at each end of a range of numbers, for a loop to count with.
     RangeStart "" 1 [Scalar] -> Scalar [];
     RangeEnd "" 1 [Scalar] -> Scalar [];
     Reverse "" 0 [List] -> Counted [];

@@ -102,7 +102,7 @@ impl<'a> Generator<'a> {
             return Ok(self.compute(|dst| Instr::Follow { dst, src, referent, is_strict, may_be_undefined }));
         }
         // Giving an undefined variable its referent changes it, but only a program that goes on to fill it can tell.
-        let place = self.place_for(expr, if access.changes() { Access::Change } else { Access::Reach })?;
+        let place = self.place_for(expr, if access.changes() { Access::Change } else { access })?;
         Ok(match place {
             Place::Element { array, index } => {
                 self.compute(|dst| Instr::IntoElement { dst, array, index, referent, is_strict })

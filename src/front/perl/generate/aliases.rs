@@ -96,6 +96,17 @@ impl<'a> Generator<'a> {
                 })?;
                 Ok(dst)
             }
+            ExprKind::Logical(op, operands) => {
+                let (dst, done) = (self.temp(), self.asm.label());
+                for operand in operands {
+                    let alias = self.alias(operand)?;
+                    self.move_into(dst, alias);
+                    let value = self.load(&Place::Cell(dst))?;
+                    self.jump_if_decisive(*op, value, true, done);
+                }
+                self.asm.bind(done);
+                Ok(dst)
+            }
             _ => self.scalar(expr).map(|value| self.copy_unless_temp(value)),
         }
     }
@@ -136,6 +147,7 @@ impl<'a> Generator<'a> {
                 self.map_items(&keys, |this, key| Ok(vec![key, this.share(&Place::Entry { hash, key })?]))?.regs[0]
             }
             ExprKind::Variable(..) => self.share_values(expr)?,
+            ExprKind::ListSlice(list, indexes) => self.list_slice(list, indexes, Context::List, true)?.reg(),
             ExprKind::Slice(kind, base, keys) if !kind.gives_keys() => {
                 let (keys, container) = (self.subscripts(keys)?, self.aggregate(kind.sigil(), base, Access::Change)?);
                 let share = |this: &mut Self, key| Ok(vec![this.share(&member(kind.sigil(), container, key))?]);

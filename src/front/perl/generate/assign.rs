@@ -3,7 +3,7 @@
 use super::shapes::{bare, is_list_target, is_number, is_text};
 use super::variables::Found;
 use super::{Access, Context, Fact, Generator, Node, Outcome, Place};
-use crate::bytecode::Instr;
+use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{AssignOp, BinaryOp, Declarator, Expr, ExprKind, Sigil};
 
@@ -43,7 +43,7 @@ impl<'a> Generator<'a> {
                 self.assign_plainly(target, value)
             }
             AssignOp::Binary(op) => {
-                let (place, src) = (self.place(target)?, self.scalar(value)?);
+                let (place, src) = self.target_then_value(target, value)?;
                 // Only a bit operator needs the old value for its check.
                 let old = if let BinaryOp::Bits(..) = op
                     && !is_number(value)
@@ -67,6 +67,20 @@ impl<'a> Generator<'a> {
                 Ok(place)
             }
         }
+    }
+
+    /// An element on the left of `+=` exists by the time that the right side is evaluated.
+    fn target_then_value(&mut self, target: &'a Expr, value: &'a Expr) -> Result<(Place, Reg)> {
+        let (place, owner) = (self.place(target)?, self.owner_of(target));
+        if self.facts.has(Fact::SeesOwnTarget(Node::of(target))) {
+            self.load_made(&place)?;
+        }
+        let surveys = |this: &Self| owner.and_then(|owner| this.names.surveys.get(&owner).copied());
+        let (before, src) = (surveys(self), self.scalar(value)?);
+        if matches!(place, Place::Element { .. } | Place::Entry { .. }) && surveys(self) != before {
+            self.facts.learn(Fact::SeesOwnTarget(Node::of(target)));
+        }
+        Ok((place, src))
     }
 
     fn assign_plainly(&mut self, target: &'a Expr, value: &'a Expr) -> Result<Place> {

@@ -188,7 +188,7 @@ impl<'a> Generator<'a> {
         let arg = self.only("exists", args)?;
         match arg.kind {
             ExprKind::Element(..) | ExprKind::Entry(..) => {
-                let place = self.place_for(arg, Access::Reach)?;
+                let place = self.place_for(arg, Access::Make)?;
                 self.jump_if_present(&place, when, to);
                 Ok(())
             }

@@ -257,6 +257,9 @@ impl<'a> Generator<'a> {
     }
 
     fn pass_list(&mut self, args: &'a [Expr], passed: &mut Passed) -> Result<()> {
+        if !passed.are_aliases && !passed.are_read_late {
+            return self.list_with(&flattened(args), Access::Make).map(|items| passed.items.extend(items));
+        }
         for arg in flattened(args) {
             match arg.kind {
                 ExprKind::Variable(Sigil::Scalar, ref base @ Base::Named(ref name))
@@ -271,13 +274,8 @@ impl<'a> Generator<'a> {
                         Place::Entry { hash, key } => Place::Entry { hash, key: self.settled(key) },
                         place => place,
                     };
-                    let (target, is_missing) = (self.compute(|dst| Instr::Clear { dst }), self.asm.label());
-                    let existed = self.compute(|dst| Instr::Clear { dst });
-                    self.jump_if_present(&place, false, is_missing);
-                    let (alias, one) = (self.share(&place)?, self.asm.number(1.0));
-                    self.move_into(target, alias);
-                    self.move_into(existed, one);
-                    self.asm.bind(is_missing);
+                    let target = self.share_if_present(&place)?;
+                    let existed = self.copy(target);
                     passed.items.regs.push(self.compute(|dst| Instr::Share { dst, target }));
                     passed.missing.push((place, target, existed));
                 }
@@ -295,7 +293,7 @@ impl<'a> Generator<'a> {
     fn settle(&mut self, passed: Passed) -> Result<()> {
         for (place, alias, existed) in passed.missing {
             let (src, done) = (self.load(&Place::Cell(alias))?, self.asm.label());
-            self.emit(Instr::JumpIf { src: existed, when: true, to: done });
+            self.emit(Instr::JumpDefined { src: existed, when: true, to: done });
             self.emit(Instr::JumpDefined { src, when: false, to: done });
             self.store(&place, src)?;
             self.asm.bind(done);

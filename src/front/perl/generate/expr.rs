@@ -65,7 +65,7 @@ impl<'a> Generator<'a> {
             Variable(Sigil::Array, base) => self.whole_array(base, Access::Read, cx),
             Variable(Sigil::Hash, base) => self.whole_hash(base, Access::Read, cx),
             Slice(kind, base, keys) => self.slice(*kind, base, keys, Access::Reach, cx),
-            ListSlice(list, indexes) => self.list_slice(list, indexes, cx),
+            ListSlice(list, indexes) => self.list_slice(list, indexes, cx, false),
             Declare(..) | Local(_) => self.declaration(expr, cx),
             Reference(inner) => self.references(inner, cx),
             Step { target, is_up, is_prefix } => self.step(target, *is_up, *is_prefix, cx).map(Outcome::Scalar),

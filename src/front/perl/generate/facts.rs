@@ -43,13 +43,17 @@ pub enum Fact {
     IsUsedAsNumber(Identity),
     MayBeGivenText(Identity),
 
+    /// The other operands may change this one.
+    IsChangedMeanwhile(Node),
+    /// The right side of this assignment may see whether the element on its left exists.
+    SeesOwnTarget(Node),
     /// The scope leaves something to be undone.
     Undoes(Node),
     AnythingIsUndone,
     /// The body of the loop changes the loop's variable.
     ChangesVariable(Node),
-    /// It changes the array that the loop goes over.
-    ChangesArray(Node),
+    /// It changes what the loop goes over in another way.
+    ChangesSource(Node),
     CallsSubs(Node),
     /// It localises the loop's variable, which must therefore be the package's own.
     LocalizesVariable(Node),

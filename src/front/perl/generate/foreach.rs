@@ -11,7 +11,7 @@ use super::{Access, Context, Fact, Generator, Identity, Items, Node, Outcome, Pl
 use crate::bytecode::perl::{CoreFunction, Operator};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Base, Declarator, Expr, ExprKind, Name, Sigil};
+use crate::front::perl::syntax::tree::{Declarator, Expr, ExprKind, Name, Sigil};
 use crate::value::Value;
 
 #[derive(Clone)]
@@ -23,10 +23,7 @@ pub enum Subject<'a> {
 
 /// What a loop goes over, once it has been evaluated.
 enum Source {
-    Array {
-        array: Reg,
-        named: Option<Identity>,
-    },
+    Array(Reg),
     /// `texts` may hold a list, whose indexes the loop then counts.
     Range {
         counter: Reg,
@@ -114,12 +111,13 @@ impl<'a> Generator<'a> {
             || self.facts.has(Fact::ChangesVariable(node))
             || is_dynamic && self.facts.has(Fact::IsChangedInSubs(identity));
         let is_shared = needs_aliases || !is_dynamic && self.facts.has(Fact::IsShared(identity));
-        let needs_places = (is_changed || is_shared) && exprs.iter().any(|expr| is_aliasable(expr));
-        let source = self.source(exprs, needs_places, may_count)?;
+        let is_disturbed = self.facts.has(Fact::ChangesSource(node));
+        let needs_places = (is_changed || is_shared || is_disturbed) && exprs.iter().any(|expr| is_aliasable(expr));
+        let source = self.source(exprs, (needs_places, is_changed || is_shared), may_count)?;
         let is_one_array = matches!(exprs, [Expr { kind: ExprKind::Variable(Sigil::Array, _), .. }]);
-        let is_disturbed = is_one_array && self.facts.has(Fact::ChangesArray(node));
+        let owners: Vec<_> = exprs.iter().filter_map(|expr| self.owner_of(expr)).collect();
         let is_element = is_one_array && is_changed && !is_shared && !is_dynamic && !is_disturbed && may_count;
-        let gives_aliases = needs_places && !is_element || is_disturbed;
+        let gives_aliases = needs_places && !is_element;
         if gives_aliases {
             self.facts.learn(Fact::IsShared(identity));
         }
@@ -131,7 +129,6 @@ impl<'a> Generator<'a> {
             };
             let home = if is_dynamic { Home::Global } else { Home::Frame(this.frame.function) };
             let (mut variable, done) = (Variable { identity, reg, home, index: None }, this.asm.label());
-            let named = if let Source::Array { named, .. } = source { named } else { None };
             let round = |this: &mut Self, at: Option<(Reg, Reg)>| {
                 if let Some((array, index)) = at.filter(|_| is_element) {
                     (variable.reg, variable.index) = (array, Some(index));
@@ -139,19 +136,18 @@ impl<'a> Generator<'a> {
                     this.note_position(variable);
                     this.assigned(reg);
                 }
-                let counts = |this: &Self| [Some(identity), named].map(|id| id.map(|id| this.names.change_count(id)));
-                let before = counts(this);
+                let (changes, watch) = (this.names.change_count(identity), this.watch(owners));
                 this.with_variable(node, &subject, variable, |this| body(this, Round { variable, at, done }))?;
-                let after = counts(this);
-                for (index, fact) in [Fact::ChangesVariable(node), Fact::ChangesArray(node)].into_iter().enumerate() {
-                    if before[index] != after[index] {
-                        this.facts.learn(fact);
-                    }
+                if this.names.change_count(identity) > changes {
+                    this.facts.learn(Fact::ChangesVariable(node));
+                }
+                if this.may_have_changed(&watch) {
+                    this.facts.learn(Fact::ChangesSource(node));
                 }
                 Ok(())
             };
             match source {
-                Source::Array { array, .. } => {
+                Source::Array(array) => {
                     this.over_array(array, (reg, gives_aliases), |this, index, _| round(this, Some((array, index))))?;
                 }
                 Source::Range { counter, limit, texts } => {
@@ -215,17 +211,17 @@ impl<'a> Generator<'a> {
         Ok(result)
     }
 
-    fn source(&mut self, exprs: &[&'a Expr], needs_places: bool, may_count: bool) -> Result<Source> {
+    fn source(
+        &mut self,
+        exprs: &[&'a Expr],
+        (needs_places, is_changed): (bool, bool),
+        may_count: bool,
+    ) -> Result<Source> {
         let items = match exprs {
             [Expr { kind: ExprKind::Range { from, to, .. }, .. }] if may_count => return self.range_source(from, to),
             [Expr { kind: ExprKind::Variable(Sigil::Array, base), .. }] => {
-                let access = if needs_places { Access::Change } else { Access::Make };
-                let Base::Named(name) = base else {
-                    return self.array(base, access).map(|array| Source::Array { array, named: None });
-                };
-                let found = self.find(Sigil::Array, base, name, access)?;
-                let named = if let Found::Variable(variable) = found { Some(variable.identity) } else { None };
-                return self.register_of(found).map(|array| Source::Array { array, named });
+                let access = if is_changed { Access::Change } else { Access::Make };
+                return self.array(base, access).map(Source::Array);
             }
             _ if needs_places => {
                 if exprs.iter().any(|expr| matches!(&expr.kind, ExprKind::Builtin { name, .. } if name == "substr")) {
@@ -246,7 +242,7 @@ impl<'a> Generator<'a> {
                 items
             }
         };
-        Ok(Source::Array { array: self.apply(CoreFunction::MakeList, &items.regs), named: None })
+        Ok(Source::Array(self.apply(CoreFunction::MakeList, &items.regs)))
     }
 
     fn range_source(&mut self, from: &'a Expr, to: &'a Expr) -> Result<Source> {

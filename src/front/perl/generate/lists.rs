@@ -1,7 +1,7 @@
 //! Lists: a run of registers, each of which holds one scalar or a list of them.
 
 use super::shapes::{flattened, literal_integer};
-use super::{Access, Context, Generator, Outcome};
+use super::{Access, Context, Generator, Outcome, Place};
 use crate::bytecode::perl::{CoreFunction, Walk};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
@@ -43,10 +43,20 @@ impl<'a> Generator<'a> {
 
     /// With [`Access::Make`], what the list names is made if it is missing, as for a loop or a call.
     pub(super) fn list_with(&mut self, exprs: &[&'a Expr], access: Access) -> Result<Items> {
-        let mut items = Items::default();
-        exprs
-            .iter()
-            .try_for_each(|expr| self.add_items(expr, access, &mut items).map_err(|error| error.at(expr.span)))?;
+        let (mut items, mut scalars) = (Items::default(), Vec::new());
+        for (index, expr) in exprs.iter().enumerate() {
+            let is_place =
+                matches!(expr.kind, ExprKind::Variable(Sigil::Scalar, _) | ExprKind::Element(..) | ExprKind::Entry(..));
+            if is_place && index + 1 < exprs.len() {
+                scalars.push((items.regs.len(), self.operand(expr)?));
+                items.regs.push(self.asm.unset());
+            } else {
+                self.add_items(expr, access, &mut items).map_err(|error| error.at(expr.span))?;
+            }
+        }
+        for (position, operand) in scalars {
+            items.regs[position] = self.finish_operand(operand)?;
+        }
         Ok(items)
     }
 
@@ -192,13 +202,22 @@ impl<'a> Generator<'a> {
         Ok(self.outcome_of(items, cx))
     }
 
-    pub(super) fn list_slice(&mut self, list: &'a Expr, indexes: &'a Expr, cx: Context) -> Result<Outcome> {
-        let (indexes, items) = (self.subscripts(indexes)?, self.list(std::slice::from_ref(list))?);
+    pub(super) fn list_slice(
+        &mut self,
+        list: &'a Expr,
+        indexes: &'a Expr,
+        cx: Context,
+        gives_aliases: bool,
+    ) -> Result<Outcome> {
+        let indexes = self.subscripts(indexes)?;
+        let items = if gives_aliases { self.aliases(&[list])? } else { self.list(std::slice::from_ref(list))? };
         let is_never_empty = items.is_fixed && !items.regs.is_empty();
         let array = self.one_list(items);
         let pick = |this: &mut Self| {
-            let picked = this
-                .map_items(&indexes, |this, index| Ok(vec![this.compute(|dst| Instr::Element { dst, array, index })]));
+            let picked = this.map_items(&indexes, |this, index| {
+                let place = Place::Element { array, index };
+                Ok(vec![if gives_aliases { this.share_if_present(&place)? } else { this.load(&place)? }])
+            });
             picked.map(|picked| this.outcome_of(picked, cx))
         };
         if cx != Context::List || is_never_empty {

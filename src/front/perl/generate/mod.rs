@@ -22,6 +22,7 @@ mod local;
 mod loops;
 mod modules;
 mod names;
+mod operands;
 mod operators;
 mod places;
 mod pragmas;

@@ -45,6 +45,8 @@ pub struct Names<'a> {
     pub shared_positions: HashMap<Identity, Reg>,
     /// How many places that change each variable have been compiled.
     pub changes: HashMap<Identity, usize>,
+    /// The same, for those that look at all of it or at which elements it has.
+    pub surveys: HashMap<Identity, usize>,
     /// Variables whose declarations may be passed over, in which case Perl lets them keep their old values.
     pub conditional: HashSet<Identity>,
 }

@@ -1,11 +1,10 @@
 //! Literal numbers, and the operators on scalars.
 
-use super::shapes::bare;
 use super::{Context, Generator, Place};
 use crate::bytecode::perl::{CoreFunction, Operator, TextFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Base, BinaryOp, BitOp, BitOperands, Expr, ExprKind, Number, Sigil, UnaryOp};
+use crate::front::perl::syntax::tree::{BinaryOp, BitOp, BitOperands, Expr, ExprKind, Number, UnaryOp};
 use crate::value::{Data, Value};
 
 pub fn step_operator(is_up: bool) -> Operator {
@@ -54,18 +53,6 @@ impl<'a> Generator<'a> {
         })
     }
 
-    /// As in Perl, a variable on the left is read after the right side, which may change it.
-    pub(super) fn operands(&mut self, left: &'a Expr, right: &'a Expr) -> Result<(Reg, Reg)> {
-        let is_ordinary = |name: &str| name.starts_with(|first: char| first.is_alphabetic() || first == '_');
-        if matches!(&bare(left).kind, ExprKind::Variable(Sigil::Scalar, Base::Named(name)) if is_ordinary(name))
-            && matches!(bare(right).kind, ExprKind::Call { .. } | ExprKind::Step { .. } | ExprKind::Assign { .. })
-        {
-            let right = self.scalar(right)?;
-            return Ok((self.scalar(left)?, right));
-        }
-        Ok((self.scalar(left)?, self.scalar(right)?))
-    }
-
     /// The operand of a numeric comparison.
     pub(super) fn compared(&mut self, value: Reg) -> Reg {
         if self.pragmas.integer { self.apply(CoreFunction::ToInteger, &[value]) } else { value }
@@ -74,7 +61,8 @@ impl<'a> Generator<'a> {
     pub(super) fn binary(&mut self, first: &'a Expr, links: &'a [(BinaryOp, Expr)]) -> Result<Reg> {
         if links.iter().all(|(op, _)| *op == BinaryOp::Concat) {
             let operands = std::iter::once(first).chain(links.iter().map(|(_, operand)| operand));
-            let parts = operands.map(|operand| self.scalar(operand)).collect::<Result<_>>()?;
+            let parts = operands.map(|operand| self.operand(operand)).collect::<Result<Vec<_>>>()?;
+            let parts = parts.into_iter().map(|part| self.finish_operand(part)).collect::<Result<_>>()?;
             return Ok(self.concat(parts));
         }
         let mut result = None;

@@ -131,7 +131,8 @@ pub fn is_aliasable(expr: &Expr) -> bool {
     match &expr.kind {
         Number(_) | Text(_) | Variable(..) | Element(..) | Entry(..) | Slice(..) | LastIndex(_) => true,
         Declare(..) | Local(_) | Assign { .. } | Step { is_prefix: true, .. } => true,
-        List(items) => items.iter().any(is_aliasable),
+        List(items) | Logical(_, items) => items.iter().any(is_aliasable),
+        ListSlice(list, _) => is_aliasable(list),
         Conditional { branches, otherwise } => {
             is_aliasable(otherwise) || branches.iter().any(|(_, value)| is_aliasable(value))
         }

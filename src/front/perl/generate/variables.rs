@@ -191,6 +191,8 @@ impl<'a> Generator<'a> {
     fn note_use(&mut self, identity: Identity, access: Access) {
         if access.changes() {
             *self.names.changes.entry(identity).or_default() += 1;
+        } else if access != Access::Reach {
+            *self.names.surveys.entry(identity).or_default() += 1;
         }
         if access == Access::Share {
             self.facts.learn(Fact::IsShared(identity));
