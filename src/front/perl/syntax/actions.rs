@@ -365,7 +365,16 @@ impl Actions<'_> {
     }
 
     pub fn sub(&mut self, prototype: Option<String>, signature: Option<Items>, body: Block) -> Built<Box<Sub>> {
-        let signature = signature.map(|list| list.items.into_iter().map(parameter).collect()).transpose()?;
+        let parameters = |list: Items| list.items.into_iter().map(parameter).collect::<Built<Vec<_>>>();
+        let signature = signature.map(parameters).transpose()?;
+        for [first, next] in signature.iter().flat_map(|parameters| parameters.array_windows()) {
+            if first.sigil != Sigil::Scalar {
+                return invalid(next.name.span, "no parameter may follow an array or a hash");
+            }
+            if first.default.is_some() && next.default.is_none() && next.sigil == Sigil::Scalar {
+                return invalid(next.name.span, "this parameter needs a default, as the one before it has one");
+            }
+        }
         Ok(Box::new(Sub { prototype, signature, body }))
     }
 }

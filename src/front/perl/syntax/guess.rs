@@ -101,15 +101,15 @@ fn is_index(inside: &[u8]) -> Result<bool> {
     let has_sigil = inside.iter().any(|byte| b"$@&".contains(byte));
     let has_range = inside.windows(3).any(|range| matches!(range, b"a-z" | b"A-Z" | b"0-9" | b"a-f" | b"A-F" | b"1-9"));
     let has_class = inside.windows(2).any(|pair| matches!(pair, [b'\\', b'w' | b'd' | b's']));
-    let has_word = inside.windows(2).any(|pair| pair.iter().all(u8::is_ascii_alphabetic));
     let has_repeats = inside.iter().enumerate().any(|(at, byte)| *byte != b'\\' && inside[..at].contains(byte));
     match inside {
         [] | [b'^', ..] => Ok(false),
         [b'0'..=b'9'] | [b'0'..=b'9' | b'-', b'0'..=b'9'] => Ok(true),
-        _ if is_offset() => Ok(true),
+        _ if is_offset() && !has_range => Ok(true),
+        _ if has_reserved_word(inside) => Err(ambiguous()),
         _ if !has_sigil && (has_range || has_class) => Ok(false),
         [b'-', b'0'..=b'9', ..] => Err(ambiguous()),
-        _ if !has_sigil && !has_repeats && (!has_word || !has_reserved_word(inside)) => Ok(false),
+        _ if !has_sigil && !has_repeats => Ok(false),
         _ => Err(ambiguous()),
     }
 }
