@@ -180,7 +180,8 @@ impl Declarations {
     /// How the function `name` takes its arguments, if it has been declared.
     pub fn shape(&self, name: &str) -> Option<Shape> {
         let (package, name) = self.split(name);
-        Some(self.functions.find(package, name)?.shape)
+        let is_always_there = package == "utf8";
+        self.functions.find(package, name).map(|function| function.shape).or(is_always_there.then_some(Shape::List))
     }
 
     /// Where a call of `name` goes.

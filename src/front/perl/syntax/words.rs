@@ -1,7 +1,7 @@
 //! What a word is in an expression: an operator, a function with its arguments, or just a word.
 
 use super::context::{Expect, Frame, Owner};
-use super::cursor::{is_blank, is_word_start};
+use super::cursor::is_blank;
 use super::declarations::Features;
 use super::functions::{Shape, is_quoting, is_reserved};
 use super::modules::Module;
@@ -249,14 +249,22 @@ impl<'a> Scanner<'a> {
             return Ok(());
         }
         let kind = match ahead.rest() {
-            _ if !is_print && !is_sort => return Ok(()),
-            [b'$', first, ..] if is_word_start(*first) => {
-                ahead.at += 1;
-                let name = identifier(&mut ahead);
-                if !guess::is_handle(&ahead) {
+            _ if !is_print && !is_sort && !matches!(name, "system" | "exec") => return Ok(()),
+            [b'$', ..] => {
+                let is_cast = ahead.take_while(|byte| byte == b'$').len() > 1;
+                let is_braced = ahead.eat(b"{");
+                let variable = identifier(&mut ahead);
+                if variable.is_empty() || is_braced && !ahead.eat(b"}") || !guess::is_handle(&ahead) {
                     return Ok(());
                 }
-                ExprKind::Variable(Sigil::Scalar, Base::Named(name))
+                if is_cast {
+                    let error = Error::unsupported("a dereference before a list, with no comma between them,");
+                    return Err(error.at(ahead.span_from(start)).with_help("put it in braces"));
+                }
+                ExprKind::Variable(Sigil::Scalar, Base::Named(variable))
+            }
+            _ if !is_print && !is_sort => {
+                return Ok(());
             }
             _ => {
                 let word = ahead.word();
