@@ -105,6 +105,13 @@ fn no_eval_catches_a_limit() {
         "$x = pack 'x999999999'",
         "vec($x, 1e9, 8) = 1",
         "$r = [$r, 'x' x 1000] while 1",
+        "$h{k} = 'x'; $h{k} .= $h{k} for 1 .. 26",
+        "$x[0] = 'x'; $x[0] x= 1e8",
+        "$r = \\$x; $x = 'x'; $$r .= $$r for 1 .. 26",
+        "$r = [1]; push @$r, @$r for 1 .. 22",
+        "$x = 'x' x 1e5; $h{$_} = $x, $h{$_} .= 1 for 1 .. 100",
+        "@x = 1 .. 1e4; push @y, [@x] for 1 .. 100",
+        "$x = join 'x' x 1e5, 1 .. 1e4",
         "@x = sort { 1 while 1 } 1, 2",
         "sleep 1000",
     ] {

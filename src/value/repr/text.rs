@@ -129,6 +129,12 @@ impl Value {
         self.is_text() && self.header().is_some_and(|header| header.used.get() == self.heap_range().end)
     }
 
+    /// Whether so many bytes could be appended in place.
+    pub fn has_room_for(&self, len: usize) -> bool {
+        let end = self.heap_range().end;
+        self.header().is_some_and(|header| header.used.get() == end && header.capacity - end >= len)
+    }
+
     /// Appends in place, if this is the last text in its allocation and there is room.
     #[inline]
     pub(in crate::value) fn try_append(&mut self, suffix: &[u8]) -> bool {

@@ -156,7 +156,7 @@ fn copied_by_passing(core: &Core, arg: Reg) -> usize {
     copied
 }
 
-/// Visits what a value holds, and for a link also the arrays on the way. Gives what it leads to.
+/// Visits what a value holds, for a link also the arrays on the way, and for a cell what is in it. Gives what it leads to.
 pub fn each_allocation<'m>(
     core: &'m Core,
     value: &'m Value,
@@ -172,6 +172,11 @@ pub fn each_allocation<'m>(
     };
     if let Some(allocation) = found.allocation() {
         visit(found, allocation);
+    }
+    if let Some(held) = found.as_cell().map(|cell| cell.borrow())
+        && let Some(allocation) = held.allocation()
+    {
+        visit(&held, allocation);
     }
     Some(found)
 }

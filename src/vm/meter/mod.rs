@@ -9,6 +9,7 @@ pub mod forecast;
 mod size;
 #[cfg(test)]
 mod tests;
+mod updates;
 
 pub use self::size::copy_for_host;
 
@@ -99,6 +100,7 @@ impl Metering<'_, '_> {
         self.settle()?;
         self.core.allowance.bytes =
             self.core.allowance.bytes.saturating_sub(BYTES_PER_INSTRUCTION + forecast::hidden_growth(self.core, instr));
+        self.core.allowance.spend(updates::growth(self.core, instr))?;
         self.core.allowance.budget.admit(forecast::result_size(self.core, self.record, instr))?;
         let mut known = std::mem::take(&mut self.meter.known);
         known.clear();

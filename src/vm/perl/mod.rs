@@ -15,6 +15,7 @@ mod sort;
 mod text;
 mod undo;
 
+pub(super) use self::aggregates::{element, entry};
 pub(super) use self::dispatch::perl_instructions;
 use self::undo::Undo;
 use super::{Vm, VmResult};
