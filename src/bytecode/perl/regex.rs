@@ -43,6 +43,8 @@ super::functions! { RegexFunction:
     Group "" 2 [Scalar, Scalar] -> Scalar [GROUPS];
     /// (last, name)
     NamedGroup "" 2 [Scalar, Scalar] -> Scalar [GROUPS];
+    /// `last`, if that match had the modifier `p`.
+    IfPreserved "" 1 [Scalar] -> Scalar [GROUPS];
     /// `` $` ``
     Before "" 1 [Scalar] -> Scalar [GROUPS];
     /// `$'`
@@ -76,7 +78,9 @@ pub struct MatchSite {
     pub is_global: bool,
     /// `c`
     pub keeps_position: bool,
-    /// `p`, which shows only in the text of a `qr`.
+    /// It is not told of `pos`, so its pattern must not have `\G`.
+    pub lacks_position: bool,
+    /// `p`
     pub preserves: bool,
     /// The pattern of `split` is no `m//`, so a single space means any white space.
     pub may_split_words: bool,

@@ -139,6 +139,7 @@ impl Parser<'_> {
         if on.contains(&b'l') {
             return Err(Error::unsupported("the modifier `l`"));
         }
+        self.spelling.preserves |= on.contains(&b'p');
         let base = if resets { Modifiers::default() } else { outer };
         let changed = base.with(on).filter(|_| !(resets && on.contains(&b'd')));
         let mut changed = changed.ok_or_else(|| invalid("its modifiers conflict"))?;

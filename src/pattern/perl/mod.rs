@@ -85,6 +85,8 @@ impl Modifiers {
 pub struct Spelling {
     /// Perl adds the modifier `u`, for a character above 255, or for a property after what that changes the meaning of.
     pub shows_unicode: bool,
+    /// It has `(?p)`.
+    pub preserves: bool,
     /// It ends in a comment, which needs a newline.
     pub ends_in_comment: bool,
 }
@@ -148,7 +150,7 @@ impl Pattern {
         matches!(self.options.dialect, Dialect::Perl { source: Charset::Utf8, .. })
     }
 
-    /// What the text of a `qr` shows of the regex.
+    /// What its text says besides what it matches.
     pub fn spelling(&self) -> Result<Spelling> {
         let Dialect::Perl { modifiers, source } = self.options.dialect else { return Ok(Spelling::default()) };
         parse::parse_with_spelling(&self.source, self.options, modifiers, source).map(|(_, spelling)| spelling)

@@ -69,6 +69,9 @@ pub enum Fact {
     SubsReadGroups,
     /// Some scalar may have a `pos`.
     SetsPositions,
+    SetsPositionsInCells,
+    /// A pattern that is put together during the run may have a `\G` from the script.
+    SpellsAnchor,
 
     NeedsContext(usize),
     /// The sub uses `@_` for more than its first assignments.

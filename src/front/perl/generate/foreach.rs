@@ -107,6 +107,8 @@ impl<'a> Generator<'a> {
             if let Subject::Package(name) = &subject { Some(self.package_variable_named(name)?) } else { None };
         let is_dynamic = package.is_some_and(|package| self.is_seen_by_subs(node, package));
         let identity = package.filter(|_| is_dynamic).unwrap_or(Identity::Lexical(node));
+        // A `pos` stays with the item.
+        let needs_aliases = needs_aliases || self.facts.has(Fact::HasPosition(identity));
         let is_changed = needs_aliases
             || self.facts.has(Fact::ChangesVariable(node))
             || is_dynamic && self.facts.has(Fact::IsChangedInSubs(identity));

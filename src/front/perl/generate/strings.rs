@@ -9,6 +9,7 @@ use crate::value::Data;
 
 impl<'a> Generator<'a> {
     pub(super) fn text(&mut self, text: &Text) -> Reg {
+        self.note_pattern_text(&text.bytes);
         if text.is_wide { self.asm.constant(Data::Chars(text.bytes.clone())) } else { self.asm.string(&text.bytes) }
     }
 

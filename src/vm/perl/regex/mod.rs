@@ -65,6 +65,7 @@ impl Matching<'_, '_> {
                 position::assign(core, args);
                 Value::UNSET
             }
+            IfPreserved => state.if_preserved(core, &core.memory[args[0]])?,
             AssignGroup => return Err(Error::runtime("Modification of a read-only value attempted")),
             NamedGroup | Before | After | HighestGroup | LatestGroup | Starts | Ends | Captures | Names | AllNames => {
                 self.match_variable(function, args)?

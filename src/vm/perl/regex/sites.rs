@@ -136,6 +136,12 @@ impl State {
         std::mem::swap(&mut found.groups, &mut last.groups);
     }
 
+    pub fn if_preserved(&self, core: &Core, last: &Value) -> Result<Value> {
+        let by_flag = number_in(last).is_some_and(|number| core.program.perl.matches[number].preserves);
+        let inline = || self.with_pattern(core, last, |pattern, _| pattern.spelling()).transpose();
+        Ok(if by_flag || inline()?.is_some_and(|spelling| spelling.preserves) { last.clone() } else { Value::UNSET })
+    }
+
     /// The pattern of the last match.
     pub fn with_pattern<T>(&self, core: &Core, last: &Value, read: impl FnOnce(&Pattern, &Found) -> T) -> Option<T> {
         let found = self.last(last)?;
@@ -168,7 +174,11 @@ impl Found {
             (Some(literal), _) => Some(regexes.share(literal.clone())?),
             (None, Some((text, modifiers))) => {
                 let options = modifiers.options(if text.is_chars() { Charset::Utf8 } else { Charset::Bytes });
-                Some(regexes.compile(text.bytes(), Options { charset, ..options })?)
+                let matcher = regexes.compile(text.bytes(), Options { charset, ..options })?;
+                if site.lacks_position && matcher.borrow_mut().has_anchor() {
+                    return Err(Error::unsupported("`\\G` in a pattern that is made in this way"));
+                }
+                Some(matcher)
             }
             (None, None) => None,
         };

@@ -1,7 +1,7 @@
 //! `s///` and `tr///`.
 
-use super::Search;
 use super::variables::group_number;
+use super::{Search, Use};
 use crate::bytecode::perl::{MatchSite, Operator, RegexFunction, Translation};
 use crate::bytecode::{EditSite, Instr, Reg, Replacement};
 use crate::error::Result;
@@ -92,23 +92,14 @@ impl<'a> Generator<'a> {
             return self.substitute_in_record(site, cx);
         }
 
+        let using = self.use_by_anchor(&mut site);
         let (place, subject, position) = if copies {
-            let is_global = std::mem::take(&mut site.is_global);
-            let [subject, position] = self.match_subject(target, &site, false)?;
-            site.is_global = is_global;
-            let parts = self.asm.list([subject]);
-            (None, self.compute(|dst| Instr::Interpolate { dst, parts }), position)
+            let [subject, position] = self.with_position(target, using)?;
+            (None, self.string_copy(subject), position)
         } else {
             let place = self.edited_place(target)?;
-            let is_placed = matches!(
-                place,
-                Place::Register(_) | Place::Cell(_) | Place::Record | Place::Element { .. } | Place::Entry { .. }
-            );
-            let position = if is_placed && self.may_be_anchored(&site) {
-                self.position_at(&place, target)?
-            } else {
-                self.asm.unset()
-            };
+            let position =
+                if using == Use::Ignores { self.asm.unset() } else { self.position_at(&place, target, using)? };
             let subject = self.load_to_edit(&place)?;
             (Some(place), subject, position)
         };
@@ -138,6 +129,11 @@ impl<'a> Generator<'a> {
         self.store(place.as_ref().unwrap_or(&Place::Register(subject)), edited)?;
         self.asm.bind(done);
         Ok(if copies { subject } else { count })
+    }
+
+    fn string_copy(&mut self, value: Reg) -> Reg {
+        let parts = self.asm.list([value]);
+        self.compute(|dst| Instr::Interpolate { dst, parts })
     }
 
     fn edited_place(&mut self, target: Option<&'a Expr>) -> Result<Place> {
@@ -221,8 +217,7 @@ impl<'a> Generator<'a> {
         self.asm.program.perl.translations.push(Translation { of_bytes, of_chars });
         if has('r') {
             let subject = self.subject(target)?;
-            let parts = self.asm.list([subject]);
-            let copy = self.compute(|dst| Instr::Interpolate { dst, parts });
+            let copy = self.string_copy(subject);
             self.apply(RegexFunction::Translate, &[number, copy]);
             return Ok(copy);
         }

@@ -7,6 +7,7 @@ mod variables;
 
 use std::sync::Arc;
 
+use self::position::Use;
 pub use self::scopes::MatchScopes;
 use self::scopes::Reading;
 use super::shapes::{bare, literal_integer};
@@ -14,7 +15,7 @@ use super::{Context, Generator, Node, Outcome, Place};
 use crate::bytecode::perl::{MatchSite, RegexFunction};
 use crate::bytecode::{Id, Instr, Reg, RegexSite, RegexSource, Target};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Expr, ExprKind, Part, Pattern};
+use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Part, Pattern, Sigil};
 use crate::pattern::{self, Modifiers, Rules};
 use crate::text::Charset;
 
@@ -93,7 +94,7 @@ impl<'a> Generator<'a> {
 
     pub(super) fn branch_on_match(&mut self, expr: &'a Expr, when: bool, to: Target) -> Result<()> {
         let ExprKind::Match { target, pattern } = &expr.kind else { return Err(self.error("this is no match")) };
-        let (target, site) = (target.as_deref(), self.site_of(pattern)?);
+        let (target, mut site) = (target.as_deref(), self.site_of(pattern)?);
         let (is_global, other) = (site.is_global, self.asm.label());
         let failed = if when { other } else { to };
         let last = self.note_match(Node::of(&**pattern));
@@ -112,7 +113,8 @@ impl<'a> Generator<'a> {
                 self.matched(&search);
             }
         } else {
-            let [subject, position] = self.match_subject(target, &site, is_global)?;
+            let using = if is_global { Use::Moves } else { self.use_by_anchor(&mut site) };
+            let [subject, position] = self.with_position(target, using)?;
             let search = self.search(site, pattern, last)?;
             let once = self.skip_if_matched(pattern, failed);
             let function = if is_global { RegexFunction::MatchNext } else { RegexFunction::Match };
@@ -129,9 +131,14 @@ impl<'a> Generator<'a> {
     }
 
     fn match_list(&mut self, target: Option<&'a Expr>, pattern: &'a Pattern) -> Result<Reg> {
-        let (site, last) = (self.site_of(pattern)?, self.note_match(Node::of(pattern)));
+        let (mut site, last) = (self.site_of(pattern)?, self.note_match(Node::of(pattern)));
         let function = if site.is_global { RegexFunction::MatchAll } else { RegexFunction::MatchGroups };
-        let [subject, position] = self.match_subject(target, &site, site.is_global && site.keeps_position)?;
+        let using = match (site.is_global, site.keeps_position) {
+            (true, true) => Use::Moves,
+            (true, false) => Use::Follows,
+            (false, _) => self.use_by_anchor(&mut site),
+        };
+        let [subject, position] = self.with_position(target, using)?;
         let search = self.search(site, pattern, last)?;
         if last.is_none() && !pattern.matches_once {
             return Ok(self.apply(function, &search.args(&[subject, position])));
@@ -168,7 +175,6 @@ impl<'a> Generator<'a> {
 
     /// Whether the target is `$_`, and that is the record of the VM's loop.
     fn is_record(&mut self, target: Option<&'a Expr>) -> Result<bool> {
-        use crate::front::perl::syntax::tree::{Base, Sigil};
         let is_topic = target.is_none_or(
             |target| matches!(&bare(target).kind, ExprKind::Variable(Sigil::Scalar, Base::Named(name)) if name == "_"),
         );
@@ -255,7 +261,7 @@ impl<'a> Generator<'a> {
         }
         let (site, source) = match args.first().map(|arg| (arg, &bare(arg).kind)) {
             Some((_, ExprKind::Match { target: None, pattern })) => {
-                (MatchSite { literal: None, ..self.site_of(pattern)? }, self.pattern_source(pattern)?)
+                (self.site_of(pattern)?, self.pattern_source(pattern)?)
             }
             first => {
                 let source = first.map(|(arg, _)| self.scalar(arg)).transpose()?;
@@ -265,7 +271,10 @@ impl<'a> Generator<'a> {
                 )
             }
         };
-        let subject = self.subject(args.get(1))?;
+        if site.literal.as_ref().is_some_and(|literal| literal.has_anchor()) {
+            return Err(self.unsupported("`\\G` in `split`"));
+        }
+        let (site, subject) = (MatchSite { literal: None, lacks_position: true, ..site }, self.subject(args.get(1))?);
         let limit = match args.get(2).filter(|limit| literal_integer(limit) != Some(0)) {
             Some(limit) => self.scalar(limit)?,
             None => self.asm.number(usual_limit as f64),

@@ -10,16 +10,23 @@ use crate::front::perl::syntax::tree::Sigil;
 /// The group that a scalar of this name is, where 0 is the whole match.
 pub fn group_number(name: &str) -> Option<usize> {
     match name {
-        "&" | "^MATCH" => Some(0),
+        "&" => Some(0),
         _ => name.parse().ok().filter(|_| name.starts_with(|first| ('1'..='9').contains(&first))),
     }
 }
 
 impl Generator<'_> {
     pub(in crate::front::perl::generate) fn regex_variable(&mut self, name: &str) -> Result<Option<Place>> {
+        let preserved = [("^PREMATCH", "`"), ("^MATCH", "&"), ("^POSTMATCH", "'")];
+        if let Some((_, short)) = preserved.into_iter().find(|(long, _)| *long == name)
+            && let Some(Place::Accessed { get, set, mut args }) = self.regex_variable(short)?
+        {
+            args[0] = self.apply(RegexFunction::IfPreserved, &args[..1]);
+            return Ok(Some(Place::Accessed { get, set, args }));
+        }
         let (function, number) = match name {
-            "`" | "^PREMATCH" => (RegexFunction::Before, None),
-            "'" | "^POSTMATCH" => (RegexFunction::After, None),
+            "`" => (RegexFunction::Before, None),
+            "'" => (RegexFunction::After, None),
             "+" => (RegexFunction::HighestGroup, None),
             "^N" => (RegexFunction::LatestGroup, None),
             _ if let Some(number) = group_number(name) => (RegexFunction::Group, Some(self.asm.number(number as f64))),
