@@ -28,6 +28,9 @@ impl Generator<'_> {
             "`" => (RegexFunction::Before, None),
             "'" => (RegexFunction::After, None),
             "+" => (RegexFunction::HighestGroup, None),
+            _ if name.ends_with("REGMARK") || name.ends_with("REGERROR") => {
+                return Err(self.unsupported(format_args!("`${name}`")));
+            }
             "^N" => (RegexFunction::LatestGroup, None),
             _ if let Some(number) = group_number(name) => (RegexFunction::Group, Some(self.asm.number(number as f64))),
             _ => return Ok(None),
