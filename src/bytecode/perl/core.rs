@@ -38,6 +38,9 @@ super::functions! { CoreFunction:
     MakeElement "" 2 [Array, Scalar] -> Scalar [];
     MakeEntry "" 2 [Hash, Scalar] -> Scalar [];
     DeleteEntry "" 2 [Hash, Scalar] -> Scalar [];
+    /// A slice.
+    Elements "" 1 [Aggregate, List] -> Last [];
+    Entries "" 1 [Aggregate, List] -> Last [];
     Keys "" 1 [Aggregate] -> Counted [];
     Values "" 1 [Aggregate] -> Counted [];
     Pairs "" 1 [Aggregate] -> Counted [];
@@ -74,5 +77,7 @@ super::functions! { CoreFunction:
 super::functions! { Complaint:
     /// The scalar is `$@`.
     Die "" 1 [Scalar, List] -> Scalar [];
+    /// Dies with the text unless a loop is waiting for jumps out of subs.
+    RequireLoop "" 1 [Scalar] -> Scalar [STATE];
     Warn "" 1 [Scalar, List] -> Scalar [OUTSIDE];
 }

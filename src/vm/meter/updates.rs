@@ -11,8 +11,8 @@ use crate::vm::perl::{element, entry};
 pub fn growth(core: &Core, instr: &Instr) -> usize {
     let memory = &core.memory;
     let (op, old, src) = match *instr {
-        Instr::UpdateElement { op, array, index, src } => (op, element(memory, array, index), src),
-        Instr::UpdateEntry { op, hash, key, src } => (op, entry(memory, hash, key), src),
+        Instr::UpdateElement { op, array, index, src } => (op, element(&memory[array], &memory[index]), src),
+        Instr::UpdateEntry { op, hash, key, src } => (op, entry(&memory[hash], &memory[key]), src),
         Instr::UpdateCell { op, cell, src } => (op, memory[cell].fetch(), src),
         _ => return 0,
     };

@@ -55,9 +55,9 @@ pub fn size(holder: &Value) -> usize {
 }
 
 #[inline(always)]
-pub fn element(memory: &Memory, array: Reg, index: Reg) -> Value {
-    let index = perl::index(&memory[index]);
-    read(&memory[array], |array| list::get(array.as_items()?, index).map(Value::fetch)).unwrap_or_default()
+pub fn element(holder: &Value, index: &Value) -> Value {
+    let index = perl::index(index);
+    read(holder, |array| list::get(array.as_items()?, index).map(Value::fetch)).unwrap_or_default()
 }
 
 /// Lends the element, which is added if it is missing.
@@ -85,8 +85,8 @@ pub fn update_element(memory: &mut Memory, op: Operator, array: Reg, index: Reg,
 }
 
 #[inline(never)]
-pub fn entry(memory: &Memory, hash: Reg, key: Reg) -> Value {
-    read(&memory[hash], |hash| hash.get(&perl::key(&memory[key])).map(Value::fetch)).unwrap_or_default()
+pub fn entry(holder: &Value, key: &Value) -> Value {
+    read(holder, |hash| hash.get(&perl::key(key)).map(Value::fetch)).unwrap_or_default()
 }
 
 #[inline(never)]

@@ -115,10 +115,12 @@ impl Vm<'_> {
                     cursor.jump_if(holds(op, Some(text::compare(&memory[a], &memory[b]))) == when, to);
                 }
 
-                Element { dst, array, index } => core.set(dst, aggregates::element(&core.memory, array, index)),
+                Element { dst, array, index } => {
+                    core.set(dst, aggregates::element(&core.memory[array], &core.memory[index]))
+                }
                 SetElement { array, index, src } => aggregates::set_element(memory, array, index, src)?,
                 UpdateElement { op, array, index, src } => aggregates::update_element(memory, op, array, index, src)?,
-                Entry { dst, hash, key } => core.set(dst, aggregates::entry(&core.memory, hash, key)),
+                Entry { dst, hash, key } => core.set(dst, aggregates::entry(&core.memory[hash], &core.memory[key])),
                 SetEntry { hash, key, src } => aggregates::set_entry(memory, hash, key, src)?,
                 UpdateEntry { op, hash, key, src } => aggregates::update_entry(memory, op, hash, key, src)?,
                 CountEntry { dst, hash, key } => aggregates::count_entry(memory, dst, hash, key)?,

@@ -10,7 +10,7 @@ use crate::value::perl::{self, text};
 use crate::vm::core::calls::Calls;
 use crate::vm::{Interrupt, Vm, VmResult};
 
-/// An `eval` that is running, or an `END` block that others must follow.
+/// An `eval` that is running, or for `exit` a loop or an `END` block that others must follow.
 #[derive(Clone, Copy)]
 pub struct Handler {
     to: Target,
@@ -24,6 +24,12 @@ pub struct Handler {
 impl Perl {
     pub(super) fn open_eval(&mut self, calls: &Calls, to: Target, is_for_exit: bool) {
         self.undo.push(Undo::Eval(Handler { to, is_for_exit, depth: calls.depth(), nesting: calls.nesting() }));
+    }
+
+    pub(super) fn require_loop(&self, error: &Value) -> Result<Value> {
+        self.nearest_handler(true)
+            .map(|_| Value::UNSET)
+            .ok_or_else(|| Error::runtime(String::from_utf8_lossy(error.bytes())))
     }
 
     /// With its height on the stack of things to undo.

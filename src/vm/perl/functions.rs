@@ -83,6 +83,8 @@ impl Perl {
                 let key = perl::key(&memory[args[1]]);
                 with_hash(&mut memory[args[0]], |hash| hash.take(&key)).unwrap_or_default().fetch()
             }
+            Elements => list(gather(memory, &args[1..], |index| aggregates::element(&memory[args[0]], index))),
+            Entries => list(gather(memory, &args[1..], |key| aggregates::entry(&memory[args[0]], key))),
             Keys | Values | Pairs => contents(&memory[args[0]], function != Values, function != Keys),
             EachEntry | EachElement => with_hash(&mut memory[args[0]], |array| {
                 let Some((key, value)) = array.next_element() else { return list([]) };

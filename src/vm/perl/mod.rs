@@ -50,6 +50,9 @@ impl Vm<'_> {
             PerlFunction::Text(function) => Ok(text::call(&mut self.core, &mut self.perl, function, args)?),
             PerlFunction::Core(function) => Ok(self.perl.core_function(&mut self.core, function, args)?),
             PerlFunction::Complaint(Complaint::Die) => Err(self.die(args[0], &args[1..]).into()),
+            PerlFunction::Complaint(Complaint::RequireLoop) => {
+                Ok(self.perl.require_loop(&self.core.memory[args[0]])?)
+            }
             PerlFunction::Complaint(Complaint::Warn) => Ok(self.warn(args[0], &args[1..])?),
             PerlFunction::Regex(function) => {
                 let (core, regexes, perl) = (&mut self.core, &mut self.regexes, &mut self.perl);

@@ -88,6 +88,9 @@ impl<'a> Generator<'a> {
         if !is_strict && matches!(expr.kind, ExprKind::Text(_) | ExprKind::Interpolated(_)) {
             return Err(self.unsupported("a symbolic reference"));
         }
+        if access == Access::Reach && matches!(expr.kind, ExprKind::Variable(Sigil::Array | Sigil::Hash, _)) {
+            return Err(self.unsupported("an array or a hash as a reference"));
+        }
         let is_place =
             matches!(expr.kind, ExprKind::Variable(Sigil::Scalar, _) | ExprKind::Element(..) | ExprKind::Entry(..));
         if access == Access::Read || !is_place {
@@ -209,6 +212,13 @@ impl<'a> Generator<'a> {
         }
         let keys = self.subscripts(keys)?;
         let container = self.aggregate(kind.sigil(), base, access.max(Access::Reach))?;
+        if !keys.is_fixed && !kind.gives_keys() && access <= Access::Reach {
+            let function = if kind == SliceKind::Elements { CoreFunction::Elements } else { CoreFunction::Entries };
+            return Ok(Items {
+                regs: vec![self.apply(function, &[&[container], &keys.regs[..]].concat())],
+                is_fixed: false,
+            });
+        }
         self.map_items(&keys, |this, key| {
             let place = member(kind.sigil(), container, key);
             let makes = access == Access::Make && !kind.gives_keys();

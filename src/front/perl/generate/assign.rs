@@ -1,11 +1,11 @@
 //! Assignments to scalars, and declarations.
 
 use super::shapes::{bare, is_list_target, is_number, is_text};
-use super::variables::Found;
-use super::{Access, Context, Fact, Generator, Node, Outcome, Place};
+use super::variables::{Found, Home, spelled};
+use super::{Access, Context, Fact, Generator, Identity, Node, Outcome, Place};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{AssignOp, BinaryOp, Declarator, Expr, ExprKind, Sigil};
+use crate::front::perl::syntax::tree::{AssignOp, Base, BinaryOp, Declarator, Expr, ExprKind, Sigil};
 
 impl<'a> Generator<'a> {
     pub(super) fn assignment(
@@ -140,17 +140,11 @@ impl<'a> Generator<'a> {
     }
 
     /// Declares and empties the variables of a `my` that the run may pass over.
-    pub(super) fn declare_early(&mut self, expr: &'a Expr, found: &mut Vec<super::Identity>) -> Result<()> {
+    pub(super) fn declare_early(&mut self, expr: &'a Expr, found: &mut Vec<Identity>) -> Result<()> {
         match &expr.kind {
             ExprKind::Declare(Declarator::My, inner) => {
                 for item in super::shapes::flattened(std::slice::from_ref(inner)) {
-                    if matches!(item.kind, ExprKind::Variable(..)) {
-                        let variable = self.declare(Declarator::My, item)?;
-                        if variable.home != super::variables::Home::Global {
-                            self.emit(Instr::Clear { dst: variable.reg });
-                            found.push(variable.identity);
-                        }
-                    }
+                    found.extend(self.declare_optional(item)?);
                 }
                 Ok(())
             }
@@ -160,5 +154,32 @@ impl<'a> Generator<'a> {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Perl empties such a variable at the end of its scope, and only if the `my` was reached. That shows if other
+    /// code changes the variable, which then gets a register that lasts. Gives one that is not yet known to need that.
+    fn declare_optional(&mut self, item: &'a Expr) -> Result<Option<Identity>> {
+        let ExprKind::Variable(sigil, base @ Base::Named(name)) = &item.kind else { return Ok(None) };
+        let node = Node::of(base);
+        if !self.facts.has(Fact::KeepsValue(Identity::Lexical(node))) {
+            let variable = self.declare(Declarator::My, item)?;
+            let is_renewed = variable.home != Home::Global;
+            if is_renewed {
+                self.emit(Instr::Clear { dst: variable.reg });
+            }
+            return Ok(is_renewed.then_some(variable.identity));
+        }
+        let known = self.names.lexicals.get(&node).map(|variable| variable.reg);
+        let dst = known.unwrap_or_else(|| self.unique_global(&format!("my {}", spelled(*sigil, name))));
+        self.declare_in(dst, node, *sigil, name);
+        let (was_reached, zero, done) =
+            (self.state_register(node, "a `my` that depends on a condition"), self.asm.number(0.0), self.asm.label());
+        self.emit(Instr::JumpTrue { src: was_reached, when: false, to: done });
+        self.emit(Instr::Clear { dst });
+        self.emit(Instr::Copy { dst: was_reached, src: zero });
+        self.asm.bind(done);
+        self.names.reached.insert(node, was_reached);
+        self.frame.lasting_variable = Some(item.span);
+        Ok(None)
     }
 }

@@ -239,11 +239,15 @@ impl<'a> Generator<'a> {
         match (args, prototype) {
             (None, _) => {
                 // The callee may shift them, so this sub may not look at them afterwards.
-                self.frame.has_lent_arguments = false;
+                let was_lent = std::mem::take(&mut self.frame.has_lent_arguments);
                 let found =
                     self.find_in_package(Sigil::Array, "_", if are_aliases { Access::Change } else { Access::Read })?;
                 let array = self.register_of(found)?;
-                self.frame.has_lent_arguments = true;
+                self.frame.has_lent_arguments =
+                    was_lent || callee.is_none_or(|callee| self.facts.has(Fact::ShiftsArguments(callee)));
+                if let Some(function) = self.frame.function.filter(|_| self.frame.has_lent_arguments) {
+                    self.facts.learn(Fact::ShiftsArguments(function));
+                }
                 passed.items.push(Outcome::List(if are_aliases {
                     self.apply(CoreFunction::ShareValues, &[array])
                 } else {

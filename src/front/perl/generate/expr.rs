@@ -112,7 +112,10 @@ impl<'a> Generator<'a> {
             Compare(..) => self.truth(|this, if_false| this.branch(expr, false, if_false)),
             Range { .. } => self.flip_flop_value(expr),
             Return(value) => self.return_from(value.as_deref()).map(|()| self.asm.unset()),
-            Jump(jump, label) => self.leave_loop(*jump, label.as_ref()).map(|()| self.asm.unset()),
+            Jump(jump, label) => {
+                self.leave_loop(*jump, label.as_ref());
+                Ok(self.asm.unset())
+            }
             _ => Err(self.error("a block cannot stand here")),
         }
     }

@@ -35,6 +35,8 @@ pub enum Fact {
     IsShared(Identity),
     /// A named sub uses the variable of an enclosing block, as it was on the first pass through that block.
     HasFirstInstance(Identity),
+    /// Its `my` may be passed over, and other code changes it.
+    KeepsValue(Identity),
     HasPosition(Identity),
     IsMentioned(Identity),
     IsUsedInSubs(Identity),
@@ -78,6 +80,8 @@ pub enum Fact {
     NeedsArguments(usize),
     /// It uses `@_` after a call, or after it has changed a variable that is not its own.
     ReadsArgumentsLate(usize),
+    /// It may change which elements `@_` has.
+    ShiftsArguments(usize),
     /// It may assign to the elements of `@_`.
     WritesArguments(usize),
     AnyCodeWritesArguments,
@@ -86,6 +90,7 @@ pub enum Fact {
     AnyCodeTakesPair,
     IsListConstant(Node),
     UsesEach,
+    SubsLeaveLoops,
 
     /// `$_` holds more than a record can.
     TopicIsVariable,

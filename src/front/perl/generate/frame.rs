@@ -6,6 +6,7 @@ use super::variables::Variable;
 use super::{Fact, Generator, Identity, Node, Sink};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
+use crate::source::Span;
 
 pub struct Scope {
     node: Node,
@@ -62,6 +63,8 @@ pub struct Frame<'a> {
     pub has_lent_arguments: bool,
     /// The code so far may change a variable of the caller's.
     pub has_reached_out: bool,
+    /// A variable that has one register for all calls, which must therefore not overlap.
+    pub lasting_variable: Option<Span>,
     /// The caller's context, if the sub needs it.
     pub context: Option<Reg>,
 }

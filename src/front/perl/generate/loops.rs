@@ -5,7 +5,7 @@ use super::shapes::bare;
 use super::{Fact, Generator, Node, Place, Sink};
 use crate::bytecode::{Instr, Target};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{AssignOp, Block, Expr, ExprKind, Jump, LoopHead, Modifier, Name};
+use crate::front::perl::syntax::tree::{AssignOp, Block, Expr, ExprKind, LoopHead, Modifier};
 
 /// A loop's block and its `continue` block.
 pub type Blocks<'a> = (&'a Block, Option<&'a Block>);
@@ -31,23 +31,30 @@ fn declares(condition: &Expr) -> bool {
 }
 
 impl<'a> Generator<'a> {
-    pub(super) fn in_loop(&mut self, exits: Exits<'a>, compile: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        self.frame.loops.push(exits);
+    pub(super) fn in_loop(
+        &mut self,
+        node: Node,
+        exits: Exits<'a>,
+        compile: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
         self.frame.repeats += 1;
-        compile(self)?;
+        self.with_exits(node, exits, compile)?;
         self.frame.repeats -= 1;
-        self.frame.loops.pop();
         Ok(())
     }
 
     /// One round of a loop, from which `last` goes to `done`.
     pub(super) fn round(&mut self, label: Option<&'a str>, blocks: Blocks<'a>, done: Target) -> Result<()> {
         let (redo, next, depth) = (self.asm.here(), self.asm.label(), self.frame.depth());
-        self.in_loop(Exits { label, next: (next, depth), last: (done, depth), redo: (redo, depth) }, |this| {
-            this.block(blocks.0, Sink::Void)?;
-            this.bind_next(next);
-            blocks.1.map_or(Ok(()), |block| this.block(block, Sink::Void))
-        })
+        self.in_loop(
+            Node::of(blocks.0),
+            Exits { label, next: (next, depth), last: (done, depth), redo: (redo, depth) },
+            |this| {
+                this.block(blocks.0, Sink::Void)?;
+                this.bind_next(next);
+                blocks.1.map_or(Ok(()), |block| this.block(block, Sink::Void))
+            },
+        )
     }
 
     pub(super) fn loop_statement(
@@ -93,14 +100,17 @@ impl<'a> Generator<'a> {
     fn bare_block(&mut self, label: Option<&'a str>, (body, continuation): Blocks<'a>, sink: Sink) -> Result<()> {
         let [next, left, done] = [(); 3].map(|()| self.asm.label());
         let (redo, depth) = (self.asm.here(), self.frame.depth());
-        self.frame.loops.push(Exits { label, next: (next, depth), last: (left, depth), redo: (redo, depth) });
-        self.block(body, if continuation.is_none() { sink } else { Sink::Void })?;
+        let exits = Exits { label, next: (next, depth), last: (left, depth), redo: (redo, depth) };
+        self.with_exits(Node::of(body), exits, |this| {
+            this.block(body, if continuation.is_none() { sink } else { Sink::Void })
+        })?;
         if continuation.is_none() && sink != Sink::Void {
             self.jump(done);
         }
         self.asm.bind(next);
-        continuation.map_or(Ok(()), |block| self.block(block, Sink::Void))?;
-        self.frame.loops.pop();
+        if let Some(block) = continuation {
+            self.with_exits(Node::of(block), exits, |this| this.block(block, Sink::Void))?;
+        }
         self.asm.bind(left);
         self.give_nothing(sink)?;
         self.asm.bind(done);
@@ -120,7 +130,7 @@ impl<'a> Generator<'a> {
                 let (redo, next, depth) = (this.asm.here(), this.asm.label(), this.frame.depth());
                 let exits = Exits { label: None, next: (next, depth), last: (done, depth), redo: (redo, depth) };
                 this.carry_matches_through(Node::of(body));
-                this.in_loop(exits, |this| this.scoped(Node::of(body), |this| this.effect(body)))?;
+                this.in_loop(Node::of(body), exits, |this| this.scoped(Node::of(body), |this| this.effect(body)))?;
                 this.bind_next(next);
                 Ok(())
             });
@@ -176,33 +186,6 @@ impl<'a> Generator<'a> {
             _ => return self.branch(condition, when == wanted, to),
         };
         self.emit(Instr::JumpDefined { src, when, to });
-        Ok(())
-    }
-
-    pub(super) fn leave_loop(&mut self, jump: Jump, label: Option<&Name>) -> Result<()> {
-        let label = label.map(|label| label.text.as_str());
-        let word = match jump {
-            Jump::Next => "next",
-            Jump::Last => "last",
-            Jump::Redo => "redo",
-        };
-        let Some(exits) = self.frame.loops.iter().rfind(|exits| label.is_none() || exits.label == label) else {
-            if self.frame.arguments.is_some() {
-                return Err(self.unsupported(format_args!("leaving a sub by `{word}`")));
-            }
-            self.die_now(&match label {
-                Some(label) => format!("Label not found for \"{word} {label}\""),
-                None => format!("Can't \"{word}\" outside a loop block"),
-            });
-            return Ok(());
-        };
-        let (to, depth) = match jump {
-            Jump::Next => exits.next,
-            Jump::Last => exits.last,
-            Jump::Redo => exits.redo,
-        };
-        self.leave_scopes(depth);
-        self.jump(to);
         Ok(())
     }
 }

@@ -16,6 +16,7 @@ mod facts;
 mod foreach;
 mod frame;
 mod io;
+mod jumps;
 mod list_assign;
 mod lists;
 mod local;

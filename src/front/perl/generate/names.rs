@@ -49,6 +49,8 @@ pub struct Names<'a> {
     pub surveys: HashMap<Identity, usize>,
     /// Variables whose declarations may be passed over, in which case Perl lets them keep their old values.
     pub conditional: HashSet<Identity>,
+    /// For those that do, a register that says whether the declaration has been reached.
+    pub reached: HashMap<Node, Reg>,
 }
 
 impl<'a> Names<'a> {

@@ -82,6 +82,10 @@ impl<'a> Generator<'a> {
                 let hash = self.hash(base, of_container)?;
                 Ok(member(Sigil::Hash, hash, self.key(key)?))
             }
+            ExprKind::Slice(kind, base, keys) if !kind.gives_keys() && self.is_single(keys) => {
+                let (key, container) = (self.scalar(keys)?, self.aggregate(kind.sigil(), base, of_container)?);
+                Ok(member(kind.sigil(), container, key))
+            }
             ExprKind::LastIndex(base) => self.array(base, Access::Resize).map(Place::LastIndex),
             ExprKind::Declare(..) | ExprKind::Local(_) if !is_list_target(expr) => self.declared_place(expr, true),
             ExprKind::Declare(_, inner) | ExprKind::Local(inner) if !is_list_target(bare(inner)) => {
@@ -97,9 +101,11 @@ impl<'a> Generator<'a> {
             ExprKind::Conditional { .. } if self.is_single(expr) => self.alias(expr).map(Place::Cell),
             ExprKind::Builtin { name, args } => self.function_place(name, args),
             ExprKind::Glob(_) => Err(self.unsupported("assignment to a glob")),
-            ExprKind::Assign { .. } | ExprKind::Logical(..) | ExprKind::Do(_) | ExprKind::List(_) => {
-                Err(self.unsupported("changing the value of this kind of expression"))
-            }
+            ExprKind::Assign { .. }
+            | ExprKind::Logical(..)
+            | ExprKind::Do(_)
+            | ExprKind::List(_)
+            | ExprKind::Slice(..) => Err(self.unsupported("changing the value of this kind of expression")),
             _ => Err(self.error("this cannot be changed, since it is no variable or element")),
         }
     }

@@ -42,7 +42,7 @@ impl<'a> Generator<'a> {
         let (redo, depth) = (self.asm.here(), self.frame.depth());
         self.with_matches_of_input(Node::of(&program.body), next, |this, next| {
             let exits = Exits { label: Some("LINE"), next: (next, depth), last: (last, depth), redo: (redo, depth) };
-            this.in_loop(exits, |this| {
+            this.in_loop(Node::of(&program.body), exits, |this| {
                 this.scoped(Node::of(&program.body), |this| this.statements(&program.body, Sink::Void))
             })
         })

@@ -238,6 +238,9 @@ impl<'a> Generator<'a> {
             if self.frame.has_reached_out {
                 self.facts.learn(Fact::ReadsArgumentsLate(function));
             }
+            if access == Access::Resize || access == Access::Share {
+                self.facts.learn(Fact::ShiftsArguments(function));
+            }
             if access >= Access::Change {
                 self.facts.learn(Fact::WritesArguments(function));
             }
@@ -250,8 +253,15 @@ impl<'a> Generator<'a> {
             (self.frame, self.pragmas) = (Frame::default(), pragmas);
             self.frame.function = Some(number);
             self.names.leave(visible);
-            let entry = self.asm.here();
+            let (entry, calls) = (self.asm.here(), self.subs.call_count);
             let convention = self.at(span, |this| this.function_body(number, body))?;
+            if let Some(span) = self.frame.lasting_variable
+                && (self.subs.call_count > calls || !self.subs.is_made_once(Some(number)))
+            {
+                return Err(self
+                    .unsupported("changing a variable whose `my` depends on a condition, in such a sub,")
+                    .at(span));
+            }
             let (frame, by_reference) = (self.frame.registers.clone(), vec![false; self.frame.parameter_count]);
             self.subs
                 .compiled
@@ -328,6 +338,9 @@ impl<'a> Generator<'a> {
                 (None, _) => {
                     let (variables, taken) = leading_parameters(block);
                     statements = &block[taken..];
+                    if taken > 0 {
+                        this.facts.learn(Fact::ShiftsArguments(number));
+                    }
                     for (variable, &reg) in variables.into_iter().zip(&parameters) {
                         if let ExprKind::Variable(_, base @ Base::Named(name)) = &variable.kind {
                             this.take_parameter(reg, Node::of(base), name)?;

@@ -202,7 +202,7 @@ impl<'a> Generator<'a> {
     /// The variable as this procedure reaches it.
     pub(super) fn use_lexical(&mut self, variable: Variable, access: Access) -> Result<Variable> {
         if access.changes() && self.names.conditional.contains(&variable.identity) {
-            return Err(self.unsupported("changing a variable whose `my` depends on a condition"));
+            self.facts.learn(Fact::KeepsValue(variable.identity));
         }
         self.note_use(variable.identity, access);
         if access.changes() && self.frame.arguments.is_some() && variable.home != Home::Frame(self.frame.function) {
@@ -271,6 +271,10 @@ impl<'a> Generator<'a> {
         }
         if declarator == Declarator::State && !self.subs.is_made_once(self.frame.function) {
             return Err(self.unsupported("`state` in an anonymous sub that may be made more than once"));
+        }
+        if let Some(&dst) = self.names.reached.get(&Node::of(base)) {
+            let src = self.asm.number(1.0);
+            self.emit(Instr::Copy { dst, src });
         }
         let is_of_file = self.frame.function.is_none() && self.frame.depth() == 0 && self.frame.repeats == 0;
         let reg = match self.names.lexicals.get(&Node::of(base)) {
