@@ -431,10 +431,19 @@ impl Actions<'_> {
     }
 }
 
-/// Only a loop keeps its label.
-pub fn labelled(name: Name, mut statement: Option<Stmt>) -> Option<Stmt> {
-    if let Some(Stmt { kind: StmtKind::Loop { label, .. }, .. }) = &mut statement {
-        label.get_or_insert(name);
-    }
-    statement
+/// Only a loop keeps its label. A statement with the modifier `for` becomes one, to have a place for it.
+pub fn labelled(name: Name, Stmt { kind, span }: Stmt) -> Stmt {
+    let kind = match kind {
+        StmtKind::Loop { label: None, head, body, continuation } => {
+            StmtKind::Loop { label: Some(name), head, body, continuation }
+        }
+        StmtKind::Modified { body, modifier: Modifier::For, value: list } => StmtKind::Loop {
+            label: Some(name),
+            head: LoopHead::Each { declarator: None, variables: Vec::new(), list },
+            body: vec![Stmt { span: body.span, kind: StmtKind::Expr(body) }],
+            continuation: None,
+        },
+        other => other,
+    };
+    Stmt { kind, span }
 }

@@ -27,7 +27,7 @@ impl Scanner<'_> {
             "else" => Token::Else,
             "while" | "until" => Token::While(word == "until"),
             "for" | "foreach" => Token::For,
-            "continue" => Token::Continue,
+            "continue" if is_before_block => Token::Continue,
             "BEGIN" | "END" if is_before_block => Token::Phase(word == "BEGIN"),
             "INIT" | "CHECK" | "UNITCHECK" | "AUTOLOAD" | "DESTROY" if is_before_block => {
                 return Err(Error::unsupported(format!("`{word}`")));
