@@ -227,7 +227,7 @@ impl Parser<'_> {
             (b"PRUNE", _) => Verb::Prune,
             (b"THEN", _) => Verb::Then,
             (b"SKIP", label) => Verb::Skip(label),
-            (b"MARK" | b"", Some(label)) => Verb::Mark(label),
+            (b"MARK" | b"", Some(label)) if name.len() + label.len() > 0 => Verb::Mark(label),
             _ => return Err(invalid(format!("`(*{})` is not a verb", String::from_utf8_lossy(name)))),
         })))
     }

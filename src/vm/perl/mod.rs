@@ -56,8 +56,8 @@ impl Vm<'_> {
             PerlFunction::Complaint(Complaint::Warn) => Ok(self.warn(args[0], &args[1..])?),
             PerlFunction::Regex(function) => {
                 let (core, regexes, perl) = (&mut self.core, &mut self.regexes, &mut self.perl);
-                Ok(regex::Matching { core, regexes, state: &mut perl.regex, cells: &perl.cells }
-                    .call(function, args)?)
+                let (state, cells, bookmark) = (&mut perl.regex, &perl.cells, &mut perl.bookmark);
+                Ok(regex::Matching { core, regexes, state, cells, bookmark }.call(function, args)?)
             }
             PerlFunction::Io(function) => self.io_function(function, args),
             PerlFunction::Module(function) => self.module_function(function, args),

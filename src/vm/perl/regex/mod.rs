@@ -12,7 +12,7 @@ use crate::bytecode::Reg;
 use crate::bytecode::perl::RegexFunction;
 use crate::error::{Error, Result};
 use crate::pattern::{Modifiers, Resume, Rules};
-use crate::value::perl::{self, chars};
+use crate::value::perl::{self, Bookmark, chars};
 use crate::value::{Array, Cells, Referent, Value};
 use crate::vm::Core;
 use crate::vm::regex::Regexes;
@@ -33,6 +33,7 @@ pub struct Matching<'v, 'p> {
     pub regexes: &'v mut Regexes,
     pub state: &'v mut State,
     pub cells: &'v Cells,
+    pub bookmark: &'v mut Bookmark,
 }
 
 impl Matching<'_, '_> {
@@ -60,9 +61,9 @@ impl Matching<'_, '_> {
             Split => self.split_text(args)?,
             Quote => self.quote_regex(args)?,
             Translate | CountListed => edits::translate(core, args, function == Translate)?,
-            Position => position::read(&core.memory[args[0]], &core.memory[args[1]]),
+            Position => position::read(self.bookmark, &core.memory[args[0]], &core.memory[args[1]]),
             SetPosition => {
-                position::assign(core, args);
+                position::assign(self.bookmark, core, args);
                 Value::UNSET
             }
             IfPreserved => state.if_preserved(core, &core.memory[args[0]])?,

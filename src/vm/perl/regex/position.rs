@@ -3,7 +3,7 @@
 use crate::bytecode::Reg;
 use crate::pattern::Resume;
 use crate::value::Value;
-use crate::value::perl::{self, chars};
+use crate::value::perl::{self, Bookmark};
 use crate::vm::Core;
 
 #[inline(always)]
@@ -32,21 +32,21 @@ pub fn set_position(position: &mut Value, place: Option<Resume>) {
 }
 
 /// An offset in bytes as one in characters.
-pub fn offset_value(subject: &Value, offset: usize) -> Value {
-    Value::count(if subject.is_chars() { chars::count_utf8(&subject.bytes()[..offset]) } else { offset })
+pub fn offset_value(bookmark: &mut Bookmark, subject: &Value, offset: usize) -> Value {
+    Value::count(bookmark.position(subject, offset))
 }
 
-pub fn read(subject: &Value, position: &Value) -> Value {
+pub fn read(bookmark: &mut Bookmark, subject: &Value, position: &Value) -> Value {
     let subject = perl::string(subject);
-    code_in(position).map_or(Value::UNSET, |_| offset_value(&subject, position_in(position, &subject).from))
+    code_in(position).map_or(Value::UNSET, |_| offset_value(bookmark, &subject, position_in(position, &subject).from))
 }
 
-pub fn assign(core: &mut Core, args: &[Reg]) {
+pub fn assign(bookmark: &mut Bookmark, core: &mut Core, args: &[Reg]) {
     let (subject, wanted) = (perl::string(&core.memory[args[0]]), &core.memory[args[2]]);
     let place = (!wanted.is_unset()).then(|| {
         let wanted = perl::index(wanted);
-        let skipped = if wanted < 0 { wanted.saturating_add(chars::count(&subject) as i64).max(0) } else { wanted };
-        Resume { from: chars::offset(&subject, skipped as usize), ..Resume::default() }
+        let skipped = if wanted < 0 { wanted.saturating_add(bookmark.count(&subject) as i64).max(0) } else { wanted };
+        Resume { from: bookmark.offset(&subject, skipped as usize), ..Resume::default() }
     });
     set_position(&mut core.memory[args[1]], place);
 }

@@ -14,11 +14,13 @@ use crate::value::perl::{self, chars};
 use crate::vm::Core;
 use crate::vm::regex::Regexes;
 
+const LONG_TEXT: usize = 256;
+
 #[derive(Default)]
 pub struct State {
     /// Empty until the first match.
     sites: Vec<Found>,
-    /// The string of characters that was last seen to hold nothing but Unicode.
+    /// The long string of characters that was last seen to hold nothing but Unicode.
     checked: Value,
 }
 
@@ -116,15 +118,27 @@ impl State {
         number: usize,
         subject: &Value,
     ) -> Result<&mut Found> {
-        if subject.is_chars() && !subject.is_identical(&self.checked) {
-            check_characters(subject)?;
-            self.checked = subject.clone();
+        if subject.is_chars() {
+            self.check(subject)?;
         }
         let found = &mut self.sites[number];
         if found.matchers[usize::from(subject.is_chars())].is_none() {
             found.compile(regexes, site, subject.is_chars())?;
         }
         Ok(found)
+    }
+
+    /// Checks a long string only once, however often it or a part of it is searched.
+    #[inline(never)]
+    fn check(&mut self, subject: &Value) -> Result<()> {
+        let (checked, text) = (self.checked.bytes().as_ptr_range(), subject.bytes().as_ptr_range());
+        if text.start < checked.start || text.end > checked.end {
+            check_characters(subject)?;
+            if subject.bytes().len() >= LONG_TEXT {
+                self.checked = subject.clone();
+            }
+        }
+        Ok(())
     }
 
     /// Takes the match that an instruction of awk's has just made with the operator's pattern.

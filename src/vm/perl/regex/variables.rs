@@ -12,12 +12,14 @@ use crate::value::{Array, Cells, Referent, Value};
 
 impl Matching<'_, '_> {
     #[inline(never)]
-    pub(super) fn match_variable(&self, function: RegexFunction, args: &[Reg]) -> Result<Value> {
+    pub(super) fn match_variable(&mut self, function: RegexFunction, args: &[Reg]) -> Result<Value> {
         use RegexFunction::*;
         let read = |pattern: &Pattern, found: &Found| {
             let (Found { subject, groups, .. }, highest) = (found, highest_group(found));
             let whole = groups.get(0);
-            let offset = |offset: Option<usize>| offset.map_or(Value::UNSET, |offset| offset_value(subject, offset));
+            let mut offset = |offset: Option<usize>| {
+                offset.map_or(Value::UNSET, |offset| offset_value(self.bookmark, subject, offset))
+            };
             let part = |span: Option<_>| span.map_or(Value::UNSET, |span| chars::part(subject, span));
             let list = |items: &mut dyn Iterator<Item = Value>| Value::array(Array::list(items));
             Ok(match function {
