@@ -246,24 +246,4 @@ impl<'a> Generator<'a> {
         }
         Ok(())
     }
-
-    /// The register that says which context the sub was called in.
-    pub(super) fn caller_context(&mut self) -> Reg {
-        if let Some(function) = self.frame.function.filter(|_| self.frame.arguments.is_some()) {
-            self.facts.learn(Fact::NeedsContext(function));
-        }
-        self.frame.context.unwrap_or(self.asm.unset())
-    }
-
-    /// Returns what `compile` gives for the caller's context.
-    pub(super) fn by_context(&mut self, mut compile: impl FnMut(&mut Self, Context) -> Result<Reg>) -> Result<()> {
-        let (src, for_list) = (self.caller_context(), self.asm.label());
-        self.emit(Instr::JumpIf { src, when: true, to: for_list });
-        let scalar = compile(self, Context::Scalar)?;
-        self.leave_sub(scalar);
-        self.asm.bind(for_list);
-        let list = compile(self, Context::List)?;
-        self.leave_sub(list);
-        Ok(())
-    }
 }

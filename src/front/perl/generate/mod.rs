@@ -5,10 +5,12 @@
 
 mod aggregates;
 mod aliases;
+mod arguments;
 mod assign;
 mod branch;
 mod builtins;
 mod calls;
+mod constants;
 mod doubts;
 mod eval;
 mod expr;
@@ -25,10 +27,13 @@ mod modules;
 mod names;
 mod operands;
 mod operators;
+mod parameters;
 mod places;
 mod pragmas;
 mod program;
+mod ranges;
 mod regex;
+mod returns;
 mod rows;
 mod shapes;
 mod sort;

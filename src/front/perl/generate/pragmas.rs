@@ -68,7 +68,7 @@ impl<'a> Generator<'a> {
         Ok(())
     }
 
-    fn pragma_words(&self, args: Option<&Expr>) -> Result<Vec<String>> {
+    pub(super) fn pragma_words(&self, args: Option<&Expr>) -> Result<Vec<String>> {
         args.map_or(Some(Vec::new()), literal_words).ok_or_else(|| self.unsupported("computing a pragma's arguments"))
     }
 
@@ -97,37 +97,6 @@ impl<'a> Generator<'a> {
             };
             let full_name = self.full_name(&word[1..]);
             self.names.imported.insert(self.facts.package_variable(sigil, &full_name));
-        }
-        Ok(())
-    }
-
-    fn define_constants(&mut self, args: &'a Expr) -> Result<()> {
-        match &flattened(std::slice::from_ref(args))[..] {
-            [Expr { kind: ExprKind::NewHash(items), .. }] => {
-                for pair in flattened(items).chunks(2) {
-                    if pair.len() < 2 || !self.is_single(pair[1]) {
-                        return Err(self.unsupported("a list among several constants"));
-                    }
-                    self.define_constant(pair[0], pair[1..].to_vec())?;
-                }
-                Ok(())
-            }
-            [name, values @ ..] => self.define_constant(name, values.to_vec()),
-            [] => Ok(()),
-        }
-    }
-
-    fn define_constant(&mut self, name: &'a Expr, values: Vec<&'a Expr>) -> Result<()> {
-        let [word] = &self.pragma_words(Some(name))?[..] else { return Err(self.error("a constant needs one name")) };
-        let (node, full_name) = (Node::of(name), self.full_name(word));
-        let literal = match values[..] {
-            [value @ Expr { kind: ExprKind::Number(_) | ExprKind::Text(_), .. }] => Some(value),
-            _ => None,
-        };
-        let reg = self.unique_global(&format!("the constant {full_name}"));
-        self.subs.constants.insert(full_name, super::subs::Constant { node, reg, literal, offset: name.span.start });
-        if literal.is_none() {
-            self.phase_block(node, false, name.span, Body::Constant { node, reg, values });
         }
         Ok(())
     }

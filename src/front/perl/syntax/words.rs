@@ -98,7 +98,9 @@ impl<'a> Scanner<'a> {
             "eof" if self.is_before_empty_parens() => return self.call(Callee::Builtin("eof()".into()), Shape::Unary),
             "__END__" | "__DATA__" => self.data_section(),
             "__FILE__" | "__LINE__" | "__PACKAGE__" => self.place(word),
-            "continue" => return Err(Error::unsupported("`continue` without a block").with_help("a loop goes on with `next`")),
+            "continue" => {
+                return Err(Error::unsupported("`continue` without a block").with_help("a loop goes on with `next`"));
+            }
             "else" | "elsif" | "use" | "no" | "package" => self.put(Token::Stray, Expect::Term),
             _ if let Some(shape) = Shape::of_builtin(word) => return self.call(Callee::Builtin(word.into()), shape),
             _ if is_core => return refuse(&format!("`CORE::{word}`")),
