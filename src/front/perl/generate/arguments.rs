@@ -1,14 +1,12 @@
 //! The arguments of a call. They are copies, unless the sub could tell them from the variables themselves.
 
-use super::facts::Definition;
 use super::shapes::{bare, flattened};
 use super::variables::Found;
-use super::{Access, Context, Fact, Generator, Items, Outcome, Place};
-use crate::bytecode::perl::{Arguments, CoreFunction};
-use crate::bytecode::{CompareOp, FunctionCall, HostCall, Instr, Reg};
+use super::{Access, Fact, Generator, Items, Outcome, Place};
+use crate::bytecode::perl::CoreFunction;
+use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil};
-use crate::value::Referent;
 
 /// The arguments of one call.
 #[derive(Default)]

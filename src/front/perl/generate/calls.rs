@@ -3,13 +3,12 @@
 //! Where a context is optional, `None` stands for that of the caller of the sub that is being compiled.
 
 use super::facts::Definition;
-use super::shapes::{bare, flattened};
-use super::variables::Found;
-use super::{Access, Context, Fact, Generator, Items, Outcome, Place};
+use super::shapes::bare;
+use super::{Context, Fact, Generator, Items, Outcome};
 use crate::bytecode::perl::{Arguments, CoreFunction};
-use crate::bytecode::{CompareOp, FunctionCall, HostCall, Instr, Reg};
+use crate::bytecode::{FunctionCall, HostCall, Instr, Reg};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil};
+use crate::front::perl::syntax::tree::{Base, Expr, ExprKind};
 use crate::value::Referent;
 
 impl<'a> Generator<'a> {

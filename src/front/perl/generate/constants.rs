@@ -1,16 +1,12 @@
 //! `use constant`. A literal is compiled where the constant is used, and any other value is worked out in `BEGIN`.
 
 use super::Node;
-use super::facts::Definition;
-use super::shapes::{bare, flattened};
+use super::shapes::flattened;
 use super::subs::Body;
-use super::variables::Found;
-use super::{Access, Context, Fact, Generator, Items, Outcome, Place};
-use crate::bytecode::perl::{Arguments, CoreFunction};
-use crate::bytecode::{CompareOp, FunctionCall, HostCall, Instr, Reg};
+use super::{Context, Fact, Generator, Outcome};
+use crate::bytecode::{CompareOp, Instr, Reg};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil};
-use crate::value::Referent;
+use crate::front::perl::syntax::tree::{Base, Expr, ExprKind};
 
 #[derive(Clone, Copy)]
 pub struct Constant<'a> {

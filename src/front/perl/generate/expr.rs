@@ -1,7 +1,7 @@
 //! Expressions, in each context.
 
 use super::shapes::{bare, repeats_list};
-use super::{Access, Fact, Generator, Node};
+use super::{Access, Generator, Node};
 use crate::bytecode::perl::CoreFunction;
 use crate::bytecode::{Instr, Reg};
 use crate::error::{Error, Result};

@@ -5,14 +5,13 @@
 
 use super::frame::Binding;
 use super::names::Meaning;
-use super::shapes::{bare, flattened, is_aliasable, is_number};
+use super::shapes::{bare, flattened, is_aliasable};
 use super::variables::{Found, Home, Variable};
 use super::{Access, Context, Fact, Generator, Identity, Items, Node, Outcome, Place, Sink};
 use crate::bytecode::perl::{CoreFunction, Operator};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Declarator, Expr, ExprKind, Name, Sigil};
-use crate::value::Value;
 
 #[derive(Clone)]
 pub enum Subject<'a> {

@@ -1,21 +1,14 @@
 //! How a sub takes its arguments. One that only copies them at its start has a parameter for each, and no `@_`.
 
-use super::facts::Definition;
-use super::frame::Frame;
-use super::names::Visible;
-use super::pragmas::Pragmas;
-use super::shapes::{bare, flattened};
+use super::shapes::bare;
 use super::variables::{Home, Variable};
-use super::{Access, Context, Fact, Generator, Identity, Node, Sink};
+use super::{Access, Fact, Generator, Identity, Node, Sink};
 use crate::bytecode::perl::{Arguments, Convention, CoreFunction};
-use crate::bytecode::{CompareOp, Function, Instr, Reg};
+use crate::bytecode::{CompareOp, Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{
-    AssignOp, Base, Block, Declarator, Expr, ExprKind, Name, Parameter, Sigil, Stmt, StmtKind, Sub,
+    AssignOp, Base, Block, Declarator, Expr, ExprKind, Parameter, Sigil, Stmt, StmtKind,
 };
-use crate::source::Span;
-use foldhash::HashMap;
-use std::collections::{BTreeMap, VecDeque};
 
 /// The variables that the first statements only give the arguments to, and how many statements those are.
 fn leading_parameters(block: &Block) -> (Vec<&Expr>, usize) {

@@ -2,11 +2,10 @@
 
 use std::rc::Rc;
 
+use super::Generator;
 use super::shapes::{flattened, literal_words};
-use super::subs::Body;
-use super::{Generator, Node};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Expr, ExprKind, Sigil};
+use crate::front::perl::syntax::tree::{Expr, Sigil};
 use crate::options::CompileOptions;
 
 #[derive(Clone, Default)]

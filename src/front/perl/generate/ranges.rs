@@ -1,15 +1,12 @@
 //! Loops over ranges, which count instead of making a list.
 
+use super::Generator;
 use super::foreach::Source;
-use super::frame::Binding;
-use super::names::Meaning;
-use super::shapes::{bare, flattened, is_aliasable, is_number};
-use super::variables::{Found, Home, Variable};
-use super::{Access, Context, Fact, Generator, Identity, Items, Node, Outcome, Place, Sink};
-use crate::bytecode::perl::{CoreFunction, Operator};
-use crate::bytecode::{Instr, Reg, Target};
+use super::shapes::is_number;
+use crate::bytecode::perl::CoreFunction;
+use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Declarator, Expr, ExprKind, Name, Sigil};
+use crate::front::perl::syntax::tree::Expr;
 use crate::value::Value;
 
 impl<'a> Generator<'a> {

@@ -1,14 +1,11 @@
 //! `return`, and the value of a sub's last statement. Either is compiled once for each context if that matters.
 
-use super::{Context, Sink};
 use super::shapes::flattened;
-use super::shapes::{bare, repeats_list};
-use super::{Access, Fact, Generator, Node};
-use crate::bytecode::perl::CoreFunction;
+use super::{Context, Sink};
+use super::{Fact, Generator};
 use crate::bytecode::{Instr, Reg};
-use crate::error::{Error, Result};
-use crate::front::perl::syntax::tree::{Block, Expr, ExprKind, LogicalOp, Sigil};
-use crate::limits::MAX_INSTRUCTIONS;
+use crate::error::Result;
+use crate::front::perl::syntax::tree::{Expr, ExprKind};
 
 impl<'a> Generator<'a> {
     /// The register that says which context the sub was called in.

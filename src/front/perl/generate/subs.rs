@@ -10,15 +10,11 @@ use super::frame::Frame;
 use super::names::Visible;
 use super::parameters::{is_plain, parameters_of};
 use super::pragmas::Pragmas;
-use super::shapes::{bare, flattened};
-use super::variables::{Home, Variable};
-use super::{Access, Context, Fact, Generator, Identity, Node, Sink};
-use crate::bytecode::perl::{Arguments, Convention, CoreFunction};
-use crate::bytecode::{CompareOp, Function, Instr, Reg};
+use super::{Access, Fact, Generator, Node, Sink};
+use crate::bytecode::perl::{Convention, CoreFunction};
+use crate::bytecode::{Function, Instr, Reg};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{
-    AssignOp, Base, Block, Declarator, Expr, ExprKind, Name, Parameter, Sigil, Stmt, StmtKind, Sub,
-};
+use crate::front::perl::syntax::tree::{Block, Expr, Name, Parameter, Sub};
 use crate::source::Span;
 
 pub enum Body<'a> {
