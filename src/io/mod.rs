@@ -4,6 +4,7 @@ pub mod decode;
 pub mod descriptor;
 pub mod encodings;
 pub mod glob;
+pub mod handle;
 pub mod in_place;
 pub mod output;
 pub mod outputs;

@@ -187,7 +187,7 @@ pub fn check_standard_output() -> Result<()> {
     closed.map_err(|cause| Error::io("cannot write to standard output", &cause))
 }
 
-fn write_fully(sink: &mut dyn Write, mut bytes: &[u8]) -> io::Result<()> {
+pub(super) fn write_fully(sink: &mut dyn Write, mut bytes: &[u8]) -> io::Result<()> {
     while !bytes.is_empty() {
         match patiently(|| sink.write(bytes))? {
             0 => return Err(io::Error::new(io::ErrorKind::WriteZero, "it takes no more bytes")),

@@ -200,6 +200,13 @@ impl<'io> Reader<'io> {
         (&self.block.bytes()[start..self.position], count)
     }
 
+    /// Passes over so many pending bytes, and gives their place in the text.
+    pub fn advance(&mut self, count: usize) -> Range<usize> {
+        (self.position, self.progress) = (self.position + count, Progress::default());
+        self.forget_lines();
+        self.position - count..self.position
+    }
+
     /// Reads once more from the source, and returns the number of bytes.
     pub fn fill(&mut self) -> io::Result<usize> {
         if let Some(error) = self.postponed_error.take() {

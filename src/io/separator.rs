@@ -34,6 +34,10 @@ pub enum Separator {
         delimiter: u8,
         is_strict: bool,
     },
+    /// Several bytes.
+    Text(Box<[u8]>),
+    /// Each record has so many bytes, which is not 0.
+    Size(usize),
     /// The whole file is one record.
     Nothing,
 }
@@ -72,6 +76,12 @@ impl Separator {
                 | Self::Paragraph { strips_cr: true }
                 | Self::Csv { is_strict: true, .. }
         )
+    }
+
+    /// The end of a record that keeps its terminator. Of the newlines after a paragraph, it keeps two.
+    #[inline]
+    pub fn kept_end(&self, extent: Extent) -> usize {
+        if let Self::Paragraph { .. } = self { extent.next.min(extent.end + 2) } else { extent.next }
     }
 
     /// Whether a run of whole records splits in the same way when it is taken out of its file.
@@ -118,7 +128,14 @@ impl Separator {
             Self::Csv { delimiter, is_strict } => {
                 find_csv(text, *position, from, &mut progress.is_quoted, delimiter, is_strict && has_ended)?
             }
-            Self::Byte { .. } | Self::Nothing => Search::Unfinished(text.len()),
+            Self::Text(ref terminator) => match memchr::memmem::find(&text[from..], terminator) {
+                Some(at) => Search::Found(Extent { start: *position, end: from + at, next: from + at + terminator.len() }),
+                None => Search::Unfinished(text.len().saturating_sub(terminator.len() - 1).max(from)),
+            },
+            Self::Size(size) if text.len() - *position >= size => {
+                Search::Found(Extent { start: *position, end: *position + size, next: *position + size })
+            }
+            Self::Byte { .. } | Self::Size(_) | Self::Nothing => Search::Unfinished(text.len()),
         };
         Ok(match search {
             Search::Found(extent) => {

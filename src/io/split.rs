@@ -23,6 +23,10 @@ pub enum Splitter {
     Blanks,
     /// Either of two bytes. The second is a newline in paragraph mode, and otherwise the first again.
     Bytes([u8; 2]),
+    /// Runs of Perl's white space, which if it `has_latin1` includes two bytes beyond ASCII.
+    Spaces { has_latin1: bool },
+    /// One byte, with no empty fields at the end.
+    Trimming(u8),
     /// Each character is a field.
     Chars(Charset),
     /// A regex matches the separators.
@@ -67,6 +71,13 @@ impl Splitter {
         match self {
             _ if text.is_empty() => {}
             Self::Blanks | Self::Bytes(_) => unreachable!("`split` handles these"),
+            Self::Spaces { has_latin1: false } => return Ok(scanner.split_at_spaces(padded, wanted, out)),
+            Self::Spaces { has_latin1: true } => return Ok(scanner.split_at_latin1_spaces(padded, wanted, out)),
+            &Self::Trimming(byte) => {
+                if let Some(last) = text.iter().rposition(|&other| other != byte) {
+                    return Ok(scanner.split_at_bytes(Padded { len: last + 1, ..padded }, [byte; 2], wanted, out));
+                }
+            }
             Self::Tsv => return Ok(scanner.split_at_bytes(padded, [b'\t'; 2], wanted, out)),
             Self::Csv(delimiter) if memchr::memchr(b'"', text).is_none() => {
                 return Ok(scanner.split_at_bytes(padded, [*delimiter; 2], wanted, out));
