@@ -221,6 +221,15 @@ impl AbstractRun<'_> {
             let site = &self.program.prints[site];
             return (site.args.is_empty() && site.redirect.is_none()).then_some(Echo::WithOrs);
         }
+        if let Instr::PutRecord { end } = *instr {
+            // Without `-l` the record holds its terminator.
+            let (usual, echo) = if self.program.perl.io.as_ref()?.chomps {
+                (Special::Ors.reg(), Echo::WithOrs)
+            } else {
+                (Bytecode::UNSET, Echo::AsRead)
+            };
+            return (end == usual).then_some(echo);
+        }
         matches!(instr, Instr::Echo | Instr::WriteLine | Instr::WriteFirstLine).then_some(Echo::AsRead)
     }
 

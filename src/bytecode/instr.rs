@@ -420,6 +420,11 @@ instructions! {
 
     // Perl's input and output.
 
+    /// Write the parts to the main output, with `between` between their items unless they are those of one string.
+    Put { parts: List Kept, is_joined: Plain bool, between: Reg Scalar, end: Reg Scalar } [OUTPUT, FAILS, ALLOCATES];
+    /// The same, for the record.
+    PutRecord { end: Reg Scalar } [RECORD, OUTPUT, FAILS, ALLOCATES];
+
     // No front end makes the rest. They come from the passes.
 
     /// dst += a * b

@@ -198,7 +198,7 @@ pub(super) fn write_fully(sink: &mut dyn Write, mut bytes: &[u8]) -> io::Result<
 }
 
 /// Tries again after a signal, and waits for a descriptor that another process has made non-blocking.
-fn patiently<T>(mut operation: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+pub fn patiently<T>(mut operation: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     loop {
         match operation() {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

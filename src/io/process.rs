@@ -31,7 +31,7 @@ impl Shell {
     /// Runs a command to its end, and gives its status as [`Process::wait`] does.
     /// Its output goes to `file` if there is one.
     pub(super) fn system_into(&self, command: &[u8], file: Option<File>) -> Result<i32> {
-        let _shield = self.inherit_stdio.then(KeyboardShield::raise);
+        let _shield = self.shield();
         match self.shell(command).stdout(file_or_inherited(file)).spawn() {
             Ok(child) => Ok(Process(child).wait()),
             Err(cause) if is_too_long(&cause) => Ok(127),
@@ -92,7 +92,12 @@ impl Shell {
         command
     }
 
-    fn program(&self, program: &[u8]) -> Command {
+    /// While it lasts, a key that interrupts a command leaves this process alone.
+    pub fn shield(&self) -> Option<impl Drop + use<>> {
+        self.inherit_stdio.then(KeyboardShield::raise)
+    }
+
+    pub fn program(&self, program: &[u8]) -> Command {
         let mut command = Command::new(OsStr::from_bytes(program));
         if let Some(environment) = &self.environment {
             command.env_clear().envs(environment.iter().map(|(name, value)| (name, value)));

@@ -129,7 +129,9 @@ impl Separator {
                 find_csv(text, *position, from, &mut progress.is_quoted, delimiter, is_strict && has_ended)?
             }
             Self::Text(ref terminator) => match memchr::memmem::find(&text[from..], terminator) {
-                Some(at) => Search::Found(Extent { start: *position, end: from + at, next: from + at + terminator.len() }),
+                Some(at) => {
+                    Search::Found(Extent { start: *position, end: from + at, next: from + at + terminator.len() })
+                }
                 None => Search::Unfinished(text.len().saturating_sub(terminator.len() - 1).max(from)),
             },
             Self::Size(size) if text.len() - *position >= size => {

@@ -24,7 +24,9 @@ pub enum Splitter {
     /// Either of two bytes. The second is a newline in paragraph mode, and otherwise the first again.
     Bytes([u8; 2]),
     /// Runs of Perl's white space, which if it `has_latin1` includes two bytes beyond ASCII.
-    Spaces { has_latin1: bool },
+    Spaces {
+        has_latin1: bool,
+    },
     /// One byte, with no empty fields at the end.
     Trimming(u8),
     /// Each character is a field.

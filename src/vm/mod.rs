@@ -114,8 +114,15 @@ impl<'a> Vm<'a> {
             has_exited: false,
             core,
         };
+        if vm.is_perl() {
+            vm.io().initialise_variables()?;
+        }
         vm.specials().initialise_variables()?;
         Ok(vm)
+    }
+
+    fn is_perl(&self) -> bool {
+        self.core.program.perl.io.is_some()
     }
 
     fn specials(&mut self) -> Specials<'_, 'a> {
@@ -148,6 +155,7 @@ impl<'a> Vm<'a> {
         let (phase, entries) = (self.core.phase, &self.core.program.entries);
         let result = match phase {
             Phase::Begin => self.begin(),
+            Phase::Records if self.is_perl() => self.read_perl_operands(),
             Phase::Records => self.read_files(),
             Phase::End => self.enter(entries.end),
             _ => Ok(()),
@@ -165,7 +173,10 @@ impl<'a> Vm<'a> {
             Phase::Begin | Phase::Records => Phase::End,
             _ => Phase::Finished,
         };
-        if self.core.phase != Phase::Records {
+        if self.is_perl() {
+            // What `END` prints after an `exit` still goes to the file that is being edited.
+            (self.core.phase == Phase::Finished).then(|| self.io().end_run()).transpose()?;
+        } else if self.core.phase != Phase::Records {
             self.input.stop_reading(&self.core, &mut self.readers, &mut self.writers)?;
         }
         Ok(Progress::Finished)
@@ -207,7 +218,8 @@ impl<'a> Vm<'a> {
     pub fn close(&mut self) -> Result<i32> {
         self.core.phase = Phase::Finished;
         self.readers.close_inputs(|_| true);
-        self.writers.streams.close_all()?;
+        let closed = if self.is_perl() { self.io().close_all() } else { Ok(()) };
+        self.writers.streams.close_all().and(closed)?;
         self.writers.report_failed_close(&self.core)?;
         match self.writers.take_failed_edit() {
             // A command has reported each such file, where a host may have no place for warnings.

@@ -7,7 +7,7 @@ mod regex;
 mod text;
 
 pub use self::core::{Complaint, CoreFunction};
-pub use self::io::IoFunction;
+pub use self::io::{FieldSeparator, IoFunction, IoSetup, IoVariables};
 pub use self::modules::ModuleFunction;
 pub use self::regex::{MatchSite, RegexFunction, Translation};
 pub use self::text::TextFunction;
@@ -243,6 +243,7 @@ pub struct PerlProgram {
     pub conventions: Vec<Convention>,
     /// A program in another language has none.
     pub script: Option<Script>,
+    pub io: Option<IoSetup>,
 }
 
 /// Enough of the script to say where `die` was called.

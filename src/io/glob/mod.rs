@@ -1,6 +1,7 @@
 //! Finds the paths that match a shell's pattern. A folder that cannot be read counts as empty.
 
 mod wildcard;
+pub mod words;
 
 use std::collections::{HashSet, VecDeque};
 use std::fs::{self, DirEntry};

@@ -48,8 +48,15 @@ impl Coding {
                 let found = encodings::find(name).filter(|found| found.foreign_bytes.is_none())?.encoding;
                 // Perl's tables for the others are not quite those of the web.
                 const SAME: [&str; 9] = [
-                    "windows-1250", "windows-1251", "windows-1252", "windows-1254", "ISO-8859-2", "ISO-8859-5",
-                    "ISO-8859-15", "KOI8-R", "IBM866",
+                    "windows-1250",
+                    "windows-1251",
+                    "windows-1252",
+                    "windows-1254",
+                    "ISO-8859-2",
+                    "ISO-8859-5",
+                    "ISO-8859-15",
+                    "KOI8-R",
+                    "IBM866",
                 ];
                 SAME.contains(&found.name()).then_some(Self::Table(found))?
             }

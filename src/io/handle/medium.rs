@@ -41,6 +41,14 @@ impl Text {
         Ok(text)
     }
 
+    pub fn at(reference: Value, position: usize) -> Self {
+        Self { reference, position: Cell::new(position), appends: false }
+    }
+
+    pub fn position(&self) -> usize {
+        self.position.get()
+    }
+
     fn contents(&self) -> io::Result<Value> {
         let value = self.reference.as_cell().map(|cell| cell.get()).unwrap_or_default();
         chars::narrow(&perl::string(&value)).ok_or_else(|| os_error(libc::EINVAL))
@@ -90,7 +98,8 @@ impl Medium {
             SeekFrom::Current(offset) => (text.position.get() as u64).checked_add_signed(offset),
             SeekFrom::End(offset) => (text.contents()?.bytes().len() as u64).checked_add_signed(offset),
         };
-        let position = position.filter(|&position| position <= u32::MAX.into()).ok_or_else(|| os_error(libc::EINVAL))?;
+        let position =
+            position.filter(|&position| position <= u32::MAX.into()).ok_or_else(|| os_error(libc::EINVAL))?;
         text.position.set(position as usize);
         Ok(position)
     }

@@ -1,5 +1,7 @@
 //! What a Perl handle has open: a medium with its layers and buffers, which is read, written and moved about in.
 
+pub mod command;
+pub mod folder;
 pub mod layers;
 pub mod medium;
 pub mod mode;
@@ -58,7 +60,11 @@ impl Channel {
     fn start_reading(&mut self, pending: Vec<u8>) -> &mut Reader<'static> {
         let source = io::Cursor::new(pending).chain(self.medium.clone());
         let decodes = self.layers.change_bytes();
-        self.reader.insert(Reader::new(if decodes { Box::new(Decoder::new(source, self.layers)) } else { Box::new(source) }))
+        self.reader.insert(Reader::new(if decodes {
+            Box::new(Decoder::new(source, self.layers))
+        } else {
+            Box::new(source)
+        }))
     }
 
     pub fn pending(&self) -> &[u8] {
@@ -106,7 +112,8 @@ impl Channel {
         let Some(reader) = &mut self.reader else { return Ok(Taken::NeedInput) };
         let (pending, is_bytes) = (reader.pending(), self.layers.coding == Coding::Bytes);
         let len = if is_bytes { count.min(pending.len()) } else { chars::offset_in_utf8(pending, count) };
-        let is_whole = || len >= count && (is_bytes || str::from_utf8(pending).is_ok_and(|text| text.chars().count() == count));
+        let is_whole =
+            || len >= count && (is_bytes || str::from_utf8(pending).is_ok_and(|text| text.chars().count() == count));
         if len == pending.len() && !reader.has_ended() && !is_whole() {
             return Ok(Taken::NeedInput);
         }
@@ -142,7 +149,6 @@ impl Channel {
         if self.buffer.is_empty() {
             return Ok(());
         }
-        self.give_back();
         let written = self.medium.write(&self.buffer);
         self.passed += self.buffer.len() as u64;
         self.buffer.clear();

@@ -73,7 +73,10 @@ impl Mode {
             [rest @ .., b'|'] => (Self::new(Target::Command, Direction::Read), rest.trim_ascii()),
             text => (Self::READ, text),
         };
-        (if mode.target == Target::File && name == b"-" { Self { target: Target::Standard, ..mode } } else { mode }, name)
+        (
+            if mode.target == Target::File && name == b"-" { Self { target: Target::Standard, ..mode } } else { mode },
+            name,
+        )
     }
 }
 

@@ -42,6 +42,8 @@ pub struct Record {
     usual_need: usize,
     /// The fields are `bounds` of `source`, just as they stand there.
     are_plain_slices: bool,
+    /// What a field beyond the last is.
+    missing_field: Value,
     splitter: Splitter,
     joiner: Joiner,
     /// `CONVFMT`
@@ -65,6 +67,7 @@ impl Record {
             spare: None,
             usual_need,
             are_plain_slices: false,
+            missing_field: Value::EMPTY,
             splitter: Splitter::Blanks,
             joiner: Joiner::Text(Value::string(b" ")),
             format: NumberFormat::default(),
@@ -190,6 +193,10 @@ impl Record {
         Ok(())
     }
 
+    pub fn set_missing_field(&mut self, value: Value) {
+        self.missing_field = value;
+    }
+
     pub fn set_number_format(&mut self, format: NumberFormat) {
         self.format = format;
     }
@@ -264,7 +271,10 @@ impl Record {
         if index >= self.bounds.range_count() && !self.is_fully_split {
             self.split(if index < self.usual_need { self.usual_need } else { usize::MAX })?;
         }
-        Ok(self.bounds.range(index).map_or(Value::EMPTY, |bounds| self.field_within(bounds)))
+        Ok(match self.bounds.range(index) {
+            Some(bounds) => self.field_within(bounds),
+            None => self.missing_field.clone(),
+        })
     }
 
     #[inline(always)]

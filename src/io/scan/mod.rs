@@ -77,6 +77,29 @@ fn mask_of_tail<const N: usize>(rest: &[u8], equal: impl Equal, bytes: [u8; N]) 
     equal.any_of(&chunk, bytes)
 }
 
+#[inline(always)]
+fn split_at_runs<const N: usize>(
+    equal: impl Equal,
+    text: Padded,
+    blanks: [u8; N],
+    wanted: usize,
+    out: &mut Offsets,
+) -> bool {
+    let wanted = wanted.saturating_mul(2);
+    let (mut at, mut in_field) = (0, 0);
+    out.clear();
+    while at <= text.len {
+        let (blank, valid) = text.mask_at(at, equal, blanks);
+        let filled = !blank & valid;
+        out.push_bits::<1, 6>(filled ^ (filled << 1 | in_field), at, wanted);
+        if out.len() >= wanted {
+            return false;
+        }
+        (at, in_field) = (at + CHUNK, filled >> 63);
+    }
+    true
+}
+
 /// Defines a scan once, and runs it with AVX2 where the processor has it.
 macro_rules! scan {
     (
@@ -158,19 +181,21 @@ impl Scanner {
     scan! {
         /// Finds the ranges between runs of blanks and newlines. It may stop after `wanted`, and says if it found all.
         fn split_at_blanks(equal, text: Padded, wanted: usize, out: &mut Offsets) -> bool {
-            let wanted = wanted.saturating_mul(2);
-            let (mut at, mut in_field) = (0, 0);
-            out.clear();
-            while at <= text.len {
-                let (blank, valid) = text.mask_at(at, equal, *b" \t\n");
-                let filled = !blank & valid;
-                out.push_bits::<1, 6>(filled ^ (filled << 1 | in_field), at, wanted);
-                if out.len() >= wanted {
-                    return false;
-                }
-                (at, in_field) = (at + CHUNK, filled >> 63);
-            }
-            true
+            split_at_runs(equal, text, *b" \t\n", wanted, out)
+        }
+    }
+
+    scan! {
+        /// The same, for Perl's white space.
+        fn split_at_spaces(equal, text: Padded, wanted: usize, out: &mut Offsets) -> bool {
+            split_at_runs(equal, text, *b" \t\n\r\x0B\x0C", wanted, out)
+        }
+    }
+
+    scan! {
+        /// The same, with the white space of Latin-1.
+        fn split_at_latin1_spaces(equal, text: Padded, wanted: usize, out: &mut Offsets) -> bool {
+            split_at_runs(equal, text, *b" \t\n\r\x0B\x0C\x85\xA0", wanted, out)
         }
     }
 

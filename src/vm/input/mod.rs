@@ -21,11 +21,14 @@ use super::{Core, Interrupt, Phase, Regexes, VmResult, Writers, cannot_read};
 use crate::bytecode::Special;
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::in_place::LineEnd;
+use crate::io::output::patiently;
 use crate::io::reader::{Next, Reader};
 use crate::io::record::Record;
 use crate::io::separator::{Extent, Separator};
 use crate::io::source::{Stdin, Traits};
 use crate::value::{HeapText, Origin, Value};
+
+const RELAYED_BYTES: usize = 64 << 10;
 
 /// Records that the host hands over one at a time.
 #[derive(Default)]
@@ -38,6 +41,8 @@ pub struct MainInput<'a> {
     /// Empty while no file is open.
     pub reader: Reader<'a>,
     pub separator: Separator,
+    /// A record includes its terminator, as in Perl.
+    pub keeps_terminator: bool,
     /// The variable that decides how records are split.
     pub fields_by: Special,
     traits: Traits,
@@ -73,6 +78,7 @@ impl<'a> MainInput<'a> {
         Self {
             reader: Reader::empty(),
             separator: Separator::Nothing,
+            keeps_terminator: false,
             fields_by: Special::Fs,
             traits: Traits::default(),
             name: None,
@@ -113,7 +119,7 @@ impl<'a> MainInput<'a> {
     #[inline(always)]
     pub fn next_record(&mut self, core: &mut Core, record: &mut Record, writers: &mut Writers) -> VmResult<bool> {
         let Some(extent) = self.reader.next_known_line() else { return self.next_record_slowly(core, record, writers) };
-        self.accept(core, record, extent);
+        self.accept(core, record, Extent { end: extent.end + usize::from(self.keeps_terminator), ..extent });
         Ok(true)
     }
 
@@ -151,7 +157,18 @@ impl<'a> MainInput<'a> {
                 Err(error) => self.give_up_file(core, writers, self.in_next_record(core, error)).map(|()| Next::End)?,
             };
             match next {
+                Next::Record(extent) if self.keeps_terminator => {
+                    return Ok(Some(Extent { end: self.separator.kept_end(extent), ..extent }));
+                }
                 Next::Record(extent) => return Ok(Some(extent)),
+                // In Perl, an empty file that is read whole is one record.
+                Next::End
+                    if self.awaits_first_record
+                        && matches!(self.separator, Separator::Nothing)
+                        && core.program.perl.io.is_some() =>
+                {
+                    return Ok(Some(Extent { start: 0, end: 0, next: 0 }));
+                }
                 Next::End => return Ok(None),
                 Next::NeedInput if may_pause && self.take_due_pause() => return Err(Interrupt::Starved),
                 Next::NeedInput => self.fill(core, writers)?,
@@ -187,7 +204,11 @@ impl<'a> MainInput<'a> {
         let terminator = Value::string(&[core.line_end()]);
         match &mut self.fed {
             Some(fed) if fed.records.is_empty() && !fed.has_ended => Err(Interrupt::Starved),
-            Some(fed) => Ok(fed.records.pop_front().map(|text| Line { text, terminator })),
+            Some(fed) => {
+                let kept = if self.keeps_terminator { terminator.bytes() } else { &[] };
+                let text = fed.records.pop_front().map(|text| if kept.is_empty() { text } else { text.appended(kept) });
+                Ok(text.map(|text| Line { text, terminator }))
+            }
             None => {
                 let extent = self.read_extent(core, writers, may_pause)?;
                 Ok(extent.map(|extent| Line::cut(self.reader.text(), extent, &self.separator)))
@@ -203,7 +224,11 @@ impl<'a> MainInput<'a> {
         writers: &mut Writers,
         may_pause: bool,
     ) -> VmResult<Option<Value>> {
-        if self.awaits_first_record && core.options.auto_print && writers.streams.is_editing() {
+        if self.awaits_first_record
+            && core.options.auto_print
+            && writers.streams.is_editing()
+            && core.program.perl.io.is_none()
+        {
             self.keep_blank_lines(core, writers)?;
         }
         let mut header_lines = 0;
@@ -332,6 +357,25 @@ impl<'a> MainInput<'a> {
         }
         self.reader = Reader::empty();
         Ok(-1)
+    }
+
+    pub fn is_of_process(&self) -> bool {
+        matches!(self.stdin, Stdin::Process)
+    }
+
+    /// The next piece of a host's input, which is empty at its end.
+    pub fn read_for_relay(&mut self) -> VmResult<Vec<u8>> {
+        let mut piece = vec![0; RELAYED_BYTES];
+        match (&mut self.fed, &self.stdin) {
+            (Some(fed), _) if fed.records.is_empty() && !fed.has_ended => return Err(Interrupt::Starved),
+            (Some(fed), _) => piece = fed.records.pop_front().map_or_else(Vec::new, |it| [it.bytes(), b"\n"].concat()),
+            (None, Stdin::Given(reader)) => {
+                let count = patiently(|| reader.borrow_mut().read(&mut piece));
+                piece.truncate(count.map_err(|cause| Error::io("cannot read standard input", &cause))?);
+            }
+            (None, Stdin::Process) => piece.clear(),
+        }
+        Ok(piece)
     }
 
     /// Hands over a record, or with `None` the end of the input.

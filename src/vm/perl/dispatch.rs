@@ -1,6 +1,7 @@
 //! Perl's instructions, apart from the VM's loop so that other languages do not pay for their size.
 
 use super::calls::enter_code;
+use super::io::print::{self, Printed};
 use super::operators::{holds, interpolate, operate, update, update_slot};
 use super::{aggregates, references};
 use crate::bytecode::perl::Application;
@@ -54,9 +55,8 @@ macro_rules! perl_instructions {
             | Localize { .. }
             | ApplyLater { .. }
             | Try { .. }
-        // Regexes.
-
-        // Input and output.
+            | Put { .. }
+            | PutRecord { .. }
     };
 }
 pub(in crate::vm) use perl_instructions;
@@ -192,6 +192,19 @@ impl Vm<'_> {
                 // Regexes.
 
                 // Input and output.
+                Put { parts, is_joined, between, end } => print::put(
+                    memory,
+                    &mut self.writers,
+                    Printed { parts: &program.lists[parts], between, end, is_joined },
+                )?,
+                PutRecord { end } => print::put_record(memory, record, &mut self.writers, end)?,
+                NextRecord { to } => cursor.jump_if(self.input.next_record(core, record, &mut self.writers)?, to),
+                NextWanted { filter, to } => {
+                    cursor.jump_if(self.input.next_wanted(core, record, &mut self.writers, filter)?, to)
+                }
+                FieldAt { dst, number } => fields::load_field_at(core, record, dst, number)?,
+                FieldCount { dst } => fields::load_field_count(core, record, dst)?,
+                FromEnd { dst, offset } => fields::load_number_from_end(core, record, dst, offset)?,
                 other => {
                     debug_assert!(!matches!(other, perl_instructions!()));
                     cursor.jump(cursor.position().previous());

@@ -8,7 +8,7 @@ use crate::source::Span;
 use crate::value::Value;
 use crate::value::perl::{self, text};
 use crate::vm::core::calls::Calls;
-use crate::vm::{Interrupt, Vm, VmResult};
+use crate::vm::{Core, Interrupt, Vm, VmResult};
 
 /// An `eval` that is running, or for `exit` a loop or an `END` block that others must follow.
 #[derive(Clone, Copy)]
@@ -41,16 +41,15 @@ impl Perl {
     }
 }
 
-impl Vm<'_> {
-    fn place_of(&self, span: Option<Span>) -> String {
-        let script = self.core.program.perl.script.as_ref();
-        let place = |script: &Script| format!(" at {} line {}", script.name, script.line_of(span.unwrap_or_default()));
-        script.map(place).unwrap_or_default()
-    }
+pub fn place_of(core: &Core, span: Option<Span>) -> String {
+    let place = |script: &Script| format!(" at {} line {}", script.name, script.line_of(span.unwrap_or_default()));
+    core.program.perl.script.as_ref().map(place).unwrap_or_default()
+}
 
+impl Vm<'_> {
     /// ` at -e line 1`, for the function that is being applied.
     pub(super) fn perl_place(&self) -> String {
-        self.place_of(self.core.program.span_before(self.perl.at))
+        place_of(&self.core, self.core.program.span_before(self.perl.at))
     }
 
     /// Adds the place to a message that does not end a line.
@@ -114,10 +113,9 @@ impl Vm<'_> {
     }
 
     fn catch_die(&mut self, error: Error) -> VmResult<Target> {
-        let thrown =
-            self.perl.thrown.take().unwrap_or_else(|| {
-                self.completed(Value::string(error.message().as_bytes()), &self.place_of(error.span()))
-            });
+        let thrown = self.perl.thrown.take().unwrap_or_else(|| {
+            self.completed(Value::string(error.message().as_bytes()), &place_of(&self.core, error.span()))
+        });
         match self.perl.nearest_handler(false) {
             Some((height, handler)) if handler.nesting == self.calls.nesting() => {
                 let to = self.go_to(height, handler);

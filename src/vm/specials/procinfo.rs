@@ -37,7 +37,7 @@ fn process_facts() -> impl Iterator<Item = (String, Value)> {
     names.zip(numbers.map(Value::number)).chain([("argv".to_owned(), Value::array(command_line))])
 }
 
-fn groups() -> Vec<libc::gid_t> {
+pub fn groups() -> Vec<libc::gid_t> {
     // SAFETY: with a size of 0 the call only counts.
     let count = unsafe { libc::getgroups(0, std::ptr::null_mut()) }.max(0);
     let mut groups = vec![0; count as usize];

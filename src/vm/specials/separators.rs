@@ -9,6 +9,7 @@ use crate::io::separator::Separator;
 use crate::io::split::Splitter;
 use crate::options::Standard;
 use crate::value::{Kind, Value};
+use crate::vm::perl::configure_records;
 use crate::vm::{Core, Format};
 
 impl Specials<'_, '_> {
@@ -35,6 +36,9 @@ impl Specials<'_, '_> {
     }
 
     pub fn sync_separator(&mut self) -> Result<()> {
+        if self.core.program.perl.io.is_some() {
+            return configure_records(self.core, self.input, self.record);
+        }
         let rs = self.core.string(Special::Rs.reg())?;
         let strips_cr = self.core.settings.accepts_crlf && !self.core.program.mentions_cr;
         let separator = match *rs.bytes() {
@@ -71,6 +75,9 @@ impl Specials<'_, '_> {
     }
 
     fn set_splitter(&mut self) -> Result<()> {
+        if self.core.program.perl.io.is_some() {
+            return Ok(());
+        }
         let setting = self.core.special(self.input.fields_by).clone();
         let text = self.core.conversions.string(&setting)?;
         let splitter = match (self.core.settings.input_format, self.input.fields_by) {

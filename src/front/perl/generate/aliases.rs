@@ -54,7 +54,7 @@ impl<'a> Generator<'a> {
             }
             ExprKind::Declare(..) => Err(self.unsupported("references to a list of new variables")),
             ExprKind::Call { callee, args: None, .. } => self.code_reference(callee),
-            ExprKind::Glob(base) => self.glob_value(base),
+            ExprKind::Glob(base) => self.glob_reference(base),
             ExprKind::Builtin { name, .. } if matches!(name.as_str(), "substr" | "vec" | "pos") => {
                 Err(self.unsupported(format_args!("a reference to `{name}`")))
             }

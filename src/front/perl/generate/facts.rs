@@ -96,6 +96,14 @@ pub enum Fact {
     TopicIsVariable,
     /// `@F` is used for more than reading its elements and its size.
     FieldsAreArray,
+    TopicChanges,
+    ReadsFields,
+    /// `-n` or `-p` must be a loop around `<>`, since the VM's own cannot do all that the program asks.
+    LoopIsGeneral,
+    /// The program may select another handle, or reopen `STDOUT` or give it layers.
+    ManagesOutput,
+    /// It reads or changes `$?`.
+    UsesStatus,
     /// A handle may close when its last reference goes.
     HasLexicalHandles,
 }

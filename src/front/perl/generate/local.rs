@@ -75,7 +75,9 @@ impl<'a> Generator<'a> {
         for binding in self.frame.bindings.iter().filter(|binding| binding.package == identity) {
             self.facts.learn(Fact::LocalizesVariable(binding.owner));
         }
-        if sigil == Sigil::Scalar && full_name == "_" {
+        if sigil == Sigil::Scalar && full_name == "." {
+            return Err(self.unsupported("`local $.`"));
+        } else if sigil == Sigil::Scalar && full_name == "_" {
             self.facts.learn(Fact::TopicIsVariable);
         }
         self.find(sigil, base, name, Access::Change)

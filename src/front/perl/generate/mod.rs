@@ -80,6 +80,7 @@ pub fn compile(program: &Program, sources: &Sources, options: &CompileOptions) -
         let mut generator = Generator::new(options, facts);
         generator.asm.program.perl.script = Some(script_of(sources));
         let result = generator.whole_program(program);
+        generator.note_data(program, sources);
         facts = generator.facts;
         if !facts.finish_pass() {
             return result.and_then(|()| generator.asm.finish());

@@ -169,7 +169,8 @@ impl<'a> Generator<'a> {
             Place::Entry { hash, key } => self.emit(Instr::SetEntry { hash, key, src }),
             Place::LastIndex(array) => _ = self.apply(CoreFunction::SetLastIndex, &[array, src]),
             Place::Record => {
-                self.store_record(src);
+                // A record holds only bytes, so the next pass has a variable.
+                self.facts.learn(Fact::TopicIsVariable);
                 let topic = self.facts.package_variable(Sigil::Scalar, "_");
                 if self.facts.has(Fact::HasPosition(topic))
                     && let Some(dst) = self.position_of(None)?

@@ -18,7 +18,7 @@ pub struct Pragmas {
     pub integer: bool,
     pub bytes: bool,
     pub unicode_strings: bool,
-    pub autodie: bool,
+    pub io: super::io::IoPragmas,
     pub package: Rc<str>,
 }
 
@@ -49,7 +49,7 @@ impl<'a> Generator<'a> {
             "warnings" if !is_no && self.pragma_words(args)?.iter().any(|word| word == "FATAL") => {
                 return Err(self.unsupported("making warnings fatal"));
             }
-            "warnings" | "utf8" => {}
+            "warnings" => {}
             "integer" => self.pragmas.integer = !is_no,
             "bytes" => self.pragmas.bytes = !is_no,
             "feature" => {

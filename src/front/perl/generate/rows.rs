@@ -76,7 +76,10 @@ impl<'a> Generator<'a> {
     }
 
     pub(super) fn apply_row(&mut self, function: PerlFunction, args: &[Reg], cx: Context) -> Outcome {
-        let result = self.apply_under_pragmas(function, args);
+        let mut result = self.apply_under_pragmas(function, args);
+        if let PerlFunction::Io(function) = function {
+            result = self.checked(function, args, result);
+        }
         match function.row().gives {
             Gives::Counted => self.count_of(result, cx),
             Gives::Last => self.last_of(result, cx),

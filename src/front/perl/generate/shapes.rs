@@ -29,8 +29,9 @@ const SCALAR_FUNCTIONS: &[&str] = &[
     "pack",
     "vec",
     "open",
-    "close",
-    "eof",
+    "opendir",
+    "unlink",
+    "truncate",
 ];
 
 /// The expression inside any parentheses.

@@ -156,12 +156,7 @@ impl<'a> Generator<'a> {
 
     fn special_variable(&mut self, sigil: Sigil, name: &str, access: Access) -> Result<Option<Place>> {
         let place = match (sigil, name) {
-            (Sigil::Scalar, "_") => {
-                if access == Access::Share {
-                    self.facts.learn(Fact::TopicIsVariable);
-                }
-                return Ok(self.topic_is_record().then_some(Place::Record));
-            }
+            (Sigil::Scalar, "_") => return Ok(self.record_as_topic(access)),
             (Sigil::Scalar, "@" | "\"" | ";" | "^W") | (Sigil::Array | Sigil::Hash, "_") => return Ok(None),
             (Sigil::Scalar, "^O") => Some(Place::ReadOnly(self.asm.string(system_name().as_bytes()))),
             (Sigil::Scalar, "]") => Some(Place::ReadOnly(self.asm.string(b"5.036000"))),
@@ -170,14 +165,12 @@ impl<'a> Generator<'a> {
                 None
             }
             (Sigil::Scalar, _) => match self.regex_variable(name)? {
-                None => self.io_variable(name)?.map_or_else(|| self.module_variable(name), |place| Ok(Some(place)))?,
+                None => self
+                    .io_variable(name, access)?
+                    .map_or_else(|| self.module_variable(name), |place| Ok(Some(place)))?,
                 place => place,
             },
-            _ => match self.regex_aggregate(sigil, name)? {
-                None => self.io_aggregate(sigil, name)?,
-                reg => reg,
-            }
-            .map(Place::Register),
+            _ => self.regex_aggregate(sigil, name)?.map(Place::Register),
         };
         let is_magic = !name.starts_with(|first: char| first.is_alphabetic() || first == '_')
             || name.ends_with("::")

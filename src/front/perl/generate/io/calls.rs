@@ -1,0 +1,176 @@
+//! The functions on handles, files and commands that are more than a row.
+
+use super::super::shapes::bare;
+use super::super::{Context, Fact, Generator, Outcome};
+use super::handles::name_of_handle;
+use crate::bytecode::perl::IoFunction;
+use crate::bytecode::{Instr, Reg};
+use crate::error::Result;
+use crate::front::perl::syntax::tree::{Expr, ExprKind, Part};
+use crate::io::handle::layers::Layers;
+use crate::io::handle::mode::{Mode, Target};
+
+fn literal_text(expr: &Expr) -> Option<&[u8]> {
+    if let ExprKind::Text(text) = &bare(expr).kind { Some(&text.bytes) } else { None }
+}
+
+/// The letter of a file test.
+fn letter_of(name: &str) -> Option<u8> {
+    if let [b'-', letter] = *name.as_bytes() { Some(letter) } else { None }
+}
+
+impl<'a> Generator<'a> {
+    pub(in super::super) fn io_call(&mut self, name: &str, args: &'a [Expr], cx: Context) -> Result<Option<Outcome>> {
+        let scalar = match (name, args) {
+            ("readline" | "<<>>", [] | [_]) => {
+                let handle = if let [handle] = args { self.handle(handle)? } else { self.operands_handle() };
+                return self.read_line(handle, name == "<<>>", cx).map(Some);
+            }
+            ("eof", _) if self.asks_the_rules(args) => self.apply(IoFunction::IsLastOfFile, &[]),
+            ("open", [handle, mode, names @ ..]) => self.open(handle, mode, names)?,
+            ("opendir", [handle, name]) => {
+                let args = [self.handle_to_open(handle)?, self.scalar(name)?];
+                self.apply_row(IoFunction::Opendir.into(), &args, cx).reg()
+            }
+            ("truncate", [file, length]) => {
+                let args = [self.file(Some(file))?, self.scalar(length)?];
+                self.apply_row(IoFunction::Truncate.into(), &args, cx).reg()
+            }
+            ("unlink", _) => {
+                let names = if args.is_empty() { vec![self.topic_value()?] } else { self.list(args)?.regs };
+                self.apply_row(IoFunction::Unlink.into(), &names, cx).reg()
+            }
+            ("stat" | "lstat" | "readpipe" | "glob", [] | [_]) => {
+                return self.by_context_of(name, args.first(), cx).map(Some);
+            }
+            (_, [] | [_]) if let Some(letter) = letter_of(name) => self.file_test(letter, args.first())?,
+            _ => return self.note_row_call(name, args).map(|()| None),
+        };
+        Ok(Some(Outcome::Scalar(scalar)))
+    }
+
+    /// Notes what a call that its row describes means for the rest of the program.
+    fn note_row_call(&mut self, name: &str, args: &[Expr]) -> Result<()> {
+        match (name, args) {
+            ("eof()", _) => self.expose_handle("ARGV"),
+            ("getc" | "tell" | "eof", []) => self.facts.learn(Fact::LoopIsGeneral),
+            ("eof" | "seek" | "tell", _) => self.only_before_rules(),
+            ("select", [_, _, ..]) => return Err(self.unsupported("`select` with four arguments")),
+            ("select", _) | ("close", []) => self.facts.learn(Fact::ManagesOutput),
+            ("binmode", [_, layers]) if let Some(list) = literal_text(layers) => drop(Layers::default().with(list)?),
+            ("system", [Expr { kind: ExprKind::Block(_), .. }, ..]) => {
+                return Err(self.unsupported("a block after `system`"));
+            }
+            ("system", _) => self.facts.learn(Fact::UsesStatus),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub(super) fn operands_handle(&mut self) -> Reg {
+        self.expose_handle("ARGV");
+        self.asm.string(b"ARGV")
+    }
+
+    /// Whether this `eof` is about the file that the VM's own loop is reading.
+    fn asks_the_rules(&self, args: &[Expr]) -> bool {
+        self.has_rules() && !self.is_in_begin() && args.iter().all(|arg| name_of_handle(arg) == Some("ARGV"))
+    }
+
+    pub(super) fn read_line(&mut self, handle: Reg, is_literal: bool, cx: Context) -> Result<Outcome> {
+        self.only_before_rules();
+        let function = if cx == Context::List { IoFunction::ReadLines } else { IoFunction::ReadLine };
+        let args = [handle, self.global("/"), self.asm.number(f64::from(is_literal))];
+        Ok(self.apply_row(function.into(), &args, cx))
+    }
+
+    fn usual_layers(&mut self) -> [Reg; 2] {
+        self.pragmas.io.layers.clone().map(|list| self.asm.string(list.as_bytes()))
+    }
+
+    fn open(&mut self, handle: &'a Expr, mode: &'a Expr, names: &'a [Expr]) -> Result<Reg> {
+        self.check_mode(mode, names.is_empty())?;
+        let (handle, [input, output]) = (self.handle_to_open(handle)?, self.usual_layers());
+        let mut args = vec![handle, input, output, self.scalar(mode)?];
+        match names.iter().map(|name| &bare(name).kind).collect::<Vec<_>>()[..] {
+            [] => {}
+            [ExprKind::Bareword(_)] => args.push(self.handle(&names[0])?),
+            [ExprKind::Builtin { name, .. }] if name == "undef" => {
+                return Err(self.unsupported("a file without a name"));
+            }
+            _ => args.extend(self.list(names)?.regs),
+        }
+        Ok(self.apply_row(IoFunction::Open.into(), &args, Context::Scalar).reg())
+    }
+
+    /// Refuses what it can before the run, and notes what may share a standard handle's file.
+    fn check_mode(&mut self, mode: &Expr, has_name: bool) -> Result<()> {
+        let found = match &bare(mode).kind {
+            ExprKind::Text(text) if has_name => {
+                let (mode, name) = Mode::with_name(&text.bytes);
+                if mode.target == Target::Command && name == b"-" {
+                    return Err(self.unsupported("a pipe to a copy of the script"));
+                }
+                Some(mode)
+            }
+            ExprKind::Text(text) => {
+                let found = Mode::with_layers(&text.bytes);
+                found.map(|(mode, layers)| Layers::default().with(layers).map(|_| mode)).transpose()?
+            }
+            ExprKind::Interpolated(parts) => match &parts[..] {
+                [Part::Text(text), ..] if matches!(text.bytes[..], [b'<' | b'>', ..]) => {
+                    Some(Mode::with_name(&text.bytes).0)
+                }
+                _ => None,
+            },
+            _ => None,
+        };
+        if found.is_none_or(|mode| mode.target != Target::File) {
+            self.facts.learn(Fact::LoopIsGeneral);
+        }
+        Ok(())
+    }
+
+    /// The name of a file, or a handle, or by default `$_`.
+    fn file(&mut self, arg: Option<&'a Expr>) -> Result<Reg> {
+        match arg.map(bare) {
+            Some(Expr { kind: ExprKind::Bareword(name), .. }) => Ok(self.glob_text(name)),
+            Some(arg) => self.scalar(arg),
+            None => self.topic_value(),
+        }
+    }
+
+    fn by_context_of(&mut self, name: &str, arg: Option<&'a Expr>, cx: Context) -> Result<Outcome> {
+        let (wants, operand) = (self.asm.number(f64::from(cx == Context::List)), self.file(arg)?);
+        let (function, args) = match name {
+            "stat" => (IoFunction::Stat, vec![wants, operand]),
+            "lstat" => (IoFunction::Lstat, vec![wants, operand]),
+            "readpipe" => {
+                self.facts.learn(Fact::UsesStatus);
+                (IoFunction::Backticks, vec![wants, self.global("/"), self.usual_layers()[0], operand])
+            }
+            _ if cx == Context::List => (IoFunction::Paths, vec![operand]),
+            _ => (IoFunction::NextPath, vec![operand, self.asm.number(self.asm.span.start.into())]),
+        };
+        Ok(self.apply_row(function.into(), &args, cx))
+    }
+
+    fn file_test(&mut self, letter: u8, arg: Option<&'a Expr>) -> Result<Reg> {
+        let test = self.asm.number(letter.into());
+        let file = match arg.map(|arg| &bare(arg).kind) {
+            None if letter == b't' => self.glob_text("STDIN"),
+            // `-f -r $file` is `-r $file && -f _`.
+            Some(ExprKind::Builtin { name, args }) if let Some(inner) = letter_of(name) => {
+                let (src, end) = (self.file_test(inner, args.first())?, self.asm.label());
+                self.emit(Instr::JumpIf { src, when: false, to: end });
+                let last = self.glob_text("_");
+                let result = self.apply(IoFunction::Test, &[test, last]);
+                self.emit(Instr::Copy { dst: src, src: result });
+                self.asm.bind(end);
+                return Ok(src);
+            }
+            _ => self.file(arg)?,
+        };
+        Ok(self.apply(IoFunction::Test, &[test, file]))
+    }
+}

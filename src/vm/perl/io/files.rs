@@ -1,0 +1,88 @@
+//! The functions that change files by their names.
+
+use std::fs::{self, DirBuilder, OpenOptions, Permissions};
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+
+use super::Io;
+use super::handles::is_handle;
+use crate::bytecode::Reg;
+use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::io::handle::medium::os_error;
+use crate::io::source;
+use crate::value::{Value, perl};
+
+impl Io<'_, '_> {
+    /// The path that a value names, if the script may use files.
+    pub(super) fn path(&self, name: &Value) -> Result<PathBuf> {
+        let name = perl::string(name);
+        self.core.settings.require_files(name.bytes()).map(|()| source::path(name.bytes()).to_owned())
+    }
+
+    fn path_to_change(&self, name: &Value) -> Result<PathBuf> {
+        if is_handle(name) {
+            return Err(Error::unsupported("a handle in place of this file's name"));
+        } else if self.only_shows_changes() {
+            return Err(Error::unsupported(format_args!(
+                "changing {} under `--diff`",
+                quoted(perl::string(name).bytes())
+            )));
+        }
+        self.path(name)
+    }
+
+    /// Gives the number of successes.
+    pub(super) fn change_each(&mut self, names: &[Value], change: impl Fn(&Path) -> io::Result<()>) -> Result<Value> {
+        let mut count = 0;
+        for name in names {
+            count += usize::from(self.noted(change(&self.path_to_change(name)?)).is_some());
+        }
+        Ok(Value::count(count))
+    }
+
+    pub(super) fn change_pair(&mut self, args: &[Reg], change: fn(&Path, &Path) -> io::Result<()>) -> Result<Value> {
+        let new = self.path_to_change(&self.value(args[1]))?;
+        self.change_each(&[self.value(args[0])], |old| change(old, &new))
+    }
+
+    pub(super) fn chmod(&mut self, args: &[Value]) -> Result<Value> {
+        let Some((mode, names)) = args.split_first() else { return Ok(Value::count(0)) };
+        self.change_each(names, |path| fs::set_permissions(path, Permissions::from_mode(perl::integer(mode) as u32)))
+    }
+
+    pub(super) fn mkdir(&mut self, name: Reg, mode: i64) -> Result<Value> {
+        self.change_each(&[self.value(name)], |path| DirBuilder::new().mode(mode as u32).create(path))
+    }
+
+    pub(super) fn truncate(&mut self, file: &Value, len: i64) -> Result<Value> {
+        let len = u64::try_from(len).map_err(|_| os_error(libc::EINVAL));
+        let truncated = if is_handle(file) {
+            let Some(channel) = self.handle_of(file)?.channel() else { return Ok(self.not_open(Value::UNSET)) };
+            self.flush(&mut channel.borrow_mut())?.ok();
+            channel.borrow_mut().give_back();
+            self.file_of(&channel.borrow().medium).ok_or(os_error(libc::EBADF)).and_then(|file| file.set_len(len?))
+        } else {
+            OpenOptions::new().write(true).open(self.path_to_change(file)?).and_then(|file| file.set_len(len?))
+        };
+        Ok(self.one_or_undefined(truncated))
+    }
+
+    pub(super) fn readlink(&mut self, name: Reg) -> Result<Value> {
+        let target = self.path(&self.value(name))?.read_link();
+        Ok(self.noted(target).map_or(Value::UNSET, |target| Value::string(target.as_os_str().as_bytes())))
+    }
+
+    pub(super) fn chdir(&mut self, name: Option<Reg>) -> Result<Value> {
+        let home = || Value::string(self.environment_variable("HOME").unwrap_or_default().as_bytes());
+        let name = name.map_or_else(home, |name| self.value(name));
+        if is_handle(&name) {
+            return Err(Error::unsupported("`chdir` to a handle"));
+        } else if !self.core.settings.is_process {
+            return Err(Error::new(ErrorKind::Denied, "cannot change the working folder, which is the host's"));
+        }
+        let changed = self.writers.streams.change_folder(&self.path(&name)?);
+        Ok(Value::count(self.noted(changed).is_some().into()))
+    }
+}

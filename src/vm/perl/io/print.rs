@@ -1,0 +1,139 @@
+//! `print` and `say`, straight to the main output or through a handle.
+
+use std::rc::Rc;
+
+use super::Io;
+use super::handles::{Handle, unless_reader_left};
+use crate::bytecode::Reg;
+use crate::error::Result;
+use crate::io::handle::layers::Layers;
+use crate::io::handle::medium::Medium;
+use crate::io::outputs::StreamId;
+use crate::io::record::Record;
+use crate::value::Value;
+use crate::value::perl::{self, Joiner};
+use crate::vm::perl::lists::items;
+use crate::vm::{Memory, Writers};
+
+/// Appends a scalar, unless it is a list or may hold characters. Says whether it did.
+#[inline(always)]
+fn push_plain(value: &Value, out: &mut Vec<u8>) -> bool {
+    if value.push_inline(out) {
+    } else if value.is_text() {
+        out.extend_from_slice(value.bytes());
+    } else if let Some(number) = value.as_number() {
+        perl::push_float(number, out);
+    } else {
+        return value.is_unset();
+    }
+    true
+}
+
+/// What one `print` writes.
+#[derive(Clone, Copy)]
+pub struct Printed<'p> {
+    pub parts: &'p [Reg],
+    pub between: Reg,
+    pub end: Reg,
+    /// The parts are those of one string.
+    pub is_joined: bool,
+}
+
+impl Printed<'_> {
+    #[inline(always)]
+    fn push_without_layers(self, memory: &Memory, out: &mut Vec<u8>) {
+        let start = out.len();
+        let is_done = memory[self.between].is_unset()
+            && self.parts.iter().all(|&part| push_plain(&memory[part], out))
+            && push_plain(&memory[self.end], out);
+        if !is_done {
+            out.truncate(start);
+            self.push(memory, &mut Layers::default(), out);
+        }
+    }
+
+    #[inline(never)]
+    fn push(self, memory: &Memory, layers: &mut Layers, out: &mut Vec<u8>) {
+        let is_plain = *layers == Layers::default();
+        let mut push = |value: &Value| {
+            if !(is_plain && push_plain(value, out)) {
+                layers.encode(&perl::string(value), out);
+            }
+        };
+        if self.is_joined {
+            let mut joiner = Joiner::default();
+            self.parts.iter().for_each(|&part| joiner.push(&memory[part]));
+            push(&joiner.finish());
+        } else {
+            for (index, item) in items(memory, self.parts).enumerate() {
+                if index > 0 {
+                    push(&memory[self.between]);
+                }
+                push(item);
+            }
+        }
+        push(&memory[self.end]);
+    }
+}
+
+#[inline(never)]
+pub fn put(memory: &Memory, writers: &mut Writers, printed: Printed) -> Result<()> {
+    let output = writers.streams.get(StreamId::MAIN);
+    printed.push_without_layers(memory, output.buffer());
+    output.commit()
+}
+
+#[inline(never)]
+pub fn put_record(memory: &Memory, record: &mut Record, writers: &mut Writers, end: Reg) -> Result<()> {
+    let output = writers.streams.get(StreamId::MAIN);
+    output.write_large(record.bytes()?)?;
+    if !push_plain(&memory[end], output.buffer()) {
+        Layers::default().encode(&perl::string(&memory[end]), output.buffer());
+    }
+    output.commit()
+}
+
+impl Io<'_, '_> {
+    #[inline]
+    pub(super) fn print(&mut self, handle: Option<Rc<Handle>>, args: &[Reg]) -> Result<Value> {
+        let handle = handle.map_or_else(|| self.selected(), Ok)?;
+        let printed = Printed { parts: &args[3..], between: args[1], end: args[2], is_joined: false };
+        self.write_with(&handle, |memory, layers, out| {
+            if *layers == Layers::default() {
+                printed.push_without_layers(memory, out)
+            } else {
+                printed.push(memory, layers, out)
+            }
+        })
+    }
+
+    #[inline]
+    fn write_with(&mut self, handle: &Handle, push: impl FnOnce(&Memory, &mut Layers, &mut Vec<u8>)) -> Result<Value> {
+        let open = handle.open.borrow();
+        let Some(mut channel) = open.as_ref().map(|channel| channel.borrow_mut()).filter(|it| it.mode.writes()) else {
+            return Ok(self.not_open(Value::UNSET));
+        };
+        let channel = &mut *channel;
+        if let Medium::Output(stream) = channel.medium {
+            push(&self.core.memory, &mut channel.layers, self.writers.streams.get(stream).buffer());
+            self.writers.streams.commit(stream)?;
+        } else {
+            channel.give_back();
+            push(&self.core.memory, &mut channel.layers, &mut channel.buffer);
+            if channel.buffer.len() > channel.threshold || handle.flushes.get() {
+                if let Medium::Text(text) = &channel.medium {
+                    self.core.reserve(text.position() + channel.buffer.len())?;
+                }
+                return Ok(self.one_or_undefined(unless_reader_left(channel.write_out())?));
+            }
+        }
+        Ok(Value::count(1))
+    }
+
+    pub(super) fn warn(&mut self, text: &Value) -> Result<()> {
+        let (handle, errno) = (self.named("STDERR")?, self.state.errno);
+        self.write_with(&handle, |_, layers, out| layers.encode(text, out))?;
+        self.state.errno = errno;
+        Ok(())
+    }
+}
