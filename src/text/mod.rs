@@ -2,7 +2,9 @@
 
 mod chars;
 pub mod delimited;
+pub mod encoding;
 pub mod float;
+pub mod getopt;
 pub mod letters;
 pub mod listing;
 pub mod locale;

@@ -14,6 +14,7 @@ mod parsed;
 pub mod radix;
 pub mod random;
 pub mod range;
+mod room;
 mod scalar;
 pub mod sort;
 pub mod sprintf;
@@ -25,6 +26,7 @@ pub use number::{
     Number, float, index, integer, is_number, looks_like_number, number, numeric, parse_number, unsigned,
 };
 pub use parsed::Parsed;
+pub use room::{Admit, check_room};
 pub use scalar::{boolean, is_true, key, key_string, push_float, push_string, shown, string, type_name};
 
 /// Values written as in Perl, and results as Perl prints them.

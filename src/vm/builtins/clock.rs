@@ -9,6 +9,7 @@ use crate::text::time;
 use crate::text::time::{Zone, ZoneFiles};
 use crate::value::Value;
 use crate::vm::Core;
+use crate::vm::memo::Memo;
 
 pub const DEFAULT_TIME_FORMAT: &str = "%a %b %e %H:%M:%S %Z %Y";
 
@@ -21,13 +22,15 @@ pub fn now() -> f64 {
 pub fn zone(core: &Core, builtins: &mut BuiltinState, utc_flag: Option<&Reg>) -> Result<Zone> {
     let is_utc = utc_flag.is_some_and(|&flag| core.memory[flag].is_true());
     let name = core.environment_variable("TZ")?;
+    let zone = named_zone(core, &mut builtins.zone, name)?;
+    Ok(if is_utc { zone.to_utc() } else { zone.clone() })
+}
+
+/// The zone for a value of `TZ`.
+pub fn named_zone<'z>(core: &Core, known: &'z mut Memo<Zone>, name: Option<Value>) -> Result<&'z Zone> {
     // No name holds a NUL, so that stands for a `TZ` that is not set.
     let key = name.clone().unwrap_or(Value::string(b"\0"));
-    let mut known = std::mem::take(&mut builtins.zone);
-    let zone = known.get_or_make(&key, || find_zone(core, name.as_ref().map(Value::bytes)))?;
-    let zone = if is_utc { zone.to_utc() } else { zone.clone() };
-    builtins.zone = known;
-    Ok(zone)
+    known.get_or_make(&key, || find_zone(core, name.as_ref().map(Value::bytes)))
 }
 
 fn find_zone(core: &Core, name: Option<&[u8]>) -> Result<Zone> {

@@ -19,6 +19,7 @@ pub enum Undo {
     Apply(Id<Application>, Vec<Value>),
     Eval(Handler),
     Sort(Box<Merge>),
+    Call(Box<super::modules::carp::Call>),
 }
 
 /// An element that `local` has set aside.
@@ -96,7 +97,7 @@ impl Vm<'_> {
                 Undo::Variable(reg, old) => self.core.set(reg, old),
                 Undo::Member(member) => put_back(&mut self.core.memory, *member)?,
                 Undo::Apply(site, values) => self.apply_to_values(site, values)?,
-                Undo::Eval(_) | Undo::Sort(_) => {}
+                Undo::Eval(_) | Undo::Sort(_) | Undo::Call(_) => {}
             }
         }
         Ok(())

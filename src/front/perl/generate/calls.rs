@@ -31,7 +31,7 @@ impl<'a> Generator<'a> {
         }
     }
 
-    fn code(&mut self, expr: &'a Expr, is_strict: bool) -> Result<Reg> {
+    pub(super) fn code(&mut self, expr: &'a Expr, is_strict: bool) -> Result<Reg> {
         if matches!(bare(expr).kind, ExprKind::Text(_) | ExprKind::Interpolated(_)) {
             return Err(self.unsupported("a symbolic reference"));
         }
@@ -52,7 +52,9 @@ impl<'a> Generator<'a> {
             Base::Reference(expr) => {
                 let passed = self.pass(args, None, None)?;
                 let code = self.code(expr, self.pragmas.strict_refs)?;
-                let result = self.call_code(code, &passed.items, cx);
+                let result = self.noting_call(code, args.and(Some(&passed.items.regs)), |this| {
+                    this.call_code(code, &passed.items, cx)
+                });
                 self.settle(passed)?;
                 return Ok(if cx == Some(Context::List) { Outcome::List(result) } else { Outcome::Scalar(result) });
             }
@@ -68,7 +70,8 @@ impl<'a> Generator<'a> {
             self.subs.prototypes.get(&full_name).filter(|(_, at)| !has_ampersand && *at < self.asm.span.end);
         let prototype = prototype.map(|&(prototype, _)| prototype);
         let passed = self.pass(args, prototype, Some(definition.number))?;
-        let outcome = self.call_defined(&definition, &passed.items, cx);
+        let (code, shown) = (self.asm.number(definition.number as f64), args.and(Some(&passed.items.regs[..])));
+        let outcome = self.noting_call(code, shown, |this| this.call_defined(&definition, &passed.items, cx));
         self.settle(passed).map(|()| outcome)
     }
 

@@ -17,6 +17,7 @@ impl<'a> Generator<'a> {
         self.scoped(node, |this| {
             this.undo_at_scope_exit();
             this.emit(Instr::Try { is_for_exit: false, to: caught });
+            this.enter_call(this.asm.unset(), None);
             this.statements(block, sink)
         })?;
         self.frame.landings.pop();

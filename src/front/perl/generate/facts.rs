@@ -91,6 +91,8 @@ pub enum Fact {
     IsListConstant(Node),
     UsesEach,
     SubsLeaveLoops,
+    /// Carp needs to know of the calls in progress.
+    NotesCalls,
 
     /// `$_` holds more than a record can.
     TopicIsVariable,
@@ -122,6 +124,8 @@ pub struct Facts {
     /// Those that this pass has taken to be false.
     denied: RefCell<HashSet<Fact>>,
     is_stale: bool,
+    /// The starts of names that all the variables of a package have been asked for by.
+    prefixes: HashSet<String>,
     packaged: HashMap<(Sigil, String), usize>,
     numbers: HashMap<Node, usize>,
     /// By full name, each with its offset in the script.
@@ -152,7 +156,17 @@ impl Facts {
 
     pub fn package_variable(&mut self, sigil: Sigil, full_name: &str) -> Identity {
         let next = self.packaged.len();
-        Identity::Package(*self.packaged.entry((sigil, full_name.to_owned())).or_insert(next))
+        let number = *self.packaged.entry((sigil, full_name.to_owned())).or_insert(next);
+        self.is_stale |= number == next && self.prefixes.iter().any(|prefix| full_name.starts_with(prefix));
+        Identity::Package(number)
+    }
+
+    /// The variables whose full names start with `prefix`, in the order in which they were met.
+    pub fn package_variables_from(&mut self, prefix: &str) -> Vec<(Sigil, String)> {
+        self.prefixes.insert(prefix.to_owned());
+        let mut found: Vec<_> = self.packaged.keys().filter(|(_, name)| name.starts_with(prefix)).cloned().collect();
+        found.sort_by_key(|variable| self.packaged[variable]);
+        found
     }
 
     /// The number of the function that a sub or block becomes.

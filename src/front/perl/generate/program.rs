@@ -16,6 +16,7 @@ impl<'a> Generator<'a> {
                 self.emit(Instr::Copy { dst, src });
             }
         }
+        self.start_modules();
         self.start_io()?;
         self.begin_blocks(Node::of(program))?;
         self.statements(&program.prelude, Sink::Void)?;

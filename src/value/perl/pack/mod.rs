@@ -26,10 +26,14 @@ mod tests {
             ("H3 b3 @4 u", &["abc", "101", "abc"], b"\xab\xc0\x05\0#86)C\n"),
         ] {
             let template = Template::parse(template.as_bytes()).unwrap();
-            let packed = template.pack(&values.iter().map(|text| Value::string(text.as_bytes())).collect::<Vec<_>>());
+            let packed = template
+                .pack(&values.iter().map(|text| Value::string(text.as_bytes())).collect::<Vec<_>>(), &|_| Ok(()));
             let packed = packed.unwrap();
             assert_eq!(packed.bytes(), bytes);
-            assert_eq!(template.unpack(&packed, true).unwrap().iter().map(perl::shown).collect::<Vec<_>>(), values);
+            assert_eq!(
+                template.unpack(&packed, true, &|_| Ok(())).unwrap().iter().map(perl::shown).collect::<Vec<_>>(),
+                values
+            );
         }
     }
 

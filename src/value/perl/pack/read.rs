@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use super::template::{Code, Count, Item, Number, Template};
 use crate::error::{Error, Result};
-use crate::limits::MAX_LIST_ITEMS;
-use crate::value::perl::{self, chars};
+use crate::value::perl::{self, Admit, chars};
 use crate::value::{Origin, Value};
 
 /// The units are the bytes of `source`, or the codes of its characters.
 struct Unpacker<'s, Unit> {
     source: &'s Value,
     units: &'s [Unit],
+    admit: Admit<'s>,
     at: usize,
     values: Vec<Value>,
     /// The work stops at this many values.
@@ -21,16 +21,16 @@ struct Unpacker<'s, Unit> {
 }
 
 impl Template {
-    pub fn unpack(&self, value: &Value, wants_all: bool) -> Result<Vec<Value>> {
+    pub fn unpack(&self, value: &Value, wants_all: bool, admit: Admit) -> Result<Vec<Value>> {
         let mut text = perl::string(value);
         if self.is_on_utf8 {
             text = chars::widen(&text).into_utf8();
         }
         let wanted = if wants_all { usize::MAX } else { 1 };
         if text.is_chars() {
-            self.unpack_units(&text, &chars::codes(&text).collect::<Vec<_>>(), wanted)
+            self.unpack_units(&text, &chars::codes(&text).collect::<Vec<_>>(), wanted, admit)
         } else {
-            self.unpack_units(&text, text.bytes(), wanted)
+            self.unpack_units(&text, text.bytes(), wanted, admit)
         }
     }
 
@@ -39,9 +39,10 @@ impl Template {
         source: &Value,
         units: &[Unit],
         wanted: usize,
+        admit: Admit,
     ) -> Result<Vec<Value>> {
         let values = Vec::with_capacity(self.items.len());
-        let mut unpacker = Unpacker { source, units, at: 0, values, wanted, rounds: 0 };
+        let mut unpacker = Unpacker { source, units, admit, at: 0, values, wanted, rounds: 0 };
         unpacker.items(&self.items).map(|()| unpacker.values)
     }
 }
@@ -107,9 +108,7 @@ impl<Unit: Copy + Into<u32>> Unpacker<'_, Unit> {
                 break;
             }
             self.rounds += 1;
-            if self.rounds.max(self.values.len()) > MAX_LIST_ITEMS {
-                return Err(Error::limit(format!("`unpack` cannot read more than {MAX_LIST_ITEMS} items")));
-            }
+            perl::check_room(self.rounds.max(self.values.len()) * size_of::<Value>(), self.admit)?;
             self.items(items)?;
         }
         Ok(())

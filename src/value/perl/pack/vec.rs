@@ -1,9 +1,8 @@
 //! `vec`: a string as an array of unsigned numbers of 1 to 64 bits.
 
 use crate::error::{Error, Result};
-use crate::limits::MAX_GENERATED_BYTES;
 use crate::value::Value;
-use crate::value::perl::{self, chars};
+use crate::value::perl::{self, Admit, chars};
 
 /// The string as bytes, and the size of a field.
 fn operands(text: &Value, bits: &Value) -> Result<(Value, usize)> {
@@ -24,16 +23,14 @@ pub fn get(text: &Value, index: &Value, bits: &Value) -> Result<Value> {
 }
 
 /// Changes the string where it is, unless it is shared.
-pub fn set(target: &mut Value, index: &Value, bits: &Value, number: &Value) -> Result<()> {
+pub fn set(target: &mut Value, index: &Value, bits: &Value, number: &Value, admit: Admit) -> Result<()> {
     let (text, bits) = operands(target, bits)?;
     let index = usize::try_from(perl::index(index));
     let bit = index.map_err(|_| Error::runtime("Negative offset to vec in lvalue context"))?.saturating_mul(bits);
     let (start, size, len, word) = (bit / 8, bits.div_ceil(8), text.bytes().len(), perl::unsigned(number));
-    if start > MAX_GENERATED_BYTES {
-        return Err(Error::limit(format!("`vec` cannot make more than {MAX_GENERATED_BYTES} bytes")));
-    }
     target.set(text);
     if start + size > len {
+        perl::check_room(start + size - len, admit)?;
         perl::text::append(target, &Value::string(&vec![0; start + size - len]));
     }
     target.edit_bytes(|bytes| {

@@ -3,13 +3,11 @@
 use super::template::{Code, Count, Item, Number, Template};
 use crate::error::{Error, Result};
 use crate::value::Value;
-use crate::value::perl::{self, chars};
-
-/// Each takes four bytes while the string is being made.
-const MOST_CHARACTERS: usize = crate::limits::MAX_GENERATED_BYTES / 4;
+use crate::value::perl::{self, Admit, chars};
 
 struct Packer<'v> {
     values: &'v [Value],
+    admit: Admit<'v>,
     codes: Vec<u32>,
     is_chars: bool,
     is_on_utf8: bool,
@@ -18,8 +16,9 @@ struct Packer<'v> {
 }
 
 impl Template {
-    pub fn pack(&self, values: &[Value]) -> Result<Value> {
-        let mut packer = Packer { values, codes: Vec::new(), is_chars: false, is_on_utf8: self.is_on_utf8, rounds: 0 };
+    pub fn pack(&self, values: &[Value], admit: Admit) -> Result<Value> {
+        let mut packer =
+            Packer { values, admit, codes: Vec::new(), is_chars: false, is_on_utf8: self.is_on_utf8, rounds: 0 };
         packer.items(&self.items)?;
         if packer.is_chars && !self.is_on_utf8 {
             return Ok(chars::from_codes(packer.codes));
@@ -32,20 +31,17 @@ impl Template {
     }
 }
 
-fn check_size(size: usize) -> Result<()> {
-    if size > MOST_CHARACTERS {
-        return Err(Error::limit(format!("`pack` cannot make more than {MOST_CHARACTERS} characters")));
-    }
-    Ok(())
-}
-
 impl Packer<'_> {
     fn next_value(&mut self) -> Value {
         self.values.split_off_first().cloned().unwrap_or_default()
     }
 
+    fn check_size(&self, count: usize) -> Result<()> {
+        perl::check_room(count * size_of::<u32>(), self.admit)
+    }
+
     fn resize(&mut self, len: usize, fill: u8) -> Result<()> {
-        check_size(len).map(|()| self.codes.resize(len, fill.into()))
+        self.check_size(len).map(|()| self.codes.resize(len, fill.into()))
     }
 
     fn push_bytes(&mut self, bytes: &[u8]) {
@@ -102,7 +98,7 @@ impl Packer<'_> {
             Code::Group(ref items) => {
                 for _ in 0..count.or(self.values.len()) {
                     self.rounds += 1;
-                    check_size(self.rounds)?;
+                    self.check_size(self.rounds)?;
                     self.items(items)?;
                     if item.count == Count::All && self.values.is_empty() {
                         break;
@@ -135,7 +131,7 @@ impl Packer<'_> {
     }
 
     fn number(&mut self, letter: u8, number: Number, value: &Value) -> Result<()> {
-        check_size(self.codes.len())?;
+        self.check_size(self.codes.len())?;
         let float = perl::float(value);
         if !float.is_finite() && !matches!(number, Number::Float { .. }) {
             let shown = perl::shown(&Value::number(float));

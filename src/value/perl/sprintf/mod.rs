@@ -4,9 +4,8 @@ mod numbers;
 mod parse;
 
 use self::parse::{Directive, Format, Source, Style};
-use super::{Joiner, Number, Parsed, chars, float, integer, number, string};
+use super::{Admit, Joiner, Number, Parsed, chars, check_room, float, integer, number, string};
 use crate::error::{Error, Result};
-use crate::limits::MAX_GENERATED_BYTES;
 use crate::value::Value;
 
 #[derive(Default)]
@@ -39,7 +38,7 @@ impl<'v> Arguments<'v> {
 }
 
 impl Formats {
-    pub fn write(&mut self, format: &Value, args: &[Value], out: &mut Joiner) -> Result<()> {
+    pub fn write(&mut self, format: &Value, args: &[Value], out: &mut Joiner, admit: Admit) -> Result<()> {
         let (text, mut args) = (string(format), Arguments { all: args, next: 0 });
         let format = self.0.get(&text, Format::parse)?;
         let push = |literal: &[u8], out: &mut Joiner| {
@@ -47,23 +46,16 @@ impl Formats {
         };
         for (literal, directive) in &format.pieces {
             push(&text.bytes()[literal.clone()], out);
-            directive.write(&mut args, out)?;
+            directive.write(&mut args, out, admit)?;
         }
         push(&text.bytes()[format.tail..], out);
         Ok(())
     }
 }
 
-fn check_size(size: usize) -> Result<()> {
-    if size > MAX_GENERATED_BYTES {
-        return Err(Error::limit(format!("a format asks for more than {MAX_GENERATED_BYTES} bytes")));
-    }
-    Ok(())
-}
-
 impl Directive {
     #[inline]
-    fn write(&self, args: &mut Arguments, out: &mut Joiner) -> Result<()> {
+    fn write(&self, args: &mut Arguments, out: &mut Joiner, admit: Admit) -> Result<()> {
         let (mut style, joint) = (self.style, self.joint.map(|source| args.take(source)));
         if let Some(source) = self.width {
             let (width, is_negative) = args.take_count(source)?;
@@ -74,7 +66,7 @@ impl Directive {
             style.precision = (!is_negative).then_some(precision);
         }
         let size = style.width.max(style.precision.filter(|_| self.letter != b's').unwrap_or(0));
-        check_size(size)?;
+        check_room(out.len() + size, admit)?;
         let value = if self.letter == b'%' { &Value::string(b"%") } else { args.take(self.value) };
         match self.letter {
             b's' | b'%' => push_text(&style, value, out),
@@ -89,7 +81,7 @@ impl Directive {
                         out.push(joint.unwrap_or(&Value::string(b".")));
                         style.positive_sign = None;
                     }
-                    check_size(out.len() + size)?;
+                    check_room(out.len() + size, admit)?;
                     style.push_integer(self.letter, code.into(), 0, out.for_ascii());
                 }
             }
@@ -148,7 +140,7 @@ mod tests {
 
     fn sprintf(format: &str, args: &[&str]) -> Result<String> {
         let (mut out, text) = (Joiner::default(), |text: &&str| Value::chars(text.as_bytes()));
-        Formats::default().write(&text(&format), &args.iter().map(text).collect::<Vec<_>>(), &mut out)?;
+        Formats::default().write(&text(&format), &args.iter().map(text).collect::<Vec<_>>(), &mut out, &|_| Ok(()))?;
         Ok(String::from_utf8_lossy(out.bytes()).into_owned())
     }
 
@@ -164,7 +156,7 @@ mod tests {
             ("%vd %0*v2x", &["1.2", ":", "\n\u{100}"], "49.46.50 0a:100"),
             ("%d %u %hhd", &["1e20", "-1", "200"], "-1 18446744073709551615 -56"),
             ("%05d % g %.1f", &["inf", "inf", "nan"], "00Inf +Inf NaN"),
-            ("%y %d %v% %5%", &["1"], "%y 1 %v%     %"),
+            ("%y %d %5% %v%", &["1"], "%y 1     % %v%"),
             ("%3s|%.1s|%3c", &["é", "éa", "300"], "  é|é| \u{12c}"),
             ("%a %.1a %a", &["5e-324", "1.031251", "0"], "0x1p-1074 0x1.0p+0 0x0p+0"),
         ] {

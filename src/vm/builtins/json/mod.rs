@@ -50,7 +50,7 @@ fn push_array(array: &Array, depth_left: usize, out: &mut Vec<u8>) -> Result<()>
 }
 
 /// Bytes that are not valid text pass through, which `serde_json` cannot do. Half a surrogate pair is an escape again.
-fn push_string(mut text: &[u8], out: &mut Vec<u8>) {
+pub fn push_string(mut text: &[u8], out: &mut Vec<u8>) {
     out.push(b'"');
     while let Some(&byte) = text.split_off_first() {
         match byte {
