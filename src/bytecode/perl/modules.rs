@@ -3,6 +3,8 @@
 //! A module's function that has no prototype takes a list, whatever it then makes of it. One that needs the time zone
 //! is first given `$ENV{TZ}`, or Perl's false if the script does not use `%ENV`.
 
+use std::ffi::c_int;
+
 super::functions! { ModuleFunction:
     Sprintf "sprintf" 1 [Scalar, List] -> Scalar [];
     Pack "pack" 1 [Scalar, List] -> Scalar [];
@@ -119,6 +121,11 @@ pub enum Math {
     Round,
 }
 
+// SAFETY: this is its signature in C, and it takes any numbers.
+unsafe extern "C" {
+    safe fn ldexp(fraction: f64, exponent: c_int) -> f64;
+}
+
 pub const MATH: [(&str, Math); 32] = [
     ("floor", Math::Unary(f64::floor)),
     ("ceil", Math::Unary(f64::ceil)),
@@ -147,7 +154,7 @@ pub const MATH: [(&str, Math); 32] = [
     ("hypot", Math::Binary(f64::hypot)),
     ("copysign", Math::Binary(f64::copysign)),
     ("difftime", Math::Binary(|x, y| x.trunc() - y.trunc())),
-    ("ldexp", Math::Binary(|x, y| x * (y.trunc() / 2.0).floor().exp2() * (y.trunc() / 2.0).ceil().exp2())),
+    ("ldexp", Math::Binary(|x, y| ldexp(x, y as c_int))),
     ("fabs", Math::Magnitude),
     ("abs", Math::Magnitude),
     ("pow", Math::Power),

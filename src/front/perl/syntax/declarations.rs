@@ -259,7 +259,7 @@ impl Declarations {
             self.functions.by_full_name.retain(|name, _| !is_replaced(name));
             self.functions.plain_imports.push((package, module));
         }
-        for name in names.iter().filter(|name| *name != ":DEFAULT") {
+        for name in names.iter().filter(|name| *name != ":DEFAULT").flat_map(|name| module.names_in(name)) {
             let name = name.trim_start_matches('&');
             let shape = module.function(name).filter(|_| Shape::of_builtin(name).is_none() && name != "verbose");
             let shape = shape.ok_or_else(|| Error::unsupported(format!("importing `{name}` from {}", module.name)))?;

@@ -97,6 +97,13 @@ static MODULES: [Module; 13] = [
     },
 ];
 
+const MATH_H: &str = "HUGE_VAL INFINITY NAN acos asin atan ceil cosh fabs floor fmod frexp ldexp log10 modf pow sinh tan tanh";
+const TIME_H: &str = "CLK_TCK CLOCKS_PER_SEC NULL asctime clock ctime difftime mktime strftime tzset tzname";
+
+fn bare_name(entry: &str) -> &str {
+    entry.split_once('(').map_or(entry, |(name, _)| name)
+}
+
 pub fn is_pragma(name: &str) -> bool {
     PRAGMAS.contains(&name)
 }
@@ -108,6 +115,22 @@ pub fn is_resident(package: &str) -> bool {
 impl Module {
     pub fn named(name: &str) -> Option<&'static Self> {
         MODULES.iter().find(|module| module.name == name)
+    }
+
+    /// The names that a tag of an import list stands for. Anything else stands for itself.
+    pub fn names_in<'n>(&self, tag: &'n str) -> Vec<&'n str> {
+        let usual = self.exports.split_ascii_whitespace().map(bare_name);
+        let all = usual.clone().chain(self.offers.split_ascii_whitespace().map(bare_name));
+        let starting = |starts: &[&str]| all.clone().filter(|name| starts.iter().any(|start| name.starts_with(start))).collect();
+        match (self.name, tag) {
+            ("Encode", ":all") => starting(&[""]),
+            ("Encode", ":default") => usual.collect(),
+            ("Encode", ":fallbacks") => starting(&["FB_"]),
+            ("POSIX", ":float_h") => starting(&["DBL_", "FLT_", "LDBL_"]),
+            ("POSIX", ":math_h") => [starting(&["M_", "FP_"]), MATH_H.split(' ').collect()].concat(),
+            ("POSIX", ":time_h") => TIME_H.split(' ').collect(),
+            _ => vec![tag],
+        }
     }
 
     pub fn exported(&self, name: &str) -> Option<Shape> {

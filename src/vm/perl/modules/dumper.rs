@@ -118,8 +118,8 @@ impl Dumper<'_> {
         self.seen.insert(identity, (spot.path.to_vec(), value.clone()));
         match value.referent().zip(value.as_cell()) {
             None => _ = write!(self.out, "bless( do{{\\(my $o = {identity})}}, 'JSON::PP::Boolean' )"),
-            Some((Referent::Regex, _)) => self.regex(&perl::string(value))?,
             Some(_) if spot.depth >= self.most_depth => _ = write!(self.out, "'{}'", perl::shown(value)),
+            Some((Referent::Regex, _)) => self.regex(&perl::string(value))?,
             Some((Referent::Array, cell)) => {
                 let elements = cell.array().values().map(|element| (None, element.clone())).collect();
                 self.members(elements, *b"[]", spot)?;

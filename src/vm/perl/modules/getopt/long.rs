@@ -166,6 +166,13 @@ impl Session<'_, '_> {
                 let args = [Some(name), (option.sigil == b'%').then_some(key), value.or(Some(one))];
                 return self.call(&destination, args.into_iter().flatten().collect());
             }
+            // A scalar is given a new array or hash when the option is first met.
+            Some(Referent::Scalar) if option.sigil != b'$' => {
+                let new = cells.reference(if option.sigil == b'%' { Referent::Hash } else { Referent::Array }, Value::UNSET);
+                assign(&mut destination.into_alias(), new.clone())?;
+                self.destinations[index] = new.clone();
+                new
+            }
             Some(Referent::Scalar) => destination.into_alias(),
             Some(_) => destination,
             None if self.hash.is_unset() => return Ok(()),
