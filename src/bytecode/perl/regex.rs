@@ -63,6 +63,8 @@ super::functions! { RegexFunction:
     Names "" 1 [Scalar] -> Counted [GROUPS];
     /// `%-`
     AllNames "" 1 [Scalar] -> Counted [GROUPS];
+    /// (kept, fresh) Replaces an aggregate, unless `each` is part of the way through it.
+    Renew "" 2 [Hash, Aggregate] -> Scalar [STATE];
     /// Stands for an assignment to any of those, which is an error.
     AssignGroup "" 0 [List] -> Scalar [];
 }
@@ -74,6 +76,8 @@ pub struct MatchSite {
     pub modifiers: Modifiers,
     /// The program may read its groups.
     pub records: bool,
+    /// It is under `use bytes`, where strings of characters are not supported.
+    pub is_for_bytes: bool,
     /// `g`
     pub is_global: bool,
     /// `c`
@@ -94,4 +98,6 @@ pub struct Translation {
     /// There is none if a byte may become a character above 255.
     pub of_bytes: Option<Translit>,
     pub of_chars: Translit,
+    /// As in [`MatchSite`].
+    pub is_for_bytes: bool,
 }

@@ -168,7 +168,7 @@ impl<'a> Generator<'a> {
     }
 
     /// Whether Perl works the value out while it compiles.
-    fn is_constant(&self, expr: &Expr) -> bool {
+    pub(super) fn is_constant(&self, expr: &Expr) -> bool {
         match &bare(expr).kind {
             ExprKind::Number(_) | ExprKind::Text(_) => true,
             ExprKind::Unary(_, operand) => self.is_constant(operand),

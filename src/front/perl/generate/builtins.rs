@@ -100,6 +100,7 @@ impl<'a> Generator<'a> {
     fn iterate(&mut self, name: &str, arg: &'a Expr, cx: Context) -> Result<Outcome> {
         let (sigil, aggregate) = self.aggregate_argument(name, arg, Access::Make)?;
         if name == "each" {
+            let aggregate = self.lasting_match_variable(arg, aggregate);
             self.facts.learn(Fact::UsesEach);
             let function = if sigil == Sigil::Hash { CoreFunction::EachEntry } else { CoreFunction::EachElement };
             let (array, index) = (self.apply(function, &[aggregate]), self.asm.number(0.0));

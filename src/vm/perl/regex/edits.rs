@@ -3,7 +3,7 @@
 use super::Matching;
 use super::number_in;
 use super::position::{position_in, set_position};
-use super::sites::check_characters;
+use super::sites::{characters_as_bytes, check_characters};
 use crate::bytecode::Reg;
 use crate::error::Result;
 use crate::pattern::{Edit, EmptyRule, Piece, Resume};
@@ -34,6 +34,9 @@ impl Matching<'_, '_> {
         let (site, found) = self.state.prepare(core, self.regexes, args, &subject)?;
         let values: Vec<_> = args[5..].iter().map(|&value| perl::string(&core.memory[value])).collect();
         let deletes_one = site.template.is_empty() && !site.is_global;
+        if site.is_for_bytes && values.iter().any(Value::is_chars) {
+ return Err(characters_as_bytes());
+ }
         let fits = |value: &Value| value.is_chars() == subject.is_chars() || chars::is_ascii(value);
         let is_one_form = values.iter().all(fits) && (!subject.is_chars() || site.template.is_ascii());
 
@@ -111,6 +114,9 @@ pub fn translate(core: &mut Core, args: &[Reg], stores: bool) -> Result<Value> {
     let subject = perl::string(&core.memory[args[1]]);
     core.scratch.clear();
     let Some(of_bytes) = translation.of_bytes.as_ref().filter(|_| !subject.is_chars()) else {
+        if translation.is_for_bytes {
+ return Err(characters_as_bytes());
+ }
         let subject = chars::widen(&subject);
         check_characters(&subject)?;
         let count = translation.of_chars.apply(subject.bytes(), &mut core.scratch);

@@ -67,6 +67,12 @@ impl Matching<'_, '_> {
                 Value::UNSET
             }
             IfPreserved => state.if_preserved(core, &core.memory[args[0]])?,
+            Renew => {
+                if core.memory[args[0]].as_array().is_none_or(Array::is_rewound) {
+                    core.set(args[0], core.memory[args[1]].clone());
+                }
+                Value::UNSET
+            }
             AssignGroup => return Err(Error::runtime("Modification of a read-only value attempted")),
             NamedGroup | Before | After | HighestGroup | LatestGroup | Starts | Ends | Captures | Names | AllNames => {
                 self.match_variable(function, args)?

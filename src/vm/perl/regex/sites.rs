@@ -42,6 +42,10 @@ pub fn check_characters(text: &Value) -> Result<()> {
         .map_err(|_| Error::unsupported("matching surrogates or codes beyond Unicode"))
 }
 
+pub fn characters_as_bytes() -> Error {
+    Error::unsupported("matching a string of characters under `use bytes`")
+}
+
 impl State {
     #[inline(always)]
     fn number_of(&mut self, core: &Core, site: Reg) -> usize {
@@ -182,6 +186,9 @@ impl Found {
 
     #[inline(never)]
     fn compile(&mut self, regexes: &mut Regexes, site: &MatchSite, is_chars: bool) -> Result<()> {
+        if site.is_for_bytes && (is_chars || self.source.as_ref().is_some_and(|(text, _)| text.is_chars())) {
+            return Err(characters_as_bytes());
+        }
         let charset = if is_chars { Charset::Utf8 } else { Charset::Bytes };
         self.matchers[usize::from(is_chars)] = match (&site.literal, &self.source) {
             (Some(literal), _) if is_chars => Some(regexes.share(literal.for_characters()?.into())?),

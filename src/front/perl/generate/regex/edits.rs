@@ -194,12 +194,8 @@ impl<'a> Generator<'a> {
         let has = |flag| table.flags.contains(flag);
         let flags = TranslitFlags { complement: has('c'), delete: has('d'), squeeze: has('s') };
         let highest = table.to.iter().map(|&(_, last)| last).max().unwrap_or(0);
-        if self.pragmas.bytes
-            || table.to.iter().any(|&(first, last)| {
-                (first..=last).contains(&0xD800) || char::from_u32(first).is_none() || char::from_u32(last).is_none()
-            })
-        {
-            return Err(self.unsupported("`tr` under `use bytes` or to codes that are no characters"));
+        if highest > char::MAX.into() || table.to.iter().any(|&(first, last)| first < 0xE000 && last >= 0xD800) {
+            return Err(self.unsupported("`tr` to surrogates or codes beyond Unicode"));
         }
         let of = |charset| Translit::of_ranges(&table.from, &table.to, flags, charset);
         let (of_bytes, of_chars) = ((highest <= 0xFF).then(|| of(Charset::Bytes)), of(Charset::Utf8));
@@ -214,7 +210,7 @@ impl<'a> Generator<'a> {
         }
 
         let number = self.asm.number(self.asm.program.perl.translations.len() as f64);
-        self.asm.program.perl.translations.push(Translation { of_bytes, of_chars });
+        self.asm.program.perl.translations.push(Translation { of_bytes, of_chars, is_for_bytes: self.pragmas.bytes });
         if has('r') {
             let subject = self.subject(target)?;
             let copy = self.string_copy(subject);

@@ -51,6 +51,8 @@ impl<'a> Generator<'a> {
                 let fields = self.split(args, 0)?;
                 Some(self.count_of(fields, cx))
             }
+            // It has done nothing since Perl 5.16.
+            "study" if cx == Context::Void && args.len() < 2 => Some(Outcome::Scalar(self.subject(args.first())?)),
             "pos" => {
                 let args = self.position_arguments(args)?;
                 Some(Outcome::Scalar(self.apply(RegexFunction::Position, &args)))
@@ -188,13 +190,14 @@ impl<'a> Generator<'a> {
     }
 
     fn site_with(&self, flags: &str) -> Result<MatchSite> {
-        if flags.contains('l') || self.pragmas.bytes {
-            return Err(self.unsupported("a regex under a locale or `use bytes`"));
+        if flags.contains('l') {
+            return Err(self.unsupported("the modifier `l`"));
         }
-        let rules = if self.pragmas.unicode_strings { Rules::Unicode } else { Rules::Native };
+        let rules = if self.pragmas.unicode_strings && !self.pragmas.bytes { Rules::Unicode } else { Rules::Native };
         let modifiers = Modifiers { rules, ..Modifiers::default() }.with(flags.as_bytes());
         Ok(MatchSite {
             modifiers: modifiers.ok_or_else(|| self.error("the modifiers of the regex conflict"))?,
+            is_for_bytes: self.pragmas.bytes,
             is_global: flags.contains('g'),
             keeps_position: flags.contains('c'),
             preserves: flags.contains('p'),
@@ -204,6 +207,9 @@ impl<'a> Generator<'a> {
 
     fn site_of(&self, pattern: &Pattern) -> Result<MatchSite> {
         let site = self.site_with(&pattern.flags)?;
+        if site.is_for_bytes && matches!(literal_text(pattern), Some((_, Charset::Utf8))) {
+            return Err(self.unsupported("a regex beyond ASCII under `use bytes`"));
+        }
         let literal =
             literal_text(pattern).map(|(text, source)| pattern::Pattern::new(text, site.modifiers.options(source)));
         Ok(MatchSite { literal: literal.transpose().map_err(|error| error.at(pattern.span))?.map(Arc::new), ..site })

@@ -87,11 +87,11 @@ impl<'a> Generator<'a> {
                 self.asm.bind(done);
                 Ok([subject, position])
             }
-            ExprKind::Text(_) | ExprKind::Number(_) if using != Use::Follows => {
+            _ if using != Use::Follows && self.is_constant(scalar) => {
                 Ok([self.scalar(target)?, self.state_register(Node::of(target), "`pos`")])
             }
             // These are the scalars themselves, whose positions would be lost.
-            ExprKind::Conditional { .. } | ExprKind::Logical(..) | ExprKind::Call { .. } if using == Use::Moves => {
+            ExprKind::Conditional { .. } | ExprKind::Logical(..) if using == Use::Moves => {
                 Err(self.unsupported("`/g` in scalar context on this kind of expression"))
             }
             _ => Ok([self.scalar(target)?, self.no_position()]),

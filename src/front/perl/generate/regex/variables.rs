@@ -4,8 +4,9 @@ use super::Reading;
 use crate::bytecode::Reg;
 use crate::bytecode::perl::RegexFunction;
 use crate::error::Result;
+use crate::front::perl::generate::variables::spelled;
 use crate::front::perl::generate::{Generator, Place};
-use crate::front::perl::syntax::tree::Sigil;
+use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil};
 
 /// The group that a scalar of this name is, where 0 is the whole match.
 pub fn group_number(name: &str) -> Option<usize> {
@@ -13,6 +14,17 @@ pub fn group_number(name: &str) -> Option<usize> {
         "&" => Some(0),
         _ => name.parse().ok().filter(|_| name.starts_with(|first| ('1'..='9').contains(&first))),
     }
+}
+
+fn aggregate_function(sigil: Sigil, name: &str) -> Option<RegexFunction> {
+        Some(match (sigil, name) {
+            (Sigil::Array, "-") => RegexFunction::Starts,
+            (Sigil::Array, "+") => RegexFunction::Ends,
+            (Sigil::Array, "^CAPTURE") => RegexFunction::Captures,
+            (Sigil::Hash, "+" | "^CAPTURE") => RegexFunction::Names,
+            (Sigil::Hash, "-" | "^CAPTURE_ALL") => RegexFunction::AllNames,
+            _ => return None,
+        })
 }
 
 impl Generator<'_> {
@@ -43,6 +55,18 @@ impl Generator<'_> {
         self.match_variable(RegexFunction::NamedGroup, Some(name))
     }
 
+    /// What `each` goes over in place of an aggregate. Those of a match are made anew for each use, so it keeps one.
+    pub(in crate::front::perl::generate) fn lasting_match_variable(&mut self, expr: &Expr, fresh: Reg) -> Reg {
+        match &expr.kind {
+            ExprKind::Variable(sigil, Base::Named(name)) if aggregate_function(*sigil, name).is_some() => {
+                let kept = self.asm.global(&format!("each {}", spelled(*sigil, name)));
+                self.apply(RegexFunction::Renew, &[kept, fresh]);
+                kept
+            }
+            _ => fresh,
+        }
+    }
+
     fn match_variable(&mut self, function: RegexFunction, which: Option<Reg>) -> Place {
         let args = std::iter::once(self.last_match(Reading::Groups)).chain(which).collect();
         Place::Accessed { get: function.into(), set: RegexFunction::AssignGroup.into(), args }
@@ -53,14 +77,7 @@ impl Generator<'_> {
         sigil: Sigil,
         name: &str,
     ) -> Result<Option<Reg>> {
-        let function = match (sigil, name) {
-            (Sigil::Array, "-") => RegexFunction::Starts,
-            (Sigil::Array, "+") => RegexFunction::Ends,
-            (Sigil::Array, "^CAPTURE") => RegexFunction::Captures,
-            (Sigil::Hash, "+" | "^CAPTURE") => RegexFunction::Names,
-            (Sigil::Hash, "-" | "^CAPTURE_ALL") => RegexFunction::AllNames,
-            _ => return Ok(None),
-        };
+        let Some(function) = aggregate_function(sigil, name) else { return Ok(None) };
         let last = self.last_match(Reading::Groups);
         Ok(Some(self.apply(function, &[last])))
     }
