@@ -8,7 +8,7 @@ use super::names::Meaning;
 use super::shapes::{bare, flattened, is_aliasable};
 use super::variables::{Found, Home, Variable};
 use super::{Access, Context, Fact, Generator, Identity, Items, Node, Outcome, Place, Sink};
-use crate::bytecode::perl::{CoreFunction, Operator};
+use crate::bytecode::perl::Operator;
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Declarator, Expr, ExprKind, Name, Sigil};
@@ -243,7 +243,7 @@ impl<'a> Generator<'a> {
                 items
             }
         };
-        Ok(Source::Array(self.apply(CoreFunction::MakeList, &items.regs)))
+        Ok(Source::Array(self.list_in_temp(items)))
     }
 
     /// The list, or the block and the list, of `map` or `grep`.

@@ -2,7 +2,7 @@
 
 use super::shapes::{flattened, literal_integer};
 use super::{Access, Context, Generator, Outcome, Place};
-use crate::bytecode::perl::{CoreFunction, Walk};
+use crate::bytecode::perl::{CoreFunction, Gives, PerlFunction, Walk};
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil, SliceKind};
@@ -83,7 +83,21 @@ impl<'a> Generator<'a> {
 
     /// A register that holds all the items as a list.
     pub(super) fn one_list(&mut self, items: Items) -> Reg {
-        if items.regs.is_empty() { self.empty_list() } else { self.apply(CoreFunction::MakeList, &items.regs) }
+        if items.regs.is_empty() { self.empty_list() } else { self.list_in_temp(items) }
+    }
+
+    /// The same, in a register that may be changed.
+    pub(super) fn list_in_temp(&mut self, items: Items) -> Reg {
+        let program = &self.asm.program;
+        let gives_list = |instr: &Instr| match program.application(instr).map(|call| call.function) {
+            Some(function @ PerlFunction::Core(_)) => function.row().gives != Gives::Scalar,
+            _ => matches!(instr, Instr::ListOf { .. }),
+        };
+        let is_list = program.code().last().is_some_and(gives_list);
+        match items.regs[..] {
+            [only] if is_list && self.frame.is_temp(only) && self.asm.redirect(only, only) => only,
+            _ => self.apply(CoreFunction::MakeList, &items.regs),
+        }
     }
 
     pub(super) fn empty_list(&mut self) -> Reg {

@@ -40,6 +40,8 @@ mod sort;
 mod statement;
 mod strings;
 mod subs;
+#[cfg(test)]
+mod tests;
 mod text;
 mod variables;
 

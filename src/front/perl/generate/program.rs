@@ -9,7 +9,9 @@ use crate::front::perl::syntax::tree::{Program, Sigil};
 impl<'a> Generator<'a> {
     pub(super) fn whole_program(&mut self, program: &'a Program) -> Result<()> {
         self.start_procedure(Procedure::Begin);
-        for (name, text) in [("\"", " "), (";", "\x1c"), ("@", "")] {
+        for (name, text) in
+            [("\"", " "), (";", "\x1c"), ("@", ""), ("^W", if self.options.perl.warns { "1" } else { "0" })]
+        {
             let identity = self.facts.package_variable(Sigil::Scalar, name);
             if self.facts.has(Fact::IsMentioned(identity)) {
                 let (dst, src) = (self.global(name), self.asm.string(text.as_bytes()));

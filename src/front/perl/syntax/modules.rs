@@ -97,7 +97,8 @@ static MODULES: [Module; 13] = [
     },
 ];
 
-const MATH_H: &str = "HUGE_VAL INFINITY NAN acos asin atan ceil cosh fabs floor fmod frexp ldexp log10 modf pow sinh tan tanh";
+const MATH_H: &str =
+    "HUGE_VAL INFINITY NAN acos asin atan ceil cosh fabs floor fmod frexp ldexp log10 modf pow sinh tan tanh";
 const TIME_H: &str = "CLK_TCK CLOCKS_PER_SEC NULL asctime clock ctime difftime mktime strftime tzset tzname";
 
 fn bare_name(entry: &str) -> &str {
@@ -121,7 +122,8 @@ impl Module {
     pub fn names_in<'n>(&self, tag: &'n str) -> Vec<&'n str> {
         let usual = self.exports.split_ascii_whitespace().map(bare_name);
         let all = usual.clone().chain(self.offers.split_ascii_whitespace().map(bare_name));
-        let starting = |starts: &[&str]| all.clone().filter(|name| starts.iter().any(|start| name.starts_with(start))).collect();
+        let starting =
+            |starts: &[&str]| all.clone().filter(|name| starts.iter().any(|start| name.starts_with(start))).collect();
         match (self.name, tag) {
             ("Encode", ":all") => starting(&[""]),
             ("Encode", ":default") => usual.collect(),

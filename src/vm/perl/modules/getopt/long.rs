@@ -168,7 +168,8 @@ impl Session<'_, '_> {
             }
             // A scalar is given a new array or hash when the option is first met.
             Some(Referent::Scalar) if option.sigil != b'$' => {
-                let new = cells.reference(if option.sigil == b'%' { Referent::Hash } else { Referent::Array }, Value::UNSET);
+                let new =
+                    cells.reference(if option.sigil == b'%' { Referent::Hash } else { Referent::Array }, Value::UNSET);
                 assign(&mut destination.into_alias(), new.clone())?;
                 self.destinations[index] = new.clone();
                 new
