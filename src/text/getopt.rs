@@ -20,6 +20,8 @@ pub struct Config {
     pub takes_empty_values: bool,
     pub permutes: bool,
     pub bundles: bool,
+    /// After one dash comes one letter, and then its value.
+    pub bundles_values: bool,
     pub folding: Folding,
     pub passes_through: bool,
 }
@@ -27,14 +29,14 @@ pub struct Config {
 impl Config {
     pub fn new(is_posix: bool) -> Self {
         let [abbreviates, is_lenient, permutes] = [!is_posix; 3];
-        let [takes_empty_values, bundles, passes_through] = [false; 3];
+        let [takes_empty_values, bundles, bundles_values, passes_through] = [false; 4];
         Self {
             is_posix,
             abbreviates,
             is_lenient,
             takes_empty_values,
             permutes,
-            bundles,
+            bundles, bundles_values,
             folding: Folding::Usually,
             passes_through,
         }
@@ -49,13 +51,14 @@ impl Config {
             b"posix_default" | b"posix_defaults" => *self = Self { is_posix: self.is_posix, ..Self::new(is_on) },
             b"auto_abbrev" | b"autoabbrev" => self.abbreviates = is_on,
             b"getopt_compat" => self.is_lenient = is_on,
-            b"gnu_compat" => (self.takes_empty_values, self.bundles) = (is_on, false),
+            b"gnu_compat" => (self.takes_empty_values, self.bundles, self.bundles_values) = (is_on, false, true),
             b"gnu_getopt" if is_on => {
                 (self.takes_empty_values, self.bundles, self.permutes, self.is_lenient) = (true, true, true, false);
+self.bundles_values = false;
             }
             b"require_order" => self.permutes = !is_on,
             b"permute" => self.permutes = is_on,
-            b"bundling" => self.bundles = is_on,
+            b"bundling" => (self.bundles, self.bundles_values) = (is_on, self.bundles_values && !is_on),
             b"ignore_case" | b"ignorecase" => self.folding = if is_on { Folding::Usually } else { Folding::Never },
             b"ignore_case_always" | b"ignorecase_always" => {
                 self.folding = if is_on { Folding::Always } else { Folding::Never }

@@ -8,7 +8,7 @@ mod text;
 
 pub use self::core::{Complaint, CoreFunction};
 pub use self::io::{FieldSeparator, IoFunction, IoSetup, IoVariables};
-pub use self::modules::{DUMPER_SETTINGS, MATH, Math, ModuleFunction};
+pub use self::modules::{DUMPER_SETTINGS, MATH, Math, ModuleFunction, Reckoning};
 pub use self::regex::{MatchSite, RegexFunction, Translation};
 pub use self::text::TextFunction;
 use super::{Effects, Reg, Role, Table};

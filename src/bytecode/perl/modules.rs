@@ -77,6 +77,8 @@ super::functions! { ModuleFunction:
     DecodeBase64Url "MIME::Base64::decode_base64url" 0 [List] -> Scalar [];
     EncodeJson "JSON::PP::encode_json" 1 [Scalar] -> Scalar [STATE];
     DecodeJson "JSON::PP::decode_json" 0 [List] -> Scalar [REFERS];
+    /// The scalar is the index of a [`Reckoning`] that the items take part in.
+    NoteNumbers "" 1 [Scalar, List] -> Scalar [STATE];
     /// The list starts with the values of [`DUMPER_SETTINGS`].
     Dumper "" 0 [Wants, List] -> Either [STATE, CALLS_ANY];
 
@@ -107,6 +109,25 @@ pub const DUMPER_SETTINGS: [(&str, &str); 10] = [
     ("Pair", " => "),
     ("Varname", "VAR"),
 ];
+
+/// What is done with some numbers, as far as Data::Dumper or JSON::PP could show it.
+#[derive(Clone, Copy)]
+pub enum Reckoning {
+    Use,
+    /// The number has been worked out as a double.
+    Double,
+    Sum,
+    Difference,
+    Product,
+    Quotient,
+    Power,
+    /// List::Util's `sum`.
+    Total,
+}
+
+impl Reckoning {
+    pub const ALL: [Self; 8] = [Self::Use, Self::Double, Self::Sum, Self::Difference, Self::Product, Self::Quotient, Self::Power, Self::Total];
+}
 
 /// What a function of POSIX does with its one or two numbers.
 #[derive(Clone, Copy)]

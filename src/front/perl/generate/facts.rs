@@ -93,6 +93,8 @@ pub enum Fact {
     SubsLeaveLoops,
     /// Carp needs to know of the calls in progress.
     NotesCalls,
+    /// A module shows whether a text has been used as a number, or a whole number is a double.
+    ShowsKindsOfNumbers,
 
     /// `$_` holds more than a record can.
     TopicIsVariable,

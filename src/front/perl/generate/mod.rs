@@ -119,6 +119,7 @@ impl<'a> Generator<'a> {
         if self.asm.program.effects(&instr).intersects(Effects::CALLS | Effects::CALLS_ANY) {
             self.pass_last_match();
         }
+        self.note_operands(&instr);
         self.asm.emit(instr);
     }
 
@@ -151,8 +152,9 @@ impl<'a> Generator<'a> {
     }
 
     fn apply(&mut self, function: impl Into<PerlFunction>, args: &[Reg]) -> Reg {
-        let site = self.asm.program.perl.applications.add(Application { function: function.into(), args: args.into() });
-        self.compute(|dst| Instr::Apply { dst, site })
+        let function = function.into();
+        let site = self.asm.program.perl.applications.add(Application { function, args: args.into() });
+        self.noting_numbers(function, args, |this| this.compute(|dst| Instr::Apply { dst, site }))
     }
 
     /// A register that starts as 0 and keeps its value, which is the same however often the node is compiled.

@@ -1,7 +1,7 @@
 //! Literal numbers, and the operators on scalars.
 
 use super::{Context, Generator, Place};
-use crate::bytecode::perl::{CoreFunction, Operator, TextFunction};
+use crate::bytecode::perl::{CoreFunction, Operator, Reckoning, TextFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{BinaryOp, BitOp, BitOperands, Expr, ExprKind, Number, UnaryOp};
@@ -14,7 +14,11 @@ pub fn step_operator(is_up: bool) -> Operator {
 impl<'a> Generator<'a> {
     pub(super) fn number(&mut self, number: Number) -> Reg {
         match number {
-            Number::Float(float) => self.asm.number(float),
+            Number::Float(float) => {
+let constant = self.asm.number(float);
+self.note_numbers(Reckoning::Double, &[constant]);
+constant
+}
             Number::Integer(integer) if integer < Value::WIDE as u64 => self.asm.number(integer as f64),
             Number::Integer(integer) => self.asm.constant(Data::Integer(integer.into())),
         }

@@ -7,7 +7,7 @@ use super::shapes::{bare, flattened};
 use super::statement::only_expression;
 use super::variables::{Home, Variable};
 use super::{Access, Generator, Identity, Node, Place, Sink};
-use crate::bytecode::perl::CoreFunction;
+use crate::bytecode::perl::{CoreFunction, Reckoning};
 use crate::bytecode::{CompareOp, Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, BinaryOp, Block, Expr, ExprKind, LogicalOp, Part, Sigil};
@@ -157,6 +157,9 @@ impl<'a> Generator<'a> {
             }
             Ok(())
         })?;
+        for (_, &values) in letters.iter().zip(&args[2..]).filter(|(letter, _)| letter.eq_ignore_ascii_case(&b'n')) {
+            self.note_numbers(Reckoning::Use, &[values]);
+        }
         let result = self.apply(CoreFunction::SortByKeys, &args);
         self.move_into(sorted, result);
         self.asm.bind(done);

@@ -12,6 +12,7 @@ struct Unpacker<'s, Unit> {
     source: &'s Value,
     units: &'s [Unit],
     admit: Admit<'s>,
+    is_on_utf8: bool,
     at: usize,
     values: Vec<Value>,
     /// The work stops at this many values.
@@ -42,7 +43,7 @@ impl Template {
         admit: Admit,
     ) -> Result<Vec<Value>> {
         let values = Vec::with_capacity(self.items.len());
-        let mut unpacker = Unpacker { source, units, admit, at: 0, values, wanted, rounds: 0 };
+        let mut unpacker = Unpacker { source, units, admit, is_on_utf8: self.is_on_utf8, at: 0, values, wanted, rounds: 0 };
         unpacker.items(&self.items).map(|()| unpacker.values)
     }
 }
@@ -86,15 +87,16 @@ impl<Unit: Copy + Into<u32>> Unpacker<'_, Unit> {
 
     #[inline(always)]
     fn item(&mut self, item: &Item, count: Count, group_start: usize) -> Result<()> {
-        let (at, left) = (self.at, self.left());
+        // Where there is nothing to count, `*` stands for the size of the whole string.
+let (at, all) = (self.at, self.source.bytes().len());
         match item.code {
             Code::Text => self.text(item.letter, count),
             Code::Digits { bits, is_high_first } => self.digits(bits, is_high_first, count, item.checksum),
             Code::Number(number) => self.numbers(item, number, count)?,
             Code::Uuencoded => self.uudecode(),
-            Code::Skip => self.go_to(Some(at + count.or(left)), b'x')?,
-            Code::Align => self.go_to(Some(at.next_multiple_of(count.or(self.units.len()).max(1))), b'x')?,
-            Code::Back => self.go_to(at.checked_sub(count.or(self.units.len())), b'X')?,
+            Code::Skip => self.go_to(Some(at + count.or(all)), b'x')?,
+            Code::Align => self.go_to(Some(at.next_multiple_of(count.or(all).max(1))), b'x')?,
+            Code::Back => self.go_to(at.checked_sub(count.or(all)), b'X')?,
             Code::Position => self.go_to(Some(group_start + count.or(0)), b'@')?,
             Code::Group(ref items) => self.group(items, count)?,
         }
@@ -103,13 +105,13 @@ impl<Unit: Copy + Into<u32>> Unpacker<'_, Unit> {
 
     #[inline(never)]
     fn group(&mut self, items: &[Item], count: Count) -> Result<()> {
-        for _ in 0..count.or(self.units.len()) {
-            if count == Count::All && self.left() == 0 || self.values.len() >= self.wanted {
-                break;
-            }
+        for _ in 0..count.or(self.source.bytes().len()) {
             self.rounds += 1;
             perl::check_room(self.rounds.max(self.values.len()) * size_of::<Value>(), self.admit)?;
             self.items(items)?;
+if count == Count::All && self.left() == 0 || self.values.len() >= self.wanted {
+break;
+}
         }
         Ok(())
     }
@@ -160,6 +162,9 @@ impl<Unit: Copy + Into<u32>> Unpacker<'_, Unit> {
     }
 
     fn numbers(&mut self, item: &Item, number: Number, count: Count) -> Result<()> {
+if item.letter == b'U' && self.left() == 0 && !self.is_on_utf8 {
+return Err(Error::unsupported("unpacking `U` at the end of a string"));
+}
         let mut sum = 0_u64;
         for _ in 0..count.or(usize::MAX) {
             let Some(value) = self.number(item.letter, number)? else { break };
@@ -234,7 +239,7 @@ impl<Unit: Copy + Into<u32>> Unpacker<'_, Unit> {
                 self.at += 2;
             }
         }
-        self.values.push(Value::string(&bytes));
+        self.values.push(if bytes.is_empty() { Value::UNSET } else { Value::string(&bytes) });
     }
 }
 

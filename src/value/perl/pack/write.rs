@@ -120,7 +120,7 @@ impl Packer<'_> {
 
     fn digits(&mut self, bits: usize, is_high_first: bool, count: Count) -> Result<()> {
         let (text, start, per_byte) = (perl::string(&self.next_value()), self.codes.len(), 8 / bits);
-        let count = count.or(chars::count(&text));
+        let count = count.or(text.bytes().len());
         self.resize(start + count.div_ceil(per_byte), 0)?;
         for (index, code) in chars::codes(&text).take(count).enumerate() {
             let is_letter = bits == 4 && u8::try_from(code).is_ok_and(|byte| byte.is_ascii_alphabetic());

@@ -4,6 +4,7 @@ use std::io::Write;
 
 use foldhash::{HashMap, HashSet};
 
+use super::doubts::Doubts;
 use crate::bytecode::perl::DUMPER_SETTINGS;
 use crate::error::{Error, Result};
 use crate::limits::{MAX_DATA_DEPTH, MAX_GENERATED_BYTES};
@@ -25,6 +26,7 @@ struct Dumper<'c> {
     has_last_comma: bool,
     pair: Value,
     keys_of: KeysOf<'c>,
+    doubts: &'c Doubts,
     /// How to reach each reference that has been written, which is kept so that its address stays its own.
     seen: HashMap<usize, (Vec<u8>, Value)>,
     /// The addresses of the scalars that have been met, in elements or through references.
@@ -43,7 +45,7 @@ struct Spot<'p> {
 }
 
 /// `args` start with the settings.
-pub fn dump(args: &[Value], wants_list: bool, keys_of: KeysOf) -> VmResult<Value> {
+pub fn dump(args: &[Value], wants_list: bool, doubts: &Doubts, keys_of: KeysOf) -> VmResult<Value> {
     let Some((settings, values)) = args.split_first_chunk::<{ DUMPER_SETTINGS.len() }>() else {
         return Ok(Value::UNSET);
     };
@@ -61,6 +63,7 @@ pub fn dump(args: &[Value], wants_list: bool, keys_of: KeysOf) -> VmResult<Value
         has_last_comma: perl::is_true(last_comma),
         pair: perl::string(pair),
         keys_of,
+        doubts,
         seen: HashMap::default(),
         scalars: HashSet::default(),
         out: Vec::new(),
@@ -108,8 +111,7 @@ impl Dumper<'_> {
         // JSON's two booleans are each one object.
         let identity = if let Kind::Bool(truth) = value.kind() { Some(truth.into()) } else { value.identity() };
         let Some(identity) = identity else {
-            self.scalar(value);
-            return Ok(());
+            return Ok(self.scalar(value)?);
         };
         if let Some((path, _)) = self.seen.get(&identity) {
             self.out.extend(path);
@@ -211,7 +213,7 @@ impl Dumper<'_> {
         }
     }
 
-    fn scalar(&mut self, value: &Value) {
+    fn scalar(&mut self, value: &Value) -> Result<()> {
         let text = perl::string(value);
         let is_integer =
             value.as_wide().is_some() || perl::is_number(value) && matches!(perl::number(value), Number::Int(_));
@@ -219,11 +221,18 @@ impl Dumper<'_> {
             self.out.extend(b"undef");
         } else if is_integer && text.bytes().len() > 10 {
             _ = write!(self.out, "'{}'", perl::shown(&text));
-        } else if is_integer || self.uses_escapes && is_short_integer(text.bytes()) {
-            self.out.extend(text.bytes());
-        } else {
-            self.quoted(&text);
-        }
+        } else if self.uses_escapes && is_short_integer(text.bytes()) {
+self.out.extend(text.bytes());
+} else if is_integer {
+self.doubts.check_integer(perl::integer(value))?;
+self.out.extend(text.bytes());
+} else {
+if matches!(perl::number(value), Number::Int(_)) && text.bytes().len() <= 10 {
+self.doubts.check_text(value)?;
+}
+self.quoted(&text);
+}
+Ok(())
     }
 
     fn quoted(&mut self, text: &Value) {

@@ -83,10 +83,10 @@ pub fn decode(name: &Value, value: &Value, croaks: bool) -> Result<Value> {
 
 /// The length of the first sequence, and its code if it is well formed.
 fn first_in_utf8(text: &[u8], is_strict: bool) -> Result<(usize, Option<u32>)> {
-    let promised = if text[0] == 0xFF { 13 } else { text[0].leading_ones() as usize };
+    let promised = text[0].leading_ones() as usize;
     let len = 1 + text[1..].iter().take(promised - 1).take_while(|&&byte| byte & 0xC0 == 0x80).count();
-    if len == promised && len > 6 && !is_strict {
-        return Err(Error::unsupported(format_args!("a character above {:#X}", chars::MAX_CODE)));
+    if text[0] >= 0xFE && text.get(1).is_some_and(|next| !next.is_ascii()) {
+        return Err(Error::unsupported("decoding such bad UTF-8"));
     }
     let code = chars::decoded(&Value::string(&text[..len])).and_then(|character| chars::codes(&character).next());
     Ok((len, code.filter(|&code| !is_strict || is_strict_character(code))))

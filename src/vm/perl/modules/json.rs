@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::doubts::Doubts;
 use crate::error::{Error, Result};
 use crate::limits::MAX_GENERATED_BYTES;
 use crate::value::perl::{self, chars};
@@ -17,12 +18,12 @@ const NO_LOW_HALF: &str = "missing low surrogate character in surrogate pair";
 /// A longer integer stays text.
 const MOST_DIGITS: usize = 20;
 
-pub fn encode(value: &Value) -> Result<Value> {
+pub fn encode(value: &Value, doubts: &Doubts) -> Result<Value> {
     let mut out = Vec::new();
-    push_value(value, 0, &mut out).map(|()| Value::string(&out))
+    push_value(value, 0, doubts, &mut out).map(|()| Value::string(&out))
 }
 
-fn push_value(value: &Value, depth: usize, out: &mut Vec<u8>) -> Result<()> {
+fn push_value(value: &Value, depth: usize, doubts: &Doubts, out: &mut Vec<u8>) -> Result<()> {
     if out.len() > MAX_GENERATED_BYTES {
         return Err(Error::limit(format!("the JSON is longer than {MAX_GENERATED_BYTES} bytes")));
     }
@@ -37,7 +38,7 @@ fn push_value(value: &Value, depth: usize, out: &mut Vec<u8>) -> Result<()> {
                     push_string(chars::widen(&perl::key_string(&key)).bytes(), out);
                     out.push(b':');
                 }
-                push_value(&item.fetch(), depth + 1, out)?;
+                push_value(&item.fetch(), depth + 1, doubts, out)?;
             }
             out.push(if is_hash { b'}' } else { b']' });
         }
@@ -50,7 +51,10 @@ fn push_value(value: &Value, depth: usize, out: &mut Vec<u8>) -> Result<()> {
         None if value.is_unset() => out.extend(b"null"),
         None if let Kind::Bool(truth) = value.kind() => out.extend(truth.to_string().bytes()),
         None if perl::is_number(value) => perl::push_string(value, out),
-        None => push_string(chars::widen(&perl::string(value)).bytes(), out),
+        None => {
+doubts.check_text(value)?;
+push_string(chars::widen(&perl::string(value)).bytes(), out);
+}
     }
     Ok(())
 }

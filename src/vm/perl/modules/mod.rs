@@ -2,6 +2,7 @@
 
 mod base64;
 pub(super) mod carp;
+mod doubts;
 mod dumper;
 mod encode;
 mod getopt;
@@ -15,7 +16,7 @@ use std::cmp::Ordering;
 
 use super::lists::{gather, item_count, items, list};
 use crate::bytecode::Reg;
-use crate::bytecode::perl::ModuleFunction;
+use crate::bytecode::perl::{ModuleFunction, Reckoning};
 use crate::error::{Error, ErrorKind, Result};
 use crate::text::getopt::Config;
 use crate::text::time::Zone;
@@ -34,6 +35,7 @@ pub struct State {
     staged: Vec<Value>,
     templates: Parsed<Template>,
     zone: Memo<Zone>,
+    doubts: doubts::Doubts,
     getopt: Option<Config>,
 }
 
@@ -155,14 +157,21 @@ impl Vm<'_> {
             DecodeBase64 => base64::decode(bytes_of(arg(0))?.bytes(), false),
             EncodeBase64Url => base64::encode_for_url(bytes_of(&first())?.bytes()),
             DecodeBase64Url => base64::decode(bytes_of(&first())?.bytes(), true),
-            EncodeJson => json::encode(arg(0)).map_err(|error| self.croaked(error))?,
+            EncodeJson => json::encode(arg(0), &state.doubts).map_err(|error| self.croaked(error))?,
             DecodeJson => {
                 let decoded = bytes_of(&first()).and_then(|text| json::decode(text.bytes(), cells));
                 decoded.map_err(|error| self.croaked(error))?
             }
+            NoteNumbers => {
+                state.doubts.note(Reckoning::ALL[perl::index(arg(0)) as usize], items(&core.memory, &args[1..]));
+                Value::UNSET
+            }
             Dumper => {
                 let (wants_list, values) = (perl::is_true(arg(0)), from(1));
-                dumper::dump(&values, wants_list, &mut |code, hash| self.call_code(code, vec![hash.clone()], false))?
+                let doubts = std::mem::take(&mut state.doubts);
+let dumped = dumper::dump(&values, wants_list, &doubts, &mut |code, hash| self.call_code(code, vec![hash.clone()], false));
+self.perl.modules.doubts = doubts;
+dumped?
             }
 
             Configure => {

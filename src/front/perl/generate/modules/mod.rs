@@ -3,6 +3,7 @@
 mod blocks;
 mod carp;
 mod constants;
+mod doubts;
 mod encode;
 mod getopt;
 
@@ -68,6 +69,9 @@ impl<'a> Generator<'a> {
         let (package, short_name) = name.rsplit_once("::").unwrap_or(("", name));
         if let Some(constant) = constants::named(package, short_name).filter(|_| args.is_empty()) {
             return Ok(Some(Outcome::Scalar(self.asm.constant(constant))));
+        }
+        if matches!(name, "Data::Dumper::Dumper" | "JSON::PP::encode_json") {
+            self.facts.learn(Fact::ShowsKindsOfNumbers);
         }
         let (function, first) = match (package, short_name) {
             ("List::Util", "zip_longest") => (ModuleFunction::Zip, vec![]),

@@ -80,14 +80,16 @@ impl Reader {
         {
             (name, attached) = (&name[..=equals], Some(&name[equals + 2..]));
         }
-        let is_bundle = self.config.bundles && prefix == b"-";
+        let is_bundle = (self.config.bundles || self.config.bundles_values) && prefix == b"-";
         if is_bundle {
             let (letter, others) = name.split_at(chars::offset(whole, 2) - 1);
-            (name, rest) = (letter, Some(others).filter(|others| !others.is_empty()));
+let others = Some(others).filter(|others| !others.is_empty());
+name = letter;
+if self.config.bundles { rest = others } else { attached = others }
         }
         let mut word = Word { whole, prefix, name: name.to_vec(), attached, rest };
         let known = if is_bundle {
-            self.config.folded(name)
+            if self.config.folding == Folding::Always { name.to_ascii_lowercase() } else { name.to_vec() }
         } else if self.config.abbreviates && !name.is_empty() {
             word.name = self.expand(self.config.folded(name))?;
             word.name.clone()
@@ -160,7 +162,8 @@ impl Reader {
             |text| (!text.is_empty()).then(|| word.text(text)),
         );
         let Some(given) = given else {
-            return if is_required {
+            let needs_pair = option.sigil == b'%' && !self.config.takes_empty_values;
+return if is_required || needs_pair {
                 Err(self.fault(&[b"Option ", &word.name, b" requires an argument"]))
             } else {
                 Ok((Value::UNSET, default))
