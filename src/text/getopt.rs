@@ -36,7 +36,8 @@ impl Config {
             is_lenient,
             takes_empty_values,
             permutes,
-            bundles, bundles_values,
+            bundles,
+            bundles_values,
             folding: Folding::Usually,
             passes_through,
         }
@@ -54,7 +55,7 @@ impl Config {
             b"gnu_compat" => (self.takes_empty_values, self.bundles, self.bundles_values) = (is_on, false, true),
             b"gnu_getopt" if is_on => {
                 (self.takes_empty_values, self.bundles, self.permutes, self.is_lenient) = (true, true, true, false);
-self.bundles_values = false;
+                self.bundles_values = false;
             }
             b"require_order" => self.permutes = !is_on,
             b"permute" => self.permutes = is_on,

@@ -126,7 +126,8 @@ pub enum Reckoning {
 }
 
 impl Reckoning {
-    pub const ALL: [Self; 8] = [Self::Use, Self::Double, Self::Sum, Self::Difference, Self::Product, Self::Quotient, Self::Power, Self::Total];
+    pub const ALL: [Self; 8] =
+        [Self::Use, Self::Double, Self::Sum, Self::Difference, Self::Product, Self::Quotient, Self::Power, Self::Total];
 }
 
 /// What a function of POSIX does with its one or two numbers.

@@ -15,10 +15,10 @@ impl<'a> Generator<'a> {
     pub(super) fn number(&mut self, number: Number) -> Reg {
         match number {
             Number::Float(float) => {
-let constant = self.asm.number(float);
-self.note_numbers(Reckoning::Double, &[constant]);
-constant
-}
+                let constant = self.asm.number(float);
+                self.note_numbers(Reckoning::Double, &[constant]);
+                constant
+            }
             Number::Integer(integer) if integer < Value::WIDE as u64 => self.asm.number(integer as f64),
             Number::Integer(integer) => self.asm.constant(Data::Integer(integer.into())),
         }

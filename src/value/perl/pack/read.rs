@@ -43,7 +43,8 @@ impl Template {
         admit: Admit,
     ) -> Result<Vec<Value>> {
         let values = Vec::with_capacity(self.items.len());
-        let mut unpacker = Unpacker { source, units, admit, is_on_utf8: self.is_on_utf8, at: 0, values, wanted, rounds: 0 };
+        let mut unpacker =
+            Unpacker { source, units, admit, is_on_utf8: self.is_on_utf8, at: 0, values, wanted, rounds: 0 };
         unpacker.items(&self.items).map(|()| unpacker.values)
     }
 }
@@ -88,7 +89,7 @@ impl<Unit: Copy + Into<u32>> Unpacker<'_, Unit> {
     #[inline(always)]
     fn item(&mut self, item: &Item, count: Count, group_start: usize) -> Result<()> {
         // Where there is nothing to count, `*` stands for the size of the whole string.
-let (at, all) = (self.at, self.source.bytes().len());
+        let (at, all) = (self.at, self.source.bytes().len());
         match item.code {
             Code::Text => self.text(item.letter, count),
             Code::Digits { bits, is_high_first } => self.digits(bits, is_high_first, count, item.checksum),
@@ -109,9 +110,9 @@ let (at, all) = (self.at, self.source.bytes().len());
             self.rounds += 1;
             perl::check_room(self.rounds.max(self.values.len()) * size_of::<Value>(), self.admit)?;
             self.items(items)?;
-if count == Count::All && self.left() == 0 || self.values.len() >= self.wanted {
-break;
-}
+            if count == Count::All && self.left() == 0 || self.values.len() >= self.wanted {
+                break;
+            }
         }
         Ok(())
     }
@@ -162,9 +163,9 @@ break;
     }
 
     fn numbers(&mut self, item: &Item, number: Number, count: Count) -> Result<()> {
-if item.letter == b'U' && self.left() == 0 && !self.is_on_utf8 {
-return Err(Error::unsupported("unpacking `U` at the end of a string"));
-}
+        if item.letter == b'U' && self.left() == 0 && !self.is_on_utf8 {
+            return Err(Error::unsupported("unpacking `U` at the end of a string"));
+        }
         let mut sum = 0_u64;
         for _ in 0..count.or(usize::MAX) {
             let Some(value) = self.number(item.letter, number)? else { break };
@@ -182,6 +183,9 @@ return Err(Error::unsupported("unpacking `U` at the end of a string"));
         let rest = self.units[self.at..].iter().map(|&unit| unit.into());
         let Some(first) = rest.clone().next() else { return Ok(None) };
         let (len, value) = match number {
+            Number::Integer { size: 2.., .. } | Number::Float { .. } if self.source.is_chars() => {
+                return Err(Error::unsupported("unpacking a binary number from a string of characters"));
+            }
             Number::Integer { size, .. } | Number::Float { size, .. } if size > self.left() => return Ok(None),
             Number::Character => (1, Value::unsigned(first.into())),
             Number::Integer { .. } if letter == b'C' => (1, Value::unsigned(first.into())),
@@ -228,7 +232,7 @@ return Err(Error::unsupported("unpacking `U` at the end of a string"));
         let (mut bytes, six_bits) = (Vec::new(), |code: u32| (code - 32) % 64);
         while let Some(length) = self.take_if(|code| (33..=96).contains(&code)) {
             let end = bytes.len() + six_bits(length) as usize;
-            while bytes.len() < end && self.left() > 0 {
+            while bytes.len() < end {
                 let word = (0..4)
                     .fold(0, |word, _| word << 6 | self.take_if(|code| (32..=96).contains(&code)).map_or(0, six_bits));
                 bytes.extend(&word.to_be_bytes()[1..]);
@@ -239,7 +243,7 @@ return Err(Error::unsupported("unpacking `U` at the end of a string"));
                 self.at += 2;
             }
         }
-        self.values.push(if bytes.is_empty() { Value::UNSET } else { Value::string(&bytes) });
+        self.values.push(if bytes.is_empty() && self.left() < 2 { Value::UNSET } else { Value::string(&bytes) });
     }
 }
 

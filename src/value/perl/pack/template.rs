@@ -124,7 +124,10 @@ impl Reader<'_> {
                     Code::Number(_) => item.count == Count::Unstated,
                     _ => false,
                 };
-                let is_countable = matches!(counted.code, Code::Text | Code::Number(_) | Code::Group(_));
+                // After a group, Perl's `pack` counts the wrong values.
+                let follows_group = items.iter().any(|earlier: &Item| matches!(earlier.code, Code::Group(_)));
+                let is_countable =
+                    !follows_group && matches!(counted.code, Code::Text | Code::Number(_) | Code::Group(_));
                 (holds_count && is_countable && item.checksum.or(counted.checksum).is_none()).then_some(())?;
                 item = Item { length: Some(Box::new(item)), ..counted };
             }

@@ -148,6 +148,7 @@ impl Packer<'_> {
                 self.word(narrow.to_bits().into(), 4, is_big_endian);
             }
             Number::Float { size, is_big_endian } => self.word(float.to_bits(), size, is_big_endian),
+            Number::Character if self.is_on_utf8 => return Err(Error::unsupported("packing `W` as UTF-8")),
             Number::Character => {
                 self.codes.push(chars::checked_code(whole)?);
                 self.is_chars |= whole > 0xFF;

@@ -59,7 +59,10 @@ impl Doubts {
     /// Fails if Perl might write the text without quotes.
     pub fn check_text(&self, text: &Value) -> Result<()> {
         if self.texts.may_have(text.bytes()) && perl::string(&perl::numeric(text)).bytes() == text.bytes() {
-            let error = Error::unsupported(format_args!("writing out the text `{}`, which may have been used as a number,", perl::shown(text)));
+            let error = Error::unsupported(format_args!(
+                "writing out the text `{}`, which may have been used as a number,",
+                perl::shown(text)
+            ));
             return Err(error.with_help("store `0 + $x` to have a number"));
         }
         Ok(())
@@ -68,7 +71,9 @@ impl Doubts {
     /// Fails if Data::Dumper might put quotes round the integer.
     pub fn check_integer(&self, integer: i64) -> Result<()> {
         if self.doubles.may_have(integer) {
-            return Err(Error::unsupported(format_args!("dumping {integer}, which may be the result of working with fractions,")));
+            return Err(Error::unsupported(format_args!(
+                "dumping {integer}, which may be the result of working with fractions,"
+            )));
         }
         Ok(())
     }

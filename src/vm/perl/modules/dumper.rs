@@ -222,17 +222,17 @@ impl Dumper<'_> {
         } else if is_integer && text.bytes().len() > 10 {
             _ = write!(self.out, "'{}'", perl::shown(&text));
         } else if self.uses_escapes && is_short_integer(text.bytes()) {
-self.out.extend(text.bytes());
-} else if is_integer {
-self.doubts.check_integer(perl::integer(value))?;
-self.out.extend(text.bytes());
-} else {
-if matches!(perl::number(value), Number::Int(_)) && text.bytes().len() <= 10 {
-self.doubts.check_text(value)?;
-}
-self.quoted(&text);
-}
-Ok(())
+            self.out.extend(text.bytes());
+        } else if is_integer {
+            self.doubts.check_integer(perl::integer(value))?;
+            self.out.extend(text.bytes());
+        } else {
+            if matches!(perl::number(value), Number::Int(_)) && text.bytes().len() <= 10 {
+                self.doubts.check_text(value)?;
+            }
+            self.quoted(&text);
+        }
+        Ok(())
     }
 
     fn quoted(&mut self, text: &Value) {

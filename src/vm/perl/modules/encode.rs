@@ -85,7 +85,9 @@ pub fn decode(name: &Value, value: &Value, croaks: bool) -> Result<Value> {
 fn first_in_utf8(text: &[u8], is_strict: bool) -> Result<(usize, Option<u32>)> {
     let promised = text[0].leading_ones() as usize;
     let len = 1 + text[1..].iter().take(promised - 1).take_while(|&&byte| byte & 0xC0 == 0x80).count();
-    if text[0] >= 0xFE && text.get(1).is_some_and(|next| !next.is_ascii()) {
+    // Encode takes some of these for one fault, and some for several.
+    let has_stray_tail = len > 1 && text.get(len).is_some_and(|next| next & 0xC0 == 0x80);
+    if has_stray_tail || text[0] >= 0xFE && text.get(1).is_some_and(|next| !next.is_ascii()) {
         return Err(Error::unsupported("decoding such bad UTF-8"));
     }
     let code = chars::decoded(&Value::string(&text[..len])).and_then(|character| chars::codes(&character).next());

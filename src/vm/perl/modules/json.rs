@@ -52,9 +52,9 @@ fn push_value(value: &Value, depth: usize, doubts: &Doubts, out: &mut Vec<u8>) -
         None if let Kind::Bool(truth) = value.kind() => out.extend(truth.to_string().bytes()),
         None if perl::is_number(value) => perl::push_string(value, out),
         None => {
-doubts.check_text(value)?;
-push_string(chars::widen(&perl::string(value)).bytes(), out);
-}
+            doubts.check_text(value)?;
+            push_string(chars::widen(&perl::string(value)).bytes(), out);
+        }
     }
     Ok(())
 }

@@ -169,9 +169,11 @@ impl Vm<'_> {
             Dumper => {
                 let (wants_list, values) = (perl::is_true(arg(0)), from(1));
                 let doubts = std::mem::take(&mut state.doubts);
-let dumped = dumper::dump(&values, wants_list, &doubts, &mut |code, hash| self.call_code(code, vec![hash.clone()], false));
-self.perl.modules.doubts = doubts;
-dumped?
+                let dumped = dumper::dump(&values, wants_list, &doubts, &mut |code, hash| {
+                    self.call_code(code, vec![hash.clone()], false)
+                });
+                self.perl.modules.doubts = doubts;
+                dumped?
             }
 
             Configure => {

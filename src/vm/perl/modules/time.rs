@@ -69,8 +69,8 @@ pub fn strftime(args: &[Value], zone: &Zone, locale: &Locale) -> Result<Value> {
     let (format, mut out) = (perl::string(&args[0]), Vec::new());
     let written = strftime_of_clock(format.bytes(), clock, summer, zone, locale, &mut out);
     // Perl miscounts the days of a month that is so far out of its range.
-let is_miscounted = !(-1..=13).contains(&clock.0[4]) || clock.0[5] < -1899;
-if written.is_none() || is_miscounted || format.bytes().contains(&0) || out.len() > 100 * format.bytes().len() {
+    let is_miscounted = !(-10..=13).contains(&clock.0[4]) || clock.0[5] < -1899;
+    if written.is_none() || is_miscounted || format.bytes().contains(&0) || out.len() > 100 * format.bytes().len() {
         return Err(Error::unsupported("`strftime` with such a format or date"));
     }
     Ok(if format.is_chars() { Value::chars(&out) } else { Value::string(&out) })

@@ -35,8 +35,8 @@ impl Matching<'_, '_> {
         let values: Vec<_> = args[5..].iter().map(|&value| perl::string(&core.memory[value])).collect();
         let deletes_one = site.template.is_empty() && !site.is_global;
         if site.is_for_bytes && values.iter().any(Value::is_chars) {
- return Err(characters_as_bytes());
- }
+            return Err(characters_as_bytes());
+        }
         let fits = |value: &Value| value.is_chars() == subject.is_chars() || chars::is_ascii(value);
         let is_one_form = values.iter().all(fits) && (!subject.is_chars() || site.template.is_ascii());
 
@@ -115,8 +115,8 @@ pub fn translate(core: &mut Core, args: &[Reg], stores: bool) -> Result<Value> {
     core.scratch.clear();
     let Some(of_bytes) = translation.of_bytes.as_ref().filter(|_| !subject.is_chars()) else {
         if translation.is_for_bytes {
- return Err(characters_as_bytes());
- }
+            return Err(characters_as_bytes());
+        }
         let subject = chars::widen(&subject);
         check_characters(&subject)?;
         let count = translation.of_chars.apply(subject.bytes(), &mut core.scratch);

@@ -33,7 +33,9 @@ impl Generator<'_> {
         let (op, left, right) = match *instr {
             Instr::JumpNumbers { a, b, .. } => (Operator::Order, a, b),
             Instr::Operate { op, a, b, .. } | Instr::OperateOn { op, target: a, src: b } => (op, a, b),
-            Instr::UpdateCell { op, cell, src } if reckoning_of(op).is_some() => (op, self.compute(|dst| Instr::Fetch { dst, cell }), src),
+            Instr::UpdateCell { op, cell, src } if reckoning_of(op).is_some() => {
+                (op, self.compute(|dst| Instr::Fetch { dst, cell }), src)
+            }
             Instr::UpdateElement { op, array, index, src } if reckoning_of(op).is_some() => {
                 (op, self.compute(|dst| Instr::Element { dst, array, index }), src)
             }
@@ -53,12 +55,19 @@ impl Generator<'_> {
     }
 
     /// Emits the call by `emit`, with the notes before and after it.
-    pub(in crate::front::perl::generate) fn noting_numbers(&mut self, function: PerlFunction, args: &[Reg], emit: impl FnOnce(&mut Self) -> Reg) -> Reg {
+    pub(in crate::front::perl::generate) fn noting_numbers(
+        &mut self,
+        function: PerlFunction,
+        args: &[Reg],
+        emit: impl FnOnce(&mut Self) -> Reg,
+    ) -> Reg {
         use {CoreFunction as C, ModuleFunction as M, PerlFunction::*, TextFunction as T};
         let (reckoning, gives_double) = match function {
             Module(M::Sum | M::Sum0) => (Reckoning::Total, false),
             Module(M::Math | M::Product) | Text(T::Sqrt | T::Log | T::Exp | T::Sin | T::Cos) => (Reckoning::Use, true),
-            Module(M::Sprintf | M::Min | M::Max | M::Strftime | M::Mktime | M::TimeOfClock | M::Localtime | M::Gmtime)
+            Module(
+                M::Sprintf | M::Min | M::Max | M::Strftime | M::Mktime | M::TimeOfClock | M::Localtime | M::Gmtime,
+            )
             | Text(T::Abs | T::Int | T::Chr)
             | Core(C::Negate | C::Range | C::RangeEnd) => (Reckoning::Use, false),
             _ => return emit(self),

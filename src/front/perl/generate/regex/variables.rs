@@ -17,14 +17,14 @@ pub fn group_number(name: &str) -> Option<usize> {
 }
 
 fn aggregate_function(sigil: Sigil, name: &str) -> Option<RegexFunction> {
-        Some(match (sigil, name) {
-            (Sigil::Array, "-") => RegexFunction::Starts,
-            (Sigil::Array, "+") => RegexFunction::Ends,
-            (Sigil::Array, "^CAPTURE") => RegexFunction::Captures,
-            (Sigil::Hash, "+" | "^CAPTURE") => RegexFunction::Names,
-            (Sigil::Hash, "-" | "^CAPTURE_ALL") => RegexFunction::AllNames,
-            _ => return None,
-        })
+    Some(match (sigil, name) {
+        (Sigil::Array, "-") => RegexFunction::Starts,
+        (Sigil::Array, "+") => RegexFunction::Ends,
+        (Sigil::Array, "^CAPTURE") => RegexFunction::Captures,
+        (Sigil::Hash, "+" | "^CAPTURE") => RegexFunction::Names,
+        (Sigil::Hash, "-" | "^CAPTURE_ALL") => RegexFunction::AllNames,
+        _ => return None,
+    })
 }
 
 impl Generator<'_> {

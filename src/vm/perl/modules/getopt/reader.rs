@@ -83,9 +83,9 @@ impl Reader {
         let is_bundle = (self.config.bundles || self.config.bundles_values) && prefix == b"-";
         if is_bundle {
             let (letter, others) = name.split_at(chars::offset(whole, 2) - 1);
-let others = Some(others).filter(|others| !others.is_empty());
-name = letter;
-if self.config.bundles { rest = others } else { attached = others }
+            let others = Some(others).filter(|others| !others.is_empty());
+            name = letter;
+            if self.config.bundles { rest = others } else { attached = others }
         }
         let mut word = Word { whole, prefix, name: name.to_vec(), attached, rest };
         let known = if is_bundle {
@@ -163,7 +163,7 @@ if self.config.bundles { rest = others } else { attached = others }
         );
         let Some(given) = given else {
             let needs_pair = option.sigil == b'%' && !self.config.takes_empty_values;
-return if is_required || needs_pair {
+            return if is_required || needs_pair {
                 Err(self.fault(&[b"Option ", &word.name, b" requires an argument"]))
             } else {
                 Ok((Value::UNSET, default))
