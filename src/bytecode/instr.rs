@@ -424,6 +424,8 @@ instructions! {
     Put { parts: List Kept, is_joined: Plain bool, between: Reg Scalar, end: Reg Scalar } [OUTPUT, FAILS, ALLOCATES];
     /// The same, for the record.
     PutRecord { end: Reg Scalar } [RECORD, OUTPUT, FAILS, ALLOCATES];
+    /// array = the fields of the record
+    FillWithFields { array: Reg Refilled } [RECORD, ALLOCATES];
 
     // No front end makes the rest. They come from the passes.
 

@@ -14,6 +14,8 @@ super::functions! { IoFunction:
     ReadLine "" 3 [Handle, Scalar, Scalar] -> Scalar [OUTSIDE, ANY_VARIABLE];
     ReadLines "" 3 [Handle, Scalar, Scalar] -> Counted [OUTSIDE, ANY_VARIABLE];
     Read "read" 3 [Handle, Target, Scalar, Scalar] -> Scalar [OUTSIDE];
+    Sysread "sysread" 3 [Handle, Target, Scalar, Scalar] -> Scalar [OUTSIDE];
+    Syswrite "syswrite" 2 [Handle, Scalar, Scalar, Scalar] -> Scalar [OUTPUT, OUTSIDE];
     Getc "getc" 0 [Handle] -> Scalar [OUTSIDE];
     Eof "eof" 0 [Handle] -> Scalar [OUTSIDE];
     EofOfAll "eof()" 0 [] -> Scalar [OUTSIDE, ANY_VARIABLE];
@@ -26,12 +28,11 @@ super::functions! { IoFunction:
     HasReadAll "" 0 [] -> Scalar [STATE];
     /// `$F[index]`
     Field "" 1 [Scalar] -> Scalar [RECORD];
-    Fields "" 0 [] -> Counted [RECORD];
 
     /// `\*name`
     Glob "" 1 [Handle] -> Scalar [REFERS];
-    /// The first scalar, or if that is undefined a new handle that the second names.
-    MakeHandle "" 2 [Scalar, Scalar] -> Scalar [REFERS];
+    /// The first scalar, or if that is undefined a new handle that the second names. The third is `strict refs`.
+    MakeHandle "" 3 [Scalar, Scalar, Scalar] -> Scalar [REFERS];
     /// The scalars are the default layers for input and for output.
     Open "" 4 [Handle, Scalar, Scalar, Scalar, List] -> Scalar [OUTSIDE, ANY_VARIABLE];
     Close "close" 0 [Handle] -> Scalar [OUTSIDE];
@@ -41,6 +42,8 @@ super::functions! { IoFunction:
     Flock "flock" 2 [Handle, Scalar] -> Scalar [OUTSIDE];
 
     System "system" 0 [List] -> Scalar [OUTSIDE, ANY_VARIABLE];
+    /// `select` with nothing to wait for but a time.
+    Pause "" 1 [Scalar] -> Scalar [OUTSIDE];
     /// The scalars are `$/`, the layers and the command.
     Backticks "" 4 [Wants, Scalar, Scalar, Scalar] -> Either [OUTSIDE, ANY_VARIABLE];
 
@@ -51,6 +54,7 @@ super::functions! { IoFunction:
     Truncate "" 2 [Scalar, Scalar] -> Scalar [OUTSIDE];
     Unlink "" 0 [List] -> Scalar [OUTSIDE];
     Chmod "chmod" 1 [List] -> Scalar [OUTSIDE];
+    Utime "utime" 1 [List] -> Scalar [OUTSIDE];
     Rename "rename" 2 [Scalar, Scalar] -> Scalar [OUTSIDE];
     Link "link" 2 [Scalar, Scalar] -> Scalar [OUTSIDE];
     Symlink "symlink" 2 [Scalar, Scalar] -> Scalar [OUTSIDE];

@@ -70,12 +70,18 @@ fn alternatives(word: &[u8]) -> Option<Vec<Vec<u8>>> {
     None
 }
 
+/// Only `!` negates a class.
+fn with_plain_carets(name: &[u8]) -> Vec<u8> {
+    let hides = |at: usize| name[at] == b'^' && name[..at].ends_with(b"[");
+    (0..name.len()).flat_map(|at| hides(at).then_some(b'\\').into_iter().chain([name[at]])).collect()
+}
+
 /// In the order of the alphabet, whatever their case.
 fn matches(word: &[u8]) -> Vec<Vec<u8>> {
     let (mut paths, mut is_literal) = (vec![Vec::new()], true);
     for part in word.split_inclusive(|&byte| byte == b'/') {
         let (name, slash) = part.split_at(part.len() - usize::from(part.ends_with(b"/")));
-        let wildcard = Wildcard::new(name, true);
+        let wildcard = Wildcard::new(&with_plain_carets(name), true);
         if let Some(name) = wildcard.as_name().or(name.is_empty().then_some(name)) {
             paths.iter_mut().for_each(|path| path.extend(name.iter().chain(slash)));
             continue;

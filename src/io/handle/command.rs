@@ -2,7 +2,7 @@
 
 use std::io;
 use std::os::unix::process::CommandExt;
-use std::process::Command;
+use std::process::{Child, Command};
 
 #[derive(Debug, PartialEq, Eq)]
 pub struct Words {
@@ -32,11 +32,20 @@ pub fn words_of(arguments: &[&[u8]]) -> Words {
 }
 
 /// Sends the command's standard error wherever its output goes.
-pub fn merge_errors(command: &mut Command) {
+pub fn merge_errors_of(command: &mut Command) {
     // SAFETY: the call takes two numbers and touches no memory.
     let merge = || if unsafe { libc::dup2(1, 2) } < 0 { Err(io::Error::last_os_error()) } else { Ok(()) };
     // SAFETY: `dup2` may be called between a fork and an exec, and the closure allocates nothing.
     unsafe { command.pre_exec(merge) };
+}
+
+/// A script without `#!` is the shell's.
+pub fn spawn(command: &mut Command) -> io::Result<Child> {
+    command.spawn().or_else(|cause| match cause.raw_os_error() {
+        // SAFETY: the closure does nothing. It makes the library use `execvp`, which knows that rule.
+        Some(libc::ENOEXEC) => unsafe { command.pre_exec(|| Ok(())) }.spawn(),
+        _ => Err(cause),
+    })
 }
 
 #[cfg(test)]

@@ -101,9 +101,9 @@ impl Channel {
         self.layers.string(text).map(Taken::Text)
     }
 
-    /// A file may grow, so the next read tries again.
+    /// Until a seek, a file stays at its end even if it grows. A terminal or a string is tried again.
     fn end(&mut self) -> Taken {
-        self.reader = None;
+        self.reader.take_if(|_| self.medium.as_file().is_none_or(io::IsTerminal::is_terminal));
         Taken::End
     }
 

@@ -88,10 +88,15 @@ impl<'a> MainInput<'a> {
     /// Ends the edit of a file that was left by `exit`.
     pub fn stop_reading(&mut self, core: &Core, readers: &mut Readers, writers: &mut Writers) -> Result<()> {
         if core.program.conventions.shares_stdin {
-            self.traits.put_back(self.reader.pending().len());
-            self.reader = Reader::empty();
+            self.give_back();
         }
         writers.leave_edit(core, readers, core.phase == Phase::Finished)
+    }
+
+    /// Leaves what has been read ahead to the next program that shares the file.
+    pub fn give_back(&mut self) {
+        self.traits.put_back(self.reader.pending().len());
+        self.reader = Reader::empty();
     }
 
     /// Whether a later file has a line. To find `$`, sed passes over directories and empty or unreadable files.

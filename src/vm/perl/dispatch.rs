@@ -1,6 +1,7 @@
 //! Perl's instructions, apart from the VM's loop so that other languages do not pay for their size.
 
 use super::calls::enter_code;
+use super::io::fill_with_fields;
 use super::io::print::{self, Printed};
 use super::operators::{holds, interpolate, operate, update, update_slot};
 use super::{aggregates, references};
@@ -57,6 +58,7 @@ macro_rules! perl_instructions {
             | Try { .. }
             | Put { .. }
             | PutRecord { .. }
+            | FillWithFields { .. }
     };
 }
 pub(in crate::vm) use perl_instructions;
@@ -198,6 +200,7 @@ impl Vm<'_> {
                     Printed { parts: &program.lists[parts], between, end, is_joined },
                 )?,
                 PutRecord { end } => print::put_record(memory, record, &mut self.writers, end)?,
+                FillWithFields { array } => fill_with_fields(&mut memory[array], record)?,
                 NextRecord { to } => cursor.jump_if(self.input.next_record(core, record, &mut self.writers)?, to),
                 NextWanted { filter, to } => {
                     cursor.jump_if(self.input.next_wanted(core, record, &mut self.writers, filter)?, to)

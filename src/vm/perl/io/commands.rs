@@ -1,17 +1,18 @@
-//! `system`, backticks and pipes, with `%ENV` and with the standard handles as the script has left them.
+//! `system`, backticks and pipes, with `%ENV` and the standard handles as the script has left them.
 
 use std::ffi::{OsStr, OsString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
 
 use super::Io;
 use super::handles::STANDARD_NAMES;
-use crate::bytecode::Reg;
+use crate::bytecode::{Bytecode, Reg};
 use crate::error::Result;
 use crate::io::handle::Channel;
-use crate::io::handle::command::{Words, words_of};
+use crate::io::handle::command::{Words, merge_errors_of, spawn, words_of};
 use crate::io::handle::layers::Layers;
 use crate::io::handle::medium::{Medium, os_error};
 use crate::io::handle::mode::{Direction, Mode, Target};
@@ -20,6 +21,8 @@ use crate::value::{Value, perl};
 use crate::vm::VmResult;
 use crate::vm::perl::aggregates;
 use crate::vm::perl::lists::list;
+
+const LONGEST_NAP: Duration = Duration::from_millis(20);
 
 impl Io<'_, '_> {
     pub(super) fn environment(&self) -> Vec<(OsString, OsString)> {
@@ -57,9 +60,9 @@ impl Io<'_, '_> {
             stream.map(|stream| set(&mut command, stream));
         }
         if merges_errors {
-            crate::io::handle::command::merge_errors(&mut command);
+            merge_errors_of(&mut command);
         }
-        Ok(command.spawn())
+        Ok(spawn(&mut command))
     }
 
     fn shell(&self) -> Shell {
@@ -79,6 +82,16 @@ impl Io<'_, '_> {
         }))
     }
 
+    /// A limit or a cancellation is noticed meanwhile.
+    pub(super) fn pause(&mut self, seconds: f64) -> Result<()> {
+        let (start, whole) = (Instant::now(), Duration::try_from_secs_f64(seconds).unwrap_or_default());
+        while let Some(left) = whole.checked_sub(start.elapsed()).filter(|left| !left.is_zero()) {
+            self.core.allowance.budget.check(0)?;
+            std::thread::sleep(left.min(LONGEST_NAP));
+        }
+        Ok(())
+    }
+
     pub(super) fn system(&mut self, words: &[Value]) -> Result<Value> {
         let _shield = self.shell().shield();
         let ended = self.spawn(words, None)?.and_then(|mut child| child.wait());
@@ -93,8 +106,7 @@ impl Io<'_, '_> {
             *self.status() = -1;
             return Ok(if wants_list { list([]) } else { Value::UNSET });
         };
-        let (separator, mut records) =
-            (if wants_list { separator } else { crate::bytecode::Bytecode::UNSET }, Vec::new());
+        let (separator, mut records) = (if wants_list { separator } else { Bytecode::UNSET }, Vec::new());
         while let Some(record) = self.record(&mut channel, separator, !wants_list)? {
             records.push(record);
         }

@@ -5,12 +5,14 @@ use std::io::{self, IsTerminal, Read};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 use super::Io;
-use super::handles::is_handle;
+use super::handles::{STANDARD_NAMES, is_handle};
 use crate::error::{Error, Result};
 use crate::io::handle::medium::os_error;
+use crate::io::source;
 use crate::value::{Value, perl};
 use crate::vm::VmResult;
 use crate::vm::perl::lists::list;
+use crate::vm::specials::procinfo::groups;
 
 const SECONDS_IN_A_DAY: f64 = 86_400.0;
 /// How much of a file decides whether it is text.
@@ -24,7 +26,7 @@ fn identity(is_effective: bool) -> (u32, u32) {
 
 /// By the file's bits alone, of which `bit` is the one for others.
 fn is_permitted(file: &Metadata, bit: u32, (user, group): (u32, u32)) -> bool {
-    let is_member = || file.gid() == group || crate::vm::specials::procinfo::groups().contains(&file.gid());
+    let is_member = || file.gid() == group || groups().contains(&file.gid());
     match user {
         0 => bit != 1 || file.is_dir() || file.mode() & 0o111 != 0,
         _ if user == file.uid() => file.mode() & bit << 6 != 0,
@@ -55,7 +57,7 @@ impl Io<'_, '_> {
         } else {
             let name = perl::string(file);
             self.input.require_operand(self.core, name.bytes())?;
-            let path = crate::io::source::path(name.bytes());
+            let path = source::path(name.bytes());
             if follows_links { path.metadata() } else { path.symlink_metadata() }
         };
         let found = self.noted(found);
@@ -87,7 +89,9 @@ impl Io<'_, '_> {
 
     pub(super) fn test(&mut self, letter: u8, file: &Value) -> VmResult<Value> {
         if letter == b't' {
-            let Some(channel) = self.handle_of(file)?.channel() else { return Ok(self.not_open(Value::UNSET)) };
+            let standard = file.as_number().and_then(|number| STANDARD_NAMES.get(number as usize));
+            let handle = if let Some(name) = standard { self.named(name)? } else { self.handle_of(file)? };
+            let Some(channel) = handle.channel() else { return Ok(self.not_open(Value::UNSET)) };
             return Ok(perl::boolean(self.file_of(&channel.borrow().medium).is_some_and(|file| file.is_terminal())));
         }
         let Some(found) = self.metadata(file, letter != b'l')? else { return Ok(Value::UNSET) };
@@ -125,7 +129,7 @@ impl Io<'_, '_> {
     /// The start of the file that has just been looked at, or what comes next in a handle.
     fn sample(&mut self, file: &Value) -> VmResult<Option<Vec<u8>>> {
         if let Some((name, _)) = self.state.last_stat.clone().filter(|(name, _)| !name.is_unset()) {
-            let (path, mut sample) = (crate::io::source::path(perl::string(&name).bytes()).to_owned(), Vec::new());
+            let (path, mut sample) = (source::path(perl::string(&name).bytes()).to_owned(), Vec::new());
             let read: io::Result<_> =
                 File::open(path).and_then(|it| it.take(SAMPLE_BYTES as u64).read_to_end(&mut sample));
             return Ok(self.noted(read).map(|_| sample));

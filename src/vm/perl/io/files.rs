@@ -6,6 +6,8 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
+use rustix::fs::{AtFlags, CWD, Timespec, Timestamps, UTIME_NOW, utimensat};
+
 use super::Io;
 use super::handles::is_handle;
 use crate::bytecode::Reg;
@@ -50,6 +52,15 @@ impl Io<'_, '_> {
     pub(super) fn chmod(&mut self, args: &[Value]) -> Result<Value> {
         let Some((mode, names)) = args.split_first() else { return Ok(Value::count(0)) };
         self.change_each(names, |path| fs::set_permissions(path, Permissions::from_mode(perl::integer(mode) as u32)))
+    }
+
+    pub(super) fn utime(&mut self, args: &[Value]) -> Result<Value> {
+        let [access, change, names @ ..] = args else { return Ok(Value::count(0)) };
+        let tv_nsec = if access.is_unset() && change.is_unset() { UTIME_NOW } else { 0 };
+        let [last_access, last_modification] =
+            [access, change].map(|time| Timespec { tv_sec: perl::integer(time), tv_nsec });
+        let times = Timestamps { last_access, last_modification };
+        self.change_each(names, |path| Ok(utimensat(CWD, path, &times, AtFlags::empty())?))
     }
 
     pub(super) fn mkdir(&mut self, name: Reg, mode: i64) -> Result<Value> {

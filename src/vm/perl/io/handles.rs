@@ -130,10 +130,17 @@ impl Io<'_, '_> {
         self.cells.with(Referent::Handle, Value::UNSET, 0, Some(Box::new(Rc::new(handle))))
     }
 
-    pub(super) fn make_handle(&mut self, old: Reg, name: Reg) -> Value {
-        let name = String::from_utf8_lossy(self.core.memory[name].bytes()).into_owned();
-        let old = Some(self.value(old)).filter(|old| !old.is_unset());
-        old.unwrap_or_else(|| self.refer(Handle { name, is_lexical: true, ..Handle::default() }))
+    pub(super) fn make_handle(&mut self, old: Value, name: Reg, is_strict: bool) -> Result<Value> {
+        if old.is_unset() {
+            let name = String::from_utf8_lossy(self.core.memory[name].bytes()).into_owned();
+            return Ok(self.refer(Handle { name, is_lexical: true, ..Handle::default() }));
+        } else if is_strict && !old.is_reference() && !is_handle(&old) {
+            let text = String::from_utf8_lossy(perl::string(&old).bytes()).into_owned();
+            return Err(Error::runtime(format!(
+                r#"Can't use string ("{text}") as a symbol ref while "strict refs" in use"#
+            )));
+        }
+        Ok(old)
     }
 
     /// What a handle of this name has open when the run starts.
@@ -264,11 +271,12 @@ impl Io<'_, '_> {
             |is_lexical| writing.iter().filter(move |it| it.1 == is_lexical).filter_map(|it| Weak::upgrade(&it.0));
         let mut loss = self.state.losses.take().and_then(|loss| loss.get()).map(os_error);
         let mut note = |result: io::Result<()>| loss = loss.take().or(result.err());
-        open(true).for_each(|channel| note(channel.borrow_mut().close().0));
+        open(true).rev().for_each(|channel| note(channel.borrow_mut().close().0));
         let flushed = self.writers.streams.flush_all();
         open(false).for_each(|channel| note(channel.borrow_mut().write_out()));
         open(false).for_each(|channel| note(channel.borrow_mut().close().0));
         self.give_back_input();
+        self.input.give_back();
         if let Some(cause) = loss {
             self.writers.warn(self.core, Error::io("warning: a handle that was left open has lost text", &cause))?;
         }

@@ -22,7 +22,7 @@ use std::rc::{Rc, Weak};
 use foldhash::HashMap;
 
 use self::handles::Handle;
-pub use self::records::configure_records;
+pub use self::records::{configure_records, fill_with_fields};
 use super::errors::place_of;
 use super::lists::{gather, list};
 use crate::bytecode::perl::{IoFunction, IoSetup};
@@ -123,7 +123,9 @@ impl Io<'_, '_> {
 
             ReadLine => self.read_line(args, true)?.unwrap_or_default(),
             ReadLines => self.read_lines(args)?,
-            Read => self.read(args)?,
+            Read => self.read(args, Self::characters)?,
+            Sysread => self.read(args, Self::unbuffered_bytes)?,
+            Syswrite => self.syswrite(args)?,
             Getc => self.getc(args.first().copied())?,
             Eof => perl::boolean(self.eof(args.first().copied())?),
             EofOfAll => perl::boolean(self.eof_of_all()?),
@@ -133,10 +135,9 @@ impl Io<'_, '_> {
             IsLastOfFile => perl::boolean(self.input.is_at_end_of_file(self.core, self.writers)?),
             HasReadAll => perl::boolean(self.state.has_read_all),
             Field => records::field(self.record, perl::index(&self.core.memory[args[0]]))?,
-            Fields => records::fields(self.record)?,
 
             Glob => self.reference_to_handle(&self.value(args[0]))?,
-            MakeHandle => self.make_handle(args[0], args[1]),
+            MakeHandle => self.make_handle(self.value(args[0]), args[1], self.is_true(args[2]))?,
             Open => self.open(args)?,
             Close => self.close(args.first().copied())?,
             Binmode => self.binmode(args[0], args.get(1).copied())?,
@@ -145,6 +146,7 @@ impl Io<'_, '_> {
             Flock => self.flock(args[0], self.integer(args[1]))?,
 
             System => self.system(&self.list(args))?,
+            Pause => self.pause(perl::float(&self.value(args[0]))).map(|()| Value::count(0))?,
             Backticks => self.backticks(self.is_true(args[0]), args[1], args[2], args[3])?,
 
             Test => self.test(self.integer(args[0]) as u8, &self.value(args[1]))?,
@@ -152,6 +154,7 @@ impl Io<'_, '_> {
             Truncate => self.truncate(&self.value(args[0]), self.integer(args[1]))?,
             Unlink => self.change_each(&self.list(args), |path| std::fs::remove_file(path))?,
             Chmod => self.chmod(&self.list(args))?,
+            Utime => self.utime(&self.list(args))?,
             Rename => self.change_pair(args, |old, new| std::fs::rename(old, new))?,
             Link => self.change_pair(args, |old, new| std::fs::hard_link(old, new))?,
             Symlink => self.change_pair(args, |old, new| std::os::unix::fs::symlink(old, new))?,

@@ -39,7 +39,7 @@ impl Io<'_, '_> {
         }
         let usual = self.value(args[if mode.direction == Direction::Read { 1 } else { 2 }]);
         let is_text = mode.target == Target::File && name.referent() == Some(Referent::Scalar);
-        let layers = Layers::default().with(if layers.is_empty() && !is_text { usual.bytes() } else { layers })?;
+        let layers = Layers::default().with(if layers.is_empty() { usual.bytes() } else { layers })?;
         // A standard handle stays as it was if the new file cannot be opened.
         let is_standard = STANDARD_NAMES.iter().any(|name| handle.is_named(name));
         if !is_standard {

@@ -69,7 +69,9 @@ impl Io<'_, '_> {
             Target::Command => self.open_command(mode, &[Value::string(name)], layers)?,
             Target::File | Target::Copy => {
                 self.input.require_operand(self.core, word)?;
-                self.open_path(mode, name)?.map(|medium| Channel::new(medium, mode, layers))
+                let rehearsed = self.writers.rehearsed_text(self.core, source::path(name));
+                let opened = rehearsed.map_or_else(|| self.open_path(mode, name), |text| Ok(text.map(Medium::file)))?;
+                opened.map(|medium| Channel::new(medium, mode, layers))
             }
         };
         let failure = match opened {

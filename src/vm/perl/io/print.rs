@@ -5,13 +5,13 @@ use std::rc::Rc;
 use super::Io;
 use super::handles::{Handle, unless_reader_left};
 use crate::bytecode::Reg;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::handle::layers::Layers;
 use crate::io::handle::medium::Medium;
 use crate::io::outputs::StreamId;
 use crate::io::record::Record;
 use crate::value::Value;
-use crate::value::perl::{self, Joiner};
+use crate::value::perl::{self, Joiner, chars};
 use crate::vm::perl::lists::items;
 use crate::vm::{Memory, Writers};
 
@@ -128,6 +128,25 @@ impl Io<'_, '_> {
             }
         }
         Ok(Value::count(1))
+    }
+
+    pub(super) fn syswrite(&mut self, args: &[Reg]) -> Result<Value> {
+        let (handle, text) = (self.handle(args[0])?, chars::narrow(&perl::string(&self.value(args[1]))));
+        let Some(channel) = handle.channel() else { return Ok(self.not_open(Value::UNSET)) };
+        let file = self.unbuffered_file(&channel.borrow(), "syswrite")?;
+        let text = text.ok_or_else(|| Error::runtime("Wide character in syswrite"))?;
+        let count = args.get(2).map_or(Ok(usize::MAX), |&count| usize::try_from(self.integer(count)));
+        let count = count.map_err(|_| Error::runtime("Negative length"))?;
+        let offset = args.get(3).map_or(0, |&offset| self.integer(offset));
+        let start = usize::try_from(if offset < 0 { offset + text.bytes().len() as i64 } else { offset }).ok();
+        let rest =
+            start.and_then(|start| text.bytes().get(start..)).ok_or_else(|| Error::runtime("Offset outside string"))?;
+        let bytes = &rest[..count.min(rest.len())];
+        let has_succeeded = match file {
+            Some(file) => self.noted(unless_reader_left(Medium::File(file).write(bytes))?).is_some(),
+            None => !self.write_with(&handle, |_, _, out| out.extend_from_slice(bytes))?.is_unset(),
+        };
+        Ok(if has_succeeded { Value::count(bytes.len()) } else { Value::UNSET })
     }
 
     pub(super) fn warn(&mut self, text: &Value) -> Result<()> {

@@ -1,6 +1,8 @@
 //! Reading through a handle, and moving about in its file.
 
-use std::io::{self, SeekFrom};
+use crate::io::output::patiently;
+use std::fs::File;
+use std::io::{self, Read, SeekFrom};
 use std::rc::{Rc, Weak};
 
 use super::Io;
@@ -15,6 +17,9 @@ use crate::value::Value;
 use crate::value::perl::{self, Joiner, chars};
 use crate::vm::perl::lists::list;
 use crate::vm::{Interrupt, VmResult};
+
+/// What a system gives for one call.
+const MOST_UNBUFFERED_BYTES: usize = 0x7FFF_F000;
 
 impl Io<'_, '_> {
     /// Reads until `take` has enough. A failure is the end, with `$!` set.
@@ -117,7 +122,7 @@ impl Io<'_, '_> {
     }
 
     /// `None` after a failure.
-    fn characters(&mut self, handle: &Handle, count: usize) -> VmResult<Option<Value>> {
+    pub(super) fn characters(&mut self, handle: &Handle, count: usize) -> VmResult<Option<Value>> {
         let Some(channel) = handle.channel() else { return Ok(self.not_open(None)) };
         if count == 0 {
             return Ok(Some(Value::EMPTY));
@@ -131,14 +136,38 @@ impl Io<'_, '_> {
         Ok(self.characters(&handle, 1)?.filter(|text| !text.bytes().is_empty()).unwrap_or_default())
     }
 
-    pub(super) fn read(&mut self, args: &[Reg]) -> VmResult<Value> {
+    pub(super) fn unbuffered_bytes(&mut self, handle: &Handle, count: usize) -> VmResult<Option<Value>> {
+        let Some(channel) = handle.channel() else { return Ok(self.not_open(None)) };
+        let Some(file) = self.unbuffered_file(&channel.borrow(), "sysread")? else {
+            return self.characters(handle, count);
+        };
+        let mut bytes = vec![0; count.min(MOST_UNBUFFERED_BYTES)];
+        self.core.reserve(bytes.len())?;
+        Ok(self.noted(patiently(|| (&*file).read(&mut bytes))).map(|count| Value::string(&bytes[..count])))
+    }
+
+    /// A host's stream has none, and is used through its buffer.
+    pub(super) fn unbuffered_file(&self, channel: &Channel, function: &str) -> Result<Option<Rc<File>>> {
+        if channel.layers.coding != Coding::Bytes {
+            return Err(Error::runtime(format!("{function}() isn't allowed on :utf8 handles")));
+        } else if matches!(channel.medium, Medium::Text(_)) {
+            return Err(Error::unsupported(format_args!("`{function}` on a string")));
+        }
+        Ok(self.file_of(&channel.medium))
+    }
+
+    pub(super) fn read(
+        &mut self,
+        args: &[Reg],
+        take: fn(&mut Self, &Handle, usize) -> VmResult<Option<Value>>,
+    ) -> VmResult<Value> {
         let (handle, old) = (self.handle(args[0])?, perl::string(&self.core.memory[args[1]]));
         let count = usize::try_from(self.integer(args[2])).map_err(|_| Error::runtime("Negative length"))?;
         let (offset, len) = (args.get(3).map_or(0, |&offset| self.integer(offset)), chars::count(&old));
         let kept = usize::try_from(if offset < 0 { offset + len as i64 } else { offset });
         let kept = kept.map_err(|_| Error::runtime("Offset outside string"))?;
         self.core.reserve(kept)?;
-        let Some(text) = self.characters(&handle, count)? else {
+        let Some(text) = take(self, &handle, count)? else {
             self.core.set(args[1], old);
             return Ok(Value::UNSET);
         };

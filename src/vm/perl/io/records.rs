@@ -12,7 +12,7 @@ use crate::io::source::Source;
 use crate::io::split::Splitter;
 use crate::value::perl::{self, chars};
 use crate::value::{Referent, Value};
-use crate::vm::perl::lists::list;
+use crate::vm::perl::aggregates::with_items;
 use crate::vm::{Core, MainInput, Vm, VmResult};
 
 /// What a value of `$/` means, for text that `is_utf8` or for bytes.
@@ -52,9 +52,16 @@ pub fn field(record: &mut Record, index: i64) -> Result<Value> {
     usize::try_from(index).map_or(Ok(Value::UNSET), |index| record.field(index))
 }
 
-pub fn fields(record: &mut Record) -> Result<Value> {
+#[inline(never)]
+pub fn fill_with_fields(array: &mut Value, record: &mut Record) -> Result<()> {
     let count = record.field_count()?;
-    Ok(list((0..count).map(|index| record.field(index).unwrap_or_default())))
+    with_items(array, |items| {
+        items.clear();
+        items.extend((0..count).map(|index| {
+            record.short_field(index).unwrap_or_else(|| record.field(index).unwrap_or_default().to_stored())
+        }));
+    });
+    Ok(())
 }
 
 impl Vm<'_> {

@@ -14,6 +14,10 @@ fn literal_text(expr: &Expr) -> Option<&[u8]> {
     if let ExprKind::Text(text) = &bare(expr).kind { Some(&text.bytes) } else { None }
 }
 
+fn is_undef(expr: &Expr) -> bool {
+    matches!(&bare(expr).kind, ExprKind::Builtin { name, args } if name == "undef" && args.is_empty())
+}
+
 /// The letter of a file test.
 fn letter_of(name: &str) -> Option<u8> {
     if let [b'-', letter] = *name.as_bytes() { Some(letter) } else { None }
@@ -35,6 +39,10 @@ impl<'a> Generator<'a> {
             ("truncate", [file, length]) => {
                 let args = [self.file(Some(file))?, self.scalar(length)?];
                 self.apply_row(IoFunction::Truncate.into(), &args, cx).reg()
+            }
+            ("select", [sets @ .., time]) if cx != Context::List && sets.len() == 3 && sets.iter().all(is_undef) => {
+                let time = self.scalar(time)?;
+                self.apply(IoFunction::Pause, &[time])
             }
             ("unlink", _) => {
                 let names = if args.is_empty() { vec![self.topic_value()?] } else { self.list(args)?.regs };

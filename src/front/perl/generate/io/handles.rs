@@ -2,8 +2,8 @@
 
 use super::super::shapes::bare;
 use super::super::{Context, Fact, Generator, Outcome};
-use crate::bytecode::Reg;
 use crate::bytecode::perl::IoFunction;
+use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, PrintKind, Sigil};
 
@@ -68,9 +68,13 @@ impl<'a> Generator<'a> {
         }
         self.facts.learn(Fact::HasLexicalHandles);
         let (place, name) = (self.place(expr)?, self.asm.string(name_of_new_handle(expr).as_bytes()));
-        let old = self.load(&place)?;
-        let handle = self.apply(IoFunction::MakeHandle, &[old, name]);
-        self.store(&place, handle).map(|()| handle)
+        let (src, is_strict, to) =
+            (self.load(&place)?, self.asm.number(f64::from(self.pragmas.strict_refs)), self.asm.label());
+        let handle = self.apply(IoFunction::MakeHandle, &[src, name, is_strict]);
+        self.emit(Instr::JumpDefined { src, when: true, to });
+        self.store(&place, handle)?;
+        self.asm.bind(to);
+        Ok(handle)
     }
 
     /// The text of a glob, which stands for its handle wherever one is wanted.

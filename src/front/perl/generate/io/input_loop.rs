@@ -178,13 +178,14 @@ impl<'a> Generator<'a> {
     /// Assigns `@F`, if it is an array.
     fn fill_fields(&mut self, program: &'a Program) -> Result<()> {
         let Some(split) = program.autosplit.as_ref().filter(|_| !self.has_lazy_fields()) else { return Ok(()) };
-        let parts = match self.io_setup().fields {
-            Some(_) => vec![self.apply(IoFunction::Fields, &[])],
-            None => self.list(std::slice::from_ref(split))?.regs,
-        };
         let found = self.find_in_package(Sigil::Array, "F", Access::Change)?;
-        let fields = self.register_of(found)?;
-        self.fill(Sigil::Array, fields, &parts);
+        let array = self.register_of(found)?;
+        if self.io_setup().fields.is_some() {
+            self.emit(Instr::FillWithFields { array });
+        } else {
+            let parts = self.list(std::slice::from_ref(split))?.regs;
+            self.fill(Sigil::Array, array, &parts);
+        }
         Ok(())
     }
 

@@ -67,6 +67,7 @@ impl<'a> Generator<'a> {
             "open" if !is_no => self.use_open(&self.pragma_words(args)?)?,
             "autodie" => self.use_autodie(&self.pragma_words(args)?, !is_no)?,
             "utf8" => self.io_setup().data_layers = if is_no { "" } else { ":utf8" },
+            "IO::Handle" => {}
             _ => return Ok(false),
         }
         Ok(true)

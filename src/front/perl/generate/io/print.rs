@@ -1,7 +1,7 @@
 //! `print`, `printf` and `say`.
 
 use super::super::shapes::flattened;
-use super::super::{Context, Fact, Generator, Outcome, Place};
+use super::super::{Context, Fact, Generator, Items, Outcome, Place};
 use crate::bytecode::perl::{IoFunction, ModuleFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
@@ -47,7 +47,7 @@ impl<'a> Generator<'a> {
     }
 
     fn printed(&mut self, kind: PrintKind, args: &'a [Expr], is_plain: bool) -> Result<Printed> {
-        let is_plain = is_plain && kind != PrintKind::Printf;
+        let is_plain = is_plain && kind != PrintKind::Printf && !self.pragmas.bytes;
         let is_topic = match flattened(args)[..] {
             [Expr { kind: ExprKind::Interpolated(parts), .. }] if is_plain => {
                 return self.parts(parts).map(Printed::Parts);
@@ -60,10 +60,13 @@ impl<'a> Generator<'a> {
             Some(topic) => vec![self.load(&topic)?],
             None => self.list(args)?.regs,
         };
-        Ok(Printed::Items(if kind == PrintKind::Printf {
-            vec![self.apply(ModuleFunction::Sprintf, &items)]
-        } else {
-            items
-        }))
+        let mut items =
+            if kind == PrintKind::Printf { vec![self.apply(ModuleFunction::Sprintf, &items)] } else { items };
+        if self.pragmas.bytes {
+            items = self
+                .map_items(&Items { regs: items, is_fixed: false }, |this, item| Ok(vec![this.string_operand(item)]))?
+                .regs;
+        }
+        Ok(Printed::Items(items))
     }
 }
