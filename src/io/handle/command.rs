@@ -17,7 +17,8 @@ pub fn words_of(arguments: &[&[u8]]) -> Words {
     let [line] = arguments else {
         return Words { words: arguments.iter().map(|word| word.to_vec()).collect(), merges_errors: false };
     };
-    let line = line.trim_ascii_start();
+    // No words at all fail in the new process.
+    let line = Some(line.trim_ascii_start()).filter(|line| !line.is_empty()).unwrap_or(b"exit 255;");
     let before_merge = line.trim_ascii_end().strip_suffix(b" 2>&1");
     let text = before_merge.or(line.strip_suffix(b"\n")).unwrap_or(line);
     let words: Vec<_> = text.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).collect();

@@ -3,7 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -51,6 +51,9 @@ impl Io<'_, '_> {
         let Words { words, merges_errors } = words_of(&texts.iter().map(Value::bytes).collect::<Vec<_>>());
         let Some((program, args)) = words.split_first() else { return Ok(Err(os_error(libc::ENOENT))) };
         let mut command = self.shell().program(program);
+        if texts.len() == 1 && program == b"/bin/sh" {
+            command.arg0("sh");
+        }
         command.args(args.iter().map(|arg| OsStr::from_bytes(arg)));
         let mut streams = [self.redirection(0)?, self.redirection(1)?, self.redirection(2)?];
         if let Some((number, end)) = pipe {

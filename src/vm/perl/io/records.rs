@@ -11,8 +11,8 @@ use crate::io::separator::Separator;
 use crate::io::source::Source;
 use crate::io::split::Splitter;
 use crate::value::perl::{self, chars};
-use crate::value::{Referent, Value};
-use crate::vm::perl::aggregates::with_items;
+use crate::value::{Array, Referent, Value};
+use crate::vm::perl::aggregates::{with_hash, with_items};
 use crate::vm::{Core, MainInput, Vm, VmResult};
 
 /// What a value of `$/` means, for text that `is_utf8` or for bytes.
@@ -55,6 +55,7 @@ pub fn field(record: &mut Record, index: i64) -> Result<Value> {
 #[inline(never)]
 pub fn fill_with_fields(array: &mut Value, record: &mut Record) -> Result<()> {
     let count = record.field_count()?;
+    with_hash(array, Array::rewind);
     with_items(array, |items| {
         items.clear();
         items.extend((0..count).map(|index| {
