@@ -191,8 +191,6 @@ impl Vm<'_> {
                 ApplyLater { site } => state.apply_later(core, site),
                 Try { is_for_exit, to } => state.open_eval(calls, to, is_for_exit),
 
-                // Regexes.
-
                 // Input and output.
                 Put { parts, is_joined, between, end } => print::put(
                     memory,
@@ -205,6 +203,10 @@ impl Vm<'_> {
                 NextWanted { filter, to } => {
                     cursor.jump_if(self.input.next_wanted(core, record, &mut self.writers, filter)?, to)
                 }
+                JumpRecordMatch { regex, when, to } => {
+                    cursor.jump_if(regexes.is_record_match(core, record, regex)? == when, to)
+                }
+                SubstituteRecord { count, edit } => regexes.substitute(core, record, count, None, edit)?,
                 FieldAt { dst, number } => fields::load_field_at(core, record, dst, number)?,
                 FieldCount { dst } => fields::load_field_count(core, record, dst)?,
                 FromEnd { dst, offset } => fields::load_number_from_end(core, record, dst, offset)?,

@@ -1,6 +1,6 @@
 //! The functions on text that are more than a row.
 
-use super::{Access, Context, Generator, Outcome, Place};
+use super::{Access, Context, Fact, Generator, Outcome, Place};
 use crate::bytecode::perl::{Operator, PerlFunction, TextFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
@@ -51,6 +51,19 @@ impl<'a> Generator<'a> {
         self.modify(place, |this, target| Ok(this.apply(function, &[&[target], args].concat())))
     }
 
+    /// The same, for one that counts its changes. With none, the target keeps its `pos`.
+    fn change_if_counted(&mut self, place: &Place, function: TextFunction, arg: Reg) -> Result<Reg> {
+        if !self.facts.has(Fact::SetsPositions) || !matches!(place, Place::Register(_) | Place::Cell(_)) {
+            return self.change(place, function, &[arg]);
+        }
+        let (target, done) = (self.load(place)?, self.asm.label());
+        let count = self.apply(function, &[target, arg]);
+        self.emit(Instr::JumpIf { src: count, when: false, to: done });
+        self.store(place, target)?;
+        self.asm.bind(done);
+        Ok(count)
+    }
+
     fn each_place_or_topic(
         &mut self,
         args: &'a [Expr],
@@ -69,7 +82,7 @@ impl<'a> Generator<'a> {
         self.each_place_or_topic(args, |this, place| {
             let ending = this.package_place("/", Access::Read)?;
             let ending = this.load(&ending)?;
-            let src = this.change(place, TextFunction::Chomp, &[ending])?;
+            let src = this.change_if_counted(place, TextFunction::Chomp, ending)?;
             if cx != Context::Void {
                 this.emit(Instr::OperateOn { op: Operator::Add, target: total, src });
             }
