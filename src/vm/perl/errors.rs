@@ -1,5 +1,6 @@
 //! `die`, `warn` and `eval`. An error of the kind [`ErrorKind::Runtime`] is a `die`, and no other can be caught.
 
+use super::lists::{gather, joined};
 use super::{Perl, Undo};
 use crate::bytecode::perl::Script;
 use crate::bytecode::{Reg, Target};
@@ -62,9 +63,9 @@ impl Vm<'_> {
 
     /// What `die` or `warn` says. With nothing to say, it adds `again` to `$@`, or else says `plain`.
     fn complaint(&mut self, earlier: Reg, parts: &[Reg], again: &str, plain: &str) -> Value {
-        let mut message = match &self.list_of(parts)[..] {
+        let mut message = match &gather(&self.core.memory, parts, Value::clone)[..] {
             [only] if only.is_reference() => only.clone(),
-            _ => self.joined(parts),
+            _ => joined(&self.core.memory, &mut self.perl.joiner, parts),
         };
         if !message.is_reference() && message.bytes().is_empty() {
             let earlier = &self.core.memory[earlier];

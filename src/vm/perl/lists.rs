@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::bytecode::Reg;
 use crate::value::perl::Joiner;
 use crate::value::{Array, Value};
-use crate::vm::{Memory, Vm};
+use crate::vm::Memory;
 
 /// The items that one register stands for.
 #[inline(always)]
@@ -54,19 +54,4 @@ pub fn joined(memory: &Memory, joiner: &mut Joiner, parts: &[Reg]) -> Value {
     joiner.clear();
     items(memory, parts).for_each(|item| joiner.push(item));
     joiner.finish()
-}
-
-impl Vm<'_> {
-    pub(super) fn joined(&mut self, parts: &[Reg]) -> Value {
-        joined(&self.core.memory, &mut self.perl.joiner, parts)
-    }
-
-    #[inline(always)]
-    pub(super) fn items<'m>(&'m self, parts: &'m [Reg]) -> impl DoubleEndedIterator<Item = &'m Value> + Clone {
-        items(&self.core.memory, parts)
-    }
-
-    pub(super) fn list_of(&self, parts: &[Reg]) -> Vec<Value> {
-        gather(&self.core.memory, parts, Value::clone)
-    }
 }

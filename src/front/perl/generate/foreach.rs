@@ -11,7 +11,7 @@ use super::{Access, Context, Fact, Generator, Identity, Items, Node, Outcome, Pl
 use crate::bytecode::perl::Operator;
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Declarator, Expr, ExprKind, Name, Sigil};
+use crate::front::perl::syntax::tree::{Base, Declarator, Expr, ExprKind, Name, Sigil};
 
 #[derive(Clone)]
 pub enum Subject<'a> {
@@ -225,8 +225,13 @@ impl<'a> Generator<'a> {
                 return self.array(base, access).map(Source::Array);
             }
             _ if needs_places => {
-                if exprs.iter().any(|expr| matches!(&expr.kind, ExprKind::Builtin { name, .. } if name == "substr")) {
-                    return Err(self.unsupported("changing a `substr` through the variable of a loop"));
+                for expr in exprs.iter().filter(|_| is_changed) {
+                    if let ExprKind::Variable(Sigil::Scalar, base @ Base::Named(name)) = &expr.kind
+                        && let Found::Special(place) = self.find(Sigil::Scalar, base, name, Access::Read)?
+                        && !matches!(place, Place::Record | Place::ReadOnly(_))
+                    {
+                        return Err(self.unsupported(format_args!("changing `${name}` through the variable of a loop")));
+                    }
                 }
                 self.aliases(exprs)?
             }

@@ -4,7 +4,7 @@ use super::aggregates::member;
 use super::shapes::{bare, is_list_target};
 use super::{Access, Fact, Generator};
 use crate::bytecode::perl::{CoreFunction, Operator, PerlFunction};
-use crate::bytecode::{Instr, Reg, Special};
+use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil};
 use crate::value::Referent;
@@ -28,8 +28,6 @@ pub enum Place {
     Record,
     /// A value that it is an error to assign to.
     ReadOnly(Reg),
-    /// A register that the VM must be told of.
-    Synced(Special),
     /// It is read by `get(args)` and assigned by `set(args, value)`.
     Accessed {
         get: PerlFunction,
@@ -135,7 +133,6 @@ impl<'a> Generator<'a> {
                 self.last_index(size)
             }
             Place::Record => self.compute(|dst| Instr::Record { dst }),
-            Place::Synced(special) => self.asm.special(special),
             Place::Accessed { get, ref args, .. } => self.apply(get, args),
             Place::Inside { ref whole, get, ref args, .. } => {
                 let whole = self.load(whole)?;
@@ -179,11 +176,6 @@ impl<'a> Generator<'a> {
                 }
             }
             Place::ReadOnly(_) => self.die_now("Modification of a read-only value attempted"),
-            Place::Synced(special) => {
-                let dst = self.asm.special(special);
-                self.emit(Instr::Copy { dst, src });
-                self.emit(Instr::Sync { special });
-            }
             Place::Accessed { set, ref args, .. } => _ = self.apply(set, &[&args[..], &[src]].concat()),
             Place::Inside { ref whole, set, ref args, .. } => {
                 let old = self.load(whole)?;
@@ -205,7 +197,7 @@ impl<'a> Generator<'a> {
     /// Lets `change` work on the value in a register, from which it is put back.
     pub(super) fn modify<T>(&mut self, place: &Place, change: impl FnOnce(&mut Self, Reg) -> Result<T>) -> Result<T> {
         let reg = self.load(place)?;
-        let reg = if let Place::ReadOnly(_) | Place::Synced(_) = place { self.copy(reg) } else { reg };
+        let reg = if let Place::ReadOnly(_) = place { self.copy(reg) } else { reg };
         let result = change(self, reg)?;
         self.store(place, reg)?;
         Ok(result)

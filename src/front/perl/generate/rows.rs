@@ -26,7 +26,7 @@ impl<'a> Generator<'a> {
                         None => self.topic_to_change()?,
                     };
                     let value = self.load(&place)?;
-                    let reg = if let Place::ReadOnly(_) | Place::Synced(_) = place { self.copy(value) } else { value };
+                    let reg = if let Place::ReadOnly(_) = place { self.copy(value) } else { value };
                     regs.push(reg);
                     changed.push((place, reg));
                 }

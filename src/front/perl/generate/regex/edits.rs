@@ -148,7 +148,7 @@ impl<'a> Generator<'a> {
 
     fn load_to_edit(&mut self, place: &Place) -> Result<Reg> {
         let value = self.load_made(place)?;
-        Ok(if let Place::ReadOnly(_) | Place::Synced(_) = place { self.copy(value) } else { value })
+        Ok(if let Place::ReadOnly(_) = place { self.copy(value) } else { value })
     }
 
     fn substitute_in_record(&mut self, site: MatchSite, cx: Context) -> Result<Reg> {
