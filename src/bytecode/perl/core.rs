@@ -79,5 +79,7 @@ super::functions! { Complaint:
     Die "" 1 [Scalar, List] -> Scalar [];
     /// Dies with the text unless a loop is waiting for jumps out of subs.
     RequireLoop "" 1 [Scalar] -> Scalar [STATE];
+    /// Stops the run, which has come to what the text names.
+    Refuse "" 1 [Scalar] -> Scalar [];
     Warn "" 1 [Scalar, List] -> Scalar [OUTSIDE];
 }

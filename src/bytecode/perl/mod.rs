@@ -31,8 +31,6 @@ pub enum Param {
     /// An array or a hash, which it only reads. No script calls such a function by its row.
     Aggregate,
     Handle,
-    /// A block, or a reference to a sub.
-    Code,
     /// No argument of the script's: it is true in list context.
     Wants,
 }
@@ -143,7 +141,7 @@ impl Application {
         let params = self.function.row().params;
         for (index, &arg) in self.args.iter().enumerate() {
             let role = match params.get(index).unwrap_or(&Param::List) {
-                Param::Scalar | Param::Topic | Param::Handle | Param::Code | Param::Wants => Role::Scalar,
+                Param::Scalar | Param::Topic | Param::Handle | Param::Wants => Role::Scalar,
                 Param::Target => Role::Updated,
                 Param::List => Role::Kept,
                 Param::Array | Param::Hash => Role::Changed,

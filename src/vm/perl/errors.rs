@@ -2,7 +2,7 @@
 
 use super::lists::{gather, joined};
 use super::{Perl, Undo};
-use crate::bytecode::perl::Script;
+use crate::bytecode::perl::{Complaint, Script};
 use crate::bytecode::{Reg, Target};
 use crate::error::{Error, ErrorKind, Result};
 use crate::source::Span;
@@ -25,12 +25,6 @@ pub struct Handler {
 impl Perl {
     pub(super) fn open_eval(&mut self, calls: &Calls, to: Target, is_for_exit: bool) {
         self.undo.push(Undo::Eval(Handler { to, is_for_exit, depth: calls.depth(), nesting: calls.nesting() }));
-    }
-
-    pub(super) fn require_loop(&self, error: &Value) -> Result<Value> {
-        self.nearest_handler(true)
-            .map(|_| Value::UNSET)
-            .ok_or_else(|| Error::runtime(String::from_utf8_lossy(error.bytes())))
     }
 
     /// With its height on the stack of things to undo.
@@ -78,9 +72,23 @@ impl Vm<'_> {
         self.completed(message, &self.perl_place())
     }
 
-    pub(super) fn die(&mut self, earlier: Reg, parts: &[Reg]) -> Error {
-        let message = self.complaint(earlier, parts, "\t...propagated", "Died");
-        self.die_with(message)
+    pub(super) fn complain(&mut self, complaint: Complaint, args: &[Reg]) -> Result<Value> {
+        let text = || String::from_utf8_lossy(self.core.memory[args[0]].bytes());
+        match complaint {
+            Complaint::Die => {
+                let message = self.complaint(args[0], &args[1..], "\t...propagated", "Died");
+                Err(self.die_with(message))
+            }
+            Complaint::Warn => {
+                let message = self.complaint(args[0], &args[1..], "\t...caught", "Warning: something's wrong");
+                let message = self.completed(perl::string(&message), &self.perl_place());
+                self.perl_warn(&message).map(|()| Value::number(1.0))
+            }
+            Complaint::RequireLoop => {
+                self.perl.nearest_handler(true).map(|_| Value::UNSET).ok_or_else(|| Error::runtime(text()))
+            }
+            Complaint::Refuse => Err(Error::unsupported(text())),
+        }
     }
 
     /// Throws the value as it is.
@@ -88,12 +96,6 @@ impl Vm<'_> {
         let error = Error::runtime(String::from_utf8_lossy(perl::string(&value).bytes()).trim_end_matches('\n'));
         self.perl.thrown = Some(value);
         error
-    }
-
-    pub(super) fn warn(&mut self, earlier: Reg, parts: &[Reg]) -> Result<Value> {
-        let message = self.complaint(earlier, parts, "\t...caught", "Warning: something's wrong");
-        let message = self.completed(perl::string(&message), &self.perl_place());
-        self.perl_warn(&message).map(|()| Value::number(1.0))
     }
 
     /// Gives the instruction to go on at, if something that this entry of the VM's loop has opened catches it.

@@ -20,7 +20,7 @@ pub(super) use self::dispatch::perl_instructions;
 pub(super) use self::io::configure_records;
 use self::undo::Undo;
 use super::{Vm, VmResult};
-use crate::bytecode::perl::{Complaint, PerlFunction};
+use crate::bytecode::perl::PerlFunction;
 use crate::bytecode::{Reg, Target};
 use crate::value::perl::random::Random;
 use crate::value::perl::{Bookmark, Joiner};
@@ -50,11 +50,7 @@ impl Vm<'_> {
         match function {
             PerlFunction::Text(function) => Ok(text::call(&mut self.core, &mut self.perl, function, args)?),
             PerlFunction::Core(function) => Ok(self.perl.core_function(&mut self.core, function, args)?),
-            PerlFunction::Complaint(Complaint::Die) => Err(self.die(args[0], &args[1..]).into()),
-            PerlFunction::Complaint(Complaint::RequireLoop) => {
-                Ok(self.perl.require_loop(&self.core.memory[args[0]])?)
-            }
-            PerlFunction::Complaint(Complaint::Warn) => Ok(self.warn(args[0], &args[1..])?),
+            PerlFunction::Complaint(complaint) => Ok(self.complain(complaint, args)?),
             PerlFunction::Regex(function) => {
                 let (core, regexes, perl) = (&mut self.core, &mut self.regexes, &mut self.perl);
                 let (state, cells, bookmark) = (&mut perl.regex, &perl.cells, &mut perl.bookmark);

@@ -2,10 +2,11 @@
 
 use super::shapes::bare;
 use super::{Access, Context, Generator, Node, Sink};
-use crate::bytecode::perl::Operator;
+use crate::bytecode::perl::{Complaint, CoreFunction, Operator};
 use crate::bytecode::{CompareOp, Instr, Reg, Target};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Block, Comparison, Expr, ExprKind, LogicalOp, Number, Relation, UnaryOp};
+use crate::value::Data;
 
 impl<'a> Generator<'a> {
     /// Jumps if the truth of `expr` is `when`.
@@ -68,7 +69,7 @@ impl<'a> Generator<'a> {
     }
 
     pub(super) fn falsehood(&mut self) -> Reg {
-        *self.subs.falsehood.get_or_insert_with(|| self.asm.constant(crate::value::Data::False))
+        *self.subs.falsehood.get_or_insert_with(|| self.asm.constant(Data::False))
     }
 
     /// 1, or the empty string if `test` jumps to the label that it is given.
@@ -124,7 +125,14 @@ impl<'a> Generator<'a> {
     fn flip_flop(&mut self, expr: &'a Expr, value: Option<Reg>, outside: Target) -> Result<()> {
         let ExprKind::Range { from, to, has_three_dots } = &expr.kind else { return Ok(()) };
         if !self.subs.is_made_once(self.frame.function) {
-            return Err(self.unsupported("a flip-flop in an anonymous sub that may be made more than once"));
+            let feature = "a flip-flop in an anonymous sub that may be made more than once";
+            if value.is_none() {
+                return Err(self.unsupported(feature));
+            }
+            // This may be a range that is returned, and only ever in list context.
+            let feature = self.asm.string(feature.as_bytes());
+            self.apply(Complaint::Refuse, &[feature]);
+            return Ok(());
         }
         let state = self.state_register(Node::of(expr), "a range of records");
         let (zero, one) = (self.asm.number(0.0), self.asm.number(1.0));
@@ -160,7 +168,7 @@ impl<'a> Generator<'a> {
         let (line, number) = (self.package_place(".", Access::Read)?, self.value(end, Context::Scalar)?.reg());
         let b = match self.asm.program.constant_number(number) {
             Some(number) => self.asm.number(number.trunc()),
-            None => self.apply(crate::bytecode::perl::CoreFunction::ToInteger, &[number]),
+            None => self.apply(CoreFunction::ToInteger, &[number]),
         };
         let a = self.load(&line)?;
         self.emit(Instr::JumpNumbers { op: CompareOp::Eq, a, b, when: false, to });

@@ -5,7 +5,7 @@ use super::{Access, Generator, Node};
 use crate::bytecode::perl::CoreFunction;
 use crate::bytecode::{Instr, Reg};
 use crate::error::{Error, Result};
-use crate::front::perl::syntax::tree::{Block, Expr, ExprKind, LogicalOp, Sigil};
+use crate::front::perl::syntax::tree::{Expr, ExprKind, LogicalOp, Sigil};
 use crate::limits::MAX_INSTRUCTIONS;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -148,10 +148,6 @@ impl<'a> Generator<'a> {
         let is_list = cx == Context::List;
         compile(self, if is_list { Sink::List(dst) } else { Sink::Scalar(dst) })?;
         Ok(if is_list { Outcome::List(dst) } else { Outcome::Scalar(dst) })
-    }
-
-    pub(super) fn block_value(&mut self, block: &'a Block, cx: Context) -> Result<Outcome> {
-        self.collect(cx, |this, sink| this.block(block, sink))
     }
 
     pub(super) fn deliver(&mut self, expr: &'a Expr, sink: Sink) -> Result<()> {

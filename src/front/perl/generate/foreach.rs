@@ -225,14 +225,7 @@ impl<'a> Generator<'a> {
                 return self.array(base, access).map(Source::Array);
             }
             _ if needs_places => {
-                for expr in exprs.iter().filter(|_| is_changed) {
-                    if let ExprKind::Variable(Sigil::Scalar, base @ Base::Named(name)) = &expr.kind
-                        && let Found::Special(place) = self.find(Sigil::Scalar, base, name, Access::Read)?
-                        && !matches!(place, Place::Record | Place::ReadOnly(_))
-                    {
-                        return Err(self.unsupported(format_args!("changing `${name}` through the variable of a loop")));
-                    }
-                }
+                exprs.iter().filter(|_| is_changed).try_for_each(|expr| self.require_alias(expr))?;
                 self.aliases(exprs)?
             }
             _ => {
@@ -249,6 +242,24 @@ impl<'a> Generator<'a> {
             }
         };
         Ok(Source::Array(self.list_in_temp(items)))
+    }
+
+    /// Refuses an item that can be assigned to, but not through an alias.
+    fn require_alias(&mut self, item: &'a Expr) -> Result<()> {
+        let what = match &item.kind {
+            ExprKind::Variable(Sigil::Scalar, base @ Base::Named(name))
+                if !matches!(name.as_bytes(), [b'1'..=b'9' | b'&', ..]) =>
+            {
+                match self.find(Sigil::Scalar, base, name, Access::Read)? {
+                    Found::Variable(_) | Found::Special(Place::Record | Place::ReadOnly(_)) => return Ok(()),
+                    Found::Special(_) => format!("${name}"),
+                }
+            }
+            ExprKind::Builtin { name, .. } if name == "substr" => name.clone(),
+            ExprKind::LastIndex(_) => "$#".to_owned(),
+            _ => return Ok(()),
+        };
+        Err(self.unsupported(format_args!("changing `{what}` through the variable of a loop")))
     }
 
     /// The list, or the block and the list, of `map` or `grep`.

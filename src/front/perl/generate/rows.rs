@@ -53,10 +53,6 @@ impl<'a> Generator<'a> {
                 Ok(reg)
             }
             Param::Handle => self.handle(arg),
-            Param::Code => {
-                self.note_call();
-                if let ExprKind::Block(block) = &arg.kind { self.block_as_code(block) } else { self.scalar(arg) }
-            }
             _ => self.scalar(arg),
         }
     }

@@ -132,14 +132,7 @@ impl<'a> Generator<'a> {
         if sub.prototype.as_deref() == Some("$$") {
             self.facts.learn(Fact::AnyCodeTakesPair);
         }
-        self.make_closure(Node::of(sub), Body::Sub { signature: sub.signature.as_deref(), block: &sub.body })
-    }
-
-    pub(super) fn block_as_code(&mut self, block: &'a Block) -> Result<Reg> {
-        self.make_closure(Node::of(block), Body::Sub { signature: None, block })
-    }
-
-    fn make_closure(&mut self, node: Node, body: Body<'a>) -> Result<Reg> {
+        let (node, body) = (Node::of(sub), Body::Sub { signature: sub.signature.as_deref(), block: &sub.body });
         let maker = self.frame.function;
         let closure = Closure { maker, is_made_once: maker.is_none() && self.frame.repeats == 0 };
         let name = self.full_name("__ANON__");
