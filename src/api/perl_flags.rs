@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::front::perl::syntax::single_quoted;
 use crate::options::{InputSeparator, PerlOptions};
 
 /// The letters of `-C`, and the bits that they stand for.
@@ -208,7 +209,7 @@ impl PerlFlags {
             _ if name.is_empty() => return Err(invalid("the name of a module must touch `-M`".to_owned())),
             [b'=', list @ ..] => {
                 let items = list.split(|&byte| byte == b',').filter(|item| !item.is_empty());
-                items.flat_map(|item| [b" q\0", item, b"\0,"].concat()).collect()
+                items.flat_map(|item| [b" ", &single_quoted(item)[..], b","].concat()).collect()
             }
             [] if !imports => b" ()".to_vec(),
             _ if !imports => return Err(invalid("only `=` may follow the name after `-m`".to_owned())),

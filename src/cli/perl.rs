@@ -103,10 +103,15 @@ fn take_switches(operands: &mut Vec<OsString>) -> Vec<Assignment> {
     let count = operands.iter().take_while(|word| matches!(word.as_bytes(), [b'-', _, ..]) && *word != "--").count();
     let assignment = |word: OsString| {
         let mut parts = word.as_bytes()[1..].splitn(2, |&byte| byte == b'=');
-        let name = String::from_utf8_lossy(parts.next().unwrap_or_default()).replace('-', "_");
-        // A second dash at the start stays in the name.
-        let name = if word.as_bytes()[1] == b'-' { name.replacen('_', "-", 1) } else { name };
-        Assignment { name, value: parts.next().unwrap_or(b"1").to_vec() }
+        let name = String::from_utf8_lossy(parts.next().unwrap_or_default());
+        match parts.next() {
+            // Only in a switch with a value do dashes inside the name become underscores.
+            Some(value) => {
+                let name = name.char_indices().map(|(at, c)| if at > 0 && c == '-' { '_' } else { c }).collect();
+                Assignment { name, value: value.to_vec() }
+            }
+            None => Assignment { name: name.into_owned(), value: b"1".to_vec() },
+        }
     };
     let assignments = operands.drain(..count).map(assignment).collect();
     if operands.first().is_some_and(|word| word == "--") {

@@ -66,11 +66,14 @@ fn call_of_split(pattern: Option<&[u8]>) -> Vec<u8> {
         Some(code @ [first @ (b'/' | b'\'' | b'"'), rest @ ..]) if rest.contains(first) => {
             [b"split(", code, b")"].concat()
         }
-        Some(text) => {
-            let hidden = |&byte: &u8| b"\\'".contains(&byte).then_some(b'\\').into_iter().chain([byte]);
-            b"split('".iter().copied().chain(text.iter().flat_map(hidden)).chain(*b"')").collect()
-        }
+        Some(text) => [b"split(", &single_quoted(text)[..], b")"].concat(),
     }
+}
+
+/// The literal that stands for `text`.
+pub fn single_quoted(text: &[u8]) -> Vec<u8> {
+    let hidden = |&byte: &u8| b"\\'".contains(&byte).then_some(b'\\').into_iter().chain([byte]);
+    [b'\''].into_iter().chain(text.iter().flat_map(hidden)).chain(*b"'").collect()
 }
 
 struct Texts<'a> {
@@ -102,9 +105,11 @@ impl Texts<'_> {
         let mut scanner = Scanner::new(&shared, cursor, if flags.loops { Extent::Loop(false) } else { Extent::Whole });
         let unit = scanner.parse()?;
         refuse_line_directives(&self.text[..scanner.cursor.at])?;
+        // Perl reads `DATA` from the script's file, which `-e` lacks.
+        let has_file = self.sources.files.first().is_some_and(|script| script.name != "-e");
+        let data = scanner.data.map(|data| if has_file { data.to_vec() } else { Vec::new() });
         let after_loop = unit.after_loop.map(|after| self.after_loop(after)).transpose()?;
-        let program =
-            Program { prelude, autosplit, body: unit.body, after_loop, data: scanner.data.map(<[u8]>::to_vec) };
+        let program = Program { prelude, autosplit, body: unit.body, after_loop, data };
         Ok((program, shared.declarations.into_inner().into_corrections()))
     }
 

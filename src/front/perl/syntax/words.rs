@@ -289,6 +289,11 @@ impl<'a> Scanner<'a> {
                 if after.starts_with(b",") {
                     return Err(Error::syntax(ahead.span_from(start), format!("no comma may follow `{word}` here")));
                 }
+                let next = ahead.at_next_token().word();
+                let is_class = !next.is_empty() && !self.is_keyword(next) && self.declarations().shape(next).is_none();
+                if is_print && is_class && word.starts_with(char::is_lowercase) && !word.starts_with("std") {
+                    return Err(Error::unsupported(format!("`{word}` as a method before its class")));
+                }
                 if is_sort && let Callee::Builtin(function) = self.declarations().callee(word) {
                     return Err(Error::unsupported(format!("`{function}` as the comparison of a `sort`")));
                 }
