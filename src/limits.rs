@@ -8,6 +8,9 @@ pub const MAX_NESTING: usize = 500;
 /// Instructions in a program in Perl, where a `return` may be compiled once for each context.
 pub const MAX_INSTRUCTIONS: usize = 1 << 22;
 
+/// The same for Perl, whose compiler needs more of the stack for each level.
+pub const MAX_PERL_NESTING: usize = 200;
+
 /// Levels of groups in a regex.
 pub const MAX_REGEX_NESTING: usize = 100;
 

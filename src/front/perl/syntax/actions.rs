@@ -9,7 +9,7 @@ use super::scanner::too_deep;
 use super::token::{Callee, Leaf, Prefix, SCALAR, Token};
 use super::tree::*;
 use crate::error::Error;
-use crate::limits::MAX_NESTING;
+use crate::limits::MAX_PERL_NESTING;
 use crate::source::Span;
 
 pub type Failure = ParseError<usize, Token, Error>;
@@ -107,8 +107,8 @@ impl<'a> Actions<'a> {
         while let Some((start, child)) = self.orphans.pop_if(|(start, _)| *start >= span.start) {
             depth = depth.max(child + usize::from(!is_longer_chain || start > span.start));
         }
-        if depth > MAX_NESTING {
-            return Err(too_deep("a program that nests", MAX_NESTING).at(span).into());
+        if depth > MAX_PERL_NESTING {
+            return Err(too_deep("a program that nests", MAX_PERL_NESTING).at(span).into());
         }
         self.orphans.push((span.start, depth));
         Ok(())

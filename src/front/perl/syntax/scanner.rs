@@ -15,7 +15,7 @@ use super::token::{ARRAY, Callee, HASH, Leaf, Prefix, SCALAR, Spanned, Token};
 use super::tree::{AssignOp, BinaryOp, BitOperands, ExprKind, Text, UnaryOp};
 use super::{diagnose, grammar, guess, number};
 use crate::error::{Error, ErrorKind, Result};
-use crate::limits::{MAX_NESTING, MAX_QUOTE_NESTING};
+use crate::limits::{MAX_PERL_NESTING, MAX_QUOTE_NESTING};
 use crate::source::{Sources, Span};
 
 /// What all the scanners of one program have in common.
@@ -153,8 +153,8 @@ impl<'a> Scanner<'a> {
 
     fn scan(&mut self) -> Result<()> {
         self.start = self.cursor.at;
-        if self.context.depth() > 4 * MAX_NESTING {
-            return Err(too_deep("a program that nests", MAX_NESTING));
+        if self.context.depth() > 4 * MAX_PERL_NESTING {
+            return Err(too_deep("a program that nests", MAX_PERL_NESTING));
         }
         if let Extent::Variable(syntax) = self.extent
             && self.is_interpolating()
