@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::repr::INLINE_MAX;
-use super::{Kind, Origin, Value, perl};
+use super::{Kind, Origin, Value};
 use crate::error::{Error, Result};
 use crate::text::spelling::Spelling;
 use crate::text::{NumberFormat, number};
@@ -18,8 +18,6 @@ pub struct Conversions {
     /// Text is not read as plain decimals. It follows `spelling`, or without that it may be hexadecimal or octal.
     pub non_decimal: bool,
     pub spelling: Option<Spelling>,
-    /// Numbers, strings and keys are made by Perl's rules.
-    pub is_perl: bool,
 }
 
 #[cold]
@@ -33,10 +31,6 @@ fn not_a_number(text: &[u8]) -> Error {
 }
 
 impl Conversions {
-    pub fn perl() -> Self {
-        Self { is_perl: true, ..Self::default() }
-    }
-
     #[inline(always)]
     pub fn number(&self, value: &Value) -> Result<f64> {
         value.as_number().map_or_else(|| self.parse(value), Ok)
@@ -56,7 +50,6 @@ impl Conversions {
     #[inline(never)]
     fn parse_otherwise(&self, value: &Value) -> Result<f64> {
         match value.kind() {
-            _ if self.is_perl => Ok(perl::float(value)),
             Kind::Text(text, _) if let Some(spelling) = &self.spelling => match spelling.parse(text) {
                 (_, false) if self.strict && !text.is_empty() => Err(not_a_number(text)),
                 (number, _) => Ok(number),
@@ -81,9 +74,6 @@ impl Conversions {
 
     #[inline(never)]
     fn format_as_string(&self, value: &Value) -> Result<Value> {
-        if self.is_perl {
-            return Ok(perl::string(value));
-        }
         if let Some(integer) = value.as_number().and_then(as_integer).or(value.as_integer_key()) {
             return Ok(Value::spelled(integer, Origin::Program));
         }

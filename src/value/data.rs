@@ -1,6 +1,6 @@
 //! Values in an owned form that can leave the VM: for the host, and for the totals of `--partial`.
 
-use super::{Array, Cells, Key, Kind, Origin, Referent, Value, perl};
+use super::{Array, Key, Kind, Origin, Referent, Value};
 use crate::error::{Error, Result};
 use crate::limits::MAX_DATA_DEPTH;
 
@@ -89,19 +89,6 @@ impl Data {
         array.iter().map(pair).collect::<Result<_>>().map(Self::Map)
     }
 
-    /// The value as a Perl scalar, in which an array is a reference.
-    pub(crate) fn to_scalar(&self, cells: &Cells) -> Value {
-        match self {
-            Self::Null => Value::UNSET,
-            Self::Bool(truth) => perl::boolean(*truth),
-            Self::Regex(source) => cells.reference(Referent::Regex, Value::string(source)),
-            Self::List(items) => cells
-                .reference(Referent::Array, Value::array(Array::list(items.iter().map(|item| item.to_scalar(cells))))),
-            Self::Map(pairs) => cells.reference(Referent::Hash, table_of(pairs, |item| item.to_scalar(cells))),
-            scalar => scalar.to_value(),
-        }
-    }
-
     pub(crate) fn to_value(&self) -> Value {
         match self {
             Self::Unset => Value::UNSET,
@@ -115,15 +102,13 @@ impl Data {
             Self::Field(text) => Value::input(text),
             Self::Regex(source) => Value::regex(source),
             Self::List(items) => Value::array(Array::list(items.iter().map(Self::to_value))),
-            Self::Map(pairs) => table_of(pairs, Self::to_value),
+            Self::Map(pairs) => {
+                let mut array = Array::default();
+                for (key, item) in pairs {
+                    array.insert(&Key::from_bytes(key), item.to_value());
+                }
+                Value::array(array)
+            }
         }
     }
-}
-
-fn table_of(pairs: &[(Vec<u8>, Data)], convert: impl Fn(&Data) -> Value) -> Value {
-    let mut array = Array::default();
-    for (key, item) in pairs {
-        array.insert(&Key::from_bytes(key), convert(item));
-    }
-    Value::array(array)
 }

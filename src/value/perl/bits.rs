@@ -4,14 +4,14 @@ use super::{chars, index, integer, is_number, string, unsigned};
 use crate::error::{Error, Result};
 use crate::value::Value;
 
-/// How an operator takes its operands. The signed kinds are those of `use integer`.
+/// How an operator takes its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operands {
     /// As numbers if any of them is one.
     Any,
+    /// The same, under `use integer`.
     AnySigned,
     Numbers,
-    NumbersSigned,
     Strings,
 }
 
@@ -22,17 +22,14 @@ impl Operands {
             |value: &Value| is_number(value) || value.is_identical(&Value::FALSE) || value.as_dual().is_some();
         match self {
             Self::Any | Self::AnySigned => has_number(left) || has_number(right),
-            Self::Numbers | Self::NumbersSigned => true,
+            Self::Numbers => true,
             Self::Strings => false,
         }
     }
 
     #[inline(always)]
     fn result(self, bits: u64) -> Value {
-        match self {
-            Self::AnySigned | Self::NumbersSigned => Value::integer(bits as i64),
-            _ => Value::unsigned(bits),
-        }
+        if self == Self::AnySigned { Value::integer(bits as i64) } else { Value::unsigned(bits) }
     }
 }
 
@@ -124,7 +121,7 @@ mod tests {
             [("'12'", "'4'", "52"), ("12", "'4'", "12"), ("-1", "0", "18446744073709551615"), ("undef", "'a'", "a")];
         check(|a, b| or(a, b, Operands::Any).unwrap(), &rows);
         check(|a, b| and(a, b, Operands::Strings).unwrap(), &[("12", "7", "1")]);
-        check(|a, b| xor(a, b, Operands::NumbersSigned).unwrap(), &[("'-1'", "'1'", "-2")]);
+        check(|a, b| xor(a, b, Operands::AnySigned).unwrap(), &[("-1", "'1'", "-2")]);
         assert!(not(&value("\"€\""), Operands::Any).is_err());
     }
 

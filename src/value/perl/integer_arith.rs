@@ -1,7 +1,5 @@
 //! Arithmetic under `use integer`, where everything is a signed integer of 64 bits that wraps round.
 
-use std::cmp::Ordering;
-
 use super::arith::{division_by_zero, modulus_zero, negated_word};
 use super::integer;
 use crate::error::Result;
@@ -36,10 +34,6 @@ pub fn modulo(left: &Value, right: &Value) -> Result<Value> {
 
 pub fn negate(value: &Value) -> Value {
     negated_word(value).unwrap_or_else(|| Value::integer(integer(value).wrapping_neg()))
-}
-
-pub fn compare(left: &Value, right: &Value) -> Ordering {
-    integer(left).cmp(&integer(right))
 }
 
 #[cfg(test)]

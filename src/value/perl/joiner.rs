@@ -65,16 +65,6 @@ impl Joiner {
     }
 
     #[inline]
-    pub fn bytes(&self) -> &[u8] {
-        &self.bytes
-    }
-
-    #[inline]
-    pub fn is_chars(&self) -> bool {
-        self.is_chars
-    }
-
-    #[inline]
     pub fn clear(&mut self) {
         self.bytes.clear();
         self.is_chars = false;

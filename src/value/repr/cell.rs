@@ -304,15 +304,6 @@ impl Value {
         self.as_alias().map_or_else(|| self.clone().into_present(), Cell::get)
     }
 
-    /// Lends what a variable or element holds to be changed, through an alias if it is one.
-    #[inline(always)]
-    pub fn update<T>(&mut self, change: impl FnOnce(&mut Self) -> T) -> T {
-        match self.as_alias() {
-            Some(cell) => change(&mut cell.borrow_mut()),
-            None => change(self),
-        }
-    }
-
     /// Assigns to a variable or element, through an alias if it is one.
     #[inline(always)]
     pub fn store(&mut self, value: Self) {
@@ -320,12 +311,6 @@ impl Value {
             Some(cell) => cell.set(value),
             None => self.set(value),
         }
-    }
-
-    /// Whether this is the only reference to its cell or alias of it.
-    #[inline(always)]
-    pub fn is_sole_cell(&self) -> bool {
-        self.as_cell().is_some() && self.is_sole()
     }
 
     pub(in crate::value) fn take_from_sole_cell(&mut self) -> Option<Self> {

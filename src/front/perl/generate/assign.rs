@@ -5,7 +5,7 @@ use super::variables::{Found, Home, spelled};
 use super::{Access, Context, Fact, Generator, Identity, Node, Outcome, Place};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{AssignOp, Base, BinaryOp, Declarator, Expr, ExprKind, Sigil};
+use crate::front::perl::syntax::tree::{AssignOp, Base, BinaryOp, BitOperands, Declarator, Expr, ExprKind, Sigil};
 
 impl<'a> Generator<'a> {
     pub(super) fn assignment(
@@ -53,6 +53,7 @@ impl<'a> Generator<'a> {
                     src
                 };
                 self.check_operands(op, [target, value], [old, src]);
+                let src = if let BinaryOp::Bits(_, BitOperands::Numbers) = op { self.compared(src) } else { src };
                 let op = self.operator(op)?;
                 self.update(&place, op, src).map(|()| place)
             }

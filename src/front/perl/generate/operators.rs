@@ -57,7 +57,7 @@ impl<'a> Generator<'a> {
         })
     }
 
-    /// The operand of a numeric comparison.
+    /// The operand of a numeric comparison, or of a bit operator under the feature `bitwise`.
     pub(super) fn compared(&mut self, value: Reg) -> Reg {
         if self.pragmas.integer { self.apply(CoreFunction::ToInteger, &[value]) } else { value }
     }
@@ -80,7 +80,7 @@ impl<'a> Generator<'a> {
                 result = Some(self.either_but_not_both(a, b)?);
                 continue;
             }
-            if *op == BinaryOp::NumericOrder {
+            if let BinaryOp::NumericOrder | BinaryOp::Bits(_, BitOperands::Numbers) = op {
                 (a, b) = (self.compared(a), self.compared(b));
             }
             let (op, dst) = (self.operator(*op)?, result.unwrap_or_else(|| self.temp()));
@@ -108,6 +108,7 @@ impl<'a> Generator<'a> {
             return self.truth(|this, if_false| this.branch(operand, true, if_false));
         }
         let value = self.scalar(operand)?;
+        let value = if op == UnaryOp::NumericComplement { self.compared(value) } else { value };
         let function = match op {
             UnaryOp::TextComplement => CoreFunction::TextComplement,
             UnaryOp::Complement | UnaryOp::NumericComplement if self.pragmas.integer => CoreFunction::IntegerComplement,

@@ -51,12 +51,15 @@ impl<'a> Generator<'a> {
         self.modify(place, |this, target| Ok(this.apply(function, &[&[target], args].concat())))
     }
 
-    /// The same, for one that counts its changes. With none, the target keeps its `pos`.
+    /// The same, for one that counts its changes. With none, the target keeps its `pos`, and may be read-only.
     fn change_if_counted(&mut self, place: &Place, function: TextFunction, arg: Reg) -> Result<Reg> {
-        if !self.facts.has(Fact::SetsPositions) || !matches!(place, Place::Register(_) | Place::Cell(_)) {
+        let is_fixed = matches!(place, Place::ReadOnly(_) | Place::Accessed { .. });
+        if !is_fixed && (!self.facts.has(Fact::SetsPositions) || !matches!(place, Place::Register(_) | Place::Cell(_)))
+        {
             return self.change(place, function, &[arg]);
         }
         let (target, done) = (self.load(place)?, self.asm.label());
+        let target = if is_fixed { self.copy(target) } else { target };
         let count = self.apply(function, &[target, arg]);
         self.emit(Instr::JumpIf { src: count, when: false, to: done });
         self.store(place, target)?;
