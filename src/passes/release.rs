@@ -25,7 +25,7 @@ pub fn may_share_arrays(program: &Bytecode) -> bool {
     for instr in program.code() {
         program.each_register(instr, &mut |reg, role| {
             let (is_changed, is_passed) = &mut uses[reg.index()];
-            *is_changed |= role.changes_array() || role == Role::Linked;
+            *is_changed |= role.changes_array() || matches!(role, Role::Linked | Role::Indexed);
             *is_passed |=
                 matches!(role, Role::Kept | Role::Loaded | Role::WrittenAny | Role::WrittenOnJump | Role::Link);
         });

@@ -26,8 +26,7 @@ pub fn plan(mut program: Bytecode, effort: usize) -> Result<Option<Plan>> {
             Some(Ok(division)) => {
                 Some(Ok(Division { leaves_out_first_file: true, ties_files: true, unmergeable, ..division }))
             }
-            Some(Err(_)) => verdict,
-            None => None,
+            sequential => sequential,
         };
     }
     Ok(match verdict {

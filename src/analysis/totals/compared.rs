@@ -128,6 +128,7 @@ impl<'g> Finder<'g> {
         guarding.is_none_or(|found| found.if_none == arm && found.keys == *keys).then_some(())?;
 
         // No way through may do more than the others, since the worker takes only one.
+        storing.read_keys.iter().chain(&leaving.read_keys).all(|read| read == keys).then_some(())?;
         let (prefix, test) = tested.followed.split_at(before);
         let [in_arm, in_other] = [&storing, &leaving].map(|trace| &trace.followed[tested.followed.len()..]);
         let computes = |steps: &[(usize, Option<Term>)], term| steps.iter().any(|step| step.1 == Some(term));

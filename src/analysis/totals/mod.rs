@@ -7,6 +7,8 @@ mod rebuilt;
 mod seeds;
 mod trace;
 
+use std::rc::Rc;
+
 use foldhash::{HashMap, HashSet};
 
 use super::{Effort, Graph, Liveness};
@@ -67,6 +69,8 @@ struct Finder<'g> {
     graph: &'g Graph<'g>,
     liveness: Liveness<'g>,
     effort: &'g Effort,
+    /// The registers that the procedure uses as arrays.
+    arrays: Rc<HashSet<Reg>>,
 }
 
 impl Site {
@@ -78,7 +82,9 @@ impl Site {
 impl Updates {
     /// Gives `None` if the effort runs out.
     pub fn find(graph: &Graph, effort: &Effort) -> Option<Self> {
-        let (finder, mut found) = (Finder { graph, liveness: Liveness::new(graph), effort }, Self::default());
+        let arrays = graph.code.clone().flat_map(|at| graph.registers(at)).filter(|(_, role)| role.is_array());
+        let arrays = Rc::new(arrays.map(|(reg, _)| reg).collect());
+        let (finder, mut found) = (Finder { graph, liveness: Liveness::new(graph), effort, arrays }, Self::default());
         let changes = graph.code.clone().flat_map(|at| finder.globals(at));
         let changed: HashSet<_> =
             changes.filter(|(_, role)| role.assigns() || role.changes_array()).map(|(reg, _)| reg).collect();
@@ -89,15 +95,17 @@ impl Updates {
             }
             found.touches.extend(matches!(finder.array_update(at), Some((Update::Touch, ..))).then_some(at));
             let mut next: Vec<_> = graph.program.successors(at).collect();
-            let mut variables: Vec<_> = finder.globals(at).map(|(reg, _)| reg).collect();
-            variables.sort_unstable();
-            variables.dedup();
-            for variable in
-                variables.into_iter().filter(|variable| claimed.get(&at) != Some(variable)).collect::<Vec<_>>()
-            {
+            let mut globals: Vec<_> = finder.globals(at).collect();
+            // An update names its total among the first operands, however many there are.
+            let leading: Vec<_> =
+                globals.iter().take(3).map(|&(reg, _)| reg).filter(|reg| changed.contains(reg)).collect();
+            globals.sort_by_key(|&(reg, _)| reg);
+            let claimant = claimed.get(&at).copied();
+            for uses in globals.chunk_by(|a, b| a.0 == b.0).filter(|uses| Some(uses[0].0) != claimant) {
+                let (variable, role) = uses[0];
                 let longer = || finder.rebuilt(at, variable).or_else(|| finder.compared(at, variable));
-                let Some(site) = finder.direct(at, variable).or_else(|| changed.contains(&variable).then(longer)?)
-                else {
+                let direct = if uses.len() == 1 { finder.direct(at, variable, role) } else { None };
+                let Some(site) = direct.or_else(|| leading.contains(&variable).then(longer)?) else {
                     found.other_uses.insert((at, variable));
                     continue;
                 };
@@ -115,7 +123,7 @@ impl Updates {
         for site in found.sites.iter().filter(|site| site.region.is_some()) {
             reached.remove(&site.deferrals[0].0);
         }
-        found.mark_seeds(graph, &reached);
+        finder.mark_seeds(&mut found, &reached);
         Some(found)
     }
 
@@ -144,11 +152,8 @@ impl Finder<'_> {
     }
 
     /// An update that is one instruction.
-    fn direct(&self, at: usize, variable: Reg) -> Option<Site> {
+    fn direct(&self, at: usize, variable: Reg, role: Role) -> Option<Site> {
         let graph = self.graph;
-        let [(_, role)] = self.globals(at).filter(|&(reg, _)| reg == variable).collect::<Vec<_>>()[..] else {
-            return None;
-        };
         if matches!(role, Role::Written | Role::WrittenAny) {
             let steps = vec![Deferral::Same(at), Deferral::Log { element: None, src: variable }];
             return Some(Site::new(variable, Update::Assign, 0, vec![(at, steps)]));

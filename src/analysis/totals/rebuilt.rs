@@ -59,6 +59,11 @@ impl<'g> Finder<'g> {
             for (reg, role) in registers.into_iter().filter(|(_, role)| role.assigns() || role.changes_array()) {
                 let is_own = graph.program.is_local(reg) && !graph.params().contains(&reg) && !graph.root(at, reg).1;
                 (is_own || role.assigns()).then(|| written.push(reg))?;
+                if !graph.program.is_local(reg) {
+                    // Any parameter may link to it.
+                    self.effort.spend(graph.params().len())?;
+                    graph.params().iter().for_each(|&param| trace.forget(at, param));
+                }
                 if !is_followed {
                     trace.forget(at, reg);
                 }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::Finder;
 use crate::analysis::Graph;
@@ -19,8 +19,9 @@ pub type Term = usize;
 enum Origin {
     /// What the register held when the trace began, or with a position what code that was not followed put there.
     Register(Reg, Option<usize>),
-    /// An instruction's shape, the position of the latest match if it reads a group, and its operands.
-    Computed(String, usize, Vec<Term>),
+    /// An instruction's shape, its operands, the position of the latest match if it reads a group, and how many
+    /// elements may have been made if it looks at a whole array.
+    Computed(String, Vec<Term>, usize, usize),
 }
 
 #[derive(Clone, PartialEq)]
@@ -38,6 +39,13 @@ pub struct Trace<'g> {
     terms: Rc<RefCell<HashMap<Origin, Term>>>,
     symbols: HashMap<Reg, Symbol>,
     latest_match: usize,
+    arrays: Rc<HashSet<Reg>>,
+    /// The terms that are no arrays.
+    scalars: HashSet<Term>,
+    /// The elements of other arrays that have been read, which makes them.
+    elements: HashSet<Term>,
+    /// The keys of each element of the total that has been read.
+    pub read_keys: Vec<Vec<Term>>,
     /// The instructions that have been followed, each with the term that it computed, if any.
     pub followed: Vec<(usize, Option<Term>)>,
 }
@@ -46,8 +54,10 @@ impl<'g> Trace<'g> {
     /// A trace that has followed the pure code that leads to `at`.
     pub fn up_to(finder: &Finder<'g>, at: usize, total: Reg) -> Option<Self> {
         let graph = finder.graph;
-        let (terms, symbols, followed) = Default::default();
-        let mut trace = Self { graph, total, terms, symbols, latest_match: 0, followed };
+        let ((terms, symbols, scalars, elements, read_keys, followed), arrays) =
+            (Default::default(), finder.arrays.clone());
+        let mut trace =
+            Self { graph, total, terms, symbols, latest_match: 0, arrays, scalars, elements, read_keys, followed };
         let block = graph.block(graph.block_of(at)).start..at;
         let is_followed =
             |&at: &usize| trace.is_pure(at) && finder.globals(at).all(|(reg, role)| reg != total && !role.assigns());
@@ -114,6 +124,10 @@ impl<'g> Trace<'g> {
             return self.element(at, array, key).map(Symbol::Old);
         }
         let inputs = self.graph.registers(at).into_iter().filter(|(_, role)| !role.assigns());
+        let sees_growth = |(reg, role)| {
+            matches!(role, Role::Viewed | Role::Kept | Role::Loaded | Role::Searched) && self.may_grow(reg)
+        };
+        let growth = if inputs.clone().any(sees_growth) { self.elements.len() } else { 0 };
         let inputs = inputs.map(|(reg, _)| self.term(reg)).collect::<Option<_>>()?;
         // Whether an element may be an array decides only whether reading it fails.
         let shape = if matches!(instr, Instr::Get { .. }) {
@@ -122,7 +136,18 @@ impl<'g> Trace<'g> {
             self.graph.program.shape_of(instr)
         };
         let latest_match = if self.graph.effects(at).contains(Effects::GROUPS) { self.latest_match } else { 0 };
-        Some(Symbol::Term(self.intern(Origin::Computed(shape, latest_match, inputs))))
+        Some(Symbol::Term(self.intern(Origin::Computed(shape, inputs, latest_match, growth))))
+    }
+
+    /// Whether the register may hold an array to which reading has added.
+    fn may_grow(&self, reg: Reg) -> bool {
+        match self.symbols.get(&reg) {
+            Some(Symbol::Term(term)) => !self.scalars.contains(term),
+            _ => {
+                self.arrays.contains(&reg)
+                    || self.graph.params().iter().any(|param| *param == reg || self.arrays.contains(param))
+            }
+        }
     }
 
     /// Follows a pure instruction that writes nothing but a local.
@@ -132,6 +157,14 @@ impl<'g> Trace<'g> {
             return Some(());
         }
         let (dst, symbol) = (self.output(at).filter(|&dst| self.graph.program.is_local(dst))?, self.result(at)?);
+        let has_role = |wanted| self.graph.registers(at).iter().any(|&(_, role)| role == wanted);
+        match &symbol {
+            Symbol::Old(keys) => self.read_keys.extend(has_role(Role::Indexed).then(|| keys.clone())),
+            Symbol::Term(term) => {
+                self.elements.extend(has_role(Role::Indexed).then_some(term));
+                self.scalars.extend(has_role(Role::Written).then_some(term));
+            }
+        }
         self.symbols.insert(dst, symbol);
         let is_copy = matches!(self.graph.instr(at), Instr::Copy { .. });
         self.followed.push((at, self.term(dst).filter(|_| !is_copy)));

@@ -49,7 +49,7 @@ impl<'f> Flow<'f> {
 
     fn block(&mut self, block: usize, mut assigned: Assigned) -> Option<Vec<(usize, Assigned)>> {
         let (graph, code) = (self.graph, self.graph.block(block));
-        self.summaries.effort.spend(assigned.len())?;
+        self.summaries.effort.spend(code.len() + assigned.len())?;
         for at in code.clone() {
             if matches!(graph.instr(at), Instr::NextRecord { .. }) || !self.instr(at, &mut assigned)? {
                 return Some(Vec::new());
@@ -81,7 +81,9 @@ impl<'f> Flow<'f> {
         };
         let role_at = |at| graph.registers(at).into_iter().find(|&(reg, role)| reg == src && role.assigns());
         let count = (graph.code.start..at).rev().take(NEAR).find_map(|at| Some((at, role_at(at)?.1)));
-        count.is_some_and(|(edit, role)| role == Role::Written && sets_groups(edit) && graph.leads_straight(edit, at))
+        count.is_some_and(|(edit, role)| {
+            role == Role::Written && graph.program.is_local(src) && sets_groups(edit) && graph.leads_straight(edit, at)
+        })
     }
 
     fn global(&self, reg: Reg) -> Option<Variable> {
