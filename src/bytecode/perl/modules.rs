@@ -7,6 +7,8 @@ use std::ffi::c_int;
 
 super::functions! { ModuleFunction:
     Sprintf "sprintf" 1 [Scalar, List] -> Scalar [];
+    /// The same, where the format is the first item of a list.
+    SprintfList "" 0 [List] -> Scalar [];
     Pack "pack" 1 [Scalar, List] -> Scalar [];
     Unpack "unpack" 1 [Wants, Scalar, Topic] -> Either [];
     GetVec "vec" 3 [Scalar, Scalar, Scalar] -> Scalar [];

@@ -113,6 +113,9 @@ impl<'a> Generator<'a> {
             || is_dynamic && self.facts.has(Fact::IsChangedInSubs(identity));
         let is_shared = needs_aliases || !is_dynamic && self.facts.has(Fact::IsShared(identity));
         let is_disturbed = self.facts.has(Fact::ChangesSource(node));
+        if is_changed && exprs.iter().any(|expr| super::modules::passes_variables_on(expr)) {
+            return Err(self.unsupported("changing the items that a function of List::Util gives"));
+        }
         let needs_places = (is_changed || is_shared || is_disturbed) && exprs.iter().any(|expr| is_aliasable(expr));
         let source = self.source(exprs, (needs_places, is_changed || is_shared), may_count)?;
         let is_one_array = matches!(exprs, [Expr { kind: ExprKind::Variable(Sigil::Array, _), .. }]);

@@ -51,9 +51,20 @@ impl Doubts {
             Reckoning::Difference => numbers.reduce(|left, right| left - right),
             Reckoning::Product => Some(numbers.product()),
         };
-        if let Some(whole) = result.filter(|result| result.fract() == 0.0) {
-            self.doubles.add(whole as i64);
+        result.into_iter().for_each(|result| self.note_double(result));
+    }
+
+    pub fn note_double(&mut self, double: f64) {
+        if double.fract() == 0.0 {
+            self.doubles.add(double as i64);
         }
+    }
+
+    /// Passes on what `localtime` gives, in which the year is a double.
+    pub fn with_year(&mut self, time: Value) -> Value {
+        let year = time.as_array().and_then(|parts| parts.as_items()?.get(5));
+        year.into_iter().for_each(|year| self.note_double(perl::float(year)));
+        time
     }
 
     /// Fails if Perl might write the text without quotes.

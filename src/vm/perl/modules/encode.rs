@@ -17,6 +17,11 @@ fn failed_check(name: &str) -> Error {
     Error::unsupported(format_args!("a failed check of {name}"))
 }
 
+/// Encode takes some runs of bad bytes for one fault, and some for several.
+fn uncountable() -> Error {
+    Error::unsupported("decoding such bad UTF-8")
+}
+
 pub fn encode(name: &Value, value: &Value, croaks: bool) -> Result<Value> {
     let ((encoding, name), text, mut out) = (find(name)?, perl::string(value), Vec::new());
     let unmapped = |code: u32| Error::runtime(format!("\"\\x{{{code:04x}}}\" does not map to {name}"));
@@ -66,6 +71,7 @@ pub fn decode(name: &Value, value: &Value, croaks: bool) -> Result<Value> {
         }
         _ => {}
     }
+    let mut follows_fault = false;
     while let Some(&lead) = rest.first() {
         let (len, code) = match encoding {
             Encoding::Utf8 { is_strict } if !lead.is_ascii() => first_in_utf8(rest, is_strict)?,
@@ -74,6 +80,9 @@ pub fn decode(name: &Value, value: &Value, croaks: bool) -> Result<Value> {
         if code.is_none() && croaks {
             let bytes: String = rest[..len].iter().map(|byte| format!("\\x{byte:02X}")).collect();
             return Err(Error::runtime(format!("{name} \"{bytes}\" does not map to Unicode")));
+        }
+        if std::mem::replace(&mut follows_fault, code.is_none()) && code.is_none() && len > 1 {
+            return Err(uncountable());
         }
         chars::push_code(code.unwrap_or(REPLACEMENT), &mut out);
         rest = &rest[len..];
@@ -85,10 +94,9 @@ pub fn decode(name: &Value, value: &Value, croaks: bool) -> Result<Value> {
 fn first_in_utf8(text: &[u8], is_strict: bool) -> Result<(usize, Option<u32>)> {
     let promised = text[0].leading_ones() as usize;
     let len = 1 + text[1..].iter().take(promised - 1).take_while(|&&byte| byte & 0xC0 == 0x80).count();
-    // Encode takes some of these for one fault, and some for several.
     let has_stray_tail = len > 1 && text.get(len).is_some_and(|next| next & 0xC0 == 0x80);
     if has_stray_tail || text[0] >= 0xFE && text.get(1).is_some_and(|next| !next.is_ascii()) {
-        return Err(Error::unsupported("decoding such bad UTF-8"));
+        return Err(uncountable());
     }
     let code = chars::decoded(&Value::string(&text[..len])).and_then(|character| chars::codes(&character).next());
     Ok((len, code.filter(|&code| !is_strict || is_strict_character(code))))

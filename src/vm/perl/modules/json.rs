@@ -59,11 +59,11 @@ fn push_value(value: &Value, depth: usize, doubts: &Doubts, out: &mut Vec<u8>) -
     Ok(())
 }
 
-pub fn decode(text: &[u8], cells: &Cells) -> Result<Value> {
+pub fn decode(text: &[u8], cells: &Cells, doubts: &mut Doubts) -> Result<Value> {
     if text.iter().take(2).any(|&byte| byte == 0) {
         return Err(Error::unsupported("JSON in UTF-16 or UTF-32"));
     }
-    let mut parser = Parser { text, at: 0, cells };
+    let mut parser = Parser { text, at: 0, cells, doubts };
     parser.peek_token().ok_or_else(|| parser.fault(NO_VALUE, 0))?;
     let value = parser.value(0)?;
     if parser.peek_token().is_some() { Err(parser.fault("garbage after JSON object", 1)) } else { Ok(value) }
@@ -73,6 +73,7 @@ struct Parser<'t> {
     text: &'t [u8],
     at: usize,
     cells: &'t Cells,
+    doubts: &'t mut Doubts,
 }
 
 impl Parser<'_> {
@@ -200,7 +201,10 @@ impl Parser<'_> {
         let text = &self.text[start..self.at];
         Ok(match perl::parse_number(text) {
             _ if self.at == whole_end && text.len() > MOST_DIGITS => Value::string(text),
-            number if has_point => Value::number(number.to_float()),
+            number if has_point => {
+                self.doubts.note_double(number.to_float());
+                Value::number(number.to_float())
+            }
             number => number.to_value(),
         })
     }

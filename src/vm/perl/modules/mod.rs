@@ -56,11 +56,12 @@ impl Vm<'_> {
         let first = || all().next().cloned().unwrap_or_default();
         let admit = |bytes| core.allowance.budget.check(bytes);
         Ok(match function {
-            Sprintf => {
+            Sprintf | SprintfList => {
                 state.staged.clear();
-                items(&core.memory, &args[1..]).for_each(|item| state.staged.push(item.clone()));
+                all().for_each(|item| state.staged.push(item.clone()));
+                let (format, values) = state.staged.split_first().unwrap_or((const { &Value::EMPTY }, &[]));
                 self.perl.joiner.clear();
-                state.formats.write(arg(0), &state.staged, &mut self.perl.joiner, &admit)?;
+                state.formats.write(format, values, &mut self.perl.joiner, &admit)?;
                 state.staged.clear();
                 self.perl.joiner.finish()
             }
@@ -79,8 +80,11 @@ impl Vm<'_> {
 
             Time => Value::number(clock::now()),
             Sleep => time::sleep(core, arg(0))?,
-            Gmtime => time::broken_down(optional(1), None, perl::is_true(arg(0))),
-            Localtime => time::broken_down(optional(2), Some(state.zone(core, arg(0))?), perl::is_true(arg(1))),
+            Gmtime => state.doubts.with_year(time::broken_down(arg(1), None, perl::is_true(arg(0)))),
+            Localtime => {
+                let time = time::broken_down(arg(2), Some(state.zone(core, arg(0))?), perl::is_true(arg(1)));
+                state.doubts.with_year(time)
+            }
             Strftime => time::strftime(&from(1), state.zone(core, arg(0))?, &core.settings.locale)?,
             Mktime => time::mktime(&from(1), state.zone(core, arg(0))?)?,
             Ctime => time::ctime(&from(1), state.zone(core, arg(0))?)?,
@@ -159,7 +163,7 @@ impl Vm<'_> {
             DecodeBase64Url => base64::decode(bytes_of(&first())?.bytes(), true),
             EncodeJson => json::encode(arg(0), &state.doubts).map_err(|error| self.croaked(error))?,
             DecodeJson => {
-                let decoded = bytes_of(&first()).and_then(|text| json::decode(text.bytes(), cells));
+                let decoded = bytes_of(&first()).and_then(|text| json::decode(text.bytes(), cells, &mut state.doubts));
                 decoded.map_err(|error| self.croaked(error))?
             }
             NoteNumbers => {

@@ -38,8 +38,8 @@ pub fn sleep(core: &Core, seconds: &Value) -> Result<Value> {
 }
 
 /// `gmtime` and `localtime`.
-pub fn broken_down(seconds: Option<&Value>, zone: Option<&Zone>, wants_list: bool) -> Value {
-    let seconds = seconds.map_or_else(clock::now, perl::float).floor();
+pub fn broken_down(seconds: &Value, zone: Option<&Zone>, wants_list: bool) -> Value {
+    let seconds = perl::float(seconds).floor();
     let parts = TIMES.contains(&seconds).then(|| parts(seconds as i64, zone)).flatten();
     match parts {
         _ if wants_list => list(parts.into_iter().flatten().map(Value::integer)),
@@ -53,7 +53,7 @@ pub fn broken_down(seconds: Option<&Value>, zone: Option<&Zone>, wants_list: boo
 
 pub fn ctime(args: &[Value], zone: &Zone) -> Result<Value> {
     let [seconds] = args else { return Err(wrong_count("ctime")) };
-    let date = broken_down(Some(&perl::arith::int(seconds)), Some(zone), false);
+    let date = broken_down(&perl::arith::int(seconds), Some(zone), false);
     Ok(perl::text::concat(&date, &Value::string(b"\n")))
 }
 

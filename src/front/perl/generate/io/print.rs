@@ -2,7 +2,7 @@
 
 use super::super::shapes::flattened;
 use super::super::{Context, Fact, Generator, Items, Outcome, Place};
-use crate::bytecode::perl::{IoFunction, ModuleFunction};
+use crate::bytecode::perl::IoFunction;
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, PrintKind, Sigil};
@@ -60,8 +60,7 @@ impl<'a> Generator<'a> {
             Some(topic) => vec![self.load(&topic)?],
             None => self.list(args)?.regs,
         };
-        let mut items =
-            if kind == PrintKind::Printf { vec![self.apply(ModuleFunction::Sprintf, &items)] } else { items };
+        let mut items = if kind == PrintKind::Printf { vec![self.formatted(args, &items)?] } else { items };
         if self.pragmas.bytes {
             items = self
                 .map_items(&Items { regs: items, is_fixed: false }, |this, item| Ok(vec![this.string_operand(item)]))?

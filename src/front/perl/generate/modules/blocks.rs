@@ -1,18 +1,24 @@
 //! The functions of List::Util that take a block, as loops in place.
 
+use foldhash::HashSet;
+
 use crate::bytecode::perl::Operator;
 use crate::bytecode::{Instr, Reg, Target};
 use crate::error::Result;
 use crate::front::perl::generate::frame::Landing;
 use crate::front::perl::generate::shapes::bare;
-use crate::front::perl::generate::{Context, Generator, Identity, Items, Node, Outcome, Place, Sink};
-use crate::front::perl::syntax::tree::{Block, Expr, ExprKind, Sigil};
+use crate::front::perl::generate::{Context, Fact, Generator, Identity, Items, Node, Outcome, Place, Sink};
+use crate::front::perl::syntax::tree::{Block, Declarator, Expr, ExprKind, Sigil, Stmt, StmtKind};
 
 #[derive(Clone, Copy)]
 enum Code<'a> {
     Block(&'a Block),
     /// It holds a reference to a sub.
     Register(Reg),
+}
+
+fn is_bare_declaration(stmt: &Stmt) -> bool {
+    matches!(stmt.kind, StmtKind::Expr(Expr { kind: ExprKind::Declare(Declarator::My, _), .. }))
 }
 
 impl<'a> Generator<'a> {
@@ -23,6 +29,9 @@ impl<'a> Generator<'a> {
         }
         let (first, exprs) = args.split_first().ok_or_else(|| self.error(format!("`{name}` needs a block")))?;
         let code = match &bare(first).kind {
+            ExprKind::Block(block) if block.iter().any(is_bare_declaration) => {
+                return Err(self.unsupported("`my` without a value in a block of List::Util"));
+            }
             ExprKind::Block(block) => Code::Block(block),
             _ => self.code(first, true).map(|code| Code::Register(self.settled(code)))?,
         };
@@ -45,7 +54,13 @@ impl<'a> Generator<'a> {
     fn in_code<T>(&mut self, sink: Sink, returned: Target, compile: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let loops = std::mem::take(&mut self.frame.loops);
         self.frame.landings.push(Landing { sink, to: returned, depth: self.frame.depth() });
+        let outer: HashSet<_> = self.names.lexicals.keys().copied().collect();
         let result = compile(self)?;
+        // Perl does not renew the variables of such a block between its rounds.
+        let is_shared = |node: &Node| !outer.contains(node) && self.facts.has(Fact::IsShared(Identity::Lexical(*node)));
+        if self.names.lexicals.keys().any(is_shared) {
+            return Err(self.unsupported("referring to a variable that a block of List::Util declares"));
+        }
         self.frame.landings.pop();
         self.frame.loops = loops;
         Ok(result)

@@ -66,7 +66,15 @@ impl Generator<'_> {
             Module(M::Sum | M::Sum0) => (Reckoning::Total, false),
             Module(M::Math | M::Product) | Text(T::Sqrt | T::Log | T::Exp | T::Sin | T::Cos) => (Reckoning::Use, true),
             Module(
-                M::Sprintf | M::Min | M::Max | M::Strftime | M::Mktime | M::TimeOfClock | M::Localtime | M::Gmtime,
+                M::Sprintf
+                | M::SprintfList
+                | M::Min
+                | M::Max
+                | M::Strftime
+                | M::Mktime
+                | M::TimeOfClock
+                | M::Localtime
+                | M::Gmtime,
             )
             | Text(T::Abs | T::Int | T::Chr)
             | Core(C::Negate | C::Range | C::RangeEnd) => (Reckoning::Use, false),

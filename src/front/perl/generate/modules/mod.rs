@@ -7,7 +7,7 @@ mod doubts;
 mod encode;
 mod getopt;
 
-use super::shapes::{bare, flattened};
+use super::shapes::{bare, flattened, is_aliasable};
 use super::{Access, Context, Fact, Generator, Outcome, Place};
 use crate::bytecode::perl::{DUMPER_SETTINGS, MATH, ModuleFunction};
 use crate::bytecode::{Instr, Reg};
@@ -41,6 +41,27 @@ pub struct State {
 
 fn literal_text(expr: &Expr) -> Option<&[u8]> {
     if let ExprKind::Text(text) = &bare(expr).kind { Some(&text.bytes) } else { None }
+}
+
+/// Whether the expression is a call of List::Util that in Perl gives variables themselves, where here it gives copies.
+pub fn passes_variables_on(expr: &Expr) -> bool {
+    let ExprKind::Builtin { name, args } = &expr.kind else { return false };
+    let passing = [
+        "first",
+        "min",
+        "max",
+        "minstr",
+        "maxstr",
+        "shuffle",
+        "head",
+        "tail",
+        "uniq",
+        "uniqstr",
+        "uniqnum",
+        "pairgrep",
+        "pairfirst",
+    ];
+    name.strip_prefix("List::Util::").is_some_and(|name| passing.contains(&name)) && args.iter().any(is_aliasable)
 }
 
 impl<'a> Generator<'a> {
@@ -100,6 +121,13 @@ impl<'a> Generator<'a> {
         };
         let regs = [first, self.list(args)?.regs].concat();
         Ok(Some(self.apply_row(function.into(), &regs, cx)))
+    }
+
+    /// What `printf` prints. `items` are the values of `args`.
+    pub(super) fn formatted(&mut self, args: &[Expr], items: &[Reg]) -> Result<Reg> {
+        self.check_core_call("sprintf", args)?;
+        let has_format = args.first().is_some_and(|first| self.is_single(first));
+        Ok(self.apply(if has_format { ModuleFunction::Sprintf } else { ModuleFunction::SprintfList }, items))
     }
 
     /// Refuses now what would be refused during the run.
