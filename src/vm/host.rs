@@ -13,6 +13,7 @@ use crate::io::output::Output;
 use crate::io::outputs::StreamId;
 use crate::io::reader::Reader;
 use crate::io::separator::Separator;
+use crate::options::Mode;
 use crate::value::{Block, Value};
 
 impl<'a> Vm<'a> {
@@ -50,6 +51,9 @@ impl<'a> Vm<'a> {
 
     /// Assigns a global as the command line does.
     pub fn set_variable(&mut self, name: &str, value: Value) -> Result<()> {
+        if self.core.options.mode == Mode::Perl {
+            return self.set_perl_variable(name, &value);
+        }
         self.specials().assign(name, value)
     }
 

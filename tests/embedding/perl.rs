@@ -23,11 +23,15 @@ fn flags_come_from_the_host_or_the_first_line() {
 fn variables_go_in_and_out() {
     let program =
         compile(Mode::Perl, "our $total = $base + @birds; $seen{$_}++ for @birds; @sizes = map length, @birds");
-    let outcome = program.runner().set("base", 10).set("birds", vec!["tern", "auk", "tern"]).run().unwrap();
+    let outcome = program.runner().set("base", 10).set("@birds", vec!["tern", "auk", "tern"]).run().unwrap();
     assert_eq!(outcome.get::<u32>("total").unwrap(), 13);
-    assert_eq!(outcome.get::<Vec<u32>>("sizes").unwrap(), [4, 3, 4]);
-    let seen: BTreeMap<String, u32> = outcome.get("seen").unwrap();
+    assert_eq!(outcome.get::<Vec<u32>>("@sizes").unwrap(), [4, 3, 4]);
+    let seen: BTreeMap<String, u32> = outcome.get("%seen").unwrap();
     assert_eq!(seen, BTreeMap::from([("auk".to_owned(), 1), ("tern".to_owned(), 2)]));
+
+    let program = compile(Mode::Perl, "push @{ $rows->[0] }, $FS; $copy = [@{ $rows->[0] }]");
+    let outcome = program.runner().set("rows", vec![vec![1]]).set("FS", 2).run().unwrap();
+    assert_eq!(outcome.get::<Vec<u32>>("copy").unwrap(), [1, 2]);
 }
 
 #[test]

@@ -160,7 +160,12 @@ impl<'a> Runner<'a> {
         }
         settings.reading.most_memory = settings.limits.memory;
         settings.data = program.data().map(Arc::from);
-        Vm::new(program.bytecode(settings.limits.need_meter())?, &program.options, settings, streams)
+        // Perl's variables may need cells, which only the VM can make.
+        let later =
+            if program.options.mode == Mode::Perl { std::mem::take(&mut settings.variables) } else { Vec::new() };
+        let mut vm = Vm::new(program.bytecode(settings.limits.need_meter())?, &program.options, settings, streams)?;
+        later.iter().try_for_each(|(name, value)| vm.set_variable(name, value.to_value()))?;
+        Ok(vm)
     }
 }
 

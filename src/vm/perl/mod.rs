@@ -5,6 +5,7 @@ mod calls;
 mod dispatch;
 mod errors;
 mod functions;
+mod host;
 mod io;
 mod lists;
 mod modules;

@@ -30,6 +30,7 @@ impl State {
 
 pub fn sleep(core: &Core, seconds: &Value) -> Result<Value> {
     let (start, seconds) = (Instant::now(), perl::index(seconds).max(0));
+    core.allowance.budget.take_steps((seconds as u64).saturating_mul(1000))?;
     while let Some(left) = Duration::from_secs(seconds as u64).checked_sub(start.elapsed()) {
         core.allowance.budget.check(0)?;
         std::thread::sleep(left.min(NAP));
