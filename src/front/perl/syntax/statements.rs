@@ -151,7 +151,9 @@ impl Scanner<'_> {
         if let Some(version) = number::version(&mut ahead)
             && !matches!(ahead.ahead(), [b',', ..] | [b'=', b'>', ..])
         {
-            if Module::named(&module.text).is_some_and(|module| module.version < version) {
+            // Asking for a later version of Getopt::Long turns on its own `--help` and `--version`.
+            let adds_options = module.text == "Getopt::Long" && version >= 2.3203;
+            if adds_options || Module::named(&module.text).is_some_and(|module| module.version < version) {
                 return Err(Error::unsupported(format!("version {version} of {}", module.text)));
             }
             self.cursor = ahead;
