@@ -90,7 +90,7 @@ pub fn repeat(text: &Value, count: &Value) -> Result<Value> {
     let (text, count) = (string(text), repeat_count(count));
     match text.bytes().len().saturating_mul(count) {
         0 => Ok(Value::EMPTY),
-        ..=MAX_GENERATED_BYTES => Ok(in_form_of(&text, &text.bytes().repeat(count))),
+        1..=MAX_GENERATED_BYTES => Ok(in_form_of(&text, &text.bytes().repeat(count))),
         _ => Err(Error::limit(format!("cannot repeat a string to more than {MAX_GENERATED_BYTES} bytes"))),
     }
 }

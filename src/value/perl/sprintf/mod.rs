@@ -141,7 +141,7 @@ mod tests {
     fn sprintf(format: &str, args: &[&str]) -> Result<String> {
         let (mut out, text) = (Joiner::default(), |text: &&str| Value::chars(text.as_bytes()));
         Formats::default().write(&text(&format), &args.iter().map(text).collect::<Vec<_>>(), &mut out, &|_| Ok(()))?;
-        Ok(String::from_utf8_lossy(out.bytes()).into_owned())
+        Ok(String::from_utf8_lossy(out.finish().bytes()).into_owned())
     }
 
     #[test]
