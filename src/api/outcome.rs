@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::{FromData, Program};
 use crate::error::{Error, Result};
-use crate::value::Value;
+use crate::value::{Cells, Value};
 use crate::vm::{Limits, Vm, copy_for_host};
 
 /// The status, the output and the variables of a finished run.
@@ -27,7 +27,11 @@ pub struct Outcome {
 }
 
 /// The script's own values. Copying them takes time, and far more room if they share parts, so it waits for a `get`.
-struct Variables(HashMap<String, Value>);
+struct Variables {
+    by_name: HashMap<String, Value>,
+    /// Keeps alive what Perl's references lead to.
+    _cells: Cells,
+}
 
 // SAFETY: values are tied to a thread only by their counts of references. The VM that holds the other references is
 // dropped before the host gets the outcome, and from then on these are touched only under the lock, and never lent out.
@@ -42,7 +46,8 @@ impl Outcome {
     pub(super) fn new(program: &Program, vm: &mut Vm, status: i32, output: Vec<u8>) -> Result<Self> {
         let names = program.globals().chain(["NR", "FNR"]);
         let values = names.map(|name| Ok((name.to_owned(), vm.variable(name)?.unwrap_or_default().to_stored())));
-        let variables = Arc::new(Mutex::new(Variables(values.collect::<Result<_>>()?)));
+        let variables =
+            Arc::new(Mutex::new(Variables { by_name: values.collect::<Result<_>>()?, _cells: vm.take_cells() }));
         Ok(Self { status, output, variables, limits: vm.settings().limits.clone() })
     }
 
@@ -75,7 +80,7 @@ impl Outcome {
     /// fit any [`max_memory`](crate::Runner::max_memory).
     pub fn get<T: FromData>(&self, name: &str) -> Result<T> {
         let variables = self.variables.lock().unwrap_or_else(PoisonError::into_inner);
-        let data = copy_for_host(variables.0.get(name).ok_or_else(|| no_such_variable(name))?, &self.limits)?;
+        let data = copy_for_host(variables.by_name.get(name).ok_or_else(|| no_such_variable(name))?, &self.limits)?;
         drop(variables);
         T::from_data(data)
     }

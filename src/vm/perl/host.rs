@@ -1,12 +1,17 @@
-//! The variables that a host or the flag `-s` sets.
+//! The variables that a host or the flag `-s` sets, and those that a host reads after the run.
 
 use super::aggregates::with_hash;
 use super::references::{assign, from_host};
 use crate::error::{Error, Result};
-use crate::value::{Array, Value};
+use crate::value::{Array, Cells, Value};
 use crate::vm::Vm;
 
 impl Vm<'_> {
+    /// Lets references outlive the run. They lead nowhere once the result is dropped.
+    pub fn take_cells(&mut self) -> Cells {
+        std::mem::take(&mut self.perl.cells)
+    }
+
     /// Assigns a variable of the package `main`. An array or a hash has its sigil, and a scalar needs none.
     pub(in crate::vm) fn set_perl_variable(&mut self, name: &str, value: &Value) -> Result<()> {
         let (globals, cells) = (&self.core.program.globals, &self.perl.cells);
