@@ -57,7 +57,12 @@ pub fn size(holder: &Value) -> usize {
 #[inline(always)]
 pub fn element(holder: &Value, index: &Value) -> Value {
     let index = perl::index(index);
-    read(holder, |array| list::get(array.as_items()?, index).map(Value::fetch)).unwrap_or_default()
+    let guard = holder.as_cell().map(|cell| cell.borrow());
+    let items = guard.as_deref().unwrap_or(holder).as_array().and_then(Array::as_items);
+    match items {
+        Some(items) if let Some(found) = list::get(items, index) => found.fetch(),
+        _ => Value::UNSET,
+    }
 }
 
 /// Lends the element, which is added if it is missing.

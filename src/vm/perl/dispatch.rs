@@ -166,8 +166,11 @@ impl Vm<'_> {
                     core.set(dst, reference);
                 }
                 IntoElement { dst, array, index, referent, is_strict } => {
-                    let enter = |slot: &mut Value| references::vivify(slot, &state.cells, referent, is_strict);
-                    let reference = aggregates::with_element(memory, array, index, enter)?;
+                    let mut reference = aggregates::element(&memory[array], &memory[index]);
+                    if reference.as_reference(referent).is_none() {
+                        let enter = |slot: &mut Value| references::vivify(slot, &state.cells, referent, is_strict);
+                        reference = aggregates::with_element(memory, array, index, enter)?;
+                    }
                     core.set(dst, reference);
                 }
                 IntoEntry { dst, hash, key, referent, is_strict } => {

@@ -82,6 +82,8 @@ pub enum Fact {
     ReadsArgumentsLate(usize),
     /// It may change which elements `@_` has.
     ShiftsArguments(usize),
+    /// It reads the element of `@_` with this index.
+    ReadsArgument(usize, usize),
     /// It may assign to the elements of `@_`.
     WritesArguments(usize),
     AnyCodeWritesArguments,

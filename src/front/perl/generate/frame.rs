@@ -59,6 +59,8 @@ pub struct Frame<'a> {
     pub captured: HashMap<Node, Reg>,
     /// `@_`, in a sub.
     pub arguments: Option<Variable>,
+    /// The parameters, if they stand for the first elements of `@_`.
+    pub positions: Option<Vec<Reg>>,
     /// Another sub has been handed `@_` itself, and may have changed it.
     pub has_lent_arguments: bool,
     /// The code so far may change a variable of the caller's.

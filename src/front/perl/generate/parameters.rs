@@ -1,6 +1,6 @@
 //! How a sub takes its arguments. One that only copies them at its start has a parameter for each, and no `@_`.
 
-use super::shapes::bare;
+use super::shapes::{bare, literal_integer};
 use super::variables::{Home, Variable};
 use super::{Access, Fact, Generator, Identity, Node, Sink};
 use crate::bytecode::perl::{Arguments, Convention, CoreFunction};
@@ -9,6 +9,9 @@ use crate::error::Result;
 use crate::front::perl::syntax::tree::{
     AssignOp, Base, Block, Declarator, Expr, ExprKind, Parameter, Sigil, Stmt, StmtKind,
 };
+
+/// How many of the first elements of `@_` can be parameters without having names.
+const MOST_POSITIONS: usize = 8;
 
 /// The variables that the first statements only give the arguments to, and how many statements those are.
 fn leading_parameters(block: &Block) -> (Vec<&Expr>, usize) {
@@ -60,10 +63,27 @@ impl<'a> Generator<'a> {
         let arguments = match is_exact {
             _ if self.facts.has(Fact::NeedsArguments(function)) => Arguments::List,
             true => Arguments::Exactly(count),
+            false if count == 0 => {
+                let last = (0..MOST_POSITIONS).rfind(|&index| self.facts.has(Fact::ReadsArgument(function, index)));
+                Arguments::First(last.map_or(0, |last| last + 1))
+            }
             false => Arguments::First(count),
         };
         let takes_captures = !self.facts.captures(function).is_empty();
         Convention { takes_context: self.facts.has(Fact::NeedsContext(function)), arguments, takes_captures }
+    }
+
+    /// The parameter that `$_[index]` is, in a sub that only reads such elements of `@_`.
+    pub(super) fn positional_parameter(&mut self, base: &Base, index: &Expr) -> Option<Reg> {
+        let (function, parameters) = (self.frame.function?, self.frame.positions.as_ref()?);
+        let index = usize::try_from(literal_integer(index)?).ok().filter(|&index| index < MOST_POSITIONS)?;
+        // A call through a reference passes copies in any case.
+        let may_be_stale = self.frame.has_reached_out && self.subs.maker_of_closure(function).is_none();
+        if !matches!(base, Base::Named(name) if name == "_") || may_be_stale || self.frame.has_lent_arguments {
+            return None;
+        }
+        self.facts.learn(Fact::ReadsArgument(function, index));
+        Some(parameters.get(index).copied().unwrap_or_else(|| self.temp()))
     }
 
     pub(super) fn use_arguments(&mut self, access: Access) -> Result<()> {
@@ -97,6 +117,9 @@ impl<'a> Generator<'a> {
             if let Arguments::First(count) | Arguments::Exactly(count) = convention.arguments { count } else { 1 };
         let parameters: Vec<_> = (0..count).map(|_| self.local()).collect();
         let captures = convention.takes_captures.then(|| self.local());
+        if convention.arguments != Arguments::List && parameters_of(signature, block) == (0, false) {
+            self.frame.positions = Some(parameters.clone());
+        }
         self.frame.parameter_count = self.frame.registers.len();
         let reg = if convention.arguments == Arguments::List { parameters[0] } else { self.asm.unset() };
         let identity = Identity::Lexical(Node::of(block));

@@ -73,6 +73,11 @@ impl<'a> Generator<'a> {
                 Ok(Place::Cell(self.compute(|dst| Instr::AliasOf { dst, src })))
             }
             ExprKind::Element(base, index) => {
+                if access <= Access::Reach
+                    && let Some(parameter) = self.positional_parameter(base, index)
+                {
+                    return Ok(Place::Register(parameter));
+                }
                 let array = self.array(base, of_container)?;
                 Ok(member(Sigil::Array, array, self.scalar(index)?))
             }

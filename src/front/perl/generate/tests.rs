@@ -20,6 +20,7 @@ fn generality_is_paid_for_only_where_it_is_used() {
         ("as aliases", "$_ *= 2 for @a", "$_ *= 2 for @a, @b"),
         ("Localize", "sub f { 1 } f() for 1 .. 2", "sub f { $_ } f() for 1 .. 2"),
         ("Shift", "sub f { my $n = shift; $n }", "sub f { my $n = shift; $n + @_ }"),
+        ("Element", "sub f { $_[1] + 1 } f(1, 2)", "sub f { $_[-1] + 1 } f(1, 2)"),
         ("Share", "sub f { $_[0] + 1 } f($n)", "sub f { $_[0]++ } f($n)"),
         ("JumpIf", "sub f { $n + 1 }", "sub f { @a }"),
         ("NextPair", "@a = sort { $h{$b} <=> $h{$a} or $a cmp $b } @a", "@a = sort { $a - $b } @a"),
