@@ -4,7 +4,7 @@ import statistics
 from dataclasses import dataclass
 
 # The first peer of each kind is the reference for the right output.
-PEERS = {"awk": ["gawk", "mawk", "frawk", "awkrs"], "sed": ["sed", "uu-sed"], "dunlin": ["perl"]}
+PEERS = {"awk": ["gawk", "mawk", "frawk", "awkrs"], "sed": ["sed", "uu-sed"], "perl": ["perl"], "dunlin": ["perl"]}
 CLASSIC = ["gawk", "mawk", "sed", "perl"]
 
 

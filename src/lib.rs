@@ -1,4 +1,4 @@
-//! A fast awk and sed with Perl's text-processing idioms, to embed in Rust programs.
+//! A fast awk, sed and Perl for text processing, to embed in Rust programs.
 //!
 //! [`run`] runs a script on a string. For more, compile a [`Program`] once and set up each run with a [`Runner`].
 //! A script gets no commands, files or environment until the host allows them, and the library never exits the

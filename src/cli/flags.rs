@@ -112,7 +112,7 @@ fn dunlin() -> Command {
     let without_perl_letter =
         |flag: Arg| if flag.get_short().is_some_and(|c| PERL_LETTERS.contains(&c)) { flag.short(None) } else { flag };
     Command::new("dunlin")
-        .about("A fast awk and sed with Perl's text-processing idioms")
+        .about("A fast awk, sed and Perl for text processing")
         .before_help(DUNLIN_EXAMPLES)
         .override_usage(
             "dunlin [FLAGS] 'PROGRAM' [FILE | NAME=VALUE]...\n       \

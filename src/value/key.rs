@@ -88,6 +88,13 @@ impl Key {
         self.0.is_chars() && chars::narrow(&self.0).is_some_and(|narrow| narrow.bytes() == bytes)
     }
 
+    /// The same for the words of a short key, which stay in registers while its table is searched.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn is_wide_form_of_short(&self, low: u64, high: u64) -> bool {
+        self.is_wide_form_of(Value::from_short_key(ShortKey((low, high))).bytes())
+    }
+
     /// The subscript as a value in which an integer compares as a number.
     pub fn into_numeric(self) -> Value {
         self.0

@@ -107,16 +107,16 @@ impl Table {
     /// The key's hash, and the place of its slot or of the empty one where it belongs.
     #[inline(always)]
     fn probe(&self, key: &Key) -> (u32, usize) {
-        key.as_short().map_or_else(|| self.probe_long(key), |short| self.probe_short(short))
+        let Some(short) = key.as_short() else { return self.probe_long(key) };
+        self.probe_short(short)
     }
 
     #[inline(always)]
     fn probe_short(&self, ShortKey(words): ShortKey) -> (u32, usize) {
         let mut hasher = self.hasher.build_hasher();
         hasher.write_u128(u128::from(words.0) | u128::from(words.1) << 64);
-        self.probe_by(hasher.finish() as u32, |other| {
-            other.0.words() == words || other.is_wide_form_of(Value::from_short_key(ShortKey(words)).bytes())
-        })
+        let is_wanted = move |other: &Key| other.0.words() == words || other.is_wide_form_of_short(words.0, words.1);
+        self.probe_by(hasher.finish() as u32, is_wanted)
     }
 
     #[inline(always)]
@@ -163,10 +163,10 @@ impl Table {
     /// The position of the key's entry, or one that no entry has.
     #[inline(always)]
     pub fn position_of(&self, key: ShortKey) -> usize {
-        let entry = self
-            .direct_place(key.as_integer())
-            .map_or_else(|| self.slots[self.probe_short(key).1].entry, |place| self.direct[place]);
-        (entry as usize).wrapping_sub(1)
+        if let Some(place) = self.direct_place(key.as_integer()) {
+            return (self.direct[place] as usize).wrapping_sub(1);
+        }
+        (self.slots[self.probe_short(key).1].entry as usize).wrapping_sub(1)
     }
 
     #[inline(always)]
