@@ -220,13 +220,13 @@ fn links_replace_only_links_to_dunlin() {
     let folder = scratch.path().join("bin");
     let (awk, sed) = (folder.join("awk"), folder.join("sed"));
     for _ in 0..2 {
-        links::install(&folder).unwrap();
+        links::install(&folder, false).unwrap();
         assert_eq!(fs::read_link(&sed).unwrap(), std::env::current_exe().unwrap());
     }
     fs::remove_file(&awk).unwrap();
     fs::remove_file(&sed).unwrap();
     fs::write(&sed, "another sed").unwrap();
-    assert!(links::install(&folder).is_err());
+    assert!(links::install(&folder, false).is_err());
     assert_eq!(fs::read_to_string(&sed).unwrap(), "another sed");
     assert!(!awk.is_symlink());
 }
