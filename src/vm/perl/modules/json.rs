@@ -228,7 +228,7 @@ impl Parser<'_> {
             utf8.extend_from_slice(plain);
             match self.peek() {
                 None => return Err(self.fault(UNENDED_STRING, 0)),
-                Some(b'"') if high_half.is_some() => return Err(self.fault(NO_LOW_HALF, 1)),
+                Some(b'"') if high_half.is_some() => return Err(self.fault(NO_LOW_HALF, 2)),
                 _ if self.take(b"\"") => return Ok(Value::chars(&utf8)),
                 Some(b'\\') => {
                     self.escape(&mut high_half)?.into_iter().for_each(|code| chars::push_code(code, &mut utf8))
@@ -242,6 +242,7 @@ impl Parser<'_> {
     fn escape(&mut self, high_half: &mut Option<u32>) -> Result<Option<u32>> {
         if !self.take(b"\\u") {
             let known = self.text.get(self.at + 1).and_then(|&letter| memchr::memchr(letter, b"\"\\/bfnrt"));
+            self.at -= usize::from(self.at + 1 == self.text.len());
             let known = known.ok_or_else(|| self.fault("illegal backslash escape sequence in string", 0))?;
             self.at += 2;
             return Ok(Some(b"\"\\/\x08\x0c\n\r\t"[known].into()));
