@@ -72,7 +72,13 @@ impl<'a> Generator<'a> {
 
     /// An element on the left of `+=` exists by the time that the right side is evaluated.
     fn target_then_value(&mut self, target: &'a Expr, value: &'a Expr) -> Result<(Place, Reg)> {
-        let (place, owner) = (self.place(target)?, self.owner_of(target));
+        let (mut place, owner) = (self.place(target)?, self.owner_of(target));
+        let is_element = matches!((&place, &bare(target).kind), (Place::Element { .. }, ExprKind::Element(..)));
+        let watch = self.watch(owner);
+        // It stays the same element, though the right side may shift or pop its array.
+        if is_element && self.facts.has(Fact::IsChangedMeanwhile(Node::of(target))) {
+            place = Place::Cell(self.share(&place)?);
+        }
         if self.facts.has(Fact::SeesOwnTarget(Node::of(target))) {
             self.load_made(&place)?;
         }
@@ -80,6 +86,9 @@ impl<'a> Generator<'a> {
         let (before, src) = (surveys(self), self.scalar(value)?);
         if matches!(place, Place::Element { .. } | Place::Entry { .. }) && surveys(self) != before {
             self.facts.learn(Fact::SeesOwnTarget(Node::of(target)));
+        }
+        if is_element && self.may_have_changed(&watch) {
+            self.facts.learn(Fact::IsChangedMeanwhile(Node::of(target)));
         }
         Ok((place, src))
     }
