@@ -10,7 +10,7 @@ use crate::value::{Block, HeapText};
 
 const BLOCK_BYTES: usize = 128 << 10;
 /// Most files that `getline` reads are small, and many may be open at once.
-const FIRST_BLOCK_BYTES: usize = 16 << 10;
+pub const FIRST_BLOCK_BYTES: usize = 16 << 10;
 /// Bytes kept before the next record, so that a regex separator does not take it for the start of the file.
 const CONTEXT_BYTES: usize = 4;
 /// Line ends are found ahead in strides of these sizes: short after a skip, and always within the cache.

@@ -128,3 +128,27 @@ fn no_eval_catches_a_limit() {
     let program = compile(Mode::Perl, "eval { 1 while 1 } while 1");
     assert_eq!(program.runner().cancel_with(&canceller).run().unwrap_err().kind(), ErrorKind::Cancelled);
 }
+
+#[test]
+fn records_can_be_fed_to_either_kind_of_loop() {
+    for program in [with_flags("-n", r#"print "$.:$_""#), compile(Mode::Perl, r#"print "$.:$_" while <STDIN>"#)] {
+        let mut feeder = program.runner().start().unwrap();
+        feeder.feed("a").unwrap();
+        assert_eq!(feeder.take_output(), b"1:a\n");
+        feeder.feed("b").unwrap();
+        assert_eq!(feeder.finish().unwrap().text(), "2:b\n");
+    }
+}
+
+#[test]
+fn every_way_to_standard_input_reads_the_hosts() {
+    let script = r#"print getc; open F, "-"; print scalar <F>; open G, "/dev/stdin"; read G, $_, 2; print; print <>"#;
+    let outcome = compile(Mode::Perl, script).runner().input("ab\ncd\ne".as_bytes()).run().unwrap();
+    assert_eq!(outcome.text(), "ab\ncd\ne");
+}
+
+#[test]
+fn the_buffers_of_handles_count_as_memory() {
+    let program = compile(Mode::Perl, r#"for (1 .. 2000) { open $h[$_], "<", \"a"; getc $h[$_] }"#);
+    assert_eq!(program.runner().max_memory(4 << 20).run().unwrap_err().kind(), ErrorKind::Limit);
+}

@@ -56,7 +56,7 @@ impl Io<'_, '_> {
             }
         } else {
             let name = perl::string(file);
-            self.input.require_operand(self.core, name.bytes())?;
+            self.require_readable(name.bytes())?;
             let path = source::path(name.bytes());
             if follows_links { path.metadata() } else { path.symlink_metadata() }
         };

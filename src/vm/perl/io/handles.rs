@@ -119,6 +119,7 @@ impl Io<'_, '_> {
         if let Some(reference) = self.state.named.get(&key) {
             return Ok(reference.clone());
         }
+        self.core.reserve(self.state.named.len() * (2 * size_of::<Handle>() + name.len()))?;
         let open = RefCell::new(self.first_channel(name)?.map(|channel| Rc::new(RefCell::new(channel))));
         let reference =
             self.refer(Handle { name: name.to_owned(), reads_operands: name == "ARGV", open, ..Handle::default() });
@@ -172,8 +173,8 @@ impl Io<'_, '_> {
     /// Gives the handle a channel that has just been opened.
     pub(super) fn attach(&mut self, handle: &Handle, mut channel: Channel) {
         let holds_text = channel.mode.writes() && matches!(channel.medium, Medium::File(_));
-        let writing = &mut self.state.writing;
-        if holds_text && writing.len() == writing.capacity() {
+        let (is_unfinished, writing) = (holds_text || channel.command.is_some(), &mut self.state.writing);
+        if is_unfinished && writing.len() == writing.capacity() {
             writing.retain(|(channel, _)| channel.strong_count() > 0);
         }
         if let Some(file) = channel.medium.as_file().filter(|_| holds_text) {
@@ -185,10 +186,10 @@ impl Io<'_, '_> {
                 _ if file.is_terminal() => 0,
                 _ => LEAST_BUFFER_BYTES,
             };
-            channel.losses = Some(self.state.losses.get_or_insert_default().clone());
         }
+        channel.losses = Some(self.state.losses.get_or_insert_default().clone());
         let channel = Rc::new(RefCell::new(channel));
-        writing.extend(holds_text.then(|| (Rc::downgrade(&channel), handle.is_lexical)));
+        writing.extend(is_unfinished.then(|| (Rc::downgrade(&channel), handle.is_lexical)));
         handle.open.replace(Some(channel));
     }
 

@@ -48,9 +48,9 @@ pub struct State {
     line_number: Value,
     /// The operand that the VM's own loop is reading, which may have a command to wait for.
     operand: Option<Box<Channel>>,
-    /// Every channel that may hold text back, oldest first, and whether its handle is lexical.
+    /// Every channel that may hold text back or has a command, oldest first, and whether its handle is lexical.
     writing: Vec<(Weak<RefCell<Channel>>, bool)>,
-    /// Why a channel that was dropped has lost text, once there is one that could.
+    /// Why a channel that was dropped has lost text. Each open channel shares this.
     losses: Option<Rc<Cell<Option<i32>>>>,
     /// A value of `$/`, whether it was wanted in UTF-8, and what it means.
     separator: Option<(Value, bool, Separator)>,

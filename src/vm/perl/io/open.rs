@@ -45,7 +45,8 @@ impl Io<'_, '_> {
         if !is_standard {
             drop(self.detach(&handle)?);
         }
-        let opened = match mode.target {
+        let is_hosts_input = name.bytes() == b"/dev/stdin" && mode == Mode::READ && !self.input.is_of_process();
+        let opened = match if is_hosts_input { Target::Standard } else { mode.target } {
             Target::Standard => {
                 let shared = self.named(if mode.reads() { "STDIN" } else { "STDOUT" })?.channel();
                 handle.open.replace(shared);

@@ -13,7 +13,7 @@ use crate::io::handle::medium::Medium;
 use crate::io::handle::mode::{Direction, Mode, Target};
 use crate::io::in_place::{InPlaceEdit, InPlaceOptions};
 use crate::io::outputs::StreamId;
-use crate::io::source;
+use crate::io::source::{self, Source};
 use crate::value::{Value, perl};
 use crate::vm::perl::aggregates::{size, with_items};
 
@@ -55,7 +55,8 @@ impl Io<'_, '_> {
 
     fn open_operand(&mut self, word: &[u8], is_literal: bool) -> Result<Option<Operand>> {
         let suffix = Some(self.value(self.setup.variables.backup_suffix)).filter(|suffix| !suffix.is_unset());
-        let (mode, name) = if is_literal || suffix.is_some() { (Mode::READ, word) } else { Mode::with_name(word) };
+        let is_literal = is_literal || suffix.is_some() || self.core.settings.operands_are_files;
+        let (mode, name) = if is_literal { (Mode::READ, word) } else { Mode::with_name(word) };
         let (layers, shown) =
             (Layers::default().with(self.setup.operand_layers[0].as_bytes())?, String::from_utf8_lossy(word));
         if suffix.is_some() && source::path(name).metadata().is_ok_and(|file| !file.is_file()) {
@@ -66,9 +67,10 @@ impl Io<'_, '_> {
                 return Err(Error::unsupported(format_args!("an operand that `open` takes for a mode, as `{shown}`")));
             }
             Target::Standard => return Ok(Some(Operand::Stdin)),
+            Target::File if name == b"/dev/stdin" && suffix.is_none() => return Ok(Some(Operand::Stdin)),
             Target::Command => self.open_command(mode, &[Value::string(name)], layers)?,
             Target::File | Target::Copy => {
-                self.input.require_operand(self.core, word)?;
+                self.require_readable(word)?;
                 let rehearsed = self.writers.rehearsed_text(self.core, source::path(name));
                 let opened = rehearsed.map_or_else(|| self.open_path(mode, name), |text| Ok(text.map(Medium::file)))?;
                 opened.map(|medium| Channel::new(medium, mode, layers))
@@ -86,6 +88,14 @@ impl Io<'_, '_> {
             }
         };
         self.complain(failure).map(|()| None)
+    }
+
+    /// Without leave to open files, only the host's operands may be looked at. Here `-` too is the name of a file.
+    pub(super) fn require_readable(&self, name: &[u8]) -> Result<()> {
+        if Source::is_stdin(name) && !self.core.settings.operands.iter().any(|given| given == name) {
+            return self.core.settings.require_files(name);
+        }
+        self.input.require_operand(self.core, name)
     }
 
     /// Moves `ARGV` on to the next file, and says whether there is one.

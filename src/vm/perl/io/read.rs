@@ -1,6 +1,7 @@
 //! Reading through a handle, and moving about in its file.
 
 use crate::io::output::patiently;
+use crate::io::reader::FIRST_BLOCK_BYTES;
 use std::fs::File;
 use std::io::{self, Read, SeekFrom};
 use std::rc::{Rc, Weak};
@@ -44,7 +45,9 @@ impl Io<'_, '_> {
 
     #[inline(never)]
     fn fill(&mut self, channel: &mut Channel) -> VmResult<io::Result<()>> {
-        self.core.reserve(channel.pending().len())?;
+        // The meter does not see the buffers of handles.
+        let channels = self.state.losses.as_ref().map_or(0, Rc::strong_count);
+        self.core.reserve(channel.pending().len() + channels * FIRST_BLOCK_BYTES)?;
         match channel.fill() {
             Err(cause) if cause.kind() == io::ErrorKind::WouldBlock && matches!(channel.medium, Medium::Relay(_)) => {
                 match (self.input.read_for_relay()?, self.state.relay.upgrade()) {
