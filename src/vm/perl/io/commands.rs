@@ -88,6 +88,7 @@ impl Io<'_, '_> {
     /// A limit or a cancellation is noticed meanwhile.
     pub(super) fn pause(&mut self, seconds: f64) -> Result<()> {
         let (start, whole) = (Instant::now(), Duration::try_from_secs_f64(seconds).unwrap_or_default());
+        self.core.allowance.budget.take_steps(whole.as_millis().try_into().unwrap_or(u64::MAX))?;
         while let Some(left) = whole.checked_sub(start.elapsed()).filter(|left| !left.is_zero()) {
             self.core.allowance.budget.check(0)?;
             std::thread::sleep(left.min(LONGEST_NAP));
