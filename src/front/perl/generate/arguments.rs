@@ -1,5 +1,6 @@
 //! The arguments of a call. They are copies, unless the sub could tell them from the variables themselves.
 
+use super::regex::is_match_variable;
 use super::shapes::{bare, flattened};
 use super::variables::Found;
 use super::{Access, Fact, Generator, Items, Outcome, Place};
@@ -30,6 +31,12 @@ impl<'a> Generator<'a> {
     ) -> Result<Passed> {
         let are_aliases = self.facts.has(callee.map_or(Fact::AnyCodeWritesArguments, Fact::WritesArguments));
         let are_read_late = callee.is_some_and(|callee| self.facts.has(Fact::ReadsArgumentsLate(callee)));
+        if let Some(variable) = flattened(args.unwrap_or_default()).into_iter().find(|arg| is_match_variable(arg))
+            && callee.is_some_and(|callee| self.facts.has(Fact::ReadsArgumentsAfterMatch(callee)))
+        {
+            let what = "passing a variable of a match to a sub that reads `@_` after a match of its own";
+            return Err(self.unsupported(what).at(variable.span));
+        }
         let mut passed = Passed { are_aliases, are_read_late, ..Passed::default() };
         match (args, prototype) {
             (None, _) => {

@@ -80,6 +80,7 @@ pub enum Fact {
     NeedsArguments(usize),
     /// It uses `@_` after a call, or after it has changed a variable that is not its own.
     ReadsArgumentsLate(usize),
+    ReadsArgumentsAfterMatch(usize),
     /// It may change which elements `@_` has.
     ShiftsArguments(usize),
     /// It reads the element of `@_` with this index.

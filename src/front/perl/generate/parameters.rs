@@ -82,8 +82,10 @@ impl<'a> Generator<'a> {
         if !matches!(base, Base::Named(name) if name == "_") || may_be_stale || self.frame.has_lent_arguments {
             return None;
         }
+        let parameter = parameters.get(index).copied();
         self.facts.learn(Fact::ReadsArgument(function, index));
-        Some(parameters.get(index).copied().unwrap_or_else(|| self.temp()))
+        self.note_arguments_are_read(function);
+        Some(parameter.unwrap_or_else(|| self.temp()))
     }
 
     pub(super) fn use_arguments(&mut self, access: Access) -> Result<()> {
@@ -92,6 +94,7 @@ impl<'a> Generator<'a> {
         }
         if let Some(function) = self.frame.function {
             self.facts.learn(Fact::NeedsArguments(function));
+            self.note_arguments_are_read(function);
             if self.frame.has_reached_out {
                 self.facts.learn(Fact::ReadsArgumentsLate(function));
             }

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use self::position::Use;
 pub use self::scopes::MatchScopes;
 use self::scopes::Reading;
+pub use self::variables::is_match_variable;
 use super::shapes::{bare, literal_integer};
 use super::{Context, Generator, Node, Outcome, Place};
 use crate::bytecode::perl::{MatchSite, RegexFunction};
@@ -251,6 +252,7 @@ impl<'a> Generator<'a> {
 
     /// Follows each success of a search.
     fn matched(&mut self, search: &Search) {
+        self.note_success();
         if let Some(dst) = search.last {
             self.emit(Instr::Copy { dst, src: search.head[0] });
         }

@@ -30,11 +30,13 @@ struct Scope {
     /// It has always had a match, so none from outside is seen in it.
     is_closed: bool,
     first_match: Option<Node>,
+    /// The code so far may have replaced the last match.
+    has_matched: bool,
 }
 
 impl Scope {
     fn new(node: Node, register: Option<Reg>) -> Self {
-        Self { node, register, is_closed: false, first_match: None }
+        Self { node, register, is_closed: false, first_match: None, has_matched: false }
     }
 }
 
@@ -149,6 +151,17 @@ impl<'a> Generator<'a> {
         let (is_first, scope) = (*scope.first_match.get_or_insert(operator) == operator, *scope);
         self.facts.learn(if is_first { Fact::HasMatch(scope.node) } else { Fact::HasSeveralMatches(scope.node) });
         scope.register.filter(|_| self.needs_register(scope.node))
+    }
+
+    pub(super) fn note_success(&mut self) {
+        self.innermost_scope().has_matched = true;
+    }
+
+    /// Comes with each use of `@_`, in which Perl's `$1` would now stand for the sub's own match.
+    pub(in crate::front::perl::generate) fn note_arguments_are_read(&mut self, function: usize) {
+        if self.frame.matches.open.iter().any(|scope| scope.has_matched || scope.is_closed) {
+            self.facts.learn(Fact::ReadsArgumentsAfterMatch(function));
+        }
     }
 
     /// Whether the groups of a match that is made here may be read.

@@ -16,6 +16,11 @@ pub fn group_number(name: &str) -> Option<usize> {
     }
 }
 
+pub fn is_match_variable(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Variable(Sigil::Scalar, Base::Named(name))
+        if group_number(name).is_some() || ["`", "'", "+", "^N"].contains(&name.as_str()))
+}
+
 fn aggregate_function(sigil: Sigil, name: &str) -> Option<RegexFunction> {
     Some(match (sigil, name) {
         (Sigil::Array, "-") => RegexFunction::Starts,
