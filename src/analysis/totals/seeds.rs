@@ -66,7 +66,8 @@ impl Finder<'_> {
             unassigned.contains(&end) || self.effort.spend(end - test).is_none()
         };
         let branches = (test + 1..end).any(|at| graph.instr(at).target().is_some());
-        (!seeds.is_empty() && !(branches && seeds.iter().any(can_be_left_out))).then_some(seeds)
+        let is_partial = branches && seeds.iter().any(can_be_left_out);
+        (!seeds.is_empty() && !is_partial).then_some(seeds)
     }
 
     /// Whether the instruction does nothing but test, or work out a local that is used, and only before `end`.
