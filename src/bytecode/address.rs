@@ -28,6 +28,7 @@ impl Reg {
 
 /// An instruction to jump to, kept as its byte offset. Until the program is finished, it is the number of a label.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(transparent)]
 pub struct Target(u32);
 
 impl Target {
@@ -40,15 +41,30 @@ impl Target {
         Self::new(self.index().saturating_sub(1))
     }
 
+    pub fn from_offset(offset: u32) -> Self {
+        Self::new(offset as usize / size_of::<Instr>())
+    }
+
+    #[inline(always)]
+    pub fn offset(self) -> u32 {
+        self.0
+    }
+
     pub fn index(self) -> usize {
         self.0 as usize / size_of::<Instr>()
     }
 }
 
+/// What a cursor that has paused fetches, so that the VM's loop needs no test of its own.
+static PAUSE: Instr = Instr::Halt;
+
 /// Walks a verified program, whose jumps all land inside it and whose last instruction is `Halt`.
+#[derive(Clone, Copy)]
 pub struct Cursor<'code> {
     first: *const Instr,
     next: *const Instr,
+    /// The jumps until it pauses, and then the target of the last.
+    countdown: u32,
     code: PhantomData<&'code [Instr]>,
 }
 
@@ -56,12 +72,32 @@ impl<'code> Cursor<'code> {
     #[inline(always)]
     pub(super) fn new(code: &'code [Instr], target: Target) -> Self {
         assert!(target.index() < code.len());
-        Self { first: code.as_ptr(), next: code.as_ptr().wrapping_add(target.index()), code: PhantomData }
+        let next = code.as_ptr().wrapping_add(target.index());
+        Self { first: code.as_ptr(), next, countdown: u32::MAX, code: PhantomData }
+    }
+
+    pub fn pausing_after(self, jumps: u32) -> Self {
+        Self { countdown: jumps.max(1), ..self }
+    }
+
+    pub fn jumps_left(&self) -> u32 {
+        self.countdown
+    }
+
+    /// Where to go on, if the `Halt` that has just been fetched is only a pause.
+    pub fn paused_at(&self) -> Option<Target> {
+        std::ptr::eq(self.back().next, &PAUSE).then_some(Target(self.countdown))
+    }
+
+    /// At the instruction that has just been fetched.
+    #[inline(always)]
+    pub fn back(self) -> Self {
+        Self { next: self.next.wrapping_sub(1), ..self }
     }
 
     #[inline(always)]
     pub fn fetch(&mut self) -> &'code Instr {
-        // SAFETY: `next` is inside the code: the verifier has checked the jumps, and nothing follows a `Halt`.
+        // SAFETY: `next` is the pause or inside the code: the verifier has checked the jumps, and nothing follows a `Halt`.
         let instr = unsafe { &*self.next };
         self.next = self.next.wrapping_add(1);
         instr
@@ -70,6 +106,13 @@ impl<'code> Cursor<'code> {
     #[inline(always)]
     pub fn jump(&mut self, target: Target) {
         self.next = self.first.wrapping_byte_add(target.0 as usize);
+        self.countdown -= 1;
+        if self.countdown == 0 {
+            std::hint::cold_path();
+            // A conditional move would lengthen every jump.
+            std::hint::black_box(());
+            (self.next, self.countdown) = (&PAUSE, target.0);
+        }
     }
 
     #[inline(always)]

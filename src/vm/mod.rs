@@ -7,6 +7,7 @@ mod builtins;
 mod core;
 mod deferred;
 mod dispatch;
+mod handlers;
 mod host;
 mod input;
 mod memo;
@@ -20,6 +21,8 @@ mod settings;
 mod specials;
 #[cfg(test)]
 mod testing;
+#[cfg_attr(not(feature = "jit"), allow(dead_code))]
+pub mod tier;
 mod transfers;
 
 pub use self::core::Core;
@@ -82,6 +85,7 @@ pub struct Vm<'a> {
     meter: Meter,
     deferred: Deferred,
     perl: perl::Perl,
+    hook: tier::Hook,
     /// What has left the variables in no useful state. The rules should meet it again with its place, but `END` must
     /// never run.
     pending_failure: Option<Error>,
@@ -109,6 +113,7 @@ impl<'a> Vm<'a> {
             meter: Meter::default(),
             deferred: Deferred::default(),
             perl: perl::Perl::default(),
+            hook: tier::Hook::new(None),
             pending_failure: None,
             resume_at: None,
             has_exited: false,

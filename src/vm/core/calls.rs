@@ -89,6 +89,14 @@ impl<'a> Calls<'a> {
         self.frames.len()
     }
 
+    pub fn room(&self) -> usize {
+        self.max_depth.saturating_sub(self.frames.len())
+    }
+
+    pub fn is_running(&self, function: usize) -> bool {
+        self.is_active[function]
+    }
+
     /// How many times the VM's loop has been entered from inside itself.
     pub fn nesting(&self) -> usize {
         self.stack_base.nesting
@@ -125,6 +133,17 @@ impl<'a> Calls<'a> {
             return self.call_with_references(core, self.prepared[site.index()], dst, return_to);
         }
         self.push_frame(core, call, dst, return_to, core.memory.stack.len())
+    }
+
+    pub fn call_without_arguments(
+        &mut self,
+        core: &mut Core<'a>,
+        dst: Reg,
+        site: Id<FunctionCall>,
+        return_to: Target,
+    ) -> Result<()> {
+        let call = PreparedCall { args: &[], ..self.prepared[site.index()] };
+        self.push_frame(core, call, dst, return_to, core.memory.stack.len()).map(drop)
     }
 
     #[inline(never)]
@@ -221,10 +240,15 @@ impl<'a> Calls<'a> {
     #[inline(always)]
     pub fn leave_function(&mut self, core: &mut Core<'a>, regexes: &mut Regexes, src: Reg) -> Target {
         let result = core.memory[src].clone();
-        let Some(frame) = self.frames.pop() else { return core.program.entries.halt };
         if result.is_counted() {
             self.let_go_of_result(core, src);
         }
+        self.return_value(core, regexes, result)
+    }
+
+    #[inline(always)]
+    pub fn return_value(&mut self, core: &mut Core<'a>, regexes: &mut Regexes, result: Value) -> Target {
+        let Some(frame) = self.frames.pop() else { return core.program.entries.halt };
         self.restore(core, regexes, &frame);
         core.set(frame.dst, result);
         frame.return_to

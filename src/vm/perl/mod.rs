@@ -17,7 +17,7 @@ mod text;
 mod undo;
 
 pub(super) use self::aggregates::{element, entry};
-pub(super) use self::dispatch::perl_instructions;
+pub(super) use self::dispatch::{handler_of, perl_instructions};
 pub(super) use self::io::configure_records;
 use self::undo::Undo;
 use super::{Vm, VmResult};
