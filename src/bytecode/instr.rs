@@ -455,6 +455,10 @@ instructions! {
     Defer { update: Plain Update, total: Reg Updated, src: Reg Kept } [STATE, FAILS];
     /// The same, for array[key].
     DeferElement { update: Plain Update, array: Reg Stored, key: Reg Key, src: Reg Kept } [STATE, FAILS];
+    /// Stop the worker, which then leaves the record to the main thread, unless it knows that claim to hold.
+    Expect { claim: Plain u16, key: Reg Key, value: Reg Scalar } [STATE, FAILS];
+    /// Note how much has been logged and printed, so that the rest can be taken back if an `Expect` stops the record.
+    MarkRecord [STATE];
 }
 
 const _: () = assert!(size_of::<Instr>() == 16);

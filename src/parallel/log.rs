@@ -7,7 +7,8 @@ use std::cell::RefCell;
 use crate::bytecode::{ArithOp, Reg, Update};
 use crate::error::{Error, Result};
 use crate::value::{Key, Origin, Portable};
-use crate::vm::{Core, DeferHook, Entry, Tape};
+use crate::vm::Core;
+use crate::vm::deferred::{DeferHook, Entry, Tape};
 
 /// A chunk that makes more updates than this is left to the main thread, which needs no log.
 const MAX_ENTRIES: usize = 1 << 21;

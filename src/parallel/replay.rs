@@ -8,7 +8,8 @@ use super::log::{Log, Total, changed_shape};
 use crate::bytecode::{CompareOp, Guard, Reg, Update};
 use crate::error::Result;
 use crate::value::{Data, Key, Link, Portable, Value};
-use crate::vm::{Core, Entry, Memory, array_in, list_in, operate};
+use crate::vm::deferred::Entry;
+use crate::vm::{Core, Memory, array_in, list_in, operate};
 
 /// Where a cell is in the main thread's variables.
 enum Cell {

@@ -115,6 +115,12 @@ impl Deferred {
         self.hook.is_some()
     }
 
+    pub(super) fn expect(&mut self, _: &mut Core, _: u16, _: Reg, _: Reg) -> super::VmResult {
+        Err(no_hook().into())
+    }
+
+    pub(super) fn mark_record(&mut self, _: &mut super::Writers) {}
+
     #[inline(always)]
     pub fn defer(&mut self, core: &mut Core, update: Update, total: Reg, src: Reg) -> Result<()> {
         let cell = Entry::held_by(&core.memory[total]).map_or_else(|| self.add_cell(core, total, None), Ok)?;

@@ -5,7 +5,7 @@
 
 mod builtins;
 mod core;
-mod deferred;
+pub mod deferred;
 mod dispatch;
 mod handlers;
 mod host;
@@ -29,7 +29,6 @@ pub use self::core::Core;
 pub use self::core::arrays::list_in;
 pub use self::core::memory::{Memory, array_in};
 pub use self::core::scalars::operate;
-pub use self::deferred::{DeferHook, Entry, Tape};
 pub use self::meter::copy_for_host;
 pub use self::settings::{Format, HostFunction, Settings, Streams};
 pub use crate::budget::Limits;

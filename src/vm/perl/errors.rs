@@ -130,7 +130,7 @@ impl Vm<'_> {
                 Err(error.into())
             }
             // A host is given the error, and a worker leaves it to the main thread to meet it again.
-            _ if !self.core.settings.is_process || self.deferred.hook.is_some() => Err(error.into()),
+            _ if !self.core.settings.is_process || self.deferred.is_active() => Err(error.into()),
             _ => {
                 self.core.status = self.perl_failure_status();
                 self.perl_warn(&perl::string(&thrown))?;
