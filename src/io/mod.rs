@@ -18,6 +18,7 @@ pub mod separator;
 mod signals;
 pub mod source;
 pub mod split;
+mod table;
 mod terminal;
 
 use std::cell::RefCell;
