@@ -159,6 +159,7 @@ impl TreeBuilder {
     pub fn delete(&self, target: Expr) -> Built<StmtKind> {
         match target.kind {
             ExprKind::Grouped(inner) if matches!(inner.kind, ExprKind::Var(_)) => Ok(StmtKind::Delete(*inner)),
+            ExprKind::Field(_) | ExprKind::FieldFromEnd(_) if self.language.dunlin => Ok(StmtKind::Delete(target)),
             _ if is_stored(&target) => Ok(StmtKind::Delete(target)),
             _ => refuse(target.span, "expected an array or one of its elements after `delete`"),
         }
@@ -236,7 +237,15 @@ impl TreeBuilder {
     }
 
     pub fn field(&mut self, start: usize, index: Expr) -> Built<Expr> {
-        self.node(Span::new(start, index.span.end as usize), ExprKind::Field(Box::new(index)))
+        let span = Span::new(start, index.span.end as usize);
+        match index.kind {
+            // A string has no elements, so `$"tags"[1]` can only mean one of the field's.
+            ExprKind::Index { base, subscripts } if is_in_string(&base) => {
+                let base = Box::new(self.field(start, *base)?);
+                self.node(span, ExprKind::Index { base, subscripts })
+            }
+            _ => self.node(span, ExprKind::Field(Box::new(index))),
+        }
     }
 
     pub fn index(&mut self, base: Expr, subscripts: Vec<Expr>, end: usize) -> Built<Expr> {
@@ -284,11 +293,19 @@ impl TreeBuilder {
 }
 
 /// Whether `expr` is a variable, or an element of one at any depth.
-fn is_stored(mut expr: &Expr) -> bool {
+fn without_subscripts(mut expr: &Expr) -> &ExprKind {
     while let ExprKind::Index { base, .. } = &expr.kind {
         expr = base;
     }
-    matches!(expr.kind, ExprKind::Var(_))
+    &expr.kind
+}
+
+fn is_stored(expr: &Expr) -> bool {
+    matches!(without_subscripts(expr), ExprKind::Var(_))
+}
+
+fn is_in_string(expr: &Expr) -> bool {
+    matches!(without_subscripts(expr), ExprKind::Str(_))
 }
 
 fn require_target(expr: &Expr) -> Built<()> {
