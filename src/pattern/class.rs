@@ -252,6 +252,20 @@ impl Class {
         Some(at + c.len_utf8())
     }
 
+    /// The bytes of each member, if there are at most so many.
+    pub fn spellings(&self, most: usize) -> Option<Vec<Vec<u8>>> {
+        let mut all: Vec<_> = self.bytes.members().take(most + 1).map(|byte| vec![byte]).collect();
+        match &self.wide {
+            Wide::None => {}
+            Wide::Some(described) if all.len() <= most => {
+                let members = described.members().iter().flat_map(|range| range.start()..=range.end());
+                all.extend(members.take(most + 1).map(|c| c.to_string().into_bytes()));
+            }
+            _ => return None,
+        }
+        (all.len() <= most).then_some(all)
+    }
+
     pub fn to_hir(&self) -> Hir {
         let mut members = match &self.wide {
             Wide::None => {

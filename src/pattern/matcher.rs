@@ -12,7 +12,7 @@ use memchr::memmem::Finder;
 
 use super::Pattern;
 use super::perl_matcher::PerlEngines;
-use super::search::{Automata, Backtracker, Cursor, First, Guard, Shape, Tracer, UNSET, Want};
+use super::search::{Automata, Backtracker, Cursor, EdgeRow, First, Guard, Shape, Tracer, UNSET, Want};
 use super::tree::{Look, Node};
 use crate::budget::{Budget, Claim};
 use crate::error::{Error, Result};
@@ -64,10 +64,12 @@ impl Groups {
         self.slots.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn set(&mut self, slots: &[usize]) {
-        self.slots.clear();
-        self.slots.extend_from_slice(slots);
+        if self.slots.len() != slots.len() {
+            self.slots.resize(slots.len(), UNSET);
+        }
+        self.slots.copy_from_slice(slots);
     }
 }
 
@@ -106,6 +108,7 @@ pub(super) struct Engines {
     /// Its only group is the whole of it.
     pub is_one_group: bool,
     pub shape: Option<Shape>,
+    edge: Option<Box<EdgeRow>>,
     /// What the text must start with, if the regex is anchored there.
     head: Option<Guard>,
     /// The share of the host's budget, in a run that has one.
@@ -198,6 +201,7 @@ impl Engines {
             may_be_empty: pattern.may_be_empty(),
             is_one_group: pattern.group_count == 1 && matches!(pattern.tree, Node::Group { .. }) && !pattern.has_keep(),
             shape: Shape::of(pattern),
+            edge: EdgeRow::of(pattern).map(Box::new),
             head: pattern.tree.is_anchored(Look::Start).then(|| First::of(&pattern.tree).guard()),
             claim: None,
             is_special: perl.is_some(),
@@ -239,6 +243,12 @@ impl Engines {
     pub fn search(&mut self, text: &[u8], from: usize, want: Want, cursor: &mut Cursor) -> Outcome {
         if from > text.len() || self.head.as_ref().is_some_and(|head| from > 0 || !head.admits(text, 0)) {
             return Ok(None);
+        }
+        if let Some(edge) = &self.edge
+            && want != Want::Groups
+            && let Ok(found) = edge.find(text, from)
+        {
+            return Ok(found);
         }
         match &self.shape {
             Some(shape) if want != Want::Groups && shape.suits(text, MAX_ASCII_CHECK) => {

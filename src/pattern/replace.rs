@@ -44,6 +44,14 @@ impl Matcher {
         if let Some(budget) = self.engines().claim.as_ref().map(|claim| claim.budget.clone()) {
             return self.replace_on_budget(text, template, edit, variables, out, &budget);
         }
+        if !edit.global && edit.first == 1 && template.want() == Want::Span {
+            let Some(span) = self.find_at(text, 0)? else { return Ok(0) };
+            let after = &text[span.end..];
+            out.extend_from_slice(&text[..span.start]);
+            template.expand(&Found { plain: &template.plain, text, span, slots: &[], variables }, out);
+            out.extend_from_slice(after);
+            return Ok(1);
+        }
         match &template.parts[..] {
             [] => self.replace_with(text, edit, Want::Span, out, |_, _, _| {}),
             [Part::Text(piece)]

@@ -73,7 +73,13 @@ impl Matcher {
         rule: EmptyRule,
         mut visit: impl FnMut(Range<usize>) -> bool,
     ) -> Result<()> {
-        self.walk(text, rule, Want::Span, |found, _| visit(found))
+        self.walk(
+            text,
+            rule,
+            Want::Span,
+            #[inline(always)]
+            |found, _| visit(found),
+        )
     }
 
     /// Calls `visit` with each match and, if groups are wanted, their slots, until it returns false.

@@ -3,7 +3,7 @@
 
 use std::io::Write;
 
-use super::number::{POWERS_OF_TEN, push_unsigned};
+use super::number::{POWERS_OF_TEN, push_unsigned, word_of_digits};
 
 const FRACTION_BITS: u32 = 52;
 
@@ -98,6 +98,15 @@ fn push_exponent(letter: u8, exponent: i32, min_digits: usize, out: &mut Vec<u8>
 
 #[inline]
 fn push_with_point(digits: u64, decimals: usize, out: &mut Vec<u8>) {
+    if digits < POWERS_OF_TEN[8] && (1..8).contains(&decimals) {
+        // The point goes in among the digits of one word, which spares a division.
+        let (word, len) = word_of_digits(digits, decimals + 1);
+        let (start, whole) = (out.len(), len - decimals);
+        out.extend_from_slice(&u128::from(word).to_le_bytes());
+        out[start + whole] = b'.';
+        out[start + whole + 1..][..8].copy_from_slice(&(word >> (8 * whole)).to_le_bytes());
+        return out.truncate(start + len + 1);
+    }
     let unit = POWERS_OF_TEN[decimals];
     push_unsigned(digits / unit, 1, out);
     if decimals > 0 {
@@ -112,6 +121,9 @@ fn push_zeros(count: usize, out: &mut Vec<u8>) {
 
 /// Takes the zeros off the fraction that `out` ends with, and the point too if nothing else is left.
 fn trim_fraction(out: &mut Vec<u8>) {
+    while out.ends_with(b"00000000") {
+        out.truncate(out.len() - 8);
+    }
     while out.pop_if(|byte| *byte == b'0').is_some() {}
     out.pop_if(|byte| *byte == b'.');
 }

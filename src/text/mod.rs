@@ -1,5 +1,6 @@
 //! Operations on plain bytes: characters, numbers, formats and times.
 
+mod bytes;
 mod chars;
 pub mod delimited;
 pub mod encoding;
@@ -15,6 +16,7 @@ pub mod spelling;
 pub mod time;
 pub mod unpack;
 
+pub use bytes::{find, flip_case};
 pub use locale::Locale;
 pub use piece::{SHORT_PIECE, push_piece};
 pub use printf::NumberFormat;
@@ -23,7 +25,18 @@ pub use crate::options::Charset;
 
 /// Pads text that is already written, by putting `count` of `fill` at the offset `at`.
 pub fn insert_fill(fill: u8, count: usize, at: usize, out: &mut Vec<u8>) {
+    const SHORT: usize = 16;
     let end = out.len();
+    if count <= SHORT && end - at <= SHORT {
+        // Moves of a fixed size spare three calls.
+        out.extend_from_slice(&[fill; 2 * SHORT]);
+        if at < end {
+            let mut moved = [fill; SHORT];
+            moved.swap_with_slice(&mut out[at..at + SHORT]);
+            out[at + count..][..SHORT].copy_from_slice(&moved);
+        }
+        return out.truncate(end + count);
+    }
     out.resize(end + count, fill);
     if at < end {
         out.copy_within(at..end, at + count);

@@ -110,7 +110,7 @@ pub fn take_count(text: &mut &[u8]) -> Option<usize> {
 const WORD_LIMIT: u64 = 100_000_000;
 
 /// Appends `n` in decimal.
-#[inline]
+#[inline(always)]
 pub fn push_integer(n: i64, out: &mut Vec<u8>) {
     if n < 0 {
         out.push(b'-');
@@ -119,11 +119,12 @@ pub fn push_integer(n: i64, out: &mut Vec<u8>) {
 }
 
 /// Appends `n` in decimal, with leading zeros up to `min_digits`.
-#[inline]
+#[inline(always)]
 pub fn push_unsigned(n: u64, min_digits: usize, out: &mut Vec<u8>) {
     if n < WORD_LIMIT && min_digits <= 8 { push_word(n, min_digits, out) } else { push_words(n, min_digits, out) }
 }
 
+#[inline(never)]
 fn push_words(n: u64, min_digits: usize, out: &mut Vec<u8>) {
     out.resize(out.len() + min_digits.saturating_sub(24), b'0');
     push_unsigned(n / WORD_LIMIT, min_digits.clamp(8, 24) - 8, out);
@@ -131,7 +132,7 @@ fn push_words(n: u64, min_digits: usize, out: &mut Vec<u8>) {
 }
 
 /// Stores a whole word, so that the copy has a fixed size.
-#[inline]
+#[inline(always)]
 fn push_word(n: u64, min_digits: usize, out: &mut Vec<u8>) {
     let (digits, len) = word_of_digits(n, min_digits);
     let end = out.len() + len;

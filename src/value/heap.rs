@@ -37,6 +37,22 @@ pub fn allocate(capacity: usize, zeroed: bool) -> *mut u8 {
     }
 }
 
+/// Returns the new address of the first byte.
+///
+/// # Safety
+/// `header` must stand before bytes from [`allocate`], and nothing may use their old address again.
+pub unsafe fn enlarge(header: *mut Header, capacity: usize) -> *mut u8 {
+    // SAFETY: the caller vouches for the allocation, the header gives its layout, and the header moves with it.
+    unsafe {
+        let memory = alloc::realloc(header.cast(), layout((*header).capacity), layout(capacity).size());
+        if memory.is_null() {
+            alloc::handle_alloc_error(layout(capacity));
+        }
+        (*memory.cast::<Header>()).capacity = capacity;
+        memory.add(HEADER_SIZE)
+    }
+}
+
 /// # Safety
 /// `header` must stand before bytes from [`allocate`] that nothing refers to any more.
 #[inline(never)]

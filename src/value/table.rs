@@ -58,6 +58,16 @@ pub struct Table {
     dead_key_bytes: usize,
 }
 
+/// Asks for memory that will soon be needed. Other processors fetch it when it is.
+#[inline(always)]
+fn prefetch<T>(_address: *const T) {
+    // SAFETY: a prefetch reads nothing and cannot fault, and every such processor has it.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(_address.cast(), std::arch::x86_64::_MM_HINT_T0)
+    };
+}
+
 impl Default for Table {
     fn default() -> Self {
         Self::with_capacity(0)
@@ -112,11 +122,46 @@ impl Table {
     }
 
     #[inline(always)]
-    fn probe_short(&self, ShortKey(words): ShortKey) -> (u32, usize) {
+    fn hash_of(&self, ShortKey(words): ShortKey) -> u32 {
         let mut hasher = self.hasher.build_hasher();
         hasher.write_u128(u128::from(words.0) | u128::from(words.1) << 64);
+        hasher.finish() as u32
+    }
+
+    /// Starts to fetch the key's slot, and gives its hash.
+    #[inline(always)]
+    pub fn prefetch_slot(&self, key: ShortKey) -> u32 {
+        let hash = self.hash_of(key);
+        prefetch(self.slots.as_ptr().wrapping_add(self.home(hash)));
+        hash
+    }
+
+    /// Starts to fetch the entry that most likely has this hash.
+    #[inline(always)]
+    pub fn prefetch_entry(&self, hash: u32) {
+        let home = self.home(hash);
+        let (first, second) = (self.slots[home], self.slots[self.after(home)]);
+        let entry = std::hint::select_unpredictable(first.hash == hash, first.entry, second.entry);
+        prefetch(self.entries.as_ptr().wrapping_add(entry as usize).wrapping_sub(1).cast::<Value>().wrapping_add(1));
+        prefetch(self.entries.as_ptr().wrapping_add(entry as usize).wrapping_sub(1));
+    }
+
+    /// The number of keys that are found by their hash.
+    #[inline(always)]
+    pub fn hashed_len(&self) -> usize {
+        self.hashed
+    }
+
+    /// The sum of the values without their signs, which is NaN unless all are numbers.
+    pub fn total_magnitude(&self) -> f64 {
+        let live = self.entries.iter().filter(|entry| entry.is_live());
+        live.map(|entry| entry.value.as_number().map_or(f64::NAN, f64::abs)).sum()
+    }
+
+    #[inline(always)]
+    fn probe_short(&self, key @ ShortKey(words): ShortKey) -> (u32, usize) {
         let is_wanted = move |other: &Key| other.0.words() == words || other.is_wide_form_of_short(words.0, words.1);
-        self.probe_by(hasher.finish() as u32, is_wanted)
+        self.probe_by(self.hash_of(key), is_wanted)
     }
 
     #[inline(always)]
@@ -172,6 +217,11 @@ impl Table {
     #[inline(always)]
     pub fn value(&self, position: usize) -> Option<&Value> {
         self.entries.get(position).map(|entry| &entry.value)
+    }
+
+    #[inline(always)]
+    pub fn find_mut(&mut self, key: ShortKey) -> Option<&mut Value> {
+        self.value_at(self.position_of(key))
     }
 
     #[inline]

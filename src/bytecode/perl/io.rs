@@ -7,6 +7,9 @@ super::functions! { IoFunction:
     Print "" 3 [Handle, Scalar, Scalar, List] -> Scalar [OUTPUT, OUTSIDE];
     /// The same, where undef is an error.
     PrintTo "" 3 [Handle, Scalar, Scalar, List] -> Scalar [OUTPUT, OUTSIDE];
+    /// The same two, where the items are the parts of one string.
+    PrintJoined "" 3 [Handle, Scalar, Scalar, List] -> Scalar [OUTPUT, OUTSIDE];
+    PrintJoinedTo "" 3 [Handle, Scalar, Scalar, List] -> Scalar [OUTPUT, OUTSIDE];
     Select "select" 0 [Handle] -> Scalar [OUTSIDE];
     Flush "" 1 [Handle] -> Scalar [OUTPUT, OUTSIDE];
 

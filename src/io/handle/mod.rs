@@ -144,6 +144,12 @@ impl Channel {
         }
     }
 
+    /// Whether a print need only add to the buffer. Only a file that is written has a threshold above 0.
+    #[inline(always)]
+    pub fn takes_plain_text(&self) -> bool {
+        self.threshold > 0 && self.reader.is_none() && self.layers == Layers::default()
+    }
+
     /// Text that fails is dropped, so that no part of it is written twice.
     pub fn write_out(&mut self) -> io::Result<()> {
         if self.buffer.is_empty() {

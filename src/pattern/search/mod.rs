@@ -1,15 +1,18 @@
 //! The four engines, and the scanning that they rest on.
 //!
 //! Most searches are of a short text with a simple regex, where the cost of starting a search is what counts. A
-//! [`Shape`] matches the simplest regexes by scanning alone. The [`Backtracker`] matches any: `starts` finds the few
+//! [`Shape`] matches the simplest regexes by scanning alone, and an [`EdgeRow`] without even that.
+//! The [`Backtracker`] matches any: `starts` finds the few
 //! places worth trying, and `program` drops every choice that the next byte decides. [`Automata`] cost more to build
 //! and to call, but take linear time on any text. The [`Tracer`] runs what only Perl has.
 
 mod assertion;
 mod automata;
 mod backtrack;
+mod edge_row;
 mod first;
 mod keywords;
+mod prefixes;
 mod program;
 mod run;
 mod shape;
@@ -21,6 +24,7 @@ mod window;
 
 pub use automata::Automata;
 pub use backtrack::Backtracker;
+pub use edge_row::EdgeRow;
 pub use first::{First, Guard};
 pub use shape::Shape;
 pub use simd::Simd;

@@ -3,6 +3,7 @@
 //! Most regexes hold a landmark that is quick to find: an edge of the text, or a rare window such as the `@` of
 //! `\w+@\w+`. A match starts no further back from it than the part before it can reach.
 
+use super::prefixes::Prefixes;
 use super::simd::Simd;
 use super::window::{Cursor, Neighbours, Window};
 use crate::pattern::byte_set::ByteSet;
@@ -11,6 +12,8 @@ use crate::pattern::tree::{Length, Look, Node};
 
 /// The share of positions below which a window is taken without looking for a rarer one further on.
 const RARE: f32 = 1e-4;
+/// The share above which the stops at a window cost more than a look at every position.
+const COMMON: f32 = 1e-3;
 /// How many times rarer a later window must be to make up for walking back from it.
 const WALK_BACK_COST: f32 = 3.0;
 
@@ -27,6 +30,8 @@ pub enum Starts {
         window: Window,
         lead: Reach,
     },
+    /// Where a word of a list may start.
+    Words(Prefixes),
 }
 
 /// What a match can cover before its landmark.
@@ -62,7 +67,12 @@ impl Reach {
 
 impl Starts {
     pub fn new(tree: &Node) -> Self {
-        Self::at_edges(tree).or_else(|| Self::near_window(tree)).unwrap_or(Self::Anywhere)
+        let starts = Self::at_edges(tree).or_else(|| Self::near_window(tree)).unwrap_or(Self::Anywhere);
+        match &starts {
+            Self::Edges { .. } => starts,
+            Self::Landmark { window, .. } if window.frequency() < COMMON => starts,
+            _ => Prefixes::of(tree).map_or(starts, Self::Words),
+        }
     }
 
     fn at_edges(tree: &Node) -> Option<Self> {
@@ -103,6 +113,7 @@ impl Starts {
                 let landmark = window.next_candidate(simd, text, at + lead.length.min, cursor)?;
                 Some(lead.back_from(simd, text, at, landmark))
             }
+            Self::Words(prefixes) => prefixes.find(text, at).map(|start| (start, start)),
             Self::Edges { head: true, .. } if at == 0 => Some((0, 0)),
             Self::Edges { tail, .. } => {
                 let tail = tail.as_ref().filter(|tail| at + tail.length.min <= text.len())?;

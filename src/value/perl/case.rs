@@ -1,7 +1,8 @@
 //! Changes of case and `quotemeta`, by the Unicode 14 of Perl 5.36.
 
 use super::{chars, string};
-use crate::value::Value;
+use crate::text::flip_case;
+use crate::value::{Origin, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Case {
@@ -13,8 +14,18 @@ pub enum Case {
 }
 
 /// Bytes above 127 have a case only if `is_unicode`, as under the feature `unicode_strings`.
-#[inline]
+#[inline(always)]
 pub fn change(value: &Value, case: Case, is_unicode: bool) -> Value {
+    let Some((bytes, len)) = value.as_inline().filter(|_| value.is_known_ascii()) else {
+        return change_otherwise(value, case, is_unicode);
+    };
+    let all = flip_case(bytes, if matches!(case, Case::Upper | Case::UpperFirst) { b'a' } else { b'A' });
+    let changed = if matches!(case, Case::LowerFirst | Case::UpperFirst) { all & 0xFF | bytes & !0xFF } else { all };
+    Value::inline(changed, len, Origin::Program)
+}
+
+#[inline(never)]
+fn change_otherwise(value: &Value, case: Case, is_unicode: bool) -> Value {
     let mut text = string(value);
     if text.is_chars() {
         return change_chars(&text, case);

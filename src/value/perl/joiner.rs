@@ -1,6 +1,6 @@
 //! Builds a string from pieces of both forms.
 
-use super::{chars, push_string, string};
+use super::{chars, push_float, string};
 use crate::value::Value;
 
 /// Holds bytes until the first string of characters comes, and UTF-8 from then on.
@@ -23,8 +23,8 @@ impl Joiner {
     fn push_otherwise(&mut self, value: &Value) {
         if value.is_text() {
             self.push_bytes(value.bytes());
-        } else if value.as_number().is_some() {
-            push_string(value, &mut self.bytes);
+        } else if let Some(number) = value.as_number() {
+            push_float(number, &mut self.bytes);
         } else {
             let text = string(value);
             if text.is_chars() { self.push_chars(text.bytes()) } else { self.push_bytes(text.bytes()) }

@@ -27,7 +27,9 @@ pub use number::{
 };
 pub use parsed::Parsed;
 pub use room::{Admit, check_room};
-pub use scalar::{boolean, is_true, key, key_string, push_float, push_string, shown, string, type_name};
+pub use scalar::{
+    as_string, boolean, is_true, key, key_string, push_float, push_string, short_string, shown, string, type_name,
+};
 
 /// Values written as in Perl, and results as Perl prints them.
 #[cfg(test)]

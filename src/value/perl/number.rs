@@ -66,7 +66,9 @@ pub fn number(value: &Value) -> Number {
 
 #[inline(never)]
 fn number_otherwise(value: &Value) -> Number {
-    if value.is_text() || value.is_chars() {
+    if let Some(integer) = value.short_integer() {
+        Number::Int(integer.into())
+    } else if value.is_text() || value.is_chars() {
         parse_number(value.bytes())
     } else if let Some((dual, _)) = value.as_dual() {
         number(dual)

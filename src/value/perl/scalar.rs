@@ -1,5 +1,6 @@
 //! Any scalar as a truth, a string or a key.
 
+use std::borrow::Cow;
 use std::io::Write;
 
 use crate::text::{float, number};
@@ -12,17 +13,20 @@ pub fn boolean(truth: bool) -> Value {
 
 #[inline(always)]
 pub fn is_true(value: &Value) -> bool {
-    value.as_number().map_or_else(|| is_true_otherwise(value), |number| number != 0.0)
+    match value.as_number() {
+        Some(number) => number != 0.0,
+        None => value.is_reference() || !value.is_identical(&Value::FALSE) && is_true_otherwise(value),
+    }
 }
 
 #[inline(never)]
 fn is_true_otherwise(value: &Value) -> bool {
     if value.is_text() {
         !matches!(value.bytes(), b"" | b"0")
-    } else if value.is_unset() || value.is_identical(&Value::FALSE) {
+    } else if value.is_unset() {
         false
     } else {
-        value.is_reference() || value.as_dual().map_or_else(|| value.is_true(), |(_, text)| is_true(text))
+        value.as_dual().map_or_else(|| value.is_true(), |(_, text)| is_true(text))
     }
 }
 
@@ -30,6 +34,22 @@ fn is_true_otherwise(value: &Value) -> bool {
 #[inline(always)]
 pub fn string(value: &Value) -> Value {
     if value.is_text() { value.clone() } else { string_otherwise(value) }
+}
+
+/// The same, with no copy of what is plain text already.
+#[inline(always)]
+pub fn as_string(value: &Value) -> Cow<'_, Value> {
+    if value.is_text() { Cow::Borrowed(value) } else { Cow::Owned(string_otherwise(value)) }
+}
+
+/// The bytes and length of a value's string, if it is inline text or a small integer.
+#[inline(always)]
+pub fn short_string(value: &Value) -> Option<(u128, usize)> {
+    value.as_inline().or_else(|| {
+        let integer = value.as_number().and_then(as_integer).filter(|integer| (0..100_000_000).contains(integer))?;
+        let (digits, len) = number::word_of_digits(integer as u64, 1);
+        Some((digits.into(), len))
+    })
 }
 
 #[inline(never)]
@@ -116,7 +136,10 @@ pub fn type_name(value: &Value) -> &'static str {
 
 #[inline(always)]
 pub fn key(value: &Value) -> Key {
-    ShortKey::new(value).map_or_else(|| Key::from_text(string(value)), Key::from)
+    match ShortKey::new(value) {
+        Some(short) => short.into(),
+        None => Key::from_text(string(value)),
+    }
 }
 
 #[inline]

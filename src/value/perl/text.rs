@@ -8,6 +8,7 @@ use memchr::memmem;
 use super::{Bookmark, chars, float, string};
 use crate::error::{Error, Result};
 use crate::limits::MAX_GENERATED_BYTES;
+use crate::text::find;
 use crate::value::{Origin, Value};
 
 /// The strings of two values in the same form, so that their bytes can be compared or joined.
@@ -90,6 +91,7 @@ pub fn repeat(text: &Value, count: &Value) -> Result<Value> {
     let (text, count) = (string(text), repeat_count(count));
     match text.bytes().len().saturating_mul(count) {
         0 => Ok(Value::EMPTY),
+        len @ ..=64 if let [byte] = *text.bytes() => Ok(Value::string(&[byte; 64][..len])),
         1..=MAX_GENERATED_BYTES => Ok(in_form_of(&text, &text.bytes().repeat(count))),
         _ => Err(Error::limit(format!("cannot repeat a string to more than {MAX_GENERATED_BYTES} bytes"))),
     }
@@ -162,11 +164,7 @@ pub fn replace_substr(target: &mut Value, offset: i64, len: Option<i64>, new: &V
 pub fn index(text: &Value, wanted: &Value, from: i64, bookmark: &mut Bookmark) -> i64 {
     let (text, wanted) = alike(text, wanted);
     let start = bookmark.offset(&text, from.max(0) as usize);
-    let found = match wanted.bytes() {
-        &[byte] => memchr::memchr(byte, &text.bytes()[start..]),
-        bytes => memmem::find(&text.bytes()[start..], bytes),
-    };
-    found.map_or(-1, |at| bookmark.position(&text, start + at) as i64)
+    find(&text.bytes()[start..], wanted.bytes()).map_or(-1, |at| bookmark.position(&text, start + at) as i64)
 }
 
 pub fn rindex(text: &Value, wanted: &Value, from: i64, bookmark: &mut Bookmark) -> i64 {
@@ -176,19 +174,31 @@ pub fn rindex(text: &Value, wanted: &Value, from: i64, bookmark: &mut Bookmark) 
 }
 
 pub fn reverse(value: &Value) -> Value {
-    let text = string(value);
+    let mut text = string(value);
     if text.is_chars() {
         return chars::from_codes(chars::codes(&text).collect::<Vec<_>>().into_iter().rev());
     }
-    Value::string(&text.bytes().iter().rev().copied().collect::<Vec<_>>())
+    text.edit_bytes(reverse_bytes);
+    text
+}
+
+/// Goes a word at a time from both ends.
+fn reverse_bytes(mut bytes: &mut [u8]) {
+    while bytes.len() >= 16 {
+        let (front, rest) = bytes.split_first_chunk_mut().expect("there are two words");
+        let (middle, back) = rest.split_last_chunk_mut().expect("there are two words");
+        (*front, *back) = (u64::from_le_bytes(*back).to_be_bytes(), u64::from_le_bytes(*front).to_be_bytes());
+        bytes = middle;
+    }
+    bytes.reverse();
 }
 
 /// Takes `ending` off the target, or every newline if it is empty, and gives the number of characters removed.
-#[inline]
+#[inline(always)]
 pub fn chomp(target: &mut Value, ending: &Value) -> usize {
     if target.is_text() && ending.words_as_string() == Value::inline(b'\n'.into(), 1, Origin::Program).words() {
         let Some(kept) = target.bytes().strip_suffix(b"\n") else { return 0 };
-        target.set(target.slice(0..kept.len(), Origin::Program));
+        target.truncate(kept.len());
         return 1;
     }
     chomp_otherwise(target, ending)

@@ -46,6 +46,16 @@ impl HeapText {
         self.0.is_at_tail()
     }
 
+    /// Appends to a string of its own, which stays on the heap. Says false, and does nothing, for any other text.
+    #[inline(always)]
+    pub fn extend(&mut self, suffix: &[u8]) -> bool {
+        self.0.try_append(suffix)
+            || self.is_string() && {
+                self.0.reclaim_tail();
+                self.0.try_append(suffix)
+            }
+    }
+
     /// Becomes `bytes`, reusing the allocation if nothing else refers to it.
     #[inline(always)]
     pub fn set(&mut self, bytes: &[u8]) {

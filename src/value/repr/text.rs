@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::{ptr, slice};
 
-use super::{HEAP_TEXT, INLINE_MAX, LENGTH_BITS, LENGTH_MASK, MAX_OFFSET, Origin, REGEX, Value, tag};
+use super::{HEAP_TEXT, INLINE_MAX, INPUT, LENGTH_BITS, LENGTH_MASK, MAX_OFFSET, Origin, REGEX, Value, tag};
 use crate::value::heap::{self, HEADER_SIZE, Header};
 
 /// For each length, the bits of the two words that hold that many bytes.
@@ -99,7 +99,28 @@ impl Value {
             Some((bytes, len)) if range.start <= range.end && range.end <= len => {
                 Self::inline(bytes >> (8 * range.start), range.len(), origin)
             }
-            _ => self.slice_of(self.bytes(), range, origin),
+            _ => {
+                let bytes = self.bytes();
+                // Near the end the load starts earlier, so that no branch depends on where the part lies.
+                let loaded = bytes.len().wrapping_sub(16).min(range.start);
+                match bytes.get(loaded..).and_then(<[u8]>::first_chunk) {
+                    Some(&chunk) if range.end.wrapping_sub(range.start) <= INLINE_MAX && range.end <= bytes.len() => {
+                        let skipped = 8 * (range.start - loaded) as u32;
+                        Self::inline(u128::from_le_bytes(chunk).wrapping_shr(skipped), range.len(), origin)
+                    }
+                    _ => self.slice_otherwise(range, origin),
+                }
+            }
+        }
+    }
+
+    /// Keeps the first `len` bytes of plain text, as a string.
+    #[inline(always)]
+    pub fn truncate(&mut self, len: usize) {
+        if self.has_header() && (INLINE_MAX + 1..=self.heap_len()).contains(&len) {
+            self.meta = (self.meta() & !(LENGTH_MASK | INPUT) | len as u64).to_le();
+        } else {
+            self.set(self.slice(0..len, Origin::Program));
         }
     }
 
@@ -121,6 +142,13 @@ impl Value {
             }
             _ => Self::text(part, origin),
         }
+    }
+
+    /// `prefix` followed by this text, which must be too long to be inline.
+    pub fn prefixed(&self, prefix: &[u8]) -> Self {
+        let mut joined = Self::with_capacity(prefix, prefix.len() + self.bytes().len());
+        joined.try_append(self.bytes());
+        joined
     }
 
     /// Whether this is long text that ends where its allocation's bytes do, so that it may grow in place.
@@ -150,11 +178,19 @@ impl Value {
         true
     }
 
-    /// Takes back the bytes after this text, if nothing else can see them, so that it may grow in place again.
+    /// Takes back the bytes after this text, if nothing else can see them, so that it may grow in place again. A long
+    /// allocation that it nearly fills is enlarged, which the system does without copying.
     pub(in crate::value) fn reclaim_tail(&mut self) {
-        if let Some(header) = self.header().filter(|header| header.refs.get() == 1) {
-            header.used.set(self.heap_range().end);
-            header.ascii_len.update(|len| len.min(self.heap_range().end));
+        const LONG: usize = 64 << 10;
+        let Some(header) = self.header().filter(|header| header.refs.get() == 1) else { return };
+        let range = self.heap_range();
+        header.used.set(range.end);
+        header.ascii_len.update(|len| len.min(range.end));
+        let capacity = range.end + range.end / 2;
+        if range.start == 0 && range.end >= LONG && header.capacity < capacity && capacity as u64 <= LENGTH_MASK {
+            // SAFETY: this value holds the only reference, is borrowed exclusively, and takes the new address.
+            let start = unsafe { heap::enlarge(self.header_address(), capacity) };
+            std::mem::forget(std::mem::replace(self, Self::from_words(start.expose_provenance() as u64, self.meta())));
         }
     }
 

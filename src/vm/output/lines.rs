@@ -95,7 +95,7 @@ impl Writers<'_> {
             (core.line_end(), core.special(Special::Rt).is_identical(&Value::text(b"", Origin::Program)));
         let output = self.streams.get(stream);
         output.end_line(line_end);
-        record.push_text(output.buffer())?;
+        output.write_large(record.bytes()?)?;
         if lacks_newline {
             output.missing_newline = true
         } else {

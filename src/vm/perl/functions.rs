@@ -17,7 +17,7 @@ use crate::value::{Array, Referent, Value};
 use crate::vm::Core;
 
 impl Perl {
-    #[inline(never)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn core_function(&mut self, core: &mut Core, function: CoreFunction, args: &[Reg]) -> Result<Value> {
         use CoreFunction::*;
         let (memory, cells) = (&mut core.memory, &self.cells);

@@ -10,11 +10,30 @@ use crate::vm::Memory;
 /// The items that one register stands for.
 #[inline(always)]
 pub fn items_in(part: &Value) -> impl DoubleEndedIterator<Item = &Value> + Clone {
-    let (front, back) = match part.as_array() {
-        Some(list) => list.as_items().map_or((&[][..], &[][..]), VecDeque::as_slices),
-        None => (std::slice::from_ref(part), &[][..]),
-    };
+    let [front, back] = slices_of(part);
     front.iter().chain(back)
+}
+
+#[inline(always)]
+pub fn slices_of(part: &Value) -> [&[Value]; 2] {
+    match part.as_array() {
+        Some(list) => list.as_items().map(VecDeque::as_slices).unwrap_or_default().into(),
+        None => [std::slice::from_ref(part), &[]],
+    }
+}
+
+/// Calls `visit` with each item, in plain loops that take less setting up than [`items`] does.
+#[inline(always)]
+pub fn each_item<'m>(memory: &'m Memory, parts: &[Reg], mut visit: impl FnMut(&'m Value)) {
+    for &part in parts {
+        let [mut slice, mut back] = slices_of(&memory[part]);
+        while !slice.is_empty() {
+            for item in slice {
+                visit(item);
+            }
+            slice = std::mem::take(&mut back);
+        }
+    }
 }
 
 #[inline(always)]
@@ -31,7 +50,7 @@ pub fn item_count(memory: &Memory, parts: &[Reg]) -> usize {
 #[inline]
 pub fn gather(memory: &Memory, parts: &[Reg], copy: impl Fn(&Value) -> Value) -> Vec<Value> {
     let mut all = Vec::with_capacity(item_count(memory, parts));
-    items(memory, parts).for_each(|item| all.push(copy(item)));
+    each_item(memory, parts, |item| all.push(copy(item)));
     all
 }
 

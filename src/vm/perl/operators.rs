@@ -6,9 +6,9 @@ use super::references::read_only;
 use crate::bytecode::perl::Operator;
 use crate::bytecode::{CompareOp, Reg};
 use crate::error::Result;
-use crate::value::Value;
 use crate::value::perl::bits::{self, Operands};
-use crate::value::perl::{Joiner, arith, integer_arith, text};
+use crate::value::perl::{self, Joiner, arith, integer_arith, text};
+use crate::value::{Origin, Value};
 use crate::vm::Memory;
 
 /// Longer text is added to in place if it can be, so that `$all = $all . $more` takes linear time.
@@ -108,8 +108,23 @@ fn update_cell(op: Operator, alias: &Value, operand: &Value) -> Result<()> {
     result
 }
 
+/// Joins in registers, since a processor stalls when it loads what it has just stored in pieces.
+#[inline(always)]
+fn interpolate_short(memory: &Memory, parts: &[Reg]) -> Option<Value> {
+    let (mut joined, mut total) = (0, 0);
+    for &part in parts {
+        let (bytes, len) = perl::short_string(&memory[part])?;
+        (joined, total) = (joined | bytes << (8 * total), total + len);
+        (total < size_of::<Value>()).then_some(())?;
+    }
+    Some(Value::inline(joined, total, Origin::Program))
+}
+
 #[inline(never)]
 pub fn interpolate(memory: &Memory, joiner: &mut Joiner, parts: &[Reg]) -> Value {
+    if let Some(short) = interpolate_short(memory, parts) {
+        return short;
+    }
     let long = parts.first().map(|&first| &memory[first]).filter(|first| first.bytes().len() > MOST_COPIED);
     joiner.clear();
     parts[usize::from(long.is_some())..].iter().for_each(|&part| joiner.push(&memory[part]));

@@ -1,7 +1,7 @@
 //! The functions on text and numbers.
 
 use super::Perl;
-use super::lists::{item_count, items};
+use super::lists::{each_item, item_count, items};
 use crate::bytecode::Reg;
 use crate::bytecode::perl::TextFunction;
 use crate::error::{Error, Result};
@@ -11,7 +11,7 @@ use crate::value::perl::case::{self, Case};
 use crate::value::perl::{self, Joiner, arith, integer_arith, radix, text};
 use crate::vm::{Core, Memory};
 
-#[inline(never)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn call(core: &mut Core, state: &mut Perl, function: TextFunction, args: &[Reg]) -> Result<Value> {
     use TextFunction::*;
     let (memory, bookmark) = (&mut core.memory, &mut state.bookmark);
@@ -85,8 +85,9 @@ fn join(core: &mut Core, joiner: &mut Joiner, separator: Reg, parts: &[Reg]) -> 
         )?;
     }
     joiner.clear();
-    items(&core.memory, parts).enumerate().for_each(|(index, item)| {
-        if index > 0 {
+    let mut is_first = true;
+    each_item(&core.memory, parts, |item| {
+        if !std::mem::take(&mut is_first) {
             joiner.push(&separator);
         }
         joiner.push(item);

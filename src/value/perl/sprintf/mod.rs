@@ -4,7 +4,7 @@ mod numbers;
 mod parse;
 
 use self::parse::{Directive, Format, Source, Style};
-use super::{Admit, Joiner, Number, Parsed, chars, check_room, float, integer, number, string};
+use super::{Admit, Joiner, Number, Parsed, as_string, chars, check_room, float, integer, number, string};
 use crate::error::{Error, Result};
 use crate::value::Value;
 
@@ -39,10 +39,13 @@ impl<'v> Arguments<'v> {
 
 impl Formats {
     pub fn write(&mut self, format: &Value, args: &[Value], out: &mut Joiner, admit: Admit) -> Result<()> {
-        let (text, mut args) = (string(format), Arguments { all: args, next: 0 });
+        let (text, mut args) = (as_string(format), Arguments { all: args, next: 0 });
         let format = self.0.get(&text, Format::parse)?;
-        let push = |literal: &[u8], out: &mut Joiner| {
-            if text.is_chars() { out.push_chars(literal) } else { out.push_bytes(literal) }
+        let push = |literal: &[u8], out: &mut Joiner| match *literal {
+            _ if text.is_chars() => out.push_chars(literal),
+            [] => {}
+            [byte @ ..0x80] => out.for_ascii().push(byte),
+            _ => out.push_bytes(literal),
         };
         for (literal, directive) in &format.pieces {
             push(&text.bytes()[literal.clone()], out);

@@ -7,8 +7,8 @@ use std::rc::{Rc, Weak};
 
 use rustix::fs::FlockOperation;
 
-use super::Io;
 use super::folders::Folder;
+use super::{Io, State};
 use crate::bytecode::Reg;
 use crate::error::{Error, ErrorKind, Result};
 use crate::io::handle::Channel;
@@ -17,7 +17,7 @@ use crate::io::handle::medium::{Medium, Text, os_error};
 use crate::io::handle::mode::{Direction, Mode, Target};
 use crate::io::output::BUFFER_BYTES;
 use crate::io::outputs::StreamId;
-use crate::value::{Key, Referent, Value, perl};
+use crate::value::{Key, Referent, ShortKey, Value, perl};
 
 /// What Perl gathers before it writes.
 const LEAST_BUFFER_BYTES: usize = 8 << 10;
@@ -60,6 +60,15 @@ fn handle_in(value: &Value) -> Option<Rc<Handle>> {
     value.as_reference(Referent::Handle)?.attachment().cloned()
 }
 
+impl State {
+    /// The handle that a reference or a short name stands for, if it exists already.
+    #[inline(always)]
+    pub(super) fn known_handle<'s>(&'s self, value: &'s Value) -> Option<&'s Rc<Handle>> {
+        let reference = if value.is_reference() { value } else { self.named.find(ShortKey::new(value)?)? };
+        reference.as_reference(Referent::Handle)?.attachment()
+    }
+}
+
 fn undefined_handle() -> Error {
     Error::runtime("Can't use an undefined value as a symbol reference")
 }
@@ -82,7 +91,8 @@ pub fn unless_reader_left(result: io::Result<()>) -> Result<io::Result<()>> {
 impl Io<'_, '_> {
     #[inline]
     pub(super) fn handle(&mut self, src: Reg) -> Result<Rc<Handle>> {
-        handle_in(&self.core.memory[src]).map_or_else(|| self.handle_of(&self.value(src)), Ok)
+        let known = self.state.known_handle(&self.core.memory[src]).cloned();
+        known.map_or_else(|| self.handle_of(&self.value(src)), Ok)
     }
 
     #[inline]

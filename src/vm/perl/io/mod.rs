@@ -86,12 +86,14 @@ pub struct Io<'v, 'a> {
 
 impl<'a> Vm<'a> {
     /// Only for a program in Perl.
+    #[inline(always)]
     pub(in crate::vm) fn io(&mut self) -> Io<'_, 'a> {
         let Self { core, record, input, writers, perl, .. } = self;
         let setup = core.program.perl.io.as_ref().expect("the generator of Perl sets up its input and output");
         Io { state: &mut perl.io, setup, core, record, input, writers, cells: &perl.cells, at: perl.at }
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn io_function(&mut self, function: IoFunction, args: &[Reg]) -> VmResult<Value> {
         self.io().apply(function, args)
     }
@@ -112,12 +114,12 @@ impl<'a> Vm<'a> {
 }
 
 impl Io<'_, '_> {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply(&mut self, function: IoFunction, args: &[Reg]) -> VmResult<Value> {
         use IoFunction::*;
         Ok(match function {
-            Print => self.print(None, args)?,
-            PrintTo => self.defined_handle(args[0]).and_then(|handle| self.print(Some(handle), args))?,
+            Print | PrintJoined => self.print(None, args, function == PrintJoined)?,
+            PrintTo | PrintJoinedTo => self.print(Some(args[0]), args, function == PrintJoinedTo)?,
             Select => self.select(args.first().copied())?,
             Flush => self.handle(args[0]).and_then(|handle| self.flush_handle(&handle))?,
 

@@ -1,7 +1,5 @@
 //! `print` and `say`, straight to the main output or through a handle.
 
-use std::rc::Rc;
-
 use super::Io;
 use super::handles::{Handle, unless_reader_left};
 use crate::bytecode::Reg;
@@ -43,10 +41,11 @@ impl Printed<'_> {
     #[inline(always)]
     fn push_without_layers(self, memory: &Memory, out: &mut Vec<u8>) {
         let start = out.len();
-        let is_done = memory[self.between].is_unset()
-            && self.parts.iter().all(|&part| push_plain(&memory[part], out))
-            && push_plain(&memory[self.end], out);
-        if !is_done {
+        let mut is_done = memory[self.between].is_unset();
+        for &part in self.parts {
+            is_done = is_done && push_plain(&memory[part], out);
+        }
+        if !(is_done && push_plain(&memory[self.end], out)) {
             out.truncate(start);
             self.push(memory, &mut Layers::default(), out);
         }
@@ -94,16 +93,35 @@ pub fn put_record(memory: &Memory, record: &mut Record, writers: &mut Writers, e
 }
 
 impl Io<'_, '_> {
-    #[inline]
-    pub(super) fn print(&mut self, handle: Option<Rc<Handle>>, args: &[Reg]) -> Result<Value> {
-        let handle = handle.map_or_else(|| self.selected(), Ok)?;
-        let printed = Printed { parts: &args[3..], between: args[1], end: args[2], is_joined: false };
-        self.write_with(&handle, |memory, layers, out| {
-            if *layers == Layers::default() {
-                printed.push_without_layers(memory, out)
-            } else {
-                printed.push(memory, layers, out)
-            }
+    #[inline(always)]
+    pub(super) fn print(&mut self, handle: Option<Reg>, args: &[Reg], is_joined: bool) -> Result<Value> {
+        let printed = Printed { parts: &args[3..], between: args[1], end: args[2], is_joined };
+        match self.print_to_buffer(handle, printed) {
+            Some(false) => Ok(Value::count(1)),
+            Some(true) => self.print_any(handle, None),
+            None => self.print_any(handle, Some(printed)),
+        }
+    }
+
+    /// Prints to a file without layers, and says whether its buffer is due to be written. `None` for other handles.
+    #[inline(always)]
+    fn print_to_buffer(&self, handle: Option<Reg>, printed: Printed) -> Option<bool> {
+        let given = handle.map(|handle| &self.core.memory[handle]).or(self.state.selected.as_ref())?;
+        let handle = self.state.known_handle(given).filter(|handle| !handle.flushes.get())?;
+        let open = handle.open.borrow();
+        let mut channel = open.as_ref()?.borrow_mut();
+        channel.takes_plain_text().then_some(())?;
+        printed.push_without_layers(&self.core.memory, &mut channel.buffer);
+        Some(channel.buffer.len() > channel.threshold)
+    }
+
+    #[inline(never)]
+    fn print_any(&mut self, handle: Option<Reg>, printed: Option<Printed>) -> Result<Value> {
+        let handle = if let Some(handle) = handle { self.defined_handle(handle)? } else { self.selected()? };
+        self.write_with(&handle, |memory, layers, out| match printed {
+            Some(printed) if *layers == Layers::default() => printed.push_without_layers(memory, out),
+            Some(printed) => printed.push(memory, layers, out),
+            None => {}
         })
     }
 

@@ -14,7 +14,7 @@ mod time;
 
 use std::cmp::Ordering;
 
-use super::lists::{gather, item_count, items, list};
+use super::lists::{each_item, gather, item_count, items, list};
 use crate::bytecode::Reg;
 use crate::bytecode::perl::{ModuleFunction, Reckoning};
 use crate::error::{Error, ErrorKind, Result};
@@ -45,7 +45,7 @@ fn all_or_first(wants_list: &Value, items: impl IntoIterator<Item = Value>) -> V
 }
 
 impl Vm<'_> {
-    #[inline(never)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn module_function(&mut self, function: ModuleFunction, args: &[Reg]) -> VmResult<Value> {
         use ModuleFunction::*;
         let (core, state, cells) = (&self.core, &mut self.perl.modules, &self.perl.cells);
@@ -58,7 +58,7 @@ impl Vm<'_> {
         Ok(match function {
             Sprintf | SprintfList => {
                 state.staged.clear();
-                all().for_each(|item| state.staged.push(item.clone()));
+                each_item(&core.memory, args, |item| state.staged.push(item.clone()));
                 let (format, values) = state.staged.split_first().unwrap_or((const { &Value::EMPTY }, &[]));
                 self.perl.joiner.clear();
                 state.formats.write(format, values, &mut self.perl.joiner, &admit)?;

@@ -91,11 +91,12 @@ impl Matching<'_, '_> {
 
     #[inline(never)]
     pub(super) fn edit_next(&mut self, args: &[Reg]) -> Result<bool> {
-        let (subject, end) = (perl::string(&self.core.memory[args[3]]), &self.core.memory[args[5]]);
+        let (subject, end) = (perl::as_string(&self.core.memory[args[3]]), &self.core.memory[args[5]]);
         let place = if end.is_unset() { self.start_of_match(args[4], &subject) } else { position_in(end, &subject) };
         let (site, found) = self.state.prepare(self.core, self.regexes, args, &subject)?;
         let Some(span) = found.search(&subject, place, site.records)? else { return Ok(false) };
-        perl::text::append(&mut self.core.memory[args[6]], &chars::part(&subject, place.from..span.start));
+        let before = chars::part(&subject, place.from..span.start);
+        perl::text::append(&mut self.core.memory[args[6]], &before);
         set_position(&mut self.core.memory[args[5]], Some(Resume::after(&span)));
         Ok(true)
     }

@@ -20,7 +20,8 @@ use crate::vm::regex::Regexes;
 /// A constant that the generator has numbered something with.
 #[inline(always)]
 fn number_in(value: &Value) -> Option<usize> {
-    value.as_number().map(|number| number as u32 as usize)
+    // The sum has the integer in its low bits, which spares the range checks of a cast.
+    value.as_number().map(|number| (number + (1_u64 << 52) as f64).to_bits() as u32 as usize)
 }
 
 fn list(items: Vec<Value>) -> Value {
@@ -37,7 +38,7 @@ pub struct Matching<'v, 'p> {
 }
 
 impl Matching<'_, '_> {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn call(&mut self, function: RegexFunction, args: &[Reg]) -> Result<Value> {
         use RegexFunction::*;
         let (core, state) = (&mut *self.core, &mut *self.state);
@@ -86,9 +87,9 @@ impl Matching<'_, '_> {
         Resume { anchor: position_in(&self.core.memory[position], subject).from, ..Resume::default() }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn match_once(&mut self, args: &[Reg]) -> Result<bool> {
-        let subject = perl::string(&self.core.memory[args[3]]);
+        let subject = perl::as_string(&self.core.memory[args[3]]);
         let place = self.start_of_match(args[4], &subject);
         let (site, found) = self.state.prepare(self.core, self.regexes, args, &subject)?;
         if site.records || place.anchor > 0 {
@@ -98,9 +99,9 @@ impl Matching<'_, '_> {
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn match_next(&mut self, args: &[Reg]) -> Result<bool> {
-        let subject = perl::string(&self.core.memory[args[3]]);
+        let subject = perl::as_string(&self.core.memory[args[3]]);
         let place = position_in(&self.core.memory[args[4]], &subject);
         let (site, found) = self.state.prepare(self.core, self.regexes, args, &subject)?;
         let next = found.search(&subject, place, site.records)?.map(|span| Resume::after(&span));
@@ -112,7 +113,7 @@ impl Matching<'_, '_> {
 
     #[inline(never)]
     fn match_groups(&mut self, args: &[Reg]) -> Result<Value> {
-        let subject = perl::string(&self.core.memory[args[3]]);
+        let subject = perl::as_string(&self.core.memory[args[3]]);
         let place = self.start_of_match(args[4], &subject);
         let (_, found) = self.state.prepare(self.core, self.regexes, args, &subject)?;
         Ok(match found.search(&subject, place, true)? {

@@ -88,6 +88,7 @@ impl State {
     }
 
     /// The same, for `split`, which has its own rules for the pattern.
+    #[inline(always)]
     pub fn prepare_with(
         &mut self,
         core: &Core,
@@ -218,6 +219,7 @@ impl Found {
         Ok(*self.spelling.insert(spelling))
     }
 
+    #[inline]
     pub fn group_count(&self) -> usize {
         self.matchers.iter().flatten().next().map_or(0, |matcher| matcher.borrow().pattern().group_count())
     }

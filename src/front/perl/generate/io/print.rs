@@ -1,6 +1,6 @@
 //! `print`, `printf` and `say`.
 
-use super::super::shapes::flattened;
+use super::super::shapes::{bare, flattened};
 use super::super::{Context, Fact, Generator, Items, Outcome, Place};
 use crate::bytecode::perl::IoFunction;
 use crate::bytecode::{Instr, Reg};
@@ -15,6 +15,16 @@ enum Printed {
     Parts(Vec<Reg>),
 }
 
+/// Whether working out a handle surely runs none of the script's code and assigns nothing.
+fn only_reads(handle: &Expr) -> bool {
+    match &bare(handle).kind {
+        ExprKind::Bareword(_) | ExprKind::Text(_) | ExprKind::Glob(Base::Named(_)) => true,
+        ExprKind::Variable(Sigil::Scalar, Base::Named(_)) => true,
+        ExprKind::Element(Base::Named(_), key) | ExprKind::Entry(Base::Named(_), key) => only_reads(key),
+        _ => false,
+    }
+}
+
 impl<'a> Generator<'a> {
     pub(in super::super) fn print(
         &mut self,
@@ -24,15 +34,20 @@ impl<'a> Generator<'a> {
         _cx: Context,
     ) -> Result<Outcome> {
         let is_plain = handle.is_none() && !self.facts.has(Fact::ManagesOutput);
-        let printed = self.printed(kind, args, is_plain)?;
+        let printed = self.printed(kind, args, is_plain, handle.is_none_or(only_reads))?;
         let [between, end] = match (kind, self.output_separators()) {
             (PrintKind::Print, separators) => separators,
             (PrintKind::Say, [between, _]) => [between, self.asm.string(b"\n")],
             (PrintKind::Printf, _) => [self.asm.unset(); 2],
         };
         let instr = match printed {
-            Printed::Items(parts) if !is_plain => {
-                let function = if handle.is_some() { IoFunction::PrintTo } else { IoFunction::Print };
+            Printed::Items(ref parts) | Printed::Parts(ref parts) if !is_plain => {
+                let (function, between) = match (&printed, handle) {
+                    (Printed::Parts(_), Some(_)) => (IoFunction::PrintJoinedTo, self.asm.unset()),
+                    (Printed::Parts(_), None) => (IoFunction::PrintJoined, self.asm.unset()),
+                    (_, Some(_)) => (IoFunction::PrintTo, between),
+                    (_, None) => (IoFunction::Print, between),
+                };
                 let handle = handle.map_or(Ok(self.asm.unset()), |handle| self.handle_to_write(handle))?;
                 return Ok(Outcome::Scalar(self.apply(function, &[&[handle, between, end], &parts[..]].concat())));
             }
@@ -46,10 +61,12 @@ impl<'a> Generator<'a> {
         Ok(Outcome::Scalar(self.asm.number(1.0)))
     }
 
-    fn printed(&mut self, kind: PrintKind, args: &'a [Expr], is_plain: bool) -> Result<Printed> {
-        let is_plain = is_plain && kind != PrintKind::Printf && !self.pragmas.bytes;
+    /// The parts of a string may be left unjoined if nothing can change them before they are written.
+    fn printed(&mut self, kind: PrintKind, args: &'a [Expr], is_plain: bool, parts_stay: bool) -> Result<Printed> {
+        let is_verbatim = kind != PrintKind::Printf && !self.pragmas.bytes;
+        let is_plain = is_plain && is_verbatim;
         let is_topic = match flattened(args)[..] {
-            [Expr { kind: ExprKind::Interpolated(parts), .. }] if is_plain => {
+            [Expr { kind: ExprKind::Interpolated(parts), .. }] if is_verbatim && parts_stay => {
                 return self.parts(parts).map(Printed::Parts);
             }
             [Expr { kind: ExprKind::Variable(Sigil::Scalar, Base::Named(name)), .. }] => name == "_",
