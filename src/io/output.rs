@@ -2,14 +2,20 @@
 
 use std::fs::File;
 use std::io::{self, Write};
+use std::ops::Range;
 use std::os::fd::AsFd;
 use std::time::Duration;
 
 use super::descriptor;
+use super::table::Table;
 use crate::error::{Error, ErrorKind, Result};
+use crate::value::Value;
 
 /// Bytes that are gathered before a write.
 pub const BUFFER_BYTES: usize = 64 << 10;
+
+/// With this much in the buffer, a provisional header stays as it is.
+const MOST_HELD_BYTES: usize = 4 << 20;
 
 /// Where bytes go. A file is told apart because closing it can fail.
 pub enum Sink<'io> {
@@ -33,6 +39,12 @@ pub struct Output<'io> {
     pub forgiven: Option<io::Error>,
     /// Why closing a file failed, which means that some of its text may be lost.
     pub failed_close: Option<io::Error>,
+    /// The names in the header that this stream has been given, as a list.
+    pub columns: Value,
+    /// The place in the buffer of a header that may yet be replaced. Until then nothing is written out.
+    provisional: Option<Range<usize>>,
+    /// It takes all the text, and writes it out at the end.
+    table: Option<Table>,
 }
 
 impl<'io> Output<'io> {
@@ -52,6 +64,9 @@ impl<'io> Output<'io> {
             is_forgiving: false,
             forgiven: None,
             failed_close: None,
+            columns: Value::UNSET,
+            provisional: None,
+            table: None,
         }
     }
 
@@ -111,9 +126,56 @@ impl<'io> Output<'io> {
         if self.buffer.is_empty() { Ok(()) } else { self.write_out(&[]) }
     }
 
+    /// Whether text waits here for something other than a full buffer, so that none may go around it to the sink.
+    pub fn is_holding(&self) -> bool {
+        self.provisional.is_some() || self.table.is_some()
+    }
+
+    /// Lets the end of the buffer, from `start` on, be replaced.
+    pub fn make_provisional(&mut self, start: usize) {
+        self.provisional = Some(start..self.buffer.len());
+    }
+
+    pub fn has_provisional(&self) -> bool {
+        self.provisional.is_some() && self.buffer.len() < MOST_HELD_BYTES
+    }
+
+    /// Puts the final text, if there is another, in the place of the provisional one.
+    pub fn settle(&mut self, text: Option<&[u8]>) {
+        if let Some((place, text)) = self.provisional.take().zip(text) {
+            self.buffer.splice(place, text.iter().copied());
+        }
+    }
+
+    /// Makes a padded table of the tab-separated cells that come until [`Self::finish`].
+    pub fn pad_columns(&mut self) {
+        self.table.get_or_insert_default();
+    }
+
+    /// Writes out all that has been held back.
+    pub fn finish(&mut self) -> Result<()> {
+        self.settle(None);
+        self.flush()?;
+        self.table.take().map_or(Ok(()), |table| {
+            let mut failure = None;
+            let written = table.write_to(Through(self, &mut failure));
+            written.map_err(|cause| failure.unwrap_or_else(|| self.failure(&cause)))
+        })
+    }
+
     /// Writes the buffer and then `more`. Text that fails is dropped, so that no part of it is written twice.
     #[inline(never)]
     fn write_out(&mut self, more: &[u8]) -> Result<()> {
+        if self.has_provisional() {
+            self.buffer.extend_from_slice(more);
+            return Ok(());
+        }
+        self.settle(None);
+        if let Some(table) = &mut self.table {
+            let kept = table.add(&self.buffer).and_then(|()| table.add(more));
+            self.buffer.clear();
+            return kept.map_err(|cause| Error::io("cannot keep the table in a temporary file", &cause));
+        }
         let sink: &mut dyn Write = match &mut self.sink {
             Some(Sink::File(file)) => file,
             Some(Sink::Other(writer)) => writer,
@@ -170,6 +232,20 @@ impl<'io> Output<'io> {
     pub(super) fn limit_buffer(&mut self, bytes: usize) {
         self.threshold = self.threshold.min(bytes);
         self.buffer.shrink_to(2 * bytes);
+    }
+}
+
+/// A stream as a plain writer, with a place for its own account of a failure.
+struct Through<'o, 'io>(&'o mut Output<'io>, &'o mut Option<Error>);
+
+impl Write for Through<'_, '_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        *self.1 = self.1.take().or_else(|| self.0.write_out(bytes).err());
+        if self.1.is_some() { Err(io::ErrorKind::Other.into()) } else { Ok(bytes.len()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

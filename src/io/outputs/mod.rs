@@ -247,7 +247,7 @@ impl<'io> Outputs<'io> {
         self.abandon_edit();
         self.names = Default::default();
         let closed = self.redirected.close_all();
-        closed.and(self.flush_standard())
+        closed.and(self.main.finish()).and(self.flush_standard())
     }
 
     /// Releases descriptors until there are enough to open an input, start a command or begin an edit.

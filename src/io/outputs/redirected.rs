@@ -133,6 +133,14 @@ impl<'io> Redirected<'io> {
         Ok(())
     }
 
+    fn finish(&mut self, slot: usize) -> Result<()> {
+        if self.output(slot).is_holding() {
+            self.reopen(slot).map_err(|cause| self.output(slot).failure(&cause))?;
+            self.output(slot).finish()?;
+        }
+        self.flush(slot)
+    }
+
     pub fn flush_all(&mut self) -> Result<()> {
         (0..self.streams.len()).try_for_each(|slot| self.flush(slot))
     }
@@ -146,7 +154,7 @@ impl<'io> Redirected<'io> {
 
     /// Gives the status of a command, or 0. The stream is closed even if its last write fails.
     pub fn close(&mut self, slot: usize) -> Result<i32> {
-        let flushed = self.flush(slot);
+        let flushed = self.finish(slot);
         let stream = &mut self.streams[slot];
         stream.output.set_sink(None);
         mem::take(stream.output.buffer());
@@ -167,7 +175,7 @@ impl<'io> Redirected<'io> {
     }
 
     pub fn close_write_end(&mut self, slot: usize) -> Result<()> {
-        let flushed = self.flush(slot);
+        let flushed = self.finish(slot);
         let stream = &mut self.streams[slot];
         if let Target::Command { has_write_end, .. } = &mut stream.target {
             *has_write_end = false;
