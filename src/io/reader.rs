@@ -132,6 +132,13 @@ impl<'io> Reader<'io> {
         Some(Extent { start, end, next })
     }
 
+    /// The same, for a reader that is not told when the separator changes.
+    #[inline(always)]
+    pub fn next_known_line_by(&mut self, separator: &Separator) -> Option<Extent> {
+        let Separator::Byte { byte, strips_cr } = *separator else { return None };
+        ((byte, strips_cr) == (self.lines.byte, self.lines.strips_cr)).then(|| self.next_known_line())?
+    }
+
     pub fn forget_lines(&mut self) {
         self.lines.ends.clear();
         (self.lines.taken, self.lines.scanned_to, self.lines.stride) = (0, self.position, 0);

@@ -71,7 +71,23 @@ impl<'a> Vm<'a> {
     }
 
     /// Reads into `line`, or with none into `$0`, and gives `getline`'s result.
+    #[inline]
     pub(super) fn getline(&mut self, input: Input, name: Reg, line: Option<Reg>) -> VmResult<i8> {
+        let known = match input {
+            Input::Main if line.is_none() || matches!(self.core.phase, Phase::BeginFile | Phase::EndFile) => None,
+            Input::Main => self.input.read_known_line(&mut self.core),
+            _ => self.readers.known_line(&mut self.core, &self.input.separator, input, name),
+        };
+        match (known, line) {
+            (Some(text), Some(line)) => self.core.set(line, text),
+            (Some(text), None) => self.record.set_text(text),
+            (None, _) => return self.getline_slowly(input, name, line),
+        }
+        Ok(1)
+    }
+
+    #[inline(never)]
+    fn getline_slowly(&mut self, input: Input, name: Reg, line: Option<Reg>) -> VmResult<i8> {
         let name = if input == Input::Main { Value::EMPTY } else { self.core.string(name)? };
         let text = match input {
             Input::Main if matches!(self.core.phase, Phase::BeginFile | Phase::EndFile) => {

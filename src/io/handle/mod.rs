@@ -101,6 +101,14 @@ impl Channel {
         self.layers.string(text).map(Taken::Text)
     }
 
+    /// The same, if its end has been found already and it needs no decoding.
+    #[inline(always)]
+    pub fn known_line(&mut self, separator: &Separator) -> Option<Value> {
+        let reader = self.reader.as_mut().filter(|_| self.layers.coding == Coding::Bytes)?;
+        let extent = reader.next_known_line_by(separator)?;
+        Some(reader.text().slice(extent.start..extent.next, Origin::Program))
+    }
+
     /// Until a seek, a file stays at its end even if it grows. A terminal or a string is tried again.
     fn end(&mut self) -> Taken {
         self.reader.take_if(|_| self.medium.as_file().is_none_or(io::IsTerminal::is_terminal));

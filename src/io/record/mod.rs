@@ -158,7 +158,37 @@ impl Record {
         self.reset(self.range.start + len..self.range.end, self.origin);
     }
 
+    /// Deletes part of the text. At either end that copies nothing.
+    #[inline]
+    pub fn cut_out(&mut self, span: Range<usize>, scratch: &mut Vec<u8>) -> Result<()> {
+        let Range { start, end } = self.range;
+        if self.state == State::Whole && (span.start == 0 || start + span.end == end) {
+            self.reset(
+                if span.start == 0 { start + span.end..end } else { start..start + span.start },
+                Origin::Program,
+            );
+        } else {
+            let text = self.bytes()?;
+            scratch.clear();
+            scratch.extend_from_slice(&text[..span.start]);
+            scratch.extend_from_slice(&text[span.end..]);
+            self.set_bytes(scratch);
+        }
+        Ok(())
+    }
+
     pub fn append(&mut self, suffix: &[u8]) -> Result<()> {
+        let Range { start, end } = self.range;
+        // A window that moves on is copied now and then, so that what it has left behind is freed.
+        let is_mostly_kept = start <= (end - start).max(4096);
+        if self.state == State::Whole
+            && end == self.source.bytes().len()
+            && is_mostly_kept
+            && self.source.extend(suffix)
+        {
+            self.reset(start..end + suffix.len(), Origin::Program);
+            return Ok(());
+        }
         let text = self.text()?;
         self.set_text(text.appended(suffix));
         Ok(())

@@ -7,8 +7,7 @@ use crate::bytecode::{CallSite, Reg};
 use crate::error::{Error, Result};
 use crate::limits::MAX_GENERATED_BYTES;
 use crate::pattern;
-use crate::text::Charset;
-use crate::text::unpack;
+use crate::text::{Charset, find, flip_case, unpack};
 use crate::value::{Origin, Value};
 use crate::vm::{Core, Writers};
 
@@ -16,28 +15,6 @@ use crate::vm::{Core, Writers};
 pub enum Case {
     Lower,
     Upper,
-}
-
-/// Flips the case of the 26 letters from `first` in sixteen ASCII bytes at once.
-#[inline(always)]
-fn flip_case(bytes: u128, first: u8) -> u128 {
-    const EACH: u64 = u64::MAX / 0xFF;
-    let flip = |word: u64| {
-        let (from_first, past_last) =
-            (word + EACH * u64::from(0x80 - first), word + EACH * u64::from(0x80 - first - 26));
-        u128::from(word ^ ((from_first ^ past_last) & (EACH * 0x80)) >> 2)
-    };
-    flip(bytes as u64) | flip((bytes >> 64) as u64) << 64
-}
-
-#[inline]
-fn find(text: &[u8], part: &[u8]) -> Option<usize> {
-    match *part {
-        [byte] => memchr::memchr(byte, text),
-        // Setting up the general search takes longer than a line takes to check.
-        [first, ..] if text.len() < 256 => memchr::memchr_iter(first, text).find(|&at| text[at..].starts_with(part)),
-        _ => memmem::find(text, part),
-    }
 }
 
 fn trimmed(text: &Value, charset: Charset) -> Value {

@@ -6,13 +6,15 @@ use foldhash::fast::RandomState;
 use hashbrown::HashMap;
 
 use super::{Line, MainInput};
-use crate::bytecode::Input;
+use crate::bytecode::{Input, Reg, Special};
 use crate::error::{Error, Result, quoted};
 use crate::io::descriptor::{Pipe, Timed, Timeout};
 use crate::io::outputs::{StreamId, StreamKind, check_name};
 use crate::io::process::Process;
 use crate::io::reader::{Next, Reader};
+use crate::io::separator::Separator;
 use crate::io::source::Source;
+use crate::value::{Origin, Value};
 use crate::vm::{Core, Writers, cannot_read};
 
 struct Stream<'a> {
@@ -91,6 +93,21 @@ impl<'a> Readers<'a> {
 
     pub fn leave_coprocess(&mut self, name: &[u8]) {
         self.take_last(name, |stream| stream.kind == Input::Coprocess);
+    }
+
+    /// The next record of a stream, if its end has been found already. It sets `RT`.
+    #[inline(always)]
+    pub fn known_line(&mut self, core: &mut Core, separator: &Separator, kind: Input, name: Reg) -> Option<Value> {
+        let name = core.memory[name].bytes();
+        let streams = match self.streams.len() {
+            // One comparison costs less than a hash.
+            1 => self.streams.iter_mut().next().filter(|(own, _)| ***own == *name)?.1,
+            _ => self.streams.get_mut(name)?,
+        };
+        let reader = &mut streams.iter_mut().find(|stream| stream.kind == kind)?.reader;
+        let extent = reader.next_known_line_by(separator)?;
+        core.set_special(Special::Rt, reader.text().slice(extent.end..extent.next, Origin::Program));
+        Some(reader.text().slice(extent.start..extent.end, Origin::Input))
     }
 
     /// The next record of a stream. The inner error is one that the script may carry on from.

@@ -95,6 +95,11 @@ impl Regexes {
             return self.substitute_any(core, record, count, text, id);
         }
         core.scratch.clear();
+        if template.is_empty() && site.edit == (Edit { first: 1, global: false, ..site.edit }) {
+            let found = matcher.borrow_mut().find_at(record.bytes()?, 0)?;
+            core.set(count, Value::count(found.is_some().into()));
+            return found.map_or(Ok(()), |span| record.cut_out(span, &mut core.scratch));
+        }
         let replaced = matcher.borrow_mut().replace(record.bytes()?, template, site.edit, &[], &mut core.scratch)?;
         if replaced > 0 {
             record.set_bytes(&core.scratch);

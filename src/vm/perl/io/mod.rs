@@ -123,6 +123,7 @@ impl Io<'_, '_> {
             Select => self.select(args.first().copied())?,
             Flush => self.handle(args[0]).and_then(|handle| self.flush_handle(&handle))?,
 
+            ReadLine if let Some(line) = self.line_at_hand(args) => line,
             ReadLine => self.read_line(args, true)?.unwrap_or_default(),
             ReadLines => self.read_lines(args)?,
             Read => self.read(args, Self::characters)?,

@@ -87,7 +87,19 @@ impl Io<'_, '_> {
         Ok(handle)
     }
 
-    #[inline]
+    /// The next line, if the handle is the one that was read last, and has it in its buffer.
+    #[inline(always)]
+    pub(super) fn line_at_hand(&self, args: &[Reg]) -> Option<Value> {
+        let handle = self.state.known_handle(&self.core.memory[args[0]])?;
+        let (given, _, separator) = self.state.separator.as_ref()?;
+        (self.state.last_read.as_ptr() == Rc::as_ptr(handle) && given.is_identical(&self.core.memory[args[1]]))
+            .then_some(())?;
+        let line = handle.open.borrow().as_ref()?.borrow_mut().known_line(separator)?;
+        handle.lines.set(handle.lines.get().wrapping_add(1));
+        Some(line)
+    }
+
+    #[inline(never)]
     pub(super) fn read_line(&mut self, args: &[Reg], wants_one: bool) -> VmResult<Option<Value>> {
         let handle = self.handle_to_read(args[0])?;
         loop {
