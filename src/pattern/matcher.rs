@@ -12,7 +12,7 @@ use memchr::memmem::Finder;
 
 use super::Pattern;
 use super::perl_matcher::PerlEngines;
-use super::search::{Automata, Backtracker, Cursor, EdgeRow, First, Guard, Shape, Tracer, UNSET, Want};
+use super::search::{Automata, Backtracker, Cursor, EdgeRow, EdgeWords, First, Guard, Shape, Tracer, UNSET, Want};
 use super::tree::{Look, Node};
 use crate::budget::{Budget, Claim};
 use crate::error::{Error, Result};
@@ -108,7 +108,7 @@ pub(super) struct Engines {
     /// Its only group is the whole of it.
     pub is_one_group: bool,
     pub shape: Option<Shape>,
-    edge: Option<Box<EdgeRow>>,
+    edge: Option<Box<AtEdge>>,
     /// What the text must start with, if the regex is anchored there.
     head: Option<Guard>,
     /// The share of the host's budget, in a run that has one.
@@ -117,6 +117,12 @@ pub(super) struct Engines {
     /// Whether either of those two is there.
     is_special: bool,
     bytes: usize,
+}
+
+#[derive(Debug)]
+enum AtEdge {
+    Row(EdgeRow),
+    Words(EdgeWords),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -148,6 +154,12 @@ impl Matcher {
     #[inline]
     pub fn is_match(&mut self, text: &[u8]) -> Result<bool> {
         Ok(self.engines().search(text, 0, Want::Any, &mut Cursor::default())?.is_some())
+    }
+
+    /// Whether a glance at the text's edges shows that there is no match.
+    #[inline(always)]
+    pub fn is_ruled_out(&mut self, text: &[u8]) -> bool {
+        self.engines().glance(text, 0) == Some(None)
     }
 
     /// The first match that starts at `from` or later. Anchors and look-behind see the whole text.
@@ -201,7 +213,10 @@ impl Engines {
             may_be_empty: pattern.may_be_empty(),
             is_one_group: pattern.group_count == 1 && matches!(pattern.tree, Node::Group { .. }) && !pattern.has_keep(),
             shape: Shape::of(pattern),
-            edge: EdgeRow::of(pattern).map(Box::new),
+            edge: EdgeRow::of(pattern)
+                .map(AtEdge::Row)
+                .or_else(|| EdgeWords::of(pattern).map(AtEdge::Words))
+                .map(Box::new),
             head: pattern.tree.is_anchored(Look::Start).then(|| First::of(&pattern.tree).guard()),
             claim: None,
             is_special: perl.is_some(),
@@ -237,17 +252,24 @@ impl Engines {
         if self.pattern.group_count == 0 { groups.set(&[found.start, found.end]) } else { groups.set(self.slots()) }
     }
 
+    /// The leftmost match that starts at `from` or later, or that there is none, if that takes no search.
+    #[inline(always)]
+    fn glance(&self, text: &[u8], from: usize) -> Option<Option<Range<usize>>> {
+        if from > text.len() || self.head.as_ref().is_some_and(|head| from > 0 || !head.admits(text, 0)) {
+            return Some(None);
+        }
+        match self.edge.as_deref()? {
+            AtEdge::Row(row) => row.find(text, from).ok(),
+            AtEdge::Words(words) => Some(words.find(text, from)),
+        }
+    }
+
     /// Finds the leftmost match that starts at `from` or later. Searches that share a `cursor` must be of the same
     /// text, and must not go backwards.
     #[inline(always)]
     pub fn search(&mut self, text: &[u8], from: usize, want: Want, cursor: &mut Cursor) -> Outcome {
-        if from > text.len() || self.head.as_ref().is_some_and(|head| from > 0 || !head.admits(text, 0)) {
-            return Ok(None);
-        }
-        if let Some(edge) = &self.edge
-            && want != Want::Groups
-            && let Ok(found) = edge.find(text, from)
-        {
+        // Only the engines know the groups of a match.
+        if let Some(found) = self.glance(text, from).filter(|found| found.is_none() || want != Want::Groups) {
             return Ok(found);
         }
         match &self.shape {

@@ -14,6 +14,7 @@ mod perl_matcher;
 mod replace;
 mod scan;
 mod search;
+mod shifts;
 mod template;
 #[cfg(test)]
 mod tests;

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::escape::Reader;
 use super::invalid;
+use super::shifts::Shifts;
 use crate::error::{Error, Result};
 use crate::limits::MAX_REGEX_SIZE;
 use crate::text::Charset;
@@ -29,6 +30,8 @@ pub struct Translit {
     charset: Charset,
     /// What happens to each byte, unless one of them becomes a longer character.
     table: Option<Box<[ByteRule; 256]>>,
+    /// The same, if that is simple enough.
+    shifts: Option<Shifts>,
     /// Whether the table holds only for ASCII text.
     affects_wide: bool,
 }
@@ -164,7 +167,7 @@ impl Translit {
         let lists_wide = from.iter().any(|run| run.last >= single_bytes);
         let affects_wide = charset == Charset::Utf8 && (flags.complement || lists_wide);
         let from = from.into_iter().scan(0, |below, run| Some((run, std::mem::replace(below, *below + run.len()))));
-        let mut translit = Self { from: from.collect(), to, flags, charset, table: None, affects_wide };
+        let mut translit = Self { from: from.collect(), to, flags, charset, table: None, shifts: None, affects_wide };
         let rule = |code: Code| {
             let action = if code < single_bytes { translit.action(code) } else { Action::Keep };
             let output = match action {
@@ -175,6 +178,10 @@ impl Translit {
             Some(ByteRule { output: output as u8, is_listed, is_kept })
         };
         translit.table = (0..0x100).map(rule).collect::<Option<Vec<_>>>().and_then(|rules| rules.try_into().ok());
+        if let Some(table) = translit.table.as_ref().filter(|_| !flags.delete && !flags.squeeze) {
+            let listed = (0..=u8::MAX).zip(table.iter()).filter(|(_, rule)| rule.is_listed);
+            translit.shifts = Shifts::of(listed.map(|(byte, rule)| (byte, rule.output)));
+        }
         translit
     }
 
@@ -215,6 +222,9 @@ impl Translit {
     }
 
     fn apply_to_bytes(&self, table: &[ByteRule; 256], text: &[u8], out: &mut Vec<u8>) -> usize {
+        if let Some(count) = self.shifts.as_ref().and_then(|shifts| shifts.apply(text, out)) {
+            return count;
+        }
         let mut count = 0;
         let rules = text.iter().map(|&byte| table[usize::from(byte)]);
         if !self.flags.delete && !self.flags.squeeze {

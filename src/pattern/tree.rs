@@ -220,6 +220,13 @@ impl Node {
             Self::Literal { bytes, ignore_case } if bytes.len() == 1 => {
                 Some(Class::of_bytes(literal_set(bytes[0], *ignore_case)))
             }
+            Self::Alternatives(branches) => {
+                let bytes_of = |branch: &Node| branch.as_class().filter(|class| !class.has_wide()).map(|it| it.bytes);
+                branches
+                    .iter()
+                    .try_fold(ByteSet::EMPTY, |all, branch| Some(all | bytes_of(branch)?))
+                    .map(Class::of_bytes)
+            }
             _ => None,
         }
     }

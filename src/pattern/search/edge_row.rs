@@ -5,10 +5,11 @@
 
 use std::ops::Range;
 
+use super::edge_words::Edges;
 use super::simd::Simd;
 use crate::pattern::Pattern;
 use crate::pattern::byte_set::ByteSet;
-use crate::pattern::tree::{Greed, Look, Node, UNBOUNDED, literal_set};
+use crate::pattern::tree::{Greed, Node, UNBOUNDED, literal_set};
 
 /// Longer rows are quicker with SIMD.
 const MAX_ROW: usize = 16;
@@ -34,14 +35,7 @@ type Verdict<T> = Result<Option<T>, Undecided>;
 
 impl EdgeRow {
     pub fn of(pattern: &Pattern) -> Option<Self> {
-        let items = pattern.tree.items();
-        let mut items = &items[..];
-        let has_start = matches!(items.first(), Some(Node::Look(Look::Start)));
-        items = &items[usize::from(has_start)..];
-        let skips_newline = matches!(items.last(), Some(Node::Look(Look::LastLineEnd)));
-        let has_end = skips_newline || matches!(items.last(), Some(Node::Look(Look::End)));
-        items = &items[..items.len() - usize::from(has_end)];
-
+        let (items, Edges { has_start, has_end, skips_newline }) = Edges::around(&pattern.tree);
         let run_place = if has_start || !has_end { items.len().saturating_sub(1) } else { 0 };
         let (mut row, mut run_stop) = (Vec::new(), None);
         for (place, item) in items.iter().enumerate() {

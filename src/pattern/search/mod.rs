@@ -1,7 +1,7 @@
 //! The four engines, and the scanning that they rest on.
 //!
 //! Most searches are of a short text with a simple regex, where the cost of starting a search is what counts. A
-//! [`Shape`] matches the simplest regexes by scanning alone, and an [`EdgeRow`] without even that.
+//! [`Shape`] matches the simplest regexes by scanning alone, and an [`EdgeRow`] or [`EdgeWords`] without even that.
 //! The [`Backtracker`] matches any: `starts` finds the few
 //! places worth trying, and `program` drops every choice that the next byte decides. [`Automata`] cost more to build
 //! and to call, but take linear time on any text. The [`Tracer`] runs what only Perl has.
@@ -10,6 +10,7 @@ mod assertion;
 mod automata;
 mod backtrack;
 mod edge_row;
+mod edge_words;
 mod first;
 mod keywords;
 mod prefixes;
@@ -25,6 +26,7 @@ mod window;
 pub use automata::Automata;
 pub use backtrack::Backtracker;
 pub use edge_row::EdgeRow;
+pub use edge_words::EdgeWords;
 pub use first::{First, Guard};
 pub use shape::Shape;
 pub use simd::Simd;

@@ -34,6 +34,8 @@ impl Probe {
 pub struct ByteProbes {
     /// Bytes and their offsets, with the first repeated to fill the row.
     row: [(u8, usize); 4],
+    /// The first two are all.
+    is_pair: bool,
     /// The length of the text that one mask depends on.
     reach: usize,
 }
@@ -46,7 +48,7 @@ impl ByteProbes {
         for (index, probe) in probes.iter().enumerate() {
             *row.get_mut(index)? = as_byte(probe)?;
         }
-        Some(Self { row, reach: BLOCK + row.iter().map(|&(_, offset)| offset).max()? })
+        Some(Self { row, is_pair: probes.len() <= 2, reach: BLOCK + row.iter().map(|&(_, offset)| offset).max()? })
     }
 
     /// The same as [`Simd::passing`], unless the text is too short.
@@ -55,7 +57,10 @@ impl ByteProbes {
         // Near the end, an earlier mask is shifted: no position beyond it has room for the furthest probe.
         let start = at.min(text.len().checked_sub(self.reach)?);
         let mut passing = u64::MAX;
-        for (byte, offset) in self.row {
+        for (index, &(byte, offset)) in self.row.iter().enumerate() {
+            if index == 2 && self.is_pair {
+                break;
+            }
             // SAFETY: `start + reach` is within the text, and `reach` is at least `offset + BLOCK`.
             let block = unsafe { &*text.as_ptr().add(start + offset).cast::<[u8; BLOCK]>() };
             passing &= simd.equal(byte, block);

@@ -39,6 +39,13 @@ fn simple_regex() -> impl Strategy<Value = String> {
         .prop_map(|(before, atoms, after)| [before, &atoms.concat(), after].concat())
 }
 
+/// A few atoms and choices of words, tied to an edge or two.
+fn edge_regex() -> impl Strategy<Value = String> {
+    let item = prop_oneof![3 => repeated_atom(), 2 => r"\([abé]{0,2}(\|[ab1 ]{1,3}){1,3}\)\??"];
+    (select(&[("^", ""), ("", "$"), ("^", "$"), ("", r"\z"), ("", "")][..]), vec(item, 0..3))
+        .prop_map(|((start, end), items)| [start, &items.concat(), end].concat())
+}
+
 /// Texts of up to a few SIMD blocks, half of them ASCII.
 fn text() -> impl Strategy<Value = Vec<u8>> {
     let from = |letters: &'static [&[u8]]| vec((select(letters), select(&[1, 1, 1, 1, 1, 2, 3, 9][..])), 0..60);
@@ -97,6 +104,38 @@ proptest! {
         let (mut scan, mut groups) = (Scan::new(EmptyRule::Posix), Groups::default());
         let steps = std::iter::from_fn(|| scan.next(&mut matcher, &text, &mut groups).unwrap().then(|| groups.get(0))?);
         prop_assert_eq!(steps.collect::<Vec<_>>(), expected);
+    }
+
+    #[test]
+    fn a_glance_at_the_edges_agrees_with_the_backtracker(
+        regex in edge_regex(),
+        options in options(),
+        is_perl: bool,
+        texts in vec("[aab1 Aé\n]{0,7}", 30),
+    ) {
+        let options = if is_perl { Modifiers::default().options(options.charset) } else { options };
+        let mut matcher = matcher(&regex, options);
+        let mut backtracker = Backtracker::new(matcher.pattern());
+        for text in &texts {
+            for from in (0..=text.len()).filter(|&from| text.is_char_boundary(from)) {
+                backtracker.refuel(100_000);
+                let expected = backtracker.search(text.as_bytes(), from, Want::Span, &mut Cursor::default());
+                prop_assert_eq!(matcher.find_at(text.as_bytes(), from).unwrap(), expected, "{:?} {}", text, from);
+            }
+        }
+    }
+
+    #[test]
+    fn the_filter_of_a_word_list_skips_no_match(
+        words in vec("[abAé€]{3,9}", 4..40),
+        edge in select(&["", r"\b"][..]),
+        options in options(),
+        text in text(),
+    ) {
+        let text = [&text[..], words[0].to_uppercase().as_bytes(), b" ", words[1].as_bytes()].concat();
+        let regex = format!("{edge}({}){edge}", words.join("|"));
+        let expected = all_matches(&mut matcher(format!(r"{regex}|\b\B"), options), &text);
+        prop_assert_eq!(all_matches(&mut matcher(&regex, options), &text), expected);
     }
 
     #[test]

@@ -4,7 +4,7 @@ use super::Io;
 use super::handles::{Handle, unless_reader_left};
 use crate::bytecode::Reg;
 use crate::error::{Error, Result};
-use crate::io::handle::layers::Layers;
+use crate::io::handle::layers::{Coding, Layers};
 use crate::io::handle::medium::Medium;
 use crate::io::outputs::StreamId;
 use crate::io::record::Record;
@@ -38,14 +38,20 @@ pub struct Printed<'p> {
 }
 
 impl Printed<'_> {
+    /// Says whether every part was plain. If not, some may have been appended.
     #[inline(always)]
-    fn push_without_layers(self, memory: &Memory, out: &mut Vec<u8>) {
-        let start = out.len();
+    fn push_all_plain(self, memory: &Memory, out: &mut Vec<u8>) -> bool {
         let mut is_done = memory[self.between].is_unset();
         for &part in self.parts {
             is_done = is_done && push_plain(&memory[part], out);
         }
-        if !(is_done && push_plain(&memory[self.end], out)) {
+        is_done && push_plain(&memory[self.end], out)
+    }
+
+    #[inline(always)]
+    fn push_without_layers(self, memory: &Memory, out: &mut Vec<u8>) {
+        let start = out.len();
+        if !self.push_all_plain(memory, out) {
             out.truncate(start);
             self.push(memory, &mut Layers::default(), out);
         }
@@ -54,6 +60,14 @@ impl Printed<'_> {
     #[inline(never)]
     fn push(self, memory: &Memory, layers: &mut Layers, out: &mut Vec<u8>) {
         let is_plain = *layers == Layers::default();
+        if !is_plain && !layers.crlf && matches!(layers.coding, Coding::LaxUtf8 | Coding::Utf8) {
+            // ASCII is its own UTF-8.
+            let start = out.len();
+            if self.push_all_plain(memory, out) && out[start..].is_ascii() {
+                return;
+            }
+            out.truncate(start);
+        }
         let mut push = |value: &Value| {
             if !(is_plain && push_plain(value, out)) {
                 layers.encode(&perl::string(value), out);

@@ -32,6 +32,10 @@ impl Matching<'_, '_> {
         let mut place = self.start_of_match(args[4], &subject);
         let core = &mut *self.core;
         let (site, found) = self.state.prepare(core, self.regexes, args, &subject)?;
+        // Many edits seldom match, and one that is tied to an edge can tell so at once.
+        if found.matcher(&subject).borrow_mut().is_ruled_out(subject.bytes()) && !site.is_for_bytes {
+            return Ok(count_value(0));
+        }
         let values: Vec<_> = args[5..].iter().map(|&value| perl::string(&core.memory[value])).collect();
         let deletes_one = site.template.is_empty() && !site.is_global;
         if site.is_for_bytes && values.iter().any(Value::is_chars) {
