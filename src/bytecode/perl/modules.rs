@@ -15,6 +15,8 @@ super::functions! { ModuleFunction:
     /// Takes the string out of its register, and gives it back changed.
     SetVec "" 4 [Target, Scalar, Scalar, Scalar] -> Scalar [];
 
+    SmartMatch "" 2 [Scalar, Scalar] -> Scalar [STATE];
+
     Time "time" 0 [] -> Scalar [OUTSIDE];
     Sleep "sleep" 1 [Scalar] -> Scalar [OUTSIDE];
     Gmtime "gmtime" 0 [Wants, Scalar] -> Either [];
@@ -93,6 +95,7 @@ super::functions! { ModuleFunction:
 
     /// Notes a call for Carp: the caller's package, the sub or its number (undef for `eval`), and whether a list follows.
     EnterCall "" 3 [Scalar, Scalar, Scalar, List] -> Scalar [STATE];
+    Caller "" 0 [Wants, Scalar] -> Either [STATE];
     /// The package, whether to list every call, and the message.
     Croak "" 2 [Scalar, Scalar, List] -> Scalar [STATE];
     Carp "" 2 [Scalar, Scalar, List] -> Scalar [STATE, OUTSIDE];

@@ -75,6 +75,8 @@ fn undefined_handle() -> Error {
 
 /// Whether a function that also takes the name of a file is to take the value for a handle.
 pub fn is_handle(value: &Value) -> bool {
+    // The glob of a `local` handle is that handle and a text.
+    let value = value.as_dual().map_or(value, |(held, _)| held);
     value.referent() == Some(Referent::Handle) || value.bytes().starts_with(b"*main::")
 }
 
@@ -117,6 +119,8 @@ impl Io<'_, '_> {
     pub(super) fn reference_to_handle(&mut self, value: &Value) -> Result<Value> {
         if value.is_reference() {
             return Ok(value.clone());
+        } else if let Some((held, _)) = value.as_dual().filter(|_| is_handle(value)) {
+            return Ok(held.clone());
         } else if value.is_unset() {
             return Err(undefined_handle());
         }

@@ -1,4 +1,4 @@
-//! Carp. Only a program that uses it keeps a note of each call in progress.
+//! Carp and `caller`. Only a program that uses them keeps a note of each call in progress.
 
 use std::fmt::Write;
 
@@ -35,6 +35,27 @@ impl Call {
     }
 }
 
+/// The latest first.
+fn calls_in_progress<'v>(vm: &'v Vm) -> impl Iterator<Item = &'v Call> + Clone {
+    vm.perl.undo.iter().rev().filter_map(|undo| if let Undo::Call(call) = undo { Some(&**call) } else { None })
+}
+
+/// The package, the file and the line. With a `level`, the name of the sub and whether it has arguments follow.
+pub fn caller(vm: &Vm, level: Option<&Value>) -> Vec<Value> {
+    let (program, skipped) = (vm.core.program, usize::try_from(level.map_or(0, perl::index)).unwrap_or(usize::MAX));
+    let Some((call, script)) = calls_in_progress(vm).nth(skipped).zip(program.perl.script.as_ref()) else {
+        return Vec::new();
+    };
+    let line = script.line_of(program.span_before(call.at).unwrap_or_default());
+    let mut items = vec![call.package.clone(), Value::string(script.name.as_bytes()), Value::count(line)];
+    if level.is_some() {
+        let name = call.function.map_or("(eval)", |function| &program.functions[function].name);
+        let has_arguments = if call.function.is_some() { perl::boolean(call.args.is_some()) } else { Value::count(0) };
+        items.extend([Value::string(name.as_bytes()), has_arguments]);
+    }
+    items
+}
+
 /// `args` are the package that complains, whether to list every call, and the parts of the message.
 pub fn message(vm: &Vm, args: &[Value]) -> Value {
     let [package, is_long, parts @ ..] = args else { return Value::EMPTY };
@@ -43,8 +64,7 @@ pub fn message(vm: &Vm, args: &[Value]) -> Value {
     {
         return only.clone();
     }
-    let mut calls =
-        vm.perl.undo.iter().rev().filter_map(|undo| if let Undo::Call(call) = undo { Some(call) } else { None });
+    let mut calls = calls_in_progress(vm);
     let place = |call: &Call| place_of(&vm.core, vm.core.program.span_before(call.at));
     let ending = match calls.clone().find(|call| call.package.bytes() != package.bytes()) {
         Some(call) if !perl::is_true(is_long) => format!("{}.\n", place(call)),

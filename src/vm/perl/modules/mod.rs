@@ -10,6 +10,7 @@ mod json;
 mod list_util;
 mod paths;
 mod posix;
+mod smart_match;
 mod time;
 
 use std::cmp::Ordering;
@@ -207,6 +208,11 @@ impl Vm<'_> {
                 self.perl.undo.push(super::Undo::Call(Box::new(call)));
                 Value::UNSET
             }
+            Caller => {
+                let (wants_list, level) = (arg(0).clone(), optional(1).cloned());
+                all_or_first(&wants_list, carp::caller(self, level.as_ref()))
+            }
+            SmartMatch => perl::boolean(smart_match::matches(arg(0), arg(1), &mut self.regexes)?),
             Croak | Carp => {
                 let message = carp::message(self, &gather(&self.core.memory, args, Value::clone));
                 if function == Croak {

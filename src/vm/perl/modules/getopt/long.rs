@@ -11,7 +11,8 @@ use crate::vm::perl::aggregates::{read, with_hash, with_items};
 use crate::vm::perl::references::{assign, vivify};
 use crate::vm::{Interrupt, Vm, VmResult};
 
-struct Session<'v, 'a> {
+/// The state of one call of `GetOptions`.
+struct GetOptionsCall<'v, 'a> {
     vm: &'v mut Vm<'a>,
     arguments: Reg,
     reader: Reader,
@@ -31,20 +32,28 @@ pub fn long(vm: &mut Vm, arguments: Reg, config: Config, variables: &Value, mut 
         return Err(misuse().into());
     }
     let (reader, hash, destinations) = (Reader::new(config), hash.unwrap_or_default(), Vec::new());
-    let mut session =
-        Session { vm, arguments, reader, destinations, hash, on_operand: None, is_faulty: false, is_finished: false };
+    let mut call = GetOptionsCall {
+        vm,
+        arguments,
+        reader,
+        destinations,
+        hash,
+        on_operand: None,
+        is_faulty: false,
+        is_finished: false,
+    };
     while let Some(specification) = args.split_off_first() {
         let given = if args.first().is_some_and(Value::is_reference) { args.split_off_first().cloned() } else { None };
-        session.declare(&perl::string(specification), given, variables)?;
+        call.declare(&perl::string(specification), given, variables)?;
     }
-    session.run().map(|()| perl::boolean(!session.is_faulty))
+    call.run().map(|()| perl::boolean(!call.is_faulty))
 }
 
 fn misuse() -> Error {
     Error::unsupported("such a destination for an option")
 }
 
-impl Session<'_, '_> {
+impl GetOptionsCall<'_, '_> {
     fn declare(&mut self, text: &Value, given: Option<Value>, variables: &Value) -> Result<()> {
         let in_hash = |name: &[u8]| {
             read(&self.hash, |hash| hash.get(&Key::from_bytes(name)).map(Value::fetch)).filter(Value::is_reference)
