@@ -66,6 +66,40 @@ pub enum Standard {
     Posix,
 }
 
+/// A format of records and their fields.
+///
+/// ```
+/// let program = dunlin::Program::new("print $2")?;
+/// let runner = program.runner().input_format(dunlin::Format::Csv);
+/// assert_eq!(runner.input(r#"4,"tea, green""#.as_bytes()).run()?.text(), "tea, green\n");
+/// # Ok::<(), dunlin::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// RFC 4180.
+    Csv,
+    /// Cells between tabs, with the escapes `\t`, `\n`, `\r` and `\\`.
+    Tsv,
+    /// A JSON value on each line.
+    JsonLines,
+    /// JSON values in any layout, where a list at the top gives its items.
+    Json,
+    /// Lines of `key=value`.
+    Logfmt,
+    /// FASTA or FASTQ.
+    Fastx,
+    /// The cells of [`Tsv`](Self::Tsv) in padded columns. It can only be written.
+    Table,
+}
+
+impl Format {
+    /// Whether each record carries the names of its fields.
+    pub(crate) fn has_members(self) -> bool {
+        !matches!(self, Self::Csv | Self::Tsv | Self::Table)
+    }
+}
+
 /// An extension that comes with gawk, and is built in here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extension {
@@ -153,6 +187,10 @@ pub struct CompileOptions {
     pub auto_print: bool,
     /// Each file's first record names the columns.
     pub header: bool,
+    /// The format that the runs read, if that is known. One whose records carry their names must be.
+    pub input_format: Option<Format>,
+    /// The format that the runs write, unless they are given another.
+    pub output_format: Option<Format>,
     /// Refuse variables that are never assigned, and arithmetic on text.
     pub strict: bool,
     /// Input such as `0x1A` and `017` is hexadecimal and octal.
@@ -185,6 +223,16 @@ pub struct CompileOptions {
 }
 
 impl CompileOptions {
+    /// Whether each record carries the names of its fields, which may then be arrays.
+    pub fn has_members(&self) -> bool {
+        self.mode == Mode::Dunlin && self.input_format.is_some_and(Format::has_members)
+    }
+
+    /// Whether `$"name"` is a field.
+    pub fn has_names(&self) -> bool {
+        self.header || self.has_members()
+    }
+
     /// The options that sed's script number `index` is read with.
     pub fn of_script(&self, index: usize) -> ScriptOptions {
         let Self { standard, extended_regex, .. } = *self;

@@ -27,7 +27,7 @@ pub fn edits_silently(program: &Bytecode, takes_standard_output: bool, is_mistyp
         }
     }
     let drops_gensub = || results_read(program, &[Builtin::Gensub]).iter().any(|&(_, is_read)| !is_read);
-    is_mistyped || program.code().iter().any(is_edit) || drops_gensub()
+    is_mistyped || program.code().iter().any(|instr| is_edit(program, instr)) || drops_gensub()
 }
 
 /// Each direct call of these functions, and whether the program may read what it gives.
@@ -47,10 +47,11 @@ pub fn results_read(program: &Bytecode, functions: &[Builtin]) -> Vec<(Id<CallSi
     calls
 }
 
-fn is_edit(instr: &Instr) -> bool {
+fn is_edit(program: &Bytecode, instr: &Instr) -> bool {
     use Instr::*;
     matches!(instr, Substitute { .. } | SubstituteRecord { .. } | Translate { .. } | TranslateRecord { .. })
         || matches!(instr, EditedText { .. } | SetField { .. } | SetFieldCount { .. })
+        || program.builtin_call(instr).is_some_and(|call| call.builtin.changes_named_field())
 }
 
 fn may_write(program: &Bytecode, instr: &Instr, takes_standard_output: bool) -> bool {

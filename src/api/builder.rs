@@ -8,7 +8,7 @@ use super::perl_flags::ONLY_IN_UTF8;
 use super::{Function, PerlFlags, Program};
 use crate::error::Result;
 use crate::front;
-use crate::options::{Charset, CompileOptions, Mode, Standard};
+use crate::options::{Charset, CompileOptions, Format, Mode, Standard};
 use crate::source::Sources;
 use crate::vm::HostFunction;
 
@@ -177,6 +177,29 @@ impl Builder {
     /// Takes the first record of each file as the names of its columns, as `-H` does.
     pub fn header(mut self, has_header: bool) -> Self {
         self.options.header = has_header;
+        self
+    }
+
+    /// Makes the runs read this format. JSON, logfmt and sequences, whose records carry the names that `$"name"` reads,
+    /// can be chosen only here.
+    ///
+    /// ```
+    /// use dunlin::{Format, Mode, Program};
+    ///
+    /// let builder = Program::builder(Mode::Dunlin).script(r#"$"seen.count" > 1"#);
+    /// let program = builder.input_format(Format::JsonLines).output_format(Format::Csv).compile()?;
+    /// let input = r#"{"bird": "tern", "seen": {"count": 3}}"#.as_bytes();
+    /// assert_eq!(program.runner().input(input).run()?.text(), "bird,seen.count\ntern,3\n");
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn input_format(mut self, format: Format) -> Self {
+        self.options.input_format = Some(format);
+        self
+    }
+
+    /// Makes the runs write this format, unless [`Runner::output_format`](crate::Runner::output_format) names another.
+    pub fn output_format(mut self, format: Format) -> Self {
+        self.options.output_format = Some(format);
         self
     }
 

@@ -150,8 +150,13 @@ builtins! {
     Ord "ord" Dunlin 1 [Scalar] -> Scalar [] => strings::ord();
     Hex "hex" Dunlin 1 [Scalar] -> Scalar [] => numbers::hex();
     Quotemeta "quotemeta" Dunlin 1 [Scalar] -> Scalar [] => strings::quotemeta();
-    Json "json" Dunlin 1 [Any] -> Scalar [] size Copied => strings::to_json();
-    ParseJson "parse_json" Dunlin 1 [Scalar] -> Any [] => strings::parse_json();
+    Json "json" Dunlin 1 [Any] -> Scalar [] size Copied => json::to_json();
+    ParseJson "parse_json" Dunlin 1 [Scalar, Any] -> Any [] => json::parse_json();
+    ParsePairs "parse_pairs" Dunlin 1 [Scalar, Scalar] -> Any [] => pairs::parse_pairs();
+    ParseTime "parse_time" Dunlin 1 [Scalar, Scalar] -> Scalar [] => clock::parse_time(builtins);
+    Percentile "percentile" Dunlin 2 [Array, Scalar] -> Scalar [] => lists::percentile();
+    Revcomp "revcomp" Dunlin 1 [Scalar] -> Scalar [] => sequences::revcomp();
+    Meanqual "meanqual" Dunlin 1 [Scalar] -> Scalar [] => sequences::meanqual();
     Lines "lines" Dunlin 1 [Scalar] -> Any [OUTSIDE] => system::lines(input, writers);
     Slurp "slurp" Dunlin 1 [Scalar] -> Scalar [OUTSIDE] => system::slurp(input, writers);
     Glob "glob" Dunlin 1 [Scalar] -> Any [OUTSIDE] => system::glob();
@@ -165,6 +170,17 @@ builtins! {
     Reach "reach" Internal 1 [Scalar] -> Scalar [RECORD, SETS_RECORD] => types::reach(record);
     AsRegex "as_regex" Internal 1 [Scalar] -> Scalar [] => types::as_regex();
     IsTrue "is_true" Internal 1 [Any] -> Scalar [] => types::is_true();
+
+    // The first argument of these is the name or the number of a field.
+    NamedField "named_field" Internal 1 [Scalar] -> Scalar [RECORD] => named::scalar(record, input, writers);
+    NamedFieldAny "named_field_any" Internal 1 [Scalar] -> Any [RECORD] => named::any(record, input, writers);
+    NamedFieldNumber "named_field_number" Internal 1 [Scalar] -> Scalar [RECORD] => named::number(record, input, writers);
+    SetNamedField "set_named_field" Internal 2 [Scalar, Any] -> Any [RECORD, SETS_RECORD] size Padded
+        => named::assign(record, input);
+    DeleteNamedField "delete_named_field" Internal 1 [Scalar] -> Scalar [RECORD, SETS_RECORD]
+        => named::delete(record, input);
+    // Its argument is `HEADER`, which is the result unless the record has other names.
+    FieldNames "field_names" Internal 1 [Any] -> Any [RECORD] => named::names(record);
 
     // The first argument of these is an array that may be `SYMTAB` or `FUNCTAB`, and the second a key.
     SymbolGet "symbol_get" Internal 2 [Changed, Scalar] -> Scalar [ANY_VARIABLE, RECORD] => symbols::get_symbol(record);
@@ -260,6 +276,10 @@ impl Builtin {
     /// Whether the function is one of dunlin's own, whose regexes take Perl's match.
     pub fn is_dunlin(self) -> bool {
         self.row().dialect == Dialect::Dunlin
+    }
+
+    pub fn changes_named_field(self) -> bool {
+        matches!(self, Self::SetNamedField | Self::DeleteNamedField)
     }
 
     /// Whether the function belongs to an extension.

@@ -39,7 +39,7 @@ impl Listing<'_> {
             }
             Operand::Translation(table) => format!("table {}", table.index()),
             Operand::Print(print) => {
-                let PrintSite { args, redirect } = &program.prints[print];
+                let PrintSite { args, redirect, .. } = &program.prints[print];
                 self.list(args)
                     + &redirect.map(|(kind, name)| format!(" {kind:?} {}", (self.name)(name))).unwrap_or_default()
             }

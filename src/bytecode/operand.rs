@@ -133,7 +133,7 @@ impl Bytecode {
                 self.edits[edit].replacement.registers().iter().for_each(|&reg| visit(reg, Role::Scalar));
             }
             Operand::Print(print) => {
-                let PrintSite { args, redirect } = &self.prints[print];
+                let PrintSite { args, redirect, .. } = &self.prints[print];
                 redirect.iter().for_each(|&(_, name)| visit(name, Role::Scalar));
                 args.iter().for_each(|&arg| visit(arg, Role::Viewed));
             }

@@ -95,6 +95,8 @@ pub struct PrintSite {
     /// With none, `print` writes the record.
     pub args: Box<[Reg]>,
     pub redirect: Option<(RedirectKind, Reg)>,
+    /// The first argument is a line that the script has made, rather than one cell.
+    pub starts_with_line: bool,
 }
 
 pub struct RegexSite {

@@ -5,13 +5,28 @@
 use std::ffi::OsString;
 use std::num::NonZeroUsize;
 
-use clap::{Arg, ArgAction, Command, ValueHint, value_parser};
-use dunlin::Mode;
+use clap::{Arg, ArgAction, ArgGroup, Command, ValueHint, value_parser};
+use dunlin::{Format, Mode};
 
 /// The heading of the flags that gawk or GNU sed has too.
 pub const STANDARD: &str = "Standard flags";
 const ADDED: &str = "Added by dunlin";
 const SETUP: &str = "Other modes and setup";
+
+pub const INPUT_FORMATS: [(&str, Format); 6] = [
+    ("csv", Format::Csv),
+    ("tsv", Format::Tsv),
+    ("jsonl", Format::JsonLines),
+    ("json", Format::Json),
+    ("logfmt", Format::Logfmt),
+    ("fastx", Format::Fastx),
+];
+
+pub const OUTPUT_FORMATS: [(&str, Format); 4] =
+    [("ocsv", Format::Csv), ("otsv", Format::Tsv), ("ojsonl", Format::JsonLines), ("otable", Format::Table)];
+
+/// Flags that came after the first release. They leave each abbreviation to the older flag that it stood for.
+pub const LATER: [&str; 8] = ["jsonl", "json", "logfmt", "fastx", "ojsonl", "otable", "comment", "skip-bad"];
 
 /// gawk's flags for things that dunlin leaves out, and what each asks for.
 pub const UNWANTED_IN_AWK: [(char, &str, &str); 8] = [
@@ -37,6 +52,7 @@ const DUNLIN_EXAMPLES: &str = r#"Examples:
   dunlin '{ n[$1]++ } END { print n }' access.log.gz      count by key, as JSON
   dunlin '/took (\d+) ms/ { print \1 }' app.log           print a regex group
   dunlin --csv -H '{ t += $"price" } END { print t }' sales.csv
+  dunlin --jsonl 'print $"req.path" if $"ms" > 500' app.jsonl
   dunlin -pi.bak -e 's/colour/color/g' *.txt              edit files, keeping backups"#;
 
 const AWK_EXAMPLES: &str = "Examples:
@@ -124,6 +140,8 @@ fn dunlin() -> Command {
         .args(shared_additions())
         .next_help_heading(STANDARD)
         .args(awk_flags().map(without_perl_letter))
+        .group(ArgGroup::new("input-format").args(INPUT_FORMATS.map(|(name, _)| name)))
+        .group(ArgGroup::new("output-format").args(OUTPUT_FORMATS.map(|(name, _)| name)))
         .next_help_heading(SETUP)
         .args([
             switch("awk", "Be gawk, with none of dunlin's language (must come first)"),
@@ -184,9 +202,17 @@ fn dunlin_flags() -> impl Iterator<Item = Arg> {
         in_place(),
         switch("null", "Records end with NUL, in and out").short('0'),
         switch("slurp", "Each file is one record"),
-        switch("tsv", r"Read tab-separated cells with the escapes \t \n \r \\").conflicts_with("csv"),
+        switch("tsv", r"Read tab-separated cells with the escapes \t \n \r \\"),
+        switch("jsonl", r#"Read a JSON value from each line, with members as $"name""#).conflicts_with("header"),
+        switch("json", "Read JSON values in any layout, or the items of a list").conflicts_with("header"),
+        switch("logfmt", "Read lines of key=value pairs").conflicts_with("header"),
+        switch("fastx", "Read FASTA or FASTQ entries: name, comment, seq and qual").conflicts_with("header"),
         switch("ocsv", "Write CSV, quoting as needed"),
-        switch("otsv", "Write tab-separated cells").conflicts_with("ocsv"),
+        switch("otsv", "Write tab-separated cells"),
+        switch("ojsonl", "Write each whole record as a JSON object"),
+        switch("otable", "Write cells in padded columns"),
+        valued("comment", "PREFIX", "Lines that start with PREFIX are no records"),
+        switch("skip-bad", "Skip records that do not parse, and count them in a warning"),
         switch("header", r#"Each file's first record names the columns, for $"name""#).short('H'),
         valued("encoding", "NAME", "Decode input from this encoding").value_parser(value_parser!(String)),
         switch("strict", "Refuse variables that are never assigned, and arithmetic on text"),

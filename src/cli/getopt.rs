@@ -183,6 +183,10 @@ fn find_long<'a>(command: &'a Command, name: &str) -> Result<&'a Arg, Failure> {
     if candidates.iter().any(is_standard) {
         candidates.retain(is_standard);
     }
+    let is_older = |flag: &&Arg| !flags::LATER.contains(&flag.get_id().as_str());
+    if candidates.iter().any(is_older) {
+        candidates.retain(is_older);
+    }
     match candidates[..] {
         [only] => Ok(only),
         [] => Err(unknown(command, &format!("--{name}"))),

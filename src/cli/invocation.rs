@@ -67,8 +67,10 @@ pub struct Invocation {
     pub nul_records: bool,
     pub slurp: bool,
     pub header: bool,
-    pub input_table: Option<Format>,
-    pub output_table: Option<Format>,
+    pub input_format: Option<Format>,
+    pub output_format: Option<Format>,
+    pub comment: Option<OsString>,
+    pub skip_bad: bool,
     pub encoding: Option<String>,
     pub progress: bool,
 

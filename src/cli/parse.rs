@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use clap::ArgMatches;
-use dunlin::{Charset, Format, Mode, Standard};
+use dunlin::{Charset, Mode, Standard};
 
 use super::environment::Environment;
 use super::failure::Failure;
@@ -191,8 +191,10 @@ fn settings(mode: Mode, given: &Given, environment: &Environment<'_>) -> Result<
         nul_records: given.has("null") || given.has("null-data"),
         slurp: given.has("slurp"),
         header: given.has("header"),
-        input_table: given.choice(&[("csv", Format::Csv), ("tsv", Format::Tsv)]),
-        output_table: given.choice(&[("ocsv", Format::Csv), ("otsv", Format::Tsv)]),
+        input_format: given.choice(&flags::INPUT_FORMATS),
+        output_format: given.choice(&flags::OUTPUT_FORMATS),
+        comment: given.get("comment").cloned(),
+        skip_bad: given.has("skip-bad"),
         encoding: given.get("encoding").cloned(),
         progress: given.has("progress"),
         threads: match given.get("threads") {

@@ -106,8 +106,14 @@ fn builder(invocation: &Invocation) -> Builder {
     let separator = invocation.assignments.iter().rfind(|assignment| assignment.name == "RS");
     if invocation.slurp || separator.is_some_and(|separator| separator.value.is_empty()) {
         builder = builder.expect_multi_line_records(true);
-    } else if invocation.input_table.is_none() {
+    } else if invocation.input_format.is_none() {
         builder = builder.expect_multi_line_records(false);
+    }
+    if let Some(format) = invocation.input_format {
+        builder = builder.input_format(format);
+    }
+    if let Some(format) = invocation.output_format {
+        builder = builder.output_format(format);
     }
     if !invocation.sandbox || invocation.mode == Mode::Awk || !invocation.libraries.is_empty() {
         builder = builder.include_path(&invocation.include_path);
@@ -190,11 +196,9 @@ fn runner<'a>(invocation: &Invocation, program: &'a Program) -> Runner<'a> {
 }
 
 fn with_formats<'a>(mut runner: Runner<'a>, invocation: &Invocation) -> Runner<'a> {
-    if let Some(format) = invocation.input_table {
-        runner = runner.input_format(format);
-    }
-    if let Some(format) = invocation.output_table {
-        runner = runner.output_format(format);
+    runner = runner.skip_bad(invocation.skip_bad);
+    if let Some(prefix) = &invocation.comment {
+        runner = runner.comment(prefix.as_bytes());
     }
     if let Some(name) = &invocation.encoding {
         runner = runner.encoding(name);

@@ -115,7 +115,9 @@ fn flags_and_variables_reach_their_settings() {
         ("sed --check P", |run| run.action == Action::Check),
         ("dunlin --merge P", |run| run.action == Action::Merge),
         ("dunlin -p0H --slurp P", |run| run.auto_print && run.nul_records && run.header && run.slurp),
-        ("dunlin --tsv --ocsv P", |run| (run.input_table, run.output_table) == (Some(Format::Tsv), Some(Format::Csv))),
+        ("dunlin --tsv --ocsv P", |run| {
+            (run.input_format, run.output_format) == (Some(Format::Tsv), Some(Format::Csv))
+        }),
         ("dunlin --encoding latin1 P", |run| run.encoding.as_deref() == Some("latin1")),
         ("DUNLIN_THREADS=3 sed P", |run| run.threads == NonZeroUsize::new(3)),
         ("DUNLIN_THREADS=3 dunlin -j2 P", |run| run.threads == NonZeroUsize::new(2)),

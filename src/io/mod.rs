@@ -3,6 +3,7 @@
 pub mod decode;
 pub mod descriptor;
 pub mod encodings;
+pub mod formats;
 pub mod glob;
 pub mod handle;
 pub mod in_place;
@@ -15,6 +16,7 @@ pub mod record;
 pub mod replace;
 pub mod scan;
 pub mod separator;
+pub mod sieve;
 mod signals;
 pub mod source;
 pub mod split;

@@ -49,6 +49,8 @@ pub struct Reader<'io> {
     /// The last read gave less than a pipe holds, so the next one is likely to wait.
     is_trickling: bool,
     bytes_read: u64,
+    /// If lines are counted: an offset in the block, and the number of line feeds before it.
+    counted: Option<(usize, usize)>,
     scanner: Scanner,
 }
 
@@ -73,6 +75,7 @@ impl<'io> Reader<'io> {
             progress: Progress::default(),
             is_trickling: true,
             bytes_read: 0,
+            counted: None,
             scanner: Scanner::default(),
         }
     }
@@ -111,7 +114,31 @@ impl<'io> Reader<'io> {
         self.source.is_none()
     }
 
-    fn supply(&self) -> Supply {
+    /// Counts lines from here on, a block at a time, as if so many `more` had come before.
+    pub fn count_lines(&mut self, more: usize) {
+        self.counted.get_or_insert((self.position, 0)).1 += more;
+    }
+
+    /// The number of line feeds before an offset in the block, if they are counted.
+    pub fn lines_before(&self, offset: usize) -> usize {
+        let Some((known, lines)) = self.counted else { return 0 };
+        let text = Padded { padded: self.block.bytes(), len: known.max(offset) };
+        let between = self.scanner.count(text, known.min(offset), b'\n');
+        if offset < known { lines.saturating_sub(between) } else { lines + between }
+    }
+
+    /// Keeps the count of lines, before the next record moves to `position` in another block.
+    fn carry_count(&mut self, position: usize) {
+        self.counted = self.counted.map(|_| (position, self.lines_before(self.position)));
+    }
+
+    /// For a caller that finds the records in [`Self::text`] itself.
+    #[inline(always)]
+    pub fn move_to(&mut self, position: usize) {
+        (self.position, self.lines.scanned_to) = (position, position);
+    }
+
+    pub fn supply(&self) -> Supply {
         match self.source {
             None => Supply::Ended,
             Some(_) if self.block.bytes().len() == self.block.capacity() => Supply::Plentiful,
@@ -260,6 +287,7 @@ impl<'io> Reader<'io> {
         let spare = spare.and_then(|mut spare| spare.try_clear().then_some(spare));
         let mut block = spare.unwrap_or_else(|| Block::with_capacity(capacity));
         block.push(kept);
+        self.carry_count(self.position - dropped);
         self.spare = Some(std::mem::replace(&mut self.block, block)).filter(|old| old.capacity() >= capacity);
         let searched = if self.has_known_line() { 0 } else { self.lines.scanned_to.saturating_sub(self.position) };
         self.position -= dropped;
@@ -271,6 +299,7 @@ impl<'io> Reader<'io> {
     /// Returns the old block, and the offset in it of those bytes.
     pub fn swap_block(&mut self, mut fresh: Block, taken: usize) -> (Block, usize) {
         fresh.push(&self.pending()[taken..]);
+        self.carry_count(0);
         let old = (std::mem::replace(&mut self.block, fresh), std::mem::take(&mut self.position));
         self.progress = Progress::default();
         self.forget_lines();

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::SharedMatcher;
+use super::formats::Syntax;
 use super::scan::{Offsets, Padded, Scanner};
 use super::separator::closing_quote;
 use crate::error::{Error, Result};
@@ -38,6 +39,8 @@ pub enum Splitter {
     Widths(Vec<Width>, Charset),
     Csv(u8),
     Tsv,
+    /// The record has its own names, and its format finds them.
+    Members(&'static dyn Syntax),
 }
 
 impl Splitter {
@@ -73,6 +76,7 @@ impl Splitter {
         match self {
             _ if text.is_empty() => {}
             Self::Blanks | Self::Bytes(_) => unreachable!("`split` handles these"),
+            Self::Members(_) => unreachable!("the record handles these"),
             Self::Spaces { has_latin1: false } => return Ok(scanner.split_at_spaces(padded, wanted, out)),
             Self::Spaces { has_latin1: true } => return Ok(scanner.split_at_latin1_spaces(padded, wanted, out)),
             &Self::Trimming(byte) => {
@@ -103,6 +107,15 @@ impl Splitter {
     #[inline(always)]
     pub fn has_escapes(&self) -> bool {
         matches!(self, Self::Csv(_) | Self::Tsv)
+    }
+
+    /// The one byte that stands between cells, if there is such a byte.
+    pub fn delimiter(&self) -> Option<u8> {
+        match *self {
+            Self::Csv(byte) | Self::Bytes([byte, _]) => Some(byte),
+            Self::Tsv => Some(b'\t'),
+            _ => None,
+        }
     }
 
     /// The contents of a cell, if they differ from its text.

@@ -1,5 +1,6 @@
 //! awk's rules for using a value as a number, a string or a truth, and for comparing two.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
 
 use super::repr::INLINE_MAX;
@@ -18,6 +19,35 @@ pub struct Conversions {
     /// Text is not read as plain decimals. It follows `spelling`, or without that it may be hexadecimal or octal.
     pub non_decimal: bool,
     pub spelling: Option<Spelling>,
+    pub non_numbers: NonNumbers,
+}
+
+/// The input that has been used as a number and is none, for a warning.
+#[derive(Clone, Default)]
+pub struct NonNumbers {
+    pub are_noted: bool,
+    texts: RefCell<Vec<Vec<u8>>>,
+}
+
+impl NonNumbers {
+    const MOST: usize = 8;
+
+    #[inline(always)]
+    pub fn is_empty(&mut self) -> bool {
+        self.texts.get_mut().is_empty()
+    }
+
+    pub fn take(&self) -> Vec<Vec<u8>> {
+        self.texts.take()
+    }
+
+    #[cold]
+    fn note(&self, text: &[u8]) {
+        let mut texts = self.texts.borrow_mut();
+        if texts.len() < Self::MOST && !text.trim_ascii().is_empty() && !texts.iter().any(|known| known == text) {
+            texts.push(text.to_vec());
+        }
+    }
 }
 
 #[cold]
@@ -58,6 +88,11 @@ impl Conversions {
             Kind::Text(text, _) if self.strict && !text.is_empty() => {
                 number::parse_whole(text).ok_or_else(|| not_a_number(text))
             }
+            Kind::Text(text, Origin::Input) if self.non_numbers.are_noted => Ok(number::parse_whole(text)
+                .unwrap_or_else(|| {
+                    self.non_numbers.note(text);
+                    number::parse_prefix(text)
+                })),
             Kind::Text(text, _) => Ok(number::parse_prefix(text)),
             Kind::Number(number) => Ok(number),
             Kind::Bool(truth) => Ok(f64::from(truth)),
@@ -272,7 +307,7 @@ impl Value {
 
     /// The value of up to eight digits.
     #[inline(always)]
-    pub(super) fn short_integer(&self) -> Option<u32> {
+    pub fn short_integer(&self) -> Option<u32> {
         self.aligned_digits().and_then(|(digits, strays, _)| (strays == 0).then(|| eight_digits(digits)))
     }
 

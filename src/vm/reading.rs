@@ -61,9 +61,11 @@ impl<'a> Vm<'a> {
     }
 
     pub(super) fn close_file(&mut self) -> VmResult {
+        self.input.warn_of_arithmetic(&mut self.core, &mut self.record, &mut self.writers)?;
         if !self.input.leave_file() {
             return Ok(());
         }
+        self.writers.settle_header();
         if let Some(entry) = self.core.program.entries.end_file {
             self.run_nested(Phase::EndFile, |vm| vm.execute(entry))?;
         }
@@ -119,7 +121,10 @@ impl<'a> Vm<'a> {
         let Some(text) = text else { return Ok(0) };
         match line {
             Some(line) => self.core.set(line, text),
-            None => self.record.set_text(text),
+            None => {
+                self.record.set_text(text);
+                self.record.forget_own_columns();
+            }
         }
         Ok(1)
     }

@@ -11,25 +11,9 @@ use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::io::in_place::InPlaceOptions;
 use crate::io::source::{Reading, Stdin};
 use crate::options::CompileOptions;
+pub use crate::options::Format;
 use crate::text::{Locale, printf};
 use crate::value::Data;
-
-/// A format of rows and cells.
-///
-/// ```
-/// let program = dunlin::Program::new("print $2")?;
-/// let runner = program.runner().input_format(dunlin::Format::Csv);
-/// assert_eq!(runner.input(r#"4,"tea, green""#.as_bytes()).run()?.text(), "tea, green\n");
-/// # Ok::<(), dunlin::Error>(())
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Format {
-    /// RFC 4180.
-    Csv,
-    /// Cells between tabs, with the escapes `\t`, `\n`, `\r` and `\\`.
-    Tsv,
-}
 
 pub type HostFunction = Arc<dyn Fn(Vec<Data>) -> Result<Data, String> + Send + Sync>;
 
@@ -53,6 +37,12 @@ pub struct Settings {
     pub accepts_crlf: bool,
     pub input_format: Option<Format>,
     pub output_format: Option<Format>,
+    /// A table that is edited in place is joined as it was split.
+    pub writes_table_back: bool,
+    /// What the lines that are no records start with.
+    pub comment: Option<Vec<u8>>,
+    /// A record that does not parse is passed over.
+    pub skips_bad: bool,
     pub slurps: bool,
     pub in_place: Option<InPlaceOptions>,
     /// `FILENAME` is the file that a symbolic link leads to.

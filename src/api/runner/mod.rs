@@ -95,6 +95,8 @@ impl<'a> Runner<'a> {
             program_name: "dunlin".to_owned(),
             reading: Reading { decodes: is_dunlin, ..Reading::default() },
             accepts_crlf: is_dunlin,
+            input_format: program.options.input_format,
+            output_format: program.options.output_format,
             host_functions: program.host_functions.clone(),
             ..Settings::default()
         };
@@ -143,6 +145,7 @@ impl<'a> Runner<'a> {
             self.settings.require_files(b"inplace")?;
             self = self.in_place(InPlace::Replace);
         }
+        self.settle_formats()?;
         let Self { mut settings, streams, .. } = self;
         settings.separates_files |= settings.in_place.is_some();
         settings.reading.spares_pipes = settings.is_unbuffered && is_sed;

@@ -3,11 +3,12 @@
 use std::io::{self, IsTerminal, Read, Write};
 
 use super::Runner;
-use crate::error::Error;
+use crate::bytecode::Special;
+use crate::error::{Error, Result};
 use crate::io::encodings;
 use crate::io::output::standard_output;
 use crate::io::source::Stdin;
-use crate::vm::Format;
+use crate::options::{Format, Mode};
 
 /// # Streams
 ///
@@ -72,15 +73,43 @@ impl<'a> Runner<'a> {
 /// # Ok::<(), dunlin::Error>(())
 /// ```
 impl Runner<'_> {
-    /// Reads CSV or TSV.
+    /// Reads CSV or TSV. The other formats are chosen with [`Builder::input_format`](crate::Builder::input_format).
     pub fn input_format(mut self, format: Format) -> Self {
         self.settings.input_format = Some(format);
         self
     }
 
-    /// Prints CSV or TSV.
+    /// Writes whole records in this format, and in a table also the cells of each `print`.
     pub fn output_format(mut self, format: Format) -> Self {
         self.settings.output_format = Some(format);
+        self
+    }
+
+    /// Takes the lines that start with `prefix` for no records, as `--comment` does.
+    ///
+    /// ```
+    /// let program = dunlin::Program::new("print NR, $1")?;
+    /// assert_eq!(program.runner().comment("#").input("# birds\ntern\n".as_bytes()).run()?.text(), "1 tern\n");
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn comment(mut self, prefix: impl AsRef<[u8]>) -> Self {
+        if prefix.as_ref().is_empty() {
+            return self.refuse(Error::runtime("the start of a comment cannot be empty"));
+        }
+        self.settings.comment = Some(prefix.as_ref().to_vec());
+        self
+    }
+
+    /// Passes over the records that do not parse, and warns of them at the end, as `--skip-bad` does.
+    ///
+    /// ```
+    /// let builder = dunlin::Program::builder(dunlin::Mode::Dunlin).input_format(dunlin::Format::JsonLines);
+    /// let program = builder.script(r#"print $"n""#).compile()?;
+    /// assert_eq!(program.runner().skip_bad(true).input("{\"n\":\n{\"n\":2}".as_bytes()).run()?.text(), "2\n");
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn skip_bad(mut self, skips: bool) -> Self {
+        self.settings.skips_bad = skips;
         self
     }
 
@@ -106,5 +135,36 @@ impl Runner<'_> {
     pub fn slurp(mut self, slurps: bool) -> Self {
         self.settings.slurps = slurps;
         self
+    }
+}
+
+impl Runner<'_> {
+    /// Refuses formats that do not go with the program or the other settings, and decides what follows from them.
+    pub(super) fn settle_formats(&mut self) -> Result<()> {
+        let (options, settings) = (&self.program.options, &mut self.settings);
+        let has_members = settings.input_format.is_some_and(Format::has_members);
+        if settings.input_format == Some(Format::Table) {
+            return Err(Error::runtime("a padded table can be written, but not read"));
+        } else if has_members != options.has_members() {
+            let error = Error::runtime("the program was compiled for another kind of record");
+            return Err(error.with_help("give the format to `Builder::input_format`, in `Mode::Dunlin`"));
+        } else if has_members && options.header {
+            return Err(Error::runtime("these records carry their own names, so they have no header"));
+        } else if settings.input_format == Some(Format::Json) && settings.in_place.is_some() {
+            let error = Error::runtime("`-i` and `--diff` cannot keep the layout of what `--json` reads");
+            return Err(error.with_help("write to another file, or use `--jsonl` if each line is one value"));
+        }
+        let is_table = !has_members && (options.header || settings.input_format.is_some());
+        let names_ofs = || {
+            self.program.globals().any(|name| name == Special::Ofs.name())
+                || settings.variables.iter().any(|(name, _)| name == Special::Ofs.name())
+                || settings.operands.iter().any(|operand| operand.starts_with(b"OFS="))
+        };
+        settings.writes_table_back = is_table
+            && options.mode == Mode::Dunlin
+            && settings.in_place.is_some()
+            && settings.output_format.is_none()
+            && !names_ofs();
+        Ok(())
     }
 }

@@ -71,7 +71,7 @@ impl<'io> Outputs<'io> {
     /// Writes out the draft and gives the main output back. [`Self::take_completed_edit`] then has the edit.
     pub fn complete_edit(&mut self) -> Result<()> {
         if let Some((edit, mut draft)) = self.take_edit() {
-            draft.flush()?;
+            draft.finish()?;
             self.completed_edit = Some(edit);
         }
         Ok(())

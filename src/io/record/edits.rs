@@ -93,6 +93,9 @@ impl Record {
     }
 
     pub fn set_field_count(&mut self, count: usize) -> Result<()> {
+        if let Some(syntax) = self.syntax() {
+            return self.keep_members(syntax, count);
+        }
         if count > MAX_FIELDS && count > self.field_count()? {
             return Err(Error::limit(format!("cannot make {count} fields: the limit is {MAX_FIELDS}")));
         }
@@ -113,17 +116,11 @@ impl Record {
         {
             return self.push_patched(separator, out);
         }
+        if let Some(syntax) = self.syntax() {
+            return self.push_members(syntax, out);
+        }
         self.list_fields()?;
-        for (index, field) in self.fields.iter().enumerate() {
-            if index > 0 {
-                self.joiner.push_separator(&self.format, out)?;
-            }
-            self.joiner.push_cell(field, &self.format, out)?;
-        }
-        if matches!(&self.fields[..], [only] if only.is_text() && only.bytes().is_empty()) {
-            self.joiner.push_lone_empty_cell(out);
-        }
-        Ok(())
+        self.joiner.push_row(&self.fields, &self.format, out)
     }
 
     /// Copies the other fields from the source: in whole runs, if it already has the right separator between them.

@@ -30,6 +30,20 @@ impl Joiner {
         if matches!(self, Self::Text(_)) { cell.push_text(format, out) } else { self.push_escaped(cell, format, out) }
     }
 
+    #[inline(always)]
+    pub fn push_row(&self, cells: &[Value], format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
+        for (index, cell) in cells.iter().enumerate() {
+            if index > 0 {
+                self.push_separator(format, out)?;
+            }
+            self.push_cell(cell, format, out)?;
+        }
+        if matches!(cells, [only] if only.is_text() && only.bytes().is_empty()) {
+            self.push_lone_empty_cell(out);
+        }
+        Ok(())
+    }
+
     /// CSV quotes an empty cell that is alone in its row, which would otherwise be read back as no cell.
     #[cold]
     pub fn push_lone_empty_cell(&self, out: &mut Vec<u8>) {

@@ -1,11 +1,15 @@
 //! The current record: `$0` and its fields, each worked out from the other only when it is read.
 
+mod columns;
 mod edits;
 mod joiner;
+mod members;
 
 use std::ops::Range;
 
+use self::columns::Columns;
 pub use self::joiner::Joiner;
+use self::members::Members;
 use super::scan::{Offsets, Padded, Scanner};
 use super::split::Splitter;
 use crate::error::Result;
@@ -42,6 +46,10 @@ pub struct Record {
     usual_need: usize,
     /// The fields are `bounds` of `source`, just as they stand there.
     are_plain_slices: bool,
+    /// `members` is of this text.
+    is_scanned: bool,
+    members: Members,
+    columns: Columns,
     /// What a field beyond the last is.
     missing_field: Value,
     splitter: Splitter,
@@ -67,6 +75,9 @@ impl Record {
             spare: None,
             usual_need,
             are_plain_slices: false,
+            is_scanned: false,
+            members: Members::default(),
+            columns: Columns::default(),
             missing_field: Value::EMPTY,
             splitter: Splitter::Blanks,
             joiner: Joiner::Text(Value::string(b" ")),
@@ -79,7 +90,7 @@ impl Record {
     #[inline(always)]
     fn reset(&mut self, range: Range<usize>, origin: Origin) {
         (self.range, self.origin, self.state) = (range, origin, State::Whole);
-        (self.is_fully_split, self.are_plain_slices) = (false, false);
+        (self.is_fully_split, self.are_plain_slices, self.is_scanned) = (false, false, false);
         self.bounds.clear();
     }
 
@@ -131,6 +142,7 @@ impl Record {
     pub fn release_text(&mut self) {
         self.set_text(Value::EMPTY);
         self.fields.clear();
+        self.members.forget_values();
     }
 
     /// The text that the fields were cut from.
@@ -259,6 +271,9 @@ impl Record {
 
     #[inline(always)]
     fn split(&mut self, wanted: usize) -> Result<()> {
+        if let Splitter::Members(syntax) = self.splitter {
+            return self.split_members(syntax);
+        }
         let text = Padded { padded: &self.source.bytes()[self.range.start..], len: self.range.end - self.range.start };
         self.is_fully_split = self.splitter.split(self.scanner, text, wanted, &mut self.bounds)?;
         self.are_plain_slices = !self.splitter.has_escapes();
@@ -310,7 +325,11 @@ impl Record {
     #[inline(always)]
     fn field_within(&mut self, Range { start, end }: Range<usize>) -> Value {
         let field = self.source.slice(self.range.start + start..self.range.start + end, Origin::Input);
-        if self.splitter.has_escapes() { self.unescape(field) } else { field }
+        match self.splitter {
+            Splitter::Csv(_) if field.bytes().first() != Some(&b'"') => field,
+            _ if self.splitter.has_escapes() => self.unescape(field),
+            _ => field,
+        }
     }
 
     #[inline(never)]

@@ -6,6 +6,9 @@ use super::Chunk;
 pub trait Equal: Copy {
     /// A bit for each byte of the chunk that is one of `bytes`.
     fn any_of<const N: usize>(self, chunk: &Chunk, bytes: [u8; N]) -> u64;
+
+    /// A bit for each byte of the chunk that is less than `limit`, which is not 0.
+    fn below(self, chunk: &Chunk, limit: u8) -> u64;
 }
 
 /// Proof that the processor has AVX2 and the bit instructions that came with it.
@@ -39,23 +42,55 @@ impl Equal for Avx2 {
             };
             mask |= u64::from(bits as u32) << (32 * index);
         }
-        // Where LLVM can see that a mask came from a vector, it may take it apart bit by bit, at ten times the cost.
-        // SAFETY: the template is a comment, so nothing is run.
-        unsafe { std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags)) };
-        mask
+        opaque(mask)
     }
+
+    #[inline(always)]
+    fn below(self, chunk: &Chunk, limit: u8) -> u64 {
+        use std::arch::x86_64::*;
+        let mut mask = 0;
+        for (index, half) in chunk.as_chunks::<32>().0.iter().enumerate() {
+            // SAFETY: as for `any_of`.
+            let bits = unsafe {
+                let text = _mm256_loadu_si256(half.as_ptr().cast());
+                let capped = _mm256_min_epu8(text, _mm256_set1_epi8((limit - 1) as i8));
+                _mm256_movemask_epi8(_mm256_cmpeq_epi8(capped, text))
+            };
+            mask |= u64::from(bits as u32) << (32 * index);
+        }
+        opaque(mask)
+    }
+}
+
+/// Where LLVM can see that a mask came from a vector, it may take it apart bit by bit, at ten times the cost.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn opaque(mut mask: u64) -> u64 {
+    // SAFETY: the template is a comment, so nothing is run.
+    unsafe { std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags)) };
+    mask
 }
 
 #[derive(Clone, Copy)]
 pub struct Portable;
 
+/// A bit for each flag, which is 0 or 1.
+#[inline(always)]
+fn gather(flags: Chunk) -> u64 {
+    // Multiplying by this gathers the low bit of each of eight bytes in the top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let words = flags.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word).wrapping_mul(GATHER) >> 56);
+    words.enumerate().fold(0, |mask, (index, bits)| mask | bits << (8 * index))
+}
+
 impl Equal for Portable {
     #[inline(always)]
     fn any_of<const N: usize>(self, chunk: &Chunk, bytes: [u8; N]) -> u64 {
-        // Multiplying by this gathers the low bit of each of eight bytes in the top byte.
-        const GATHER: u64 = 0x0102_0408_1020_4080;
-        let flags = chunk.map(|other| bytes.iter().fold(0, |flag, &byte| flag | u8::from(other == byte)));
-        let words = flags.as_chunks().0.iter().map(|word| u64::from_le_bytes(*word).wrapping_mul(GATHER) >> 56);
-        words.enumerate().fold(0, |mask, (index, bits)| mask | bits << (8 * index))
+        gather(chunk.map(|other| bytes.iter().fold(0, |flag, &byte| flag | u8::from(other == byte))))
+    }
+
+    #[inline(always)]
+    fn below(self, chunk: &Chunk, limit: u8) -> u64 {
+        gather(chunk.map(|byte| u8::from(byte < limit)))
     }
 }

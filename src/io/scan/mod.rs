@@ -1,7 +1,10 @@
 //! Finds separators 64 bytes at a time, as bit masks, so that no branch depends on where they fall.
 
 mod equal;
+mod json;
 mod offsets;
+mod rows;
+mod spans;
 #[cfg(test)]
 mod tests;
 
@@ -11,6 +14,8 @@ use std::ops::Range;
 use self::equal::Avx2;
 use self::equal::{Equal, Portable};
 pub use self::offsets::Offsets;
+pub use self::rows::RowStyle;
+pub use self::spans::{Fault, Marks, Span, Spans};
 use crate::value::{Origin, Value, short_slice};
 
 const CHUNK: usize = 64;
@@ -148,6 +153,20 @@ impl Default for Scanner {
 }
 
 impl Scanner {
+    scan! {
+        /// Checks the JSON value that the text starts with, notes its members or items, and gives its end.
+        fn scan_json(equal, text: Padded, spans_lines: bool, out: &mut Spans) -> Result<usize, Fault> {
+            json::Walk::scan(equal, text, spans_lines, out)
+        }
+    }
+
+    scan! {
+        /// Finds the cells of the row that the text starts with, and the ends of that row and of its terminator.
+        fn split_row(equal, text: Padded, style: RowStyle, out: &mut Offsets) -> Option<(usize, usize)> {
+            rows::split_row(equal, text, style, out)
+        }
+    }
+
     scan! {
         /// Finds the offset of each `byte` at or after `from`.
         fn find_all(equal, text: Padded, from: usize, byte: u8, out: &mut Offsets) {

@@ -1,6 +1,7 @@
 //! Dates and times as gawk has them from the C library, but with the zone as an argument and not as global state.
 
 mod format;
+mod parse;
 mod parts;
 mod rule;
 #[cfg(test)]
@@ -12,6 +13,7 @@ pub use format::{MONTHS, WEEKDAYS, most_bytes, strftime, strftime_of_clock};
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
 use jiff::{SignedDuration, Timestamp};
+pub use parse::parse;
 pub use parts::{Clock, parts};
 pub use zone::{Zone, ZoneFiles};
 

@@ -60,6 +60,19 @@ pub fn mktime(core: &Core, builtins: &mut BuiltinState, site: &CallSite) -> Resu
     Ok(Value::number(time::mktime(core.string(site.args[0])?.bytes(), &zone)))
 }
 
+/// A time with a fraction is given as its digits, since it has more than `OFMT` would show.
+pub fn parse_time(core: &Core, builtins: &mut BuiltinState, site: &CallSite) -> Result<Value> {
+    let (text, format) = (core.string(site.args[0])?, site.args.get(1).map(|&it| core.string(it)).transpose()?);
+    let reading = time::parse(text.bytes(), format.as_ref().map(Value::bytes))?;
+    let nanoseconds = reading.nanoseconds(|| zone(core, builtins, None))?;
+    let (seconds, fraction) = (nanoseconds / 1_000_000_000, nanoseconds % 1_000_000_000);
+    if fraction == 0 {
+        return Ok(Value::number(seconds as f64));
+    }
+    let digits = format!("{}{}.{:09}", if fraction < 0 { "-" } else { "" }, seconds.abs(), fraction.abs());
+    Ok(Value::input(digits.trim_end_matches('0').as_bytes()))
+}
+
 pub fn systime(_core: &Core, _: &CallSite) -> Result<f64> {
     Ok(now())
 }

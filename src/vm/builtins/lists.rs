@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::mem;
 use std::ops::Range;
 
-use super::{json, list, only_direct};
+use super::{Text, json, list, only_direct};
 use crate::bytecode::{CallSite, Special};
 use crate::error::{Error, Result};
 use crate::text::Charset;
@@ -22,10 +22,10 @@ fn items(array: &Array) -> Result<Vec<Value>> {
         .ok_or_else(not_a_list)
 }
 
-/// An array that a function only reads, or `None` if it was never used.
+/// An array that a function only reads, or `None` if it was never used or is `null`.
 pub fn array_argument<'m>(memory: &'m Memory, site: &CallSite, index: usize) -> Result<Option<&'m Array>> {
     match &memory[site.args[index]] {
-        value if value.is_array() || value.is_unset() => Ok(value.as_array()),
+        value if value.is_array() || value.is_unset() || value.is_identical(&Value::NULL) => Ok(value.as_array()),
         _ => Err(Error::runtime(format!("`{}` needs an array, not a number or a string", site.builtin.name()))),
     }
 }
@@ -63,14 +63,15 @@ fn replace_items(items: &mut VecDeque<Value>, range: Range<usize>, mut added: Ve
     removed
 }
 
-fn reversed_text(text: &Value, charset: Charset) -> Value {
-    let mut reversed = text.bytes().to_vec();
-    if !reversed.is_ascii() {
+pub fn push_reversed(text: &[u8], charset: Charset, out: &mut Vec<u8>) {
+    let start = out.len();
+    if text.is_ascii() {
+        out.extend_from_slice(text);
+    } else {
         // Each character is turned round first, so that turning the whole puts its bytes back in order.
-        reversed = charset.chars(text.bytes()).flat_map(|character| character.iter().rev()).copied().collect();
+        out.extend(charset.chars(text).flat_map(|character| character.iter().rev()));
     }
-    reversed.reverse();
-    Value::string(&reversed)
+    out[start..].reverse();
 }
 
 pub fn join(core: &mut Core, site: &CallSite) -> Result<Value> {
@@ -143,11 +144,14 @@ pub fn last(core: &Core, site: &CallSite) -> Result<Value> {
     array.get(&Key::position(array.len())).cloned().ok_or_else(not_a_list)
 }
 
-pub fn reverse(core: &Core, site: &CallSite) -> Result<Value> {
-    match core.memory[site.args[0]].as_array() {
-        Some(array) => Ok(list(items(array)?.into_iter().rev())),
-        None => Ok(reversed_text(&core.string(site.args[0])?, core.options.charset)),
+pub fn reverse(core: &mut Core, site: &CallSite) -> Result<Text> {
+    if let Some(array) = core.memory[site.args[0]].as_array() {
+        return Ok(Text::Value(list(items(array)?.into_iter().rev())));
     }
+    let text = core.string(site.args[0])?;
+    core.scratch.clear();
+    push_reversed(text.bytes(), core.options.charset, &mut core.scratch);
+    Ok(Text::InScratch)
 }
 
 pub fn push_items(core: &mut Core, site: &CallSite) -> Result<usize> {
@@ -172,6 +176,23 @@ pub fn remove_item(
 pub fn sum(core: &Core, site: &CallSite) -> Result<f64> {
     let add = |total, value| core.allowance.budget.check(0).and_then(|()| Ok(total + core.conversions.number(value)?));
     flattened(&core.memory, site).try_fold(0.0, add)
+}
+
+/// It is unset for no values, as `min` is.
+pub fn percentile(core: &Core, site: &CallSite) -> Result<Value> {
+    let percent = core.number(site.args[1])?;
+    if !(0.0..=100.0).contains(&percent) {
+        return Err(Error::runtime(format!("a percentile is from 0 to 100, not {percent}")));
+    }
+    let mut numbers =
+        values_of(&core.memory, site, 0)?.map(|value| core.conversions.number(value)).collect::<Result<Vec<_>>>()?;
+    let Some(last) = numbers.len().checked_sub(1) else { return Ok(Value::UNSET) };
+    let rank = percent * last as f64 / 100.0;
+    let (_, &mut lower, above) = numbers.select_nth_unstable_by(rank as usize, f64::total_cmp);
+    let upper = above.iter().copied().min_by(f64::total_cmp).filter(|&upper| upper != lower && rank.fract() > 0.0);
+    // Hundredths are exact for a whole percent, so a result that is whole comes out so.
+    let hundredths = percent * last as f64 - 100.0 * rank.trunc();
+    Ok(Value::number(upper.map_or(lower, |upper| lower + (upper - lower) * hundredths / 100.0)))
 }
 
 /// `min` and `max`

@@ -2,7 +2,7 @@
 
 use memchr::memmem;
 
-use super::{Text, characters, json, list};
+use super::{Text, characters, list};
 use crate::bytecode::{CallSite, Reg};
 use crate::error::{Error, Result};
 use crate::limits::MAX_GENERATED_BYTES;
@@ -111,12 +111,4 @@ pub fn repeat(core: &mut Core, site: &CallSite) -> Result<Value> {
 
 pub fn sprintf_of(core: &mut Core, writers: &mut Writers, site: &CallSite) -> Result<Text> {
     writers.format(core, None, &site.args, None).map(|()| Text::InScratch)
-}
-
-pub fn to_json(core: &Core, site: &CallSite) -> Result<Value> {
-    json::encode(&core.memory[site.args[0]])
-}
-
-pub fn parse_json(core: &Core, site: &CallSite) -> Result<Value> {
-    json::decode(core.string(site.args[0])?.bytes())
 }

@@ -42,7 +42,11 @@ pub fn load_field_number(core: &mut Core, record: &mut Record, dst: Reg, index: 
 
 #[inline(always)]
 fn field_number(core: &Core, number: Reg) -> Result<usize> {
-    let number = core.number(number)?;
+    whole_field_number(core.number(number)?)
+}
+
+#[inline(always)]
+pub fn whole_field_number(number: f64) -> Result<usize> {
     if number > -1.0 { Ok(number as i64 as usize) } else { Err(negative_field(number)) }
 }
 
@@ -83,7 +87,12 @@ fn count_fields(record: &mut Record) -> Result<usize> {
 
 #[inline(never)]
 pub fn set_field(core: &mut Core, record: &mut Record, number: Reg, src: Reg) -> Result<()> {
-    let (number, value) = (field_number(core, number)?, core.memory[src].clone());
+    assign_field(core, record, field_number(core, number)?, src)
+}
+
+#[inline(always)]
+pub fn assign_field(core: &mut Core, record: &mut Record, number: usize, src: Reg) -> Result<()> {
+    let value = core.memory[src].clone();
     if value.is_array() {
         return Err(array_as_scalar());
     }

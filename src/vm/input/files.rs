@@ -90,6 +90,8 @@ impl<'a> MainInput<'a> {
         if core.program.conventions.shares_stdin {
             self.give_back();
         }
+        self.give_last_warnings(core, writers)?;
+        writers.settle_header();
         writers.leave_edit(core, readers, core.phase == Phase::Finished)
     }
 
@@ -144,6 +146,10 @@ impl<'a> MainInput<'a> {
     pub fn start_file(&mut self, core: &Core, name: Vec<u8>, reader: Reader<'a>, traits: Traits) {
         (self.reader, self.traits, self.name) = (reader, traits, Some(name));
         (self.awaits_first_record, self.pause_after) = (true, core.settings.pause_after);
+        if self.is_sifted() {
+            self.start_sifting(core);
+            self.pause_after = None;
+        }
     }
 
     /// Says whether a file was open.

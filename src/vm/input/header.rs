@@ -1,12 +1,24 @@
 //! The header of `-H`, and columns by name.
 
+use super::fields::whole_field_number;
 use super::{Line, MainInput};
 use crate::bytecode::{Reg, Special};
 use crate::error::{Error, Result};
 use crate::io::record::Record;
 use crate::text::number;
-use crate::value::{Array, Key, Value};
+use crate::value::{Array, Key, ShortKey, Value};
 use crate::vm::{Core, Writers};
+
+/// What the operand of `$` stands for in a row.
+pub enum Column {
+    /// The field of this number.
+    Numbered(usize),
+    /// The same, for text that is no name but spells a number.
+    Spelled(usize),
+    /// One that the header has, and the row has lost.
+    Deleted,
+    Unknown,
+}
 
 impl MainInput<'_> {
     /// Takes the line as the header and says so, unless it is blank. Output that replaces the input keeps it.
@@ -28,16 +40,18 @@ impl MainInput<'_> {
         record.set_text(line.text);
         let names =
             (0..record.field_count()?).map(|index| Ok(record.field(index)?.to_stored())).collect::<Result<Vec<_>>>()?;
+        let is_header = !names.iter().all(|name| name.bytes().trim_ascii().is_empty());
+        if is_header {
+            self.set_header(core, Value::array(Array::list(names)));
+            writers.header = self.header.clone();
+        }
+        record.forget_own_columns();
         if core.options.auto_print || writers.streams.is_editing() {
             core.set_special(Special::Rt, line.terminator);
-            writers.echo(core, record)?;
+            writers.echo_header(core, record, is_header)?;
         }
         record.set_text(previous);
-        let is_blank = names.iter().all(|name| name.bytes().trim_ascii().is_empty());
-        if !is_blank {
-            self.set_header(core, Value::array(Array::list(names)));
-        }
-        Ok(!is_blank)
+        Ok(is_header)
     }
 
     pub fn set_header(&mut self, core: &mut Core, names: Value) {
@@ -48,20 +62,40 @@ impl MainInput<'_> {
                 *column = Value::count(number);
             }
         }
-        self.columns = Value::array(columns);
+        (self.columns, self.header) = (Value::array(columns), names.clone());
         core.set_special(Special::Header, names);
     }
 
-    pub fn load_column_number(&self, core: &mut Core, record: &Record, dst: Reg, name: Reg) -> Result<()> {
-        let text = &core.memory[name];
-        let number = match self.columns.as_array() {
-            _ if !text.is_text() => text.clone(),
-            Some(columns) if let Some(number) = columns.get(&core.key(name)?) => number.clone(),
-            _ => Value::number(
-                number::parse_whole(text.bytes()).ok_or_else(|| self.unknown_column(core, record, text.bytes()))?,
-            ),
+    /// The index of the column with this name in the header, where that takes only a few instructions.
+    #[inline(always)]
+    pub fn index_in_header(&self, name: &Value) -> Option<usize> {
+        let key = ShortKey::new(name).filter(|_| name.is_text())?;
+        Some(self.columns.as_array()?.find(key)?.as_number()? as u32 as usize - 1)
+    }
+
+    pub fn column(&self, core: &Core, record: &mut Record, name: Reg) -> Result<Column> {
+        let text = core.memory[name].bytes();
+        if !core.memory[name].is_text() {
+            return whole_field_number(core.number(name)?).map(Column::Numbered);
+        }
+        let key = core.key(name)?;
+        let in_header = self.columns.as_array().and_then(|columns| columns.get(&key)?.as_number());
+        let own = record.own_columns()?.map(|names| names.iter().position(|name| name.bytes() == text));
+        Ok(match (own, in_header) {
+            (Some(Some(index)), _) => Column::Numbered(index + 1),
+            (Some(None), Some(_)) => Column::Deleted,
+            (None, Some(number)) => Column::Numbered(number as usize),
+            (_, None) => {
+                number::parse_whole(text).map(whole_field_number).transpose()?.map_or(Column::Unknown, Column::Spelled)
+            }
+        })
+    }
+
+    pub fn load_column_number(&self, core: &mut Core, record: &mut Record, dst: Reg, name: Reg) -> Result<()> {
+        let (Column::Numbered(number) | Column::Spelled(number)) = self.column(core, record, name)? else {
+            return Err(self.unknown_column(core, record, core.memory[name].bytes()));
         };
-        core.set(dst, number);
+        core.set(dst, Value::count(number));
         Ok(())
     }
 }

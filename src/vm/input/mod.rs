@@ -1,10 +1,13 @@
 //! The main input: the next record, and whether there is one after it.
 
+pub mod briefing;
+mod cautions;
 pub mod fields;
 pub mod files;
-mod header;
+pub mod header;
 mod operands;
 pub mod readers;
+mod sifting;
 mod skip;
 #[cfg(test)]
 mod tests;
@@ -16,6 +19,7 @@ use std::io;
 
 use self::files::Opened;
 use self::readers::Readers;
+use self::sifting::Sifting;
 use self::skip::Skips;
 use super::{Core, Interrupt, Phase, Regexes, VmResult, Writers, cannot_read};
 use crate::bytecode::Special;
@@ -62,6 +66,9 @@ pub struct MainInput<'a> {
     awaits_first_record: bool,
     /// The number of each column, by its name in the header.
     pub columns: Value,
+    /// The list of those names, which an assignment to `HEADER` does not change.
+    pub header: Value,
+    sifting: Sifting,
     /// The reader holds a chunk, which never has the last record.
     pub is_partial: bool,
     /// Pause between two records, before a read, once so many bytes of the file have been read.
@@ -91,6 +98,8 @@ impl<'a> MainInput<'a> {
             is_skipped: false,
             awaits_first_record: false,
             columns: Value::UNSET,
+            header: Value::UNSET,
+            sifting: Sifting::default(),
             is_partial: false,
             pause_after: None,
             has_timed_out: false,
@@ -139,6 +148,9 @@ impl<'a> MainInput<'a> {
 
     #[inline(never)]
     fn next_record_slowly(&mut self, core: &mut Core, record: &mut Record, writers: &mut Writers) -> VmResult<bool> {
+        if self.is_sifted() {
+            return self.next_sifted(core, record, writers);
+        }
         let is_plain = !self.awaits_first_record && self.fed.is_none();
         if is_plain && !matches!(self.separator, Separator::Paragraph { strips_cr: true }) {
             let Some(extent) = self.read_extent(core, writers, true)? else { return Ok(false) };
@@ -188,6 +200,10 @@ impl<'a> MainInput<'a> {
     /// The blank lines before the first paragraph belong to no record, so `-p` would drop them from the file.
     fn keep_blank_lines(&mut self, core: &mut Core, writers: &mut Writers) -> Result<()> {
         let Separator::Paragraph { strips_cr } = self.separator else { return Ok(()) };
+        let echoes = core.options.auto_print && writers.streams.is_editing() && core.program.perl.io.is_none();
+        if !self.awaits_first_record || !echoes {
+            return Ok(());
+        }
         while self.reader.pending().iter().all(|byte| b"\r\n".contains(byte)) && !self.reader.has_ended() {
             self.fill(core, writers)?;
         }
@@ -224,40 +240,37 @@ impl<'a> MainInput<'a> {
         writers: &mut Writers,
         may_pause: bool,
     ) -> VmResult<Option<Value>> {
-        if self.awaits_first_record
-            && core.options.auto_print
-            && writers.streams.is_editing()
-            && core.program.perl.io.is_none()
-        {
-            self.keep_blank_lines(core, writers)?;
+        self.keep_blank_lines(core, writers)?;
+        let line = if self.is_sifted() {
+            self.read_sifted_line(core, record, writers)?
+        } else {
+            self.read_raw_line(core, writers, may_pause && !self.awaits_first_record)?
+        };
+        let Some(line) = line else { return Ok(None) };
+        if self.awaits_first_record {
+            self.note_line_end(writers, line.terminator.bytes());
+            self.begin_records(core, writers, 0);
         }
-        let mut header_lines = 0;
-        loop {
-            let Some(line) = self.read_raw_line(core, writers, may_pause && !self.awaits_first_record)? else {
-                return Ok(None);
-            };
-            if self.awaits_first_record {
-                if self.separator.strips_cr() && header_lines == 0 {
-                    let is_crlf = line.terminator.bytes().starts_with(b"\r\n");
-                    writers.streams.restore_line_ends(if is_crlf { LineEnd::Crlf } else { LineEnd::Lf });
-                }
-                if core.options.header {
-                    match self.take_header(core, record, writers, line) {
-                        Ok(is_header) => self.awaits_first_record = !is_header,
-                        Err(error) => self.give_up_file(core, writers, self.with_input_place(core, error))?,
-                    }
-                    header_lines += 1;
-                    continue;
-                }
-            }
-            if (std::mem::take(&mut self.awaits_first_record) || header_lines > 0)
-                && writers.trace_records(core, header_lines)
-            {
-                self.pause_after = None;
-            }
-            core.set_special(Special::Rt, line.terminator);
-            core.count_records(1);
-            return Ok(Some(line.text));
+        core.set_special(Special::Rt, line.terminator);
+        core.count_records(1);
+        Ok(Some(line.text))
+    }
+
+    /// Tells an edit how the file's first line ends.
+    fn note_line_end(&self, writers: &mut Writers, terminator: &[u8]) {
+        if self.separator.strips_cr() {
+            writers.streams.restore_line_ends(if terminator.starts_with(b"\r\n") {
+                LineEnd::Crlf
+            } else {
+                LineEnd::Lf
+            });
+        }
+    }
+
+    fn begin_records(&mut self, core: &Core, writers: &mut Writers, lines_before: usize) {
+        self.awaits_first_record = false;
+        if writers.trace_records(core, lines_before) {
+            self.pause_after = None;
         }
     }
 
@@ -283,6 +296,7 @@ impl<'a> MainInput<'a> {
             }
             Some(fed) => return Ok(fed.records.is_empty()),
             None if self.is_partial => return Ok(false),
+            None if self.is_sifted() => return Ok(!self.has_sifted_record(core, writers)?),
             None => {}
         }
         while self.reader.pending().is_empty() && !self.reader.has_ended() {

@@ -77,7 +77,7 @@ impl MainInput<'_> {
         writers: &mut Writers,
         filter: Id<Filter>,
     ) -> Result<()> {
-        if self.awaits_first_record || self.reader.pending().is_empty() {
+        if self.awaits_first_record || self.is_sifted() || self.reader.pending().is_empty() {
             return Ok(());
         }
         let &Filter { ref needles, echo, ref scalars } = &core.program.filters[filter];

@@ -1,7 +1,6 @@
 //! The error for a column that the header lacks, with its likely cause.
 
 use super::MainInput;
-use crate::bytecode::Special;
 use crate::error::{Error, quoted};
 use crate::io::record::Record;
 use crate::value::{Array, Origin, Value};
@@ -48,9 +47,16 @@ impl MainInput<'_> {
         let is_header =
             |line| DELIMITERS.into_iter().chain([b' ']).any(|delimiter| has_cell(core, line, delimiter, wanted));
         let ahead = [record.source_bytes()].into_iter().chain(pending).position(is_header)?;
-        let line = core.special(Special::Fnr).numeric()? as usize + ahead + 1;
+        let line = self.line_of_record(record) + ahead;
         let cause = "a later line has that name, so a title line seems to stand above the header";
-        Some(format!("{cause}: drop it with `tail -n +{line}`"))
+        let first_name = self.header.as_array()?.values().next()?.bytes();
+        let prefix = match first_name.iter().take_while(|byte| byte.is_ascii_punctuation() && **byte != b'\'').count() {
+            0 => "PREFIX".to_owned(),
+            len => format!("'{}'", String::from_utf8_lossy(&first_name[..len])),
+        };
+        Some(format!(
+            "{cause}: drop it with `tail -n +{line}`\n        or pass over such lines with `--comment {prefix}`"
+        ))
     }
 }
 

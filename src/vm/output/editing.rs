@@ -19,6 +19,7 @@ use crate::io::output::BUFFER_BYTES;
 use crate::io::outputs::{Named, StreamId, StreamKind};
 use crate::io::source;
 use crate::io::source::{Source, Traits};
+use crate::options::Format;
 use crate::value::Value;
 use crate::vm::{Core, MainInput, Readers, cannot_read};
 
@@ -93,7 +94,11 @@ impl Writers<'_> {
         self.streams.make_room();
         let foreign_bytes = core.settings.reading.foreign_bytes.clone();
         let edit = InPlaceEdit::begin(source::path(name), options, traits.form.clone(), foreign_bytes)?;
-        self.streams.begin_edit(edit)
+        self.streams.begin_edit(edit)?;
+        if core.settings.output_format == Some(Format::Table) {
+            self.streams.get(StreamId::MAIN).pad_columns();
+        }
+        Ok(())
     }
 
     /// Passes over an operand that is no regular file, and says so. Opening it might wait for ever.

@@ -5,6 +5,7 @@ use crate::bytecode::{Id, PrintSite, RedirectKind, Reg, Special};
 use crate::error::{Error, Result};
 use crate::io::outputs::StreamId;
 use crate::io::record::{Joiner, Record};
+use crate::options;
 use crate::text::printf::{Arguments, Format};
 use crate::text::{Charset, NumberFormat};
 use crate::value::{Conversions, Value};
@@ -121,7 +122,7 @@ impl Writers<'_> {
         let (out, terminator) = (self.streams.get(stream), &core.memory[Special::Ors.reg()]);
         let start = out.buffer().len();
         let is_done = match (record.joiner(), &site.args[..]) {
-            (Joiner::Text(_), []) => record.push_text(out.buffer()).is_ok(),
+            (Joiner::Text(_), []) if !self.shapes_records => record.push_text(out.buffer()).is_ok(),
             (Joiner::Text(separator), [first, rest @ ..]) => {
                 let (out, format) = (out.buffer(), &core.print_format);
                 let push = |arg: &Reg, out: &mut Vec<u8>| core.memory[*arg].push_text(format, out).is_ok();
@@ -139,28 +140,31 @@ impl Writers<'_> {
     /// Cells that need quoting, arrays, long separators and errors.
     #[inline(never)]
     fn print_anything(&mut self, core: &Core, record: &mut Record, site: &PrintSite, stream: StreamId) -> Result<()> {
-        let (out, format) = (self.streams.get(stream).buffer(), &core.print_format);
-        let start = out.len();
+        if core.settings.output_format == Some(options::Format::Table)
+            && !matches!(stream, StreamId::STDERR | StreamId::STDOUT)
+        {
+            self.streams.get(stream).pad_columns();
+        }
+        if site.args.is_empty() {
+            self.push_record(core, record, stream, core.special(Special::Ors))?;
+            return self.commit_printed(core, stream, Some(site));
+        }
+        let (out, format, joiner) = (self.streams.get(stream).buffer(), &core.print_format, record.joiner());
+        let (start, starts_with_line) = (out.len(), site.starts_with_line && core.settings.writes_table_back);
         let mut write = || {
-            match &site.args[..] {
-                [] if core.settings.output_format.is_some() => record.push_fields(out)?,
-                [] => record.push_text(out)?,
-                args => {
-                    for (index, &arg) in args.iter().enumerate() {
-                        let (value, joiner) = (&core.memory[arg], record.joiner());
-                        if index > 0 {
-                            joiner.push_separator(format, out)?;
-                        }
-                        if value.is_array() {
-                            push_array(value, joiner, format, out)?
-                        } else {
-                            joiner.push_cell(value, format, out)?
-                        }
-                    }
-                    if out.len() == start && core.memory[args[0]].as_array().is_none_or(|list| !list.is_empty()) {
-                        record.joiner().push_lone_empty_cell(out);
-                    }
+            for (index, &arg) in site.args.iter().enumerate() {
+                if index > 0 {
+                    joiner.push_separator(format, out)?;
                 }
+                match &core.memory[arg] {
+                    list if list.is_array() => push_array(list, joiner, format, out)?,
+                    line if index == 0 && starts_with_line => line.push_text(format, out)?,
+                    cell => joiner.push_cell(cell, format, out)?,
+                }
+            }
+            let has_a_cell = || core.memory[site.args[0]].as_array().map_or(!starts_with_line, |list| !list.is_empty());
+            if out.len() == start && has_a_cell() {
+                joiner.push_lone_empty_cell(out);
             }
             core.conversions.push_text(&core.memory[Special::Ors.reg()], out)
         };
@@ -176,13 +180,13 @@ impl Writers<'_> {
     /// Writes the record and the terminator that it was read with.
     #[inline(never)]
     pub fn echo(&mut self, core: &Core, record: &mut Record) -> Result<()> {
-        let out = self.streams.get(StreamId::MAIN).buffer();
-        if core.settings.output_format.is_some() {
-            record.push_fields(out)?
+        if self.shapes_records | self.restores_crlf {
+            self.echo_shaped(core, record)?;
         } else {
-            record.push_text(out)?
+            let out = self.streams.get(StreamId::MAIN).buffer();
+            record.push_text(out)?;
+            core.conversions.push_text(&core.memory[Special::Rt.reg()], out)?;
         }
-        core.conversions.push_text(&core.memory[Special::Rt.reg()], out)?;
         self.commit_printed(core, StreamId::MAIN, None)
     }
 

@@ -4,6 +4,7 @@ use super::Specials;
 use crate::bytecode::Special;
 use crate::error::{Error, Result, quoted};
 use crate::io::SharedMatcher;
+use crate::io::formats::syntax_of;
 use crate::io::record::Joiner;
 use crate::io::separator::Separator;
 use crate::io::split::Splitter;
@@ -14,15 +15,31 @@ use crate::vm::{Core, Format};
 
 impl Specials<'_, '_> {
     pub fn sync_joiner(&mut self) -> Result<()> {
-        self.record.set_joiner(match (self.core.settings.output_format, self.record.splitter()) {
-            (None, _) => Joiner::Text(self.core.string(Special::Ofs.reg())?),
+        let settings = &self.core.settings;
+        let format = settings.output_format.or(settings.input_format.filter(|_| settings.writes_table_back));
+        self.record.set_joiner(match (format, self.record.splitter()) {
             // A file that is edited in place keeps its delimiter.
             (Some(Format::Csv), Splitter::Csv(delimiter)) if self.core.settings.in_place.is_some() => {
                 Joiner::Csv(*delimiter)
             }
             (Some(Format::Csv), _) => Joiner::Csv(b','),
-            (Some(Format::Tsv), _) => Joiner::Tsv,
+            (Some(Format::Tsv | Format::Table), _) => Joiner::Tsv,
+            _ if settings.writes_table_back && self.splits_at_plain_text() => {
+                Joiner::Text(self.core.string(Special::Fs.reg())?)
+            }
+            _ => Joiner::Text(self.core.string(Special::Ofs.reg())?),
         })
+    }
+
+    /// Whether the text of `FS` is what stands between fields.
+    fn splits_at_plain_text(&self) -> bool {
+        match self.record.splitter() {
+            Splitter::Bytes(_) => true,
+            Splitter::Regex(_) => {
+                !self.core.special(Special::Fs).bytes().iter().any(|byte| br"\^$.[|()*+?{".contains(byte))
+            }
+            _ => false,
+        }
     }
 
     fn csv_delimiter(&self) -> Result<u8> {
@@ -70,7 +87,8 @@ impl Specials<'_, '_> {
             self.sync_separator()?;
             self.sync_joiner()
         } else {
-            self.set_splitter()
+            self.set_splitter()?;
+            if self.core.settings.writes_table_back { self.sync_joiner() } else { Ok(()) }
         }
     }
 
@@ -83,9 +101,10 @@ impl Specials<'_, '_> {
         let splitter = match (self.core.settings.input_format, self.input.fields_by) {
             (Some(Format::Csv), _) => Splitter::Csv(self.csv_delimiter()?),
             (Some(Format::Tsv), _) => Splitter::Tsv,
-            (None, Special::Fpat) => Splitter::Contents(self.regex_from(text.bytes())?),
-            (None, Special::Fieldwidths) => Splitter::widths(text.bytes(), self.core.options.charset)?,
-            (None, _) => match simple_splitter(self.core, &setting, text.bytes()) {
+            (Some(format), _) if let Some(syntax) = syntax_of(format) => Splitter::Members(syntax),
+            (_, Special::Fpat) => Splitter::Contents(self.regex_from(text.bytes())?),
+            (_, Special::Fieldwidths) => Splitter::widths(text.bytes(), self.core.options.charset)?,
+            _ => match simple_splitter(self.core, &setting, text.bytes()) {
                 Some(Splitter::Bytes([byte, _])) if matches!(self.input.separator, Separator::Paragraph { .. }) => {
                     Splitter::Bytes([byte, b'\n'])
                 }
@@ -93,7 +112,9 @@ impl Specials<'_, '_> {
                 None => Splitter::Regex(self.regex_from(text.bytes())?),
             },
         };
-        self.record.set_splitter(splitter)
+        self.input.adjust_sieve(self.core, &splitter);
+        // `FS` means nothing to a record that has its own names.
+        if self.record.syntax().is_some() { Ok(()) } else { self.record.set_splitter(splitter) }
     }
 
     fn regex_from(&mut self, source: &[u8]) -> Result<SharedMatcher> {

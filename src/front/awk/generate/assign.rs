@@ -68,6 +68,10 @@ impl<'a> Generator<'a> {
                     Lvalue::Element { array, key, allows_array: this.facts.has_array_values() }
                 })
             }
+            _ if this.is_named_field(target) => {
+                let name = this.field_name(target)?;
+                Ok(Lvalue::NamedField { name: this.code.protect(name, later) })
+            }
             _ => {
                 let number = this.field_number(target)?;
                 Ok(Lvalue::Field { number: this.code.protect(number, later) })
@@ -109,8 +113,8 @@ impl<'a> Generator<'a> {
                 src
             }
             _ => {
-                let is_field = walk::root_variable(target).is_none();
-                let src = self.operand(value, if is_field { Want::Scalar } else { self.facts.storable() })?;
+                let is_cell = walk::root_variable(target).is_none() && !self.is_named_field(target);
+                let src = self.operand(value, if is_cell { Want::Scalar } else { self.facts.storable() })?;
                 let src = self.code.protect(src, self.facts.clobbers(target));
                 let src = self.variables.with_type(&mut self.code, src, target);
                 self.lvalue(target, Clobbers::Nothing)?.store(&mut self.code, src);

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::Generator;
 use super::expr::Want;
+use super::lvalue::Lvalue;
 use super::regex::Semantics;
 use super::uses::Access;
 use crate::bytecode::{Builtin, CallSite, FunctionCall, HostCall, Instr, Param, Procedure, Reg, Special};
@@ -134,7 +135,7 @@ impl<'a> Generator<'a> {
         }
         match (builtin, args) {
             (Builtin::Sub | Builtin::Gsub, _) => self.call_sub(dst, builtin == Builtin::Gsub, args),
-            (Builtin::Typeof, [field @ Expr { kind: ExprKind::Field(_), .. }]) => {
+            (Builtin::Typeof, [field @ Expr { kind: ExprKind::Field(_), .. }]) if !self.facts.options.has_members() => {
                 self.scalar(field).map(|src| self.code.builtin(dst, Builtin::FieldType, &[src]))
             }
             (Builtin::Map | Builtin::Filter | Builtin::Sort, [source, lambda]) => {
@@ -169,9 +170,16 @@ impl<'a> Generator<'a> {
 
     fn call_from_table(&mut self, dst: Reg, builtin: Builtin, args: &'a [Expr]) -> Result<()> {
         let later = self.facts.callees.later_clobbers(args);
-        let (mut regs, mut regex) = (Vec::new(), None);
+        let (mut regs, mut regex, mut changed_field) = (Vec::new(), None, None);
         for (index, (arg, later)) in args.iter().zip(later).enumerate() {
             let reg = match builtin.param(index) {
+                Param::Changed
+                    if builtin.is_dunlin() && self.facts.options.has_members() && self.is_named_field(arg) =>
+                {
+                    let name = self.field_name(arg).map(|name| self.code.protect(name, later))?;
+                    let array = self.code.call(Builtin::NamedFieldAny, &[name]);
+                    changed_field.insert((Lvalue::NamedField { name }, array)).1
+                }
                 Param::Output | Param::Changed => {
                     let array = self.changed_array(builtin, arg, later)?;
                     let changes = builtin.role(index, args.len()).changes_array();
@@ -196,7 +204,14 @@ impl<'a> Generator<'a> {
             self.variables.resolve(&mut self.code, Special::Procinfo.name(), Access::Read)?;
         }
         let site = self.code.program.calls.add(CallSite { builtin, args: regs.into(), regex });
-        self.code.emit(Instr::Builtin { dst, site });
+        let Some((field, array)) = changed_field else {
+            self.code.emit(Instr::Builtin { dst, site });
+            return Ok(());
+        };
+        // `push($"tags", x)` works on a copy of the member, which then takes its place.
+        let result = self.code.compute(|dst| Instr::Builtin { dst, site });
+        field.store(&mut self.code, array);
+        self.code.copy(dst, result);
         Ok(())
     }
 

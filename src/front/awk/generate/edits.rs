@@ -79,6 +79,7 @@ impl<'a> Generator<'a> {
         let is_plain_field = |target: &&Expr| {
             matches!(target.kind, ExprKind::Field(_))
                 && walk::constant_field(target) != Some(0)
+                && !self.is_named_field(target)
                 && self.facts.clobbers(target) == Clobbers::Nothing
         };
         let Some(field) = args.get(2).filter(is_plain_field) else { return self.awk_substitution(dst, global, args) };

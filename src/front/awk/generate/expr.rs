@@ -1,5 +1,6 @@
 //! Expressions, compiled for their value.
 
+use super::named::reader_for;
 use super::uses::Access;
 use super::{Generator, regex};
 use crate::bytecode::{ArithOp, Builtin, Input, Instr, Procedure, Reg, Special};
@@ -85,6 +86,9 @@ impl<'a> Generator<'a> {
             self.code.frame.lend_to_operands(dst);
         }
         let instr = match &expr.kind {
+            _ if self.is_named_field(expr) => {
+                return self.field_name(expr).map(|name| self.code.builtin(dst, reader_for(want), &[name]));
+            }
             Field(_) | FieldFromEnd(_) => match walk::constant_field(expr) {
                 Some(0) => Instr::Record { dst },
                 Some(number) if want == Want::Number => Instr::FieldNumber { dst, index: number - 1 },
@@ -139,10 +143,6 @@ impl<'a> Generator<'a> {
     /// The number of the field that `$expr` or `$-n` stands for.
     pub(super) fn field_number(&mut self, field: &'a Expr) -> Result<Reg> {
         match &field.kind {
-            ExprKind::Field(number) if self.facts.options.header && walk::constant_number(number).is_none() => {
-                let name = self.scalar(number)?;
-                Ok(self.code.compute(|dst| Instr::Column { dst, name }))
-            }
             ExprKind::Field(number) => self.operand(number, Want::Number),
             ExprKind::FieldFromEnd(distance) => {
                 let offset = self.code.number(-(*distance as f64));

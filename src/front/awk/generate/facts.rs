@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::arrays::ArrayUse;
 use super::expr::Want;
+use super::named::may_change_names;
 use crate::bytecode::{Builtin, Special};
 use crate::error::{Error, Result};
 use crate::front::awk::callees::Callees;
@@ -20,13 +21,16 @@ pub struct Facts<'a> {
     pub arrays: ArrayUse<'a>,
     /// Some expression reads `\1` or its kin, so matches must record their groups.
     pub reads_groups: bool,
+    /// A record may have other names than the header, so `HEADER` is read from it.
+    pub names_vary: bool,
 }
 
 impl<'a> Facts<'a> {
     pub fn new(program: &'a Program, options: &'a CompileOptions) -> Self {
         let (callees, mut reads_groups) = (Callees::new(program, options), false);
         walk::each_in_program(program, &mut |expr| reads_groups |= matches!(expr.kind, ExprKind::Capture(_)));
-        Self { program, options, arrays: ArrayUse::infer(program, &callees), callees, reads_groups }
+        let names_vary = options.has_members() || options.header && may_change_names(program);
+        Self { program, options, arrays: ArrayUse::infer(program, &callees), callees, reads_groups, names_vary }
     }
 
     /// Whether arrays are values, which can be assigned, returned and printed.

@@ -41,11 +41,12 @@ impl<'a> Generator<'a> {
             let dst = this.code.temp();
             if counts_from_end {
                 number = this.code.compute(|dst| Instr::FromEnd { dst, offset: number });
-            } else if this.facts.options.header {
-                this.code.emit(Instr::Column { dst, name: number });
-                number = dst;
             }
-            this.code.emit(Instr::FieldAt { dst, number });
+            if this.facts.options.has_names() {
+                this.code.builtin(dst, Builtin::NamedFieldAny, &[number]);
+            } else {
+                this.code.emit(Instr::FieldAt { dst, number });
+            }
             dst
         })
     }

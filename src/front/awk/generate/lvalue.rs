@@ -10,6 +10,7 @@ pub enum Lvalue {
     Variable(Binding),
     FieldCount,
     Field { number: Reg },
+    NamedField { name: Reg },
     Element { array: Reg, key: Reg, allows_array: bool },
     Symbol { array: Reg, key: Reg },
 }
@@ -27,6 +28,7 @@ impl Lvalue {
             Self::Variable(variable) => code.copy(dst, variable.reg),
             Self::FieldCount => code.emit(Instr::FieldCount { dst }),
             Self::Field { number } => code.emit(Instr::FieldAt { dst, number }),
+            Self::NamedField { name } => code.builtin(dst, Builtin::NamedField, &[name]),
             Self::Element { array, key, .. } => code.emit(Instr::Get { dst, array, key, allows_array: false }),
             Self::Symbol { array, key } => code.builtin(dst, Builtin::SymbolGet, &[array, key]),
         }
@@ -49,6 +51,7 @@ impl Lvalue {
             }
             Self::FieldCount => code.emit(Instr::SetFieldCount { src }),
             Self::Field { number } => code.emit(Instr::SetField { number, src }),
+            Self::NamedField { name } => _ = code.call(Builtin::SetNamedField, &[name, src]),
             Self::Element { array, key, allows_array } => code.emit(Instr::Set { array, key, src, allows_array }),
             Self::Symbol { array, key } => _ = code.call(Builtin::SymbolSet, &[array, key, src]),
         }

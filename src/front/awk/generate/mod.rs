@@ -15,6 +15,7 @@ mod inline;
 mod lists;
 mod loops;
 mod lvalue;
+mod named;
 mod procedures;
 mod regex;
 mod stmt;

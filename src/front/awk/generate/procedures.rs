@@ -12,7 +12,7 @@ use crate::source::Span;
 impl<'a> Generator<'a> {
     pub(super) fn whole_program(&mut self) -> Result<()> {
         let program = self.facts.program;
-        self.variables.mention_all_for_symtab(&mut self.code)?;
+        self.variables.mention_all_for_symtab(&mut self.code);
         self.code.program.entries.begin = self.blocks(Procedure::Begin, &program.begin)?;
         self.code.program.entries.begin_file = self.blocks(Procedure::BeginFile, &program.begin_file)?;
         self.rules()?;

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::Generator;
 use super::exits::Way;
 use super::expr::Want;
+use super::named::is_line;
 use super::uses::Access;
 use crate::bytecode::{Bytecode, Id, Instr, PrintSite, Reg, Target};
 use crate::error::{Error, Result};
@@ -94,7 +95,8 @@ impl<'a> Generator<'a> {
         // gawk evaluates the name of the stream first.
         let mut regs = self.operands(redirect.map(|redirect| &redirect.target).into_iter().chain(args), want)?;
         let redirect = redirect.map(|redirect| (redirect.kind, regs.remove(0)));
-        Ok(self.code.program.prints.add(PrintSite { args: regs.into(), redirect }))
+        let starts_with_line = args.first().is_some_and(|first| is_line(first, args.len() == 1));
+        Ok(self.code.program.prints.add(PrintSite { args: regs.into(), redirect, starts_with_line }))
     }
 
     fn branches(&mut self, branches: &'a [(Expr, Block)], otherwise: Option<&'a [Stmt]>) -> Result<()> {
@@ -150,6 +152,7 @@ impl<'a> Generator<'a> {
         self.variables.refuse_to_delete_symbols(&self.code, target)?;
         let done = self.code.label();
         let instr = match &target.kind {
+            ExprKind::Field(_) | ExprKind::FieldFromEnd(_) => return self.delete_field(target),
             _ if walk::root_variable(target).is_none() => {
                 return Err(self.code.error("only an array or an element can be deleted"));
             }

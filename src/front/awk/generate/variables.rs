@@ -50,6 +50,10 @@ impl<'a> Variables<'a> {
             self.uses.note(name, access, code.span);
         }
         let reg = if let Some(special) = special { code.special(special) } else { code.global(name) };
+        let is_of_record = self.facts.names_vary && (access == Access::Read || options.has_members());
+        if special == Some(Special::Header) && is_of_record {
+            return Ok(Binding { reg: code.call(Builtin::FieldNames, &[reg]), special: None, may_link: false });
+        }
         Ok(Binding { reg, special, may_link: false })
     }
 
@@ -89,15 +93,14 @@ impl<'a> Variables<'a> {
     }
 
     /// `SYMTAB` reaches every special variable, and some are kept up only for a program that mentions them.
-    pub fn mention_all_for_symtab(&mut self, code: &mut Emitter) -> Result<()> {
+    pub fn mention_all_for_symtab(&self, code: &mut Emitter) {
         if self.facts.arrays.symbol_table.is_some() {
             for special in Special::ALL.iter().filter(|special| !special.is_of_library()) {
                 if Special::named(special.name(), self.facts.options).is_some() {
-                    self.resolve(code, special.name(), Access::Read)?;
+                    code.special(*special);
                 }
             }
         }
-        Ok(())
     }
 
     /// Whether `array` is `SYMTAB` or `FUNCTAB`, or a parameter that may have been given one.

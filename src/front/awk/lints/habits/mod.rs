@@ -4,6 +4,7 @@
 //! looks for a second sign that tells it from a program that is meant as written.
 
 mod auto_print;
+mod columns;
 mod delimiters;
 mod escapes;
 mod generated_code;
@@ -27,7 +28,8 @@ use crate::front::awk::syntax::ast::Program;
 use crate::options::{CompileOptions, Mode};
 use crate::source::{Sources, Span};
 
-const LINTS: [fn(&Outline, &mut Slips); 8] = [
+const LINTS: [fn(&Outline, &mut Slips); 9] = [
+    columns::check,
     words::check,
     delimiters::check,
     auto_print::check,

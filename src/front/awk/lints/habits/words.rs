@@ -19,6 +19,7 @@ pub fn check(script: &Outline, slips: &mut Slips) {
             ExprKind::Assign { target, .. } | ExprKind::Step { target, .. } => {
                 if let ExprKind::Field(number) = &target.kind
                     && let Some(name) = script.unassigned(number).filter(|name| *name != "_")
+                    && !script.options.has_names()
                     // Only awk's authors use a field as the number of another.
                     && !script.around(expr.span.start).0.ends_with(b"$")
                 {
@@ -26,7 +27,7 @@ pub fn check(script: &Outline, slips: &mut Slips) {
                     slips.add(expr.span, problem, "variables have no sigil: write `x = 1`");
                 }
             }
-            ExprKind::Field(column) if !script.options.header => {
+            ExprKind::Field(column) if !script.options.has_names() => {
                 if matches!(&column.kind, ExprKind::Str(name) if number::parse_whole(name).is_none()) {
                     let help = "`-H` takes the names of columns from the first record";
                     slips.add(expr.span, "this is a field's number, not a name", help);

@@ -7,7 +7,6 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::limits::MAX_DATA_DEPTH;
 use crate::text::Charset;
 use crate::value::{Array, Key, Value, descend};
-use crate::vm::builtins::list;
 
 pub fn decode(text: &[u8]) -> Result<Value> {
     let mut parser = Parser { text, at: 0 };
@@ -20,17 +19,35 @@ pub fn is_number(text: &[u8]) -> bool {
     parser.pass_number() && parser.at == text.len()
 }
 
-/// A number that a double would spoil, such as a long identifier or `1e999`, is kept as it is spelled.
-fn number(text: &[u8]) -> Value {
-    const EXACT_DIGITS: usize = 15;
-    let digits = text.strip_prefix(b"-").unwrap_or(text);
-    let is_long_integer = digits.len() > EXACT_DIGITS
-        && digits.iter().all(u8::is_ascii_digit)
-        && (digits.len(), digits) > (EXACT_DIGITS + 1, b"9007199254740992");
-    match fast_float2::parse::<f64, _>(text) {
-        Ok(number) if number.is_finite() && !is_long_integer => Value::number(number),
-        _ => Value::input(text),
+/// An integer that a double holds is that double. Any other number stays input text, which keeps its spelling.
+#[inline(always)]
+pub fn number(text: Value) -> Value {
+    text.short_integer().map_or_else(|| longer_number(text), |small| Value::number(small.into()))
+}
+
+fn longer_number(text: Value) -> Value {
+    const MOST_EXACT: u64 = 1 << 53;
+    let integer = str::from_utf8(text.bytes()).ok().and_then(|text| text.parse::<i64>().ok());
+    let exact = integer.filter(|&integer| integer != 0 && integer.unsigned_abs() <= MOST_EXACT);
+    exact.map_or(text, |integer| Value::number(integer as f64))
+}
+
+/// What the text between two quotes stands for. A backslash that starts no escape stays.
+pub fn unescaped(text: &[u8]) -> Cow<'_, [u8]> {
+    let (mut parser, mut plain) = (Parser { text, at: 0 }, Vec::new());
+    while let Some(len) = memchr::memchr(b'\\', &text[parser.at..]) {
+        let after_backslash = parser.at + len + 1;
+        plain.extend_from_slice(&text[parser.at..after_backslash - 1]);
+        parser.at = after_backslash;
+        let code = parser.escape();
+        parser.at = if code.is_some() { parser.at } else { after_backslash };
+        push_code(code.unwrap_or(b'\\'.into()), &mut plain);
     }
+    if parser.at == 0 {
+        return text.into();
+    }
+    plain.extend_from_slice(&text[parser.at..]);
+    plain.into()
 }
 
 struct Parser<'t> {
@@ -88,7 +105,7 @@ impl<'t> Parser<'t> {
                 self.at -= 1;
                 let start = self.at;
                 if self.pass_number() {
-                    Ok(number(&self.text[start..self.at]))
+                    Ok(number(Value::input(&self.text[start..self.at])))
                 } else {
                     Err(self.fault("invalid number"))
                 }
@@ -126,7 +143,7 @@ impl<'t> Parser<'t> {
         while self.has_item(b']', items.is_empty())? {
             items.push(self.value(depth_left)?);
         }
-        Ok(list(items))
+        Ok(Value::array(Array::list(items)))
     }
 
     fn object(&mut self, depth_left: usize) -> Result<Value> {

@@ -1,18 +1,44 @@
-//! Values as JSON, and back.
+//! Writes values as JSON.
 
-mod parse;
-
-pub use parse::decode;
-
+use super::decode::is_number;
 use crate::error::{Error, Result};
 use crate::limits::{MAX_DATA_DEPTH, MAX_GENERATED_BYTES};
 use crate::text::number;
 use crate::value::{Array, Kind, Origin, Value, as_integer, descend};
 
+/// Bytes that are not valid text pass through.
 pub fn encode(value: &Value) -> Result<Value> {
     let mut out = Vec::new();
     push_value(value, MAX_DATA_DEPTH, &mut out)?;
     Ok(Value::string(&out))
+}
+
+/// The same, where text must be UTF-8, as it must for any other reader of JSON.
+pub fn encode_text(value: &Value) -> Result<Value> {
+    encode(value).and_then(|json| require_utf8(json.bytes()).map(|()| json))
+}
+
+pub fn push_text(value: &Value, out: &mut Vec<u8>) -> Result<()> {
+    let start = out.len();
+    push_value(value, MAX_DATA_DEPTH, out).and_then(|()| require_utf8(&out[start..]))
+}
+
+pub fn push_text_string(text: &[u8], out: &mut Vec<u8>) -> Result<()> {
+    let start = out.len();
+    push_string(text, out);
+    require_utf8(&out[start..])
+}
+
+#[inline]
+fn require_utf8(json: &[u8]) -> Result<()> {
+    if json.is_ascii() {
+        return Ok(());
+    }
+    str::from_utf8(json).map(drop).map_err(|fault| {
+        let byte = json[fault.valid_up_to()];
+        Error::runtime(format!("cannot write JSON of text that is not UTF-8, such as the byte 0x{byte:02X}"))
+            .with_help("name the input's encoding with `--encoding`, as in `--encoding latin1`")
+    })
 }
 
 fn push_value(value: &Value, depth_left: usize, out: &mut Vec<u8>) -> Result<()> {
@@ -23,7 +49,7 @@ fn push_value(value: &Value, depth_left: usize, out: &mut Vec<u8>) -> Result<()>
             Some(integer) => number::push_integer(integer, out),
             None => out.extend(serde_json::Value::from(number).to_string().trim_end_matches(".0").bytes()),
         },
-        Kind::Text(text, Origin::Input) if parse::is_number(text) => out.extend_from_slice(text),
+        Kind::Text(text, Origin::Input) if is_number(text) => out.extend_from_slice(text),
         Kind::Text(text, _) | Kind::Regex(text) => push_string(text, out),
         Kind::Array(array) => push_array(array, descend(depth_left)?, out)?,
     }
