@@ -61,11 +61,13 @@ impl Core<'_> {
         Ok(())
     }
 
-    /// Reading an element creates it, except in a list.
+    /// Reading an element creates it, except in a list or in `null`.
     #[inline(never)]
     fn add_missing(&mut self, array: Reg, key: &Key) -> Result<Value> {
         if !self.memory.array(array, &self.conversions)?.is_list() {
             self.memory.array_mut(array, &self.conversions)?.get_or_insert(key);
+        } else if self.memory.leads_to_null(&self.memory[array], &self.conversions) {
+            return Ok(Value::NULL);
         }
         Ok(Value::UNSET)
     }

@@ -177,7 +177,7 @@ impl Memory {
     #[inline(always)]
     pub fn array(&mut self, reg: Reg, conversions: &Conversions) -> Result<&Array> {
         if !self.follow(&self[reg], conversions).is_some_and(Value::is_array) {
-            if self.leads_beyond_a_list(&self[reg], conversions) {
+            if self.leads_beyond_a_list(&self[reg], conversions) || self.leads_to_null(&self[reg], conversions) {
                 return Ok(&self.nothing);
             }
             self.make_array(reg, conversions)?;
@@ -192,6 +192,15 @@ impl Memory {
         match self.follow(self.slot(link.slot), conversions) {
             Some(base) => base.as_array().is_some_and(Array::is_list),
             None => self.leads_beyond_a_list(self.slot(link.slot), conversions),
+        }
+    }
+
+    /// Whether the value is `null`, or a link that meets `null` on its way.
+    #[inline(never)]
+    pub fn leads_to_null(&self, value: &Value, conversions: &Conversions) -> bool {
+        match self.follow(value, conversions) {
+            Some(found) => found.is_identical(&Value::NULL),
+            None => value.as_link().is_some_and(|link| self.leads_to_null(self.slot(link.slot), conversions)),
         }
     }
 
