@@ -4,12 +4,14 @@ mod core;
 mod io;
 mod modules;
 mod regex;
+mod system;
 mod text;
 
 pub use self::core::{Complaint, CoreFunction};
 pub use self::io::{FieldSeparator, IoFunction, IoSetup, IoVariables};
 pub use self::modules::{DUMPER_SETTINGS, MATH, Math, ModuleFunction, Reckoning};
 pub use self::regex::{MatchSite, RegexFunction, Translation};
+pub use self::system::SystemFunction;
 pub use self::text::TextFunction;
 use super::{Effects, Reg, Role, Table};
 use crate::source::Span;
@@ -128,6 +130,7 @@ subjects! {
     Regex RegexFunction,
     Io IoFunction,
     Module ModuleFunction,
+    System SystemFunction,
 }
 
 /// A call of one of the functions.

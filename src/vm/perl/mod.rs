@@ -13,6 +13,7 @@ mod operators;
 mod references;
 mod regex;
 mod sort;
+mod system;
 mod text;
 mod undo;
 
@@ -58,6 +59,7 @@ impl Vm<'_> {
                 Ok(regex::Matching { core, regexes, state, cells, bookmark }.call(function, args)?)
             }
             PerlFunction::Io(function) => self.io_function(function, args),
+            PerlFunction::System(function) => Ok(self.system_function(function, args)?),
             PerlFunction::Module(function) => self.module_function(function, args),
         }
     }

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use super::Io;
 use super::handles::STANDARD_NAMES;
 use crate::bytecode::{Bytecode, Reg};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::io::handle::Channel;
 use crate::io::handle::command::{Words, merge_errors_of, spawn, words_of};
 use crate::io::handle::layers::Layers;
@@ -43,8 +43,22 @@ impl Io<'_, '_> {
         Ok(file.and_then(|file| file.try_clone().ok()).map(Stdio::from))
     }
 
-    /// Starts a command with `pipe` in place of the standard handle of that number.
     fn spawn(&mut self, words: &[Value], pipe: Option<(usize, Stdio)>) -> Result<io::Result<Child>> {
+        Ok(self.command(words, pipe)?.and_then(|mut command| spawn(&mut command)))
+    }
+
+    /// It comes back only if it has failed.
+    pub(in crate::vm::perl) fn exec(&mut self, words: &[Value]) -> Result<Value> {
+        if !self.core.settings.is_process {
+            return Err(Error::new(ErrorKind::Denied, "cannot replace the process, which is the host's"));
+        }
+        let failure = self.command(words, None)?.and_then(|mut command| Err::<(), _>(command.exec()));
+        self.noted(failure);
+        Ok(Value::count(0))
+    }
+
+    /// A command with `pipe` in place of the standard handle of that number.
+    fn command(&mut self, words: &[Value], pipe: Option<(usize, Stdio)>) -> Result<io::Result<Command>> {
         let texts: Vec<_> = words.iter().map(perl::string).collect();
         self.core.settings.require_commands(texts.first().map_or(&[], Value::bytes))?;
         self.flush_all()?;
@@ -65,7 +79,7 @@ impl Io<'_, '_> {
         if merges_errors {
             merge_errors_of(&mut command);
         }
-        Ok(spawn(&mut command))
+        Ok(Ok(command))
     }
 
     fn shell(&self) -> Shell {
@@ -86,7 +100,7 @@ impl Io<'_, '_> {
     }
 
     /// A limit or a cancellation is noticed meanwhile.
-    pub(super) fn pause(&mut self, seconds: f64) -> Result<()> {
+    pub(in crate::vm::perl) fn pause(&mut self, seconds: f64) -> Result<()> {
         let (start, whole) = (Instant::now(), Duration::try_from_secs_f64(seconds).unwrap_or_default());
         self.core.allowance.budget.take_steps(whole.as_millis().try_into().unwrap_or(u64::MAX))?;
         while let Some(left) = whole.checked_sub(start.elapsed()).filter(|left| !left.is_zero()) {

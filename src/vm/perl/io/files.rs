@@ -1,9 +1,9 @@
 //! The functions that change files by their names.
 
-use std::fs::{self, DirBuilder, OpenOptions, Permissions};
+use std::fs::{self, DirBuilder, File, OpenOptions, Permissions};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
+use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{AtFlags, CWD, Timespec, Timestamps, UTIME_NOW, utimensat};
@@ -15,6 +15,11 @@ use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::io::handle::medium::os_error;
 use crate::io::source;
 use crate::value::{Value, perl};
+
+// SAFETY: this is its signature in C, and it takes any number.
+unsafe extern "C" {
+    safe fn umask(mask: libc::mode_t) -> libc::mode_t;
+}
 
 impl Io<'_, '_> {
     /// The path that a value names, if the script may use files.
@@ -52,6 +57,63 @@ impl Io<'_, '_> {
     pub(super) fn chmod(&mut self, args: &[Value]) -> Result<Value> {
         let Some((mode, names)) = args.split_first() else { return Ok(Value::count(0)) };
         self.change_each(names, |path| fs::set_permissions(path, Permissions::from_mode(perl::integer(mode) as u32)))
+    }
+
+    pub(in crate::vm::perl) fn chown(&mut self, args: &[Value]) -> Result<Value> {
+        let [user, group, names @ ..] = args else { return Ok(Value::count(0)) };
+        let [user, group] = [user, group].map(|id| u32::try_from(perl::integer(id)).ok());
+        self.change_each(names, |path| std::os::unix::fs::chown(path, user, group))
+    }
+
+    pub(in crate::vm::perl) fn umask(&mut self, new: Option<&Value>) -> Result<Value> {
+        if !self.core.settings.is_process {
+            return Err(Error::new(ErrorKind::Denied, "cannot use the mask of permissions, which is the host's"));
+        }
+        let mask = new.map_or(0o22, |new| perl::integer(new) & 0o777);
+        let old = umask(mask as libc::mode_t);
+        if new.is_none() {
+            umask(old);
+        }
+        Ok(Value::count(old as usize))
+    }
+
+    /// The path without links. Its last step need not exist.
+    pub(in crate::vm::perl) fn real_path(&mut self, name: &Value) -> Result<Value> {
+        let path = Path::new(".").join(self.path(name)?);
+        let real = path.canonicalize().or_else(|cause| match (path.parent(), path.file_name()) {
+            (Some(folder), Some(name)) if cause.kind() == io::ErrorKind::NotFound => {
+                let name = path.read_link().unwrap_or_else(|_| name.into());
+                let target = folder.join(name);
+                let (folder, name) = target.parent().zip(target.file_name()).ok_or(cause)?;
+                Ok(folder.canonicalize()?.join(name))
+            }
+            _ => Err(cause),
+        });
+        Ok(self.noted(real).map_or(Value::UNSET, |real| Value::string(real.as_os_str().as_bytes())))
+    }
+
+    /// File::Copy.
+    pub(in crate::vm::perl) fn copy_or_move(&mut self, from: &Value, to: &Value, moves: bool) -> Result<Value> {
+        let (from, mut to) = (self.path_to_change(from)?, self.path_to_change(to)?);
+        if to.is_dir() && !from.is_dir() {
+            to.extend(from.file_name());
+        }
+        let identity = |path: &Path| path.metadata().ok().map(|file| (file.dev(), file.ino()));
+        if !moves && (from == to || identity(&from).is_some_and(|file| Some(file) == identity(&to))) {
+            let [from, to] = [&from, &to].map(|path| path.display());
+            let message = format!("'{from}' and '{to}' are identical (not copied){}.\n", self.place());
+            return self.warn(&Value::string(message.as_bytes())).map(|()| Value::count(0));
+        }
+        let copy = || io::copy(&mut File::open(&from)?, &mut File::create(&to)?).map(drop);
+        let done = match moves.then(|| fs::rename(&from, &to)) {
+            None => copy(),
+            Some(Err(cause)) if cause.kind() == io::ErrorKind::CrossesDevices && !from.is_dir() => {
+                let changed = from.metadata().and_then(|file| file.modified());
+                copy().and_then(|()| File::open(&to)?.set_modified(changed?)).and_then(|()| fs::remove_file(&from))
+            }
+            Some(renamed) => renamed,
+        };
+        Ok(Value::count(self.noted(done).is_some().into()))
     }
 
     pub(super) fn utime(&mut self, args: &[Value]) -> Result<Value> {

@@ -2,11 +2,12 @@
 
 use std::fs::OpenOptions;
 use std::io::{self, Seek, SeekFrom};
+use std::os::unix::fs::OpenOptionsExt;
 use std::rc::Rc;
 
 use super::Io;
 use super::handles::{Handle, STANDARD_NAMES};
-use crate::bytecode::Reg;
+use crate::bytecode::{Bytecode, Reg};
 use crate::error::{Error, Result};
 use crate::io::handle::Channel;
 use crate::io::handle::layers::Layers;
@@ -59,6 +60,41 @@ impl Io<'_, '_> {
         };
         let Some(channel) = self.noted(opened) else { return Ok(Value::UNSET) };
         Ok(Value::count(self.replace_channel(&handle, channel)? as usize))
+    }
+
+    pub(in crate::vm::perl) fn sysopen(&mut self, args: &[Reg]) -> Result<Value> {
+        let (handle, path, flags) =
+            (self.handle(args[0])?, self.path(&self.value(args[1]))?, self.integer(args[2]) as i32);
+        let (access, permissions) = (flags & libc::O_ACCMODE, args.get(3).map_or(0o666, |&arg| self.integer(arg)));
+        if flags != libc::O_RDONLY && self.only_shows_changes() {
+            return Err(Error::unsupported("`sysopen` for writing under `--diff`"));
+        }
+        let direction = match access {
+            libc::O_RDONLY => Direction::Read,
+            _ if flags & libc::O_APPEND != 0 => Direction::Append,
+            _ => Direction::Write,
+        };
+        let mode = Mode { goes_both_ways: access == libc::O_RDWR, ..Mode::new(Target::File, direction) };
+        let mut options = OpenOptions::new();
+        options.read(mode.reads()).write(mode.writes()).custom_flags(flags).mode(permissions as u32);
+        drop(self.detach(&handle)?);
+        let Some(file) = self.noted(options.open(path)) else { return Ok(Value::UNSET) };
+        self.attach(&handle, Channel::new(Medium::file(file), mode, Layers::default()));
+        Ok(Value::count(1))
+    }
+
+    pub(in crate::vm::perl) fn require_handle(&mut self, value: Value) -> Result<Value> {
+        if value.is_unset() { Ok(value) } else { self.make_handle(value, Bytecode::UNSET, true) }
+    }
+
+    pub(in crate::vm::perl) fn swap_handle(&mut self, name: &Value, new: &Value) -> Result<Value> {
+        let old = self.reference_to_handle(name)?;
+        if new.is_unset() {
+            self.state.named.take(&perl::key(name));
+        } else {
+            self.state.named.insert(&perl::key(name), new.clone());
+        }
+        Ok(old)
     }
 
     /// Gives the number of the command's process, or 1.

@@ -8,7 +8,7 @@ use crate::bytecode::{Reg, Special};
 use crate::error::{Result, describe_io};
 use crate::io::handle::layers::Layers;
 use crate::io::handle::medium::{Medium, os_error};
-use crate::value::{Array, Key, Value};
+use crate::value::{Array, Key, Referent, Value};
 use crate::vm::Core;
 use crate::vm::perl::lists::list;
 
@@ -68,6 +68,15 @@ impl Io<'_, '_> {
         if let Some(handle) = self.state.last_read.upgrade().filter(|_| !self.state.line_number.is_unset()) {
             handle.lines.set(self.integer(src));
         }
+        Value::UNSET
+    }
+
+    pub(in crate::vm::perl) fn last_read(&self) -> Value {
+        self.cells.with(Referent::Handle, Value::UNSET, 0, Some(Box::new(self.state.last_read.clone())))
+    }
+
+    pub(in crate::vm::perl) fn set_last_read(&mut self, saved: &Value) -> Value {
+        self.state.last_read = saved.as_cell().and_then(|cell| cell.attachment().cloned()).unwrap_or_default();
         Value::UNSET
     }
 
