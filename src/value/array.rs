@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::table::Table;
+use super::summing::SummingTable as Table;
 use super::{Key, ShortKey, Value};
 
 /// More room than this would be wasted if the keys prove to be few, or a run.
@@ -80,9 +80,15 @@ impl Array {
     pub fn find_mut(&mut self, key: ShortKey) -> Option<&mut Value> {
         let offset = key.as_integer().and_then(|integer| self.offset_of(integer));
         match &mut self.table {
-            Some(table) if self.items.is_empty() => table.value_at(table.position_of(key)),
+            Some(table) if self.items.is_empty() => table.find_mut(key),
             _ => self.items.get_mut(offset?),
         }
+    }
+
+    /// Adds to the key's number before it is next looked at. Says false, and does nothing, if that would gain nothing.
+    #[inline(always)]
+    pub fn add_later(&mut self, key: ShortKey, addend: f64) -> bool {
+        self.table.as_mut().is_some_and(|table| table.add_later(key, addend))
     }
 
     #[inline]

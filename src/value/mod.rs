@@ -7,6 +7,7 @@ mod heap;
 mod key;
 pub mod perl;
 mod repr;
+mod summing;
 mod table;
 
 pub use array::Array;

@@ -107,10 +107,15 @@ impl Core<'_> {
     #[inline(never)]
     pub fn add_to_element(&mut self, array: Reg, key: Reg, src: Reg) -> Result<()> {
         if let Some(addend) = self.memory[src].as_number()
-            && let Some(element) = self.existing_element_mut(array, key).filter(|element| element.as_number().is_some())
+            && let Some(key) = ShortKey::new(&self.memory[key])
+            && let Some(array) = self.memory[array].as_sole_array()
         {
-            element.add_to_number(addend);
-            return Ok(());
+            if array.add_later(key, addend) {
+                return Ok(());
+            } else if let Some(element) = array.find_mut(key).filter(|element| element.as_number().is_some()) {
+                element.add_to_number(addend);
+                return Ok(());
+            }
         }
         self.modify_element(ArithOp::Add, array, key, src)
     }

@@ -123,6 +123,15 @@ impl Core<'_> {
             **head == dst && text.is_string() || text.is_at_tail() && text.bytes().len() > 64
         };
         let head = parts.first().filter(is_growing).copied();
+        if head.is_none()
+            && let Some(&last) = parts.last().filter(|&&last| self.memory[last].bytes().len() > 4096)
+            && parts.iter().all(|&part| self.memory[part].is_text())
+        {
+            // Putting something before a long string copies it once, not by way of the scratch buffer.
+            let front: Vec<_> = parts[..parts.len() - 1].iter().map(|&part| self.memory[part].bytes()).collect();
+            self.set(dst, self.memory[last].prefixed(&front.concat()));
+            return Ok(());
+        }
         self.scratch.clear();
         for &part in &parts[usize::from(head.is_some())..] {
             self.conversions.push_text(&self.memory[part], &mut self.scratch)?;

@@ -2,14 +2,14 @@
 
 use std::collections::VecDeque;
 
-use super::lists::{self, flatten, items, items_in};
+use super::lists::{self, each_item, flatten, items_in, slices_of};
 use super::operators::update_slot;
 use super::references::assign;
 use crate::bytecode::Reg;
 use crate::bytecode::perl::{Operator, Walk};
 use crate::error::Result;
-use crate::value::perl::{self, list};
-use crate::value::{Array, Cells, Referent, Value};
+use crate::value::perl::{self, arith, list};
+use crate::value::{Array, Cells, Referent, ShortKey, Value};
 use crate::vm::Memory;
 
 /// Gives `None` for one that is empty and has never been made.
@@ -91,7 +91,13 @@ pub fn update_element(memory: &mut Memory, op: Operator, array: Reg, index: Reg,
 
 #[inline(never)]
 pub fn entry(holder: &Value, key: &Value) -> Value {
-    read(holder, |hash| hash.get(&perl::key(key)).map(Value::fetch)).unwrap_or_default()
+    let guard = holder.as_cell().map(|cell| cell.borrow());
+    let Some(hash) = guard.as_deref().unwrap_or(holder).as_array() else { return Value::UNSET };
+    let found = match ShortKey::new(key) {
+        Some(key) => hash.find(key),
+        None => hash.get(&perl::key(key)),
+    };
+    if let Some(found) = found { found.fetch() } else { Value::UNSET }
 }
 
 #[inline(never)]
@@ -114,8 +120,34 @@ pub fn set_entry(memory: &mut Memory, hash: Reg, key: Reg, src: Reg) -> Result<(
 
 #[inline(never)]
 pub fn update_entry(memory: &mut Memory, op: Operator, hash: Reg, key: Reg, src: Reg) -> Result<()> {
+    let addend = match op {
+        Operator::Increment => Some(1.0),
+        // Integers have no negative zero.
+        Operator::Add => memory[src].as_number().or_else(|| memory[src].short_decimal()).map(|number| number + 0.0),
+        _ => None,
+    };
+    if let (Some(addend), Some(key)) = (addend, ShortKey::new(&memory[key]))
+        && with_hash(
+            &mut memory[hash],
+            #[inline(always)]
+            |hash| add_quickly(hash, key, addend),
+        )
+    {
+        return Ok(());
+    }
     let operand = memory[src].clone();
     with_entry(memory, hash, key, |slot| update_slot(op, slot, &operand))
+}
+
+/// Says false, and does nothing, unless the sum is a plain one.
+#[inline(always)]
+fn add_quickly(hash: &mut Array, key: ShortKey, addend: f64) -> bool {
+    if hash.add_later(key, addend) {
+        return true;
+    }
+    let Some(slot) = hash.find_mut(key) else { return false };
+    let sum = slot.as_number().and_then(|old| arith::add_floats(old, addend));
+    sum.map(|sum| slot.set(Value::number(sum))).is_some()
 }
 
 #[inline(never)]
@@ -142,7 +174,7 @@ pub fn list_of(holder: &Value) -> Value {
 #[inline(never)]
 pub fn append(memory: &mut Memory, array: Reg, parts: &[Reg]) {
     let mut holder = memory[array].take();
-    with_items(&mut holder, |list| items(memory, parts).for_each(|item| list.push_back(item.to_stored())));
+    with_items(&mut holder, |list| each_item(memory, parts, |item| list.push_back(item.to_stored())));
     memory[array].set(holder);
 }
 
@@ -153,9 +185,13 @@ pub fn fill(memory: &mut Memory, array: Reg, parts: &[Reg]) {
 }
 
 pub fn hash_of(memory: &Memory, parts: &[Reg]) -> Value {
-    let (mut hash, mut items) = (Array::with_room_for(lists::item_count(memory, parts) / 2), items(memory, parts));
-    while let Some(key) = items.next() {
-        hash.insert(&perl::key(key), items.next().map_or(Value::UNSET, Value::to_stored));
+    let (mut hash, mut waiting) = (Array::with_room_for(lists::item_count(memory, parts) / 2), None);
+    each_item(memory, parts, |item| match waiting.take() {
+        Some(key) => hash.insert(&perl::key(key), item.to_stored()),
+        None => waiting = Some(item),
+    });
+    if let Some(key) = waiting {
+        hash.insert(&perl::key(key), Value::UNSET);
     }
     Value::array(hash)
 }
@@ -169,8 +205,11 @@ pub fn fill_hash(memory: &mut Memory, hash: Reg, parts: &[Reg]) {
 #[inline(never)]
 pub fn spread(memory: &mut Memory, dsts: &[Reg], src: Reg) {
     let list = memory[src].clone();
-    let mut items = items_in(&list);
-    dsts.iter().for_each(|&dst| memory[dst].set(items.next().cloned().unwrap_or_default()));
+    let [front, back] = slices_of(&list);
+    for (at, &dst) in dsts.iter().enumerate() {
+        let item = front.get(at).or_else(|| back.get(at - front.len()));
+        memory[dst].set(if let Some(item) = item { item.clone() } else { Value::UNSET });
+    }
 }
 
 /// Whether the loop has another element, which `dst` is then given.

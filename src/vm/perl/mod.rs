@@ -5,6 +5,7 @@ mod calls;
 mod dispatch;
 mod errors;
 mod functions;
+mod handlers;
 mod host;
 mod io;
 mod lists;
@@ -48,7 +49,8 @@ pub struct Perl {
 }
 
 impl Vm<'_> {
-    fn apply(&mut self, function: PerlFunction, args: &[Reg]) -> VmResult<Value> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn apply_any(&mut self, function: PerlFunction, args: &[Reg]) -> VmResult<Value> {
         match function {
             PerlFunction::Text(function) => Ok(text::call(&mut self.core, &mut self.perl, function, args)?),
             PerlFunction::Core(function) => Ok(self.perl.core_function(&mut self.core, function, args)?),
