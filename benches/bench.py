@@ -6,7 +6,9 @@ The classic peers are gawk, mawk, GNU sed and perl. The newer ones run if they a
         cargo install frawk --locked --no-default-features --features use_jemalloc,allow_avx2
     cargo install awkrs --locked
     cargo install sed --locked --root DIR      and link DIR/bin/sed as uu-sed
-gawk, GNU sed or perl is the reference: a program whose output differs is marked WRONG and not ranked.
+Workloads of the kind "data" name their own: Miller, jq and seqkit, which count as classic, and DuckDB.
+gawk, GNU sed, perl or the first of those is the reference:
+a program whose output differs is marked WRONG and not ranked.
 Programs take turns, and each figure is the least of --runs runs, under LANG=C.UTF-8;
 a peer that takes twice as long as the fastest classic one is timed only once.
 "vs best" is the best right peer's figure over dunlin's, and "vs classic" the best classic peer's.
@@ -25,7 +27,7 @@ from pathlib import Path
 
 import bench_data
 from bench_measure import Gauge, Job, Workload, measure
-from bench_results import CLASSIC, PEERS, Result, by_kind, summary
+from bench_results import PEERS, REQUIRED, Result, by_kind, summary
 
 # What can be measured: how, in which unit, and on which file of workloads unless another is given.
 SUBJECTS: dict[str, tuple[Gauge, str, str]] = {
@@ -73,7 +75,7 @@ def main() -> str | None:
     args = parse_arguments()
     gauge, unit, default_file = SUBJECTS[args.measure]
     binary = args.bin and os.path.abspath(args.bin)
-    needed = [*CLASSIC, binary, args.measure == "memory" and "/usr/bin/time"]
+    needed = [*REQUIRED, binary, args.measure == "memory" and "/usr/bin/time"]
     if missing := [program for program in needed if program and not shutil.which(program)]:
         return f"bench: cannot find {', '.join(missing)}"
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[-args.cores:])

@@ -1,6 +1,7 @@
 """Seeded inputs for the benchmark. Each maker yields the lines of one file."""
 
 import itertools
+import json
 import random
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
@@ -102,6 +103,33 @@ def distinct(rng: random.Random, count: int) -> Iterator[str]:
     return (f"user{number:08} {rng.getrandbits(64):016x}" for number in range(count))
 
 
+def events(rng: random.Random, count: int) -> Iterator[str]:
+    words = vocabulary(rng, 2000)
+    for number in range(count):
+        text = " ".join(rng.choices(words, k=rng.randint(3, 12))) + rng.choice(["", "", "", ' "again"', "\ttwice"])
+        event = {"time": 1_770_000_000 + number, "level": rng.choice(["info"] * 12 + ["warn", "error"]),
+                 "service": words[rng.randrange(40)], "message": text,
+                 "request": {"path": f"/{rng.choice(words)}", "status": rng.choice([200] * 9 + [404, 500])},
+                 "tags": rng.sample(words[:20], rng.randint(0, 3)), "ms": rng.randrange(3000)}
+        yield json.dumps(event, separators=(",", ":"))
+
+
+def sales(rng: random.Random, count: int) -> Iterator[str]:
+    words = vocabulary(rng, 3000)
+    yield "id,day,city,note,units,cents"
+    for number in range(count):
+        note = rng.choice(['{} {}', '"{}, {}"', '"{} ""{}"""']).format(*rng.choices(words, k=2))
+        yield (f"{number},2026-{rng.randint(1, 12):02}-{rng.randint(1, 28):02},{words[rng.randrange(300)]},"
+               f"{note},{rng.randint(1, 40)},{rng.randrange(10**5)}")
+
+
+def uneven_reads(rng: random.Random, count: int) -> Iterator[str]:
+    bases, scores = "".join(rng.choices("ACGT", k=10**6)), "".join(rng.choices("#5?@FFII", k=10**6))
+    for number in range(count):
+        at, size = rng.randrange(10**6 - 150), rng.randint(60, 150)
+        yield f"@read{number}\n{bases[at:at + size]}\n+\n{scores[at:at + size]}"
+
+
 FILES: dict[str, tuple[Callable[[random.Random, int], Iterator[str]], int]] = {
     "table.txt": (table, 2_500_000),
     "reads.txt": (table, 150_000),
@@ -115,6 +143,9 @@ FILES: dict[str, tuple[Callable[[random.Random, int], Iterator[str]], int]] = {
     "genes.tsv": (genes, 1_500_000),
     "quoted.csv": (quoted_orders, 600_000),
     "distinct.txt": (distinct, 2_000_000),
+    "events.jsonl": (events, 500_000),
+    "sales.csv": (sales, 1_500_000),
+    "reads.fastq": (uneven_reads, 400_000),
 }
 
 

@@ -28,15 +28,18 @@ class Workload:
     args: list[str]
     perl: list[str] = field(default_factory=list)
     peers: list[str] = field(default_factory=list)
+    tools: dict[str, list[str]] = field(default_factory=dict)
     pipe: str = ""
     writes: str = ""
     unordered: bool = False
 
     def commands(self, binary: str | None) -> dict[str, Command]:
-        peers = self.peers or PEERS[self.kind]
-        found = {peer: [path, *(self.perl or self.args)] for peer in peers if (path := shutil.which(peer))}
+        peers = self.tools or {peer: self.perl or self.args for peer in self.peers or PEERS[self.kind]}
+        found = {peer: [path, *args] for peer, args in peers.items() if (path := shutil.which(peer))}
+        if (reference := next(iter(peers))) not in found:
+            raise SystemExit(f"bench: cannot find {reference}")
         if binary:
-            found["dunlin"] = [binary, *([] if self.kind == "dunlin" else [f"--{self.kind}"]), *self.args]
+            found["dunlin"] = [binary, *([] if self.kind in ("dunlin", "data") else [f"--{self.kind}"]), *self.args]
         return found
 
 
@@ -95,7 +98,7 @@ def measure(job: Job, binary: str | None, gauge: Gauge, runs: int) -> dict[str, 
     """Return each program's least figure, or None where its output is wrong."""
     programs = job.workload.commands(binary)
     checks = {name: job.check(command) for name, command in programs.items()}
-    reference = checks[PEERS[job.workload.kind][0]][1]
+    reference = next(iter(checks.values()))[1]
     if reference[0] != 0:
         raise SystemExit(f"bench: the reference fails on {job.workload.name}")
     first = {name: seconds for name, (seconds, outcome) in checks.items() if outcome == reference}

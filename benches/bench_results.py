@@ -3,9 +3,16 @@
 import statistics
 from dataclasses import dataclass
 
-# The first peer of each kind is the reference for the right output.
-PEERS = {"awk": ["gawk", "mawk", "frawk", "awkrs"], "sed": ["sed", "uu-sed"], "perl": ["perl"], "dunlin": ["perl"]}
-CLASSIC = ["gawk", "mawk", "sed", "perl"]
+# The first peer that runs a workload is the reference for the right output.
+PEERS = {
+    "awk": ["gawk", "mawk", "frawk", "awkrs"],
+    "sed": ["sed", "uu-sed"],
+    "perl": ["perl"],
+    "dunlin": ["perl"],
+    "data": ["mlr", "jq", "seqkit", "duckdb"],
+}
+REQUIRED = ["gawk", "mawk", "sed", "perl"]
+CLASSIC = [*REQUIRED, "mlr", "jq", "seqkit"]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from bench_results import CLASSIC, PEERS, Result, by_kind, summary
 
-FULL_NAMES = {"sed": "GNU sed", "perl": "Perl"}
+FULL_NAMES = {"sed": "GNU sed", "perl": "Perl", "mlr": "Miller"}
 
 # The chart has no background, and its colours have enough contrast on both white and black.
 INK, WIN, LOSS = "#768390", "#2f81f7", "#d1742f"
