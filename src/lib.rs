@@ -22,6 +22,8 @@ mod bytecode;
 mod error;
 mod front;
 mod io;
+#[cfg(feature = "jit")]
+mod jit;
 mod limits;
 mod options;
 mod parallel;
@@ -32,7 +34,9 @@ mod text;
 mod value;
 mod vm;
 
-pub use api::{Builder, Canceller, Feeder, FromData, Function, InPlace, Outcome, PerlFlags, Program, Runner, run};
+pub use api::{
+    Builder, Canceller, Feeder, FromData, Function, InPlace, MachineCode, Outcome, PerlFlags, Program, Runner, run,
+};
 pub use error::{Error, ErrorKind, Result};
 pub use front::find_script;
 pub use options::{Charset, Mode, Standard};

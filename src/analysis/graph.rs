@@ -38,7 +38,7 @@ impl<'p> Graph<'p> {
         program.procedures().into_iter().map(|(procedure, code)| Self::new(program, procedure, code)).collect()
     }
 
-    fn new(program: &'p Bytecode, procedure: Procedure, code: Range<usize>) -> Self {
+    pub fn new(program: &'p Bytecode, procedure: Procedure, code: Range<usize>) -> Self {
         let (mut starts, mut jumps) = (vec![code.start, code.end], Vec::new());
         for at in code.clone() {
             let instr = &program.code()[at];
@@ -126,6 +126,13 @@ impl<'p> Graph<'p> {
 
     pub(super) fn links(&self) -> &Links {
         self.links.get_or_init(|| Links::find(self))
+    }
+
+    /// The position, the array and the key of the `LinkTo` whose link the instruction at `at` finds in `reg`.
+    #[cfg(feature = "jit")]
+    pub fn source_of_link(&self, at: usize, reg: Reg) -> Option<(usize, Reg, Reg)> {
+        let link = self.links().chain(at, reg).next()?;
+        matches!(self.instr(link.at), Instr::LinkTo { .. }).then_some((link.at, link.array, link.key))
     }
 
     /// The register that an operand is, or that it links into, and whether it links.

@@ -10,7 +10,7 @@ use crate::bytecode::{Instr, Reg};
 pub struct Link {
     pub array: Reg,
     pub key: Reg,
-    at: usize,
+    pub at: usize,
 }
 
 /// By the position of the use and the register that holds the link.

@@ -18,7 +18,7 @@ pub use function::Function;
 pub use outcome::Outcome;
 pub use perl_flags::PerlFlags;
 pub use program::Program;
-pub use runner::{Canceller, InPlace, Runner};
+pub use runner::{Canceller, InPlace, MachineCode, Runner};
 
 use crate::error::Result;
 

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::OnceLock;
 
-use super::{Builder, Runner};
+use super::{Builder, MachineCode, Runner};
 use crate::analysis::USUAL_EFFORT;
 use crate::bytecode::Bytecode;
 use crate::error::{Error, Result};
@@ -109,6 +109,11 @@ impl Program {
     /// # Ok::<(), dunlin::Error>(())
     /// ```
     pub fn explain(&self) -> String {
+        self.explain_with(MachineCode::WhenHot)
+    }
+
+    /// The same, for runs that have this setting.
+    pub fn explain_with(&self, machine_code: MachineCode) -> String {
         let verdict = match self.plan() {
             _ if self.plain.entries.records.is_none() => "the program reads no records".to_owned(),
             None => "class 3, sequential, because the program is too large to analyse quickly".to_owned(),
@@ -119,7 +124,7 @@ impl Program {
                 format!("class 3, sequential, because of {cause}{place}")
             }
         };
-        format!("{}threads: {verdict}\n", self.plain.disassemble())
+        format!("{}machine code: {}\nthreads: {verdict}\n", self.plain.disassemble(), machine_code.availability())
     }
 
     /// Whether editing in place would empty the files by mistake.

@@ -6,7 +6,7 @@ use std::num::NonZeroUsize;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
-use dunlin::Charset;
+use dunlin::{Charset, MachineCode};
 
 use super::failure::Failure;
 
@@ -72,6 +72,16 @@ impl Environment<'_> {
     pub fn line_wrap(&self) -> Option<usize> {
         let columns: usize = self.non_empty("COLS")?.to_str()?.parse().ok()?;
         (columns > 1).then(|| columns - 1)
+    }
+
+    pub fn machine_code(&self) -> Result<MachineCode, Failure> {
+        match self.non_empty("DUNLIN_JIT").as_deref().map(OsStr::to_string_lossy).as_deref() {
+            Some("0") => Ok(MachineCode::Never),
+            None | Some("1") => Ok(MachineCode::WhenHot),
+            Some("soon") => Ok(MachineCode::Soon),
+            Some("all") => Ok(MachineCode::AtOnce),
+            Some(other) => Err(Failure::fatal(format!("DUNLIN_JIT must be 0, 1, `soon` or `all`, not `{other}`"))),
+        }
     }
 
     pub fn count(&self, name: &str) -> Result<Option<NonZeroUsize>, Failure> {

@@ -94,6 +94,7 @@ const ENVIRONMENT: &str = "Environment:
   LC_ALL, LC_CTYPE, LANG   text is UTF-8 in a UTF-8 locale, and bytes in any other
   AWKPATH                  the folders that awk's -f, --include and @include search
   DUNLIN_THREADS           the most threads to use; results never depend on it
+  DUNLIN_JIT               0 keeps hot code from being compiled; results never depend on it
   DUNLIN_HAND_OVER         0 stops a link from passing what is not supported to gawk, GNU sed or Perl";
 
 pub fn command(mode: Mode) -> Command {

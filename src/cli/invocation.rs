@@ -78,6 +78,8 @@ pub struct Invocation {
     pub threads: Option<NonZeroUsize>,
     /// `DUNLIN_CHUNK_BYTES`, with which tests make small inputs run in parallel.
     pub chunk_bytes: Option<NonZeroUsize>,
+    /// `DUNLIN_JIT`
+    pub machine_code: dunlin::MachineCode,
 }
 
 /// What to do with the compiled program.

@@ -202,6 +202,7 @@ fn settings(mode: Mode, given: &Given, environment: &Environment<'_>) -> Result<
             None => environment.count("DUNLIN_THREADS")?,
         },
         chunk_bytes: environment.count("DUNLIN_CHUNK_BYTES")?,
+        machine_code: environment.machine_code()?,
         ..Invocation::default()
     })
 }

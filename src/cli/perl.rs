@@ -29,6 +29,7 @@ pub fn parse(name: &str, words: Vec<OsString>, environment: &Environment<'_>) ->
     invocation.may_hand_over = !words.iter().any(is_own);
     (invocation.threads, invocation.chunk_bytes) =
         (environment.count("DUNLIN_THREADS")?, environment.count("DUNLIN_CHUNK_BYTES")?);
+    invocation.machine_code = environment.machine_code()?;
     let may_hand_over = invocation.may_hand_over;
     let failure = |error: Error| Failure {
         message: error.to_string(),

@@ -34,7 +34,7 @@ pub fn run(invocation: Invocation, hand_over: Option<&HandOver>) -> Result<ExitC
     }
     let result = compiled.and_then(|program| match invocation.action {
         Action::Check => Ok(check(&invocation, &program)),
-        Action::Explain => Ok(super::print(&invocation.program_name, &program.explain())),
+        Action::Explain => Ok(super::print(&invocation.program_name, &program.explain_with(invocation.machine_code))),
         _ => {
             let suspects = program.warnings().iter().filter(|warning| is_suspect(warning));
             for warning in suspects {
@@ -163,6 +163,7 @@ fn runner<'a>(invocation: &Invocation, program: &'a Program) -> Runner<'a> {
         .follow_symlinks(invocation.follow_symlinks)
         .separate_files(invocation.separate_files)
         .unbuffered(invocation.unbuffered)
+        .machine_code(invocation.machine_code)
         .threads(invocation.threads.map_or(0, usize::from));
     for assignment in &invocation.assignments {
         runner = match invocation.mode {

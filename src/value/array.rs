@@ -21,6 +21,12 @@ pub struct Array {
     cursor: u32,
 }
 
+#[cfg(feature = "jit")]
+impl Array {
+    pub(super) const ITEMS_OFFSET: usize = std::mem::offset_of!(Self, items);
+    pub(super) const FIRST_OFFSET: usize = std::mem::offset_of!(Self, first);
+}
+
 impl Array {
     pub fn list(items: impl IntoIterator<Item = Value>) -> Self {
         Self { items: items.into_iter().collect(), first: 1, table: None, is_list: true, cursor: 0 }

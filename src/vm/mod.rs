@@ -112,7 +112,7 @@ impl<'a> Vm<'a> {
             meter: Meter::default(),
             deferred: Deferred::default(),
             perl: perl::Perl::default(),
-            hook: tier::Hook::new(None),
+            hook: tier::Hook::new(core.settings.tier),
             pending_failure: None,
             resume_at: None,
             has_exited: false,

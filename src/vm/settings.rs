@@ -55,6 +55,7 @@ pub struct Settings {
     /// Pause in each file once so many bytes of it have been read, so that threads can take over.
     pub pause_after: Option<u64>,
     pub limits: Limits,
+    pub tier: Option<super::tier::TierMaker>,
     pub host_functions: Vec<HostFunction>,
 }
 

@@ -1,6 +1,7 @@
 //! The choices that go into one run, and the ways to carry it out.
 
 mod files;
+mod machine_code;
 mod safety;
 mod scaling;
 mod streams;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 pub use files::InPlace;
+pub use machine_code::MachineCode;
 pub use safety::Canceller;
 
 use self::scaling::Job;

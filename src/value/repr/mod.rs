@@ -7,6 +7,8 @@
 mod block;
 mod cell;
 mod counted;
+#[cfg(feature = "jit")]
+pub mod layout;
 mod portable;
 mod text;
 mod wide;

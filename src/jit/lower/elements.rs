@@ -1,0 +1,237 @@
+//! Elements of arrays whose keys are a run of integers.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{InstBuilder, Value};
+
+use super::Lowering;
+use super::arithmetic::{Term, like_awk};
+use super::emit::{Area, Place};
+use super::flow::Ending;
+use super::state::Number;
+use super::values::{Pair, meta_of, reference_tag};
+use crate::bytecode::perl::Operator;
+use crate::bytecode::{ArithOp, Reg};
+use crate::jit::helpers;
+use crate::jit::kinds::Kinds;
+use crate::value::layout::tags;
+use crate::value::{self, Link, Referent};
+
+const VALUE_SHIFT: i64 = size_of::<value::Value>().ilog2() as i64;
+
+/// An element as an instruction names it.
+#[derive(Clone, Copy)]
+pub struct Subscript {
+    array: Reg,
+    key: Reg,
+    /// Perl counts from 0, may reach an array through a cell, and has aliases and gaps among the items.
+    is_perl: bool,
+}
+
+impl Subscript {
+    pub fn awk(array: Reg, key: Reg) -> Self {
+        Self { array, key, is_perl: false }
+    }
+
+    pub fn perl(array: Reg, key: Reg) -> Self {
+        Self { array, key, is_perl: true }
+    }
+}
+
+impl Lowering<'_, '_> {
+    /// The register that a link without a key leads to.
+    pub(super) fn follow_near_link(&mut self, link: Place) -> Place {
+        self.guard_tag(link, IntCC::Equal, tags::LINK);
+        let (payload, first) = (self.code.load(I64, link), value::Value::link(Link { slot: 0, key: None }));
+        let slot = self.code.ins().iadd_imm_s(payload, (first.to_words().payload as i64).wrapping_neg());
+        self.guard_integer(slot, IntCC::UnsignedLessThan, self.program.register_count() as i64);
+        let (registers, offset) = (self.registers(), self.code.ins().ishl_imm_u(slot, VALUE_SHIFT));
+        Place::new(Area::Registers, self.code.ins().iadd(registers, offset), 0)
+    }
+
+    fn value_of_cell(&mut self, holder: Place) -> Place {
+        Place::new(Area::Items, self.code.load(I64, holder), self.around.layout.cell_value)
+    }
+
+    /// Where the array is that the register holds or leads to.
+    fn holder(&mut self, reg: Reg, is_perl: bool, is_changed: bool) -> Option<Place> {
+        let (likely, place) = (self.kinds(reg), self.place_of_value(reg));
+        let ways = if is_perl { [Kinds::CELL; 3] } else { [Kinds::FAR_LINK, Kinds::NEAR_LINK, Kinds::KEYED_LINK] };
+        let way = [Kinds::ARRAY].into_iter().chain(ways).find(|&way| likely.intersects(way))?;
+        self.expect(&[reg], if way == Kinds::FAR_LINK { way | Kinds::NEAR_LINK } else { way })?;
+        Some(match way {
+            Kinds::ARRAY => place,
+            Kinds::NEAR_LINK => self.follow_near_link(place),
+            Kinds::FAR_LINK => {
+                let link = self.code.address_of(place);
+                let [slot] = self.code.call(helpers::follow as _, &[self.vm, link], [I64]);
+                self.guard(slot);
+                Place::new(Area::Registers, slot, 0)
+            }
+            Kinds::KEYED_LINK => self.linked_item(reg, is_changed)?,
+            _ => {
+                self.guard_tag(place, IntCC::UnsignedGreaterThanOrEqual, tags::ALIAS);
+                self.value_of_cell(place)
+            }
+        })
+    }
+
+    /// The element that a link stands for, if the instruction that has made the link is known.
+    fn linked_item(&mut self, link: Reg, is_changed: bool) -> Option<Place> {
+        let (at, array, key) = self.facts.graph.source_of_link(self.attempt.at, link)?;
+        let seen = self.around.profile.seen(at)?;
+        let user = (std::mem::replace(&mut self.attempt.at, at), std::mem::replace(&mut self.attempt.seen, seen));
+        let item = self.item(Subscript::awk(array, key), is_changed);
+        (self.attempt.at, self.attempt.seen) = user;
+        item
+    }
+
+    /// The address of an array, which no other value shares if it is to be changed.
+    fn array(&mut self, reg: Reg, is_perl: bool, is_changed: bool) -> Option<Value> {
+        let holder = self.holder(reg, is_perl, is_changed)?;
+        self.guard_tag(holder, IntCC::Equal, tags::ARRAY);
+        let array = self.code.load(I64, holder);
+        if is_changed {
+            let count = self.code.load(I64, Place::new(Area::Counts, array, 0));
+            self.guard_integer(count, IntCC::Equal, 1);
+        }
+        Some(array)
+    }
+
+    fn item(&mut self, Subscript { array, key, is_perl }: Subscript, is_changed: bool) -> Option<Place> {
+        (!self.attempt.seen.items.is_empty()).then_some(())?;
+        self.attempt.stays |= self.attempt.seen.has_missed;
+        self.expect(&[key], Kinds::INTEGER)?;
+        let (array, key, layout) = (self.array(array, is_perl, is_changed)?, self.integer(key), self.around.layout);
+        let [first, len, head, capacity, ring] = [layout.first, layout.len, layout.head, layout.capacity, layout.ring]
+            .map(|offset| Place::new(Area::Headers, array, offset));
+        // Perl's arrays are lists, whose first key is always 1.
+        let first = if is_perl { self.code.word(0) } else { self.code.load(I64, first) };
+        let (index, len) = (self.code.ins().isub(key, first), self.code.load(I64, len));
+        let is_inside = self.code.ins().icmp(IntCC::UnsignedLessThan, index, len);
+        self.guard(is_inside);
+        let [head, capacity, ring] = [head, capacity, ring].map(|place| self.code.load(I64, place));
+        let ahead = self.code.ins().iadd(head, index);
+        let wrapped = self.code.ins().isub(ahead, capacity);
+        let position = self.code.ins().umin(ahead, wrapped);
+        let offset = self.code.ins().ishl_imm_u(position, VALUE_SHIFT);
+        Some(Place::new(Area::Items, self.code.ins().iadd(ring, offset), 0))
+    }
+
+    fn number_at(&mut self, place: Place) -> Number {
+        self.guard_tag(place, IntCC::Equal, tags::NUMBER);
+        Number::double(self.code.load(F64, place))
+    }
+
+    /// dst = the value there, unless it has the tag that is refused
+    fn take_copy(&mut self, dst: Reg, place: Place, likely: Kinds, refused: u8, has_gaps: bool) -> Ending {
+        if likely.form().is_some() {
+            let number = self.number_at(place);
+            return self.assign_number(dst, number);
+        }
+        self.guard_tag(place, IntCC::NotEqual, refused);
+        let mut pair = self.code.load_pair(place);
+        if has_gaps {
+            let (is_unset, zero) = (self.code.is(pair.meta, IntCC::Equal, meta_of(tags::UNSET)), self.code.word(0));
+            pair.payload = self.code.ins().select(is_unset, zero, pair.payload);
+        }
+        self.assign_copy(dst, pair, likely)
+    }
+
+    pub(super) fn get(&mut self, dst: Reg, subscript: Subscript) -> Option<Ending> {
+        let (refused, tag) = if subscript.is_perl { (Kinds::ALIAS, tags::ALIAS) } else { (Kinds::ARRAY, tags::ARRAY) };
+        let likely = self.attempt.seen.items;
+        self.expect_kinds(likely, !refused)?;
+        let item = self.item(subscript, false)?;
+        Some(self.take_copy(dst, item, likely, tag, subscript.is_perl))
+    }
+
+    pub(super) fn test_key(&mut self, subscript: Subscript, when: bool) -> Option<Ending> {
+        self.item(subscript, false)?;
+        Some(if when { Ending::Jump } else { Ending::Next })
+    }
+
+    pub(super) fn set(&mut self, subscript: Subscript, src: Reg) -> Option<Ending> {
+        let (old, uncounted) = (self.attempt.seen.items, !(Kinds::ARRAY | Kinds::CELL | Kinds::OTHER_OWNING));
+        self.expect_kinds(old, uncounted).and(self.expect(&[src], !Kinds::ARRAY))?;
+        let item = self.item(subscript, true)?;
+        let has_text = old.contains(Kinds::LONG_TEXT);
+        self.guard_tag(item, IntCC::UnsignedLessThan, if has_text { tags::ARRAY } else { tags::HEAP_TEXT });
+        let new = if self.kinds(src).form().is_some() { Ok(self.number(src)) } else { Err(self.stored_copy(src)) };
+        if has_text {
+            self.code.release(item, true, |_| {});
+        }
+        match new {
+            Ok(number) => self.code.store_number(number, item, false),
+            Err(pair) => self.code.store_pair(pair, item),
+        }
+        Some(Ending::Next)
+    }
+
+    /// A copy to keep of a value that is no array.
+    fn stored_copy(&mut self, src: Reg) -> Pair {
+        let place = self.place_of_value(src);
+        if !self.kinds(src).intersects(Kinds::OWNING) {
+            self.guard_tag(place, IntCC::UnsignedLessThan, tags::HEAP_TEXT);
+            return self.code.load_pair(place);
+        }
+        self.guard_tag(place, IntCC::NotEqual, tags::ARRAY);
+        let value = self.code.address_of(place);
+        let [payload, meta] = self.code.call(helpers::to_stored as _, &[value], [I64; 2]);
+        Pair { payload, meta }
+    }
+
+    /// Replaces an element's number, and gives the old one.
+    fn update(&mut self, subscript: Subscript, op: ArithOp, operand: Term) -> Option<Number> {
+        self.expect_kinds(self.attempt.seen.items, Kinds::NUMBER)?;
+        let item = self.item(subscript, true)?;
+        let old = Term { number: self.number_at(item), likely: Kinds::NUMBER };
+        let operate = if subscript.is_perl { Self::operate_as_perl } else { Self::operate };
+        let new = operate(self, op, old, operand, Kinds::NUMBER);
+        self.code.store_number(new, item, true);
+        Some(old.number)
+    }
+
+    pub(super) fn modify(&mut self, op: ArithOp, subscript: Subscript, src: Reg) -> Option<Ending> {
+        let operand = self.term(src);
+        self.update(subscript, op, operand).map(|_| Ending::Next)
+    }
+
+    pub(super) fn modify_as_perl(&mut self, op: Operator, subscript: Subscript, src: Reg) -> Option<Ending> {
+        let (like, operand) = (like_awk(op)?, self.right_term(op, src)?);
+        self.update(subscript, like, operand).map(|_| Ending::Next)
+    }
+
+    pub(super) fn get_and_count(&mut self, dst: Reg, subscript: Subscript) -> Option<Ending> {
+        let one = self.constant_term(1);
+        let old = self.update(subscript, ArithOp::Add, one)?;
+        Some(self.assign_number(dst, old))
+    }
+
+    /// dst = the element, where that is a reference of this kind
+    pub(super) fn get_reference(&mut self, dst: Reg, subscript: Subscript, referent: Referent) -> Option<Ending> {
+        self.expect_kinds(self.attempt.seen.items, Kinds::REFERENCE)?;
+        let item = self.item(subscript, false)?;
+        self.guard_tag(item, IntCC::Equal, reference_tag(referent));
+        let pair = self.code.load_pair(item);
+        Some(self.assign_copy(dst, pair, Kinds::REFERENCE))
+    }
+
+    /// Of an array that is a run of items, and so not empty.
+    pub(super) fn size(&mut self, dst: Reg, src: Reg) -> Option<Ending> {
+        self.attempt.stays = true;
+        let array = self.array(src, true, false)?;
+        let len = self.code.load(I64, Place::new(Area::Headers, array, self.around.layout.len));
+        self.guard(len);
+        Some(self.assign_number(dst, Number::integer(len)))
+    }
+
+    /// dst = the value of the cell that the register is an alias of
+    pub(super) fn fetch(&mut self, dst: Reg, cell: Reg) -> Option<Ending> {
+        self.expect(&[cell], Kinds::ALIAS)?;
+        let place = self.place_of_value(cell);
+        self.guard_tag(place, IntCC::Equal, tags::ALIAS);
+        let value = self.value_of_cell(place);
+        Some(self.take_copy(dst, value, self.attempt.seen.result, tags::ALIAS, false))
+    }
+}

@@ -1,0 +1,225 @@
+//! What has been seen of a program by running it one instruction at a time.
+
+use std::ops::Range;
+
+use foldhash::HashMap;
+
+use super::kinds::{Kinds, integer_in};
+use crate::bytecode::{Bytecode, Instr, Procedure, Reg, RegisterKind, Role};
+use crate::value::{Key, Value};
+use crate::vm::Core;
+
+/// In a procedure with more registers, noting them all at each jump's target would take too long.
+const MOST_REGISTERS_NOTED: usize = 2000;
+/// An instruction whose guards fail so often, for no reason that its kinds show, is left to its handler.
+const MOST_SURPRISES: u32 = 40;
+
+/// One instruction's history.
+#[derive(Default)]
+pub struct Seen {
+    pub count: u32,
+    /// What each register held beforehand.
+    operands: Vec<(Reg, Role, Kinds)>,
+    pub result: Kinds,
+    /// The elements that it found in a run of items.
+    pub items: Kinds,
+    /// Whether it has looked for any other element.
+    pub has_missed: bool,
+    surprises: u32,
+}
+
+impl Seen {
+    pub fn operand(&self, reg: Reg) -> Kinds {
+        self.operands.iter().find(|(other, ..)| *other == reg).map_or(Kinds::all(), |&(.., kinds)| kinds)
+    }
+
+    /// Whether the register is an operand that has held something counted.
+    pub fn has_owned(&self, reg: Reg) -> bool {
+        self.operands.iter().any(|&(other, _, kinds)| other == reg && kinds.intersects(Kinds::OWNING))
+    }
+
+    pub fn is_erratic(&self) -> bool {
+        self.surprises >= MOST_SURPRISES
+    }
+}
+
+pub struct ProcedureProfile {
+    pub procedure: Procedure,
+    pub code: Range<usize>,
+    /// Grows whenever something new is seen, which makes the procedure's machine code stale.
+    pub revision: u32,
+    /// Made when the procedure is first seen.
+    outline: Option<Outline>,
+}
+
+struct Outline {
+    /// In order, without constants.
+    registers: Vec<Reg>,
+    targets: HashMap<usize, Landing>,
+}
+
+/// The start of the procedure, or a place where jumps land.
+#[derive(Default)]
+struct Landing {
+    /// How far back the longest jump to it goes, if any does.
+    loop_length: Option<usize>,
+    /// What each register of the outline held there.
+    kinds: Vec<Kinds>,
+}
+
+impl Outline {
+    fn new(program: &Bytecode, code: Range<usize>) -> Self {
+        let (mut registers, mut targets) = (Vec::new(), HashMap::<usize, Landing>::default());
+        targets.entry(code.start).or_default();
+        for (at, instr) in code.clone().zip(&program.code()[code]) {
+            program.each_register(instr, &mut |reg, _| registers.push(reg));
+            if let Some(to) = instr.target() {
+                let landing = targets.entry(to.index()).or_default();
+                landing.loop_length = landing.loop_length.max(at.checked_sub(to.index()));
+            }
+        }
+        registers.retain(|&reg| program.kind_of(reg) != RegisterKind::Constant);
+        registers.sort_unstable();
+        registers.dedup();
+        if registers.len() > MOST_REGISTERS_NOTED {
+            registers.clear();
+        }
+        Self { registers, targets }
+    }
+}
+
+pub struct Profile {
+    /// In the order of the code.
+    pub procedures: Vec<ProcedureProfile>,
+    instructions: HashMap<usize, Seen>,
+    /// The history of an instruction that may meet anything.
+    unknown: Seen,
+    /// Nothing is watched, and every instruction counts as unknown.
+    is_blind: bool,
+}
+
+/// Says whether that is anything new.
+fn add(known: &mut Kinds, kinds: Kinds) -> bool {
+    std::mem::replace(known, *known | kinds) != *known
+}
+
+/// What is in a run of items at the place where the instruction will look, if it looks for an element.
+fn item_kinds(core: &Core, instr: &Instr) -> Option<Kinds> {
+    use Instr::*;
+    let (array, key, shift) = match *instr {
+        Get { array, key, .. }
+        | Set { array, key, .. }
+        | AddTo { array, key, .. }
+        | Modify { array, key, .. }
+        | GetAndCount { array, key, .. }
+        | LinkTo { array, key, .. }
+        | JumpIn { array, key, .. } => (array, key, 0),
+        Element { array, index, .. }
+        | SetElement { array, index, .. }
+        | UpdateElement { array, index, .. }
+        | IntoElement { array, index, .. } => (array, index, 1),
+        _ => return None,
+    };
+    let found = || {
+        let holder = core.memory.follow(&core.memory[array], &core.conversions)?;
+        let holder = holder.as_cell().map_or_else(|| holder.clone(), |cell| cell.get());
+        let key = Key::new(&Value::integer(integer_in(&core.memory[key])? + shift), &core.conversions).ok()?;
+        holder.as_array().filter(|array| array.is_run())?.get(&key).map(|item| Kinds::of(item, &core.memory))
+    };
+    Some(found().unwrap_or_default())
+}
+
+impl Profile {
+    pub fn new(program: &Bytecode, is_blind: bool) -> Self {
+        let new = |(procedure, code)| ProcedureProfile { procedure, code, revision: 0, outline: None };
+        let unknown = Seen { count: 1, result: Kinds::all(), items: Kinds::all(), has_missed: true, ..Seen::default() };
+        let procedures = program.procedures().into_iter().map(new).collect();
+        Self { procedures, instructions: HashMap::default(), unknown, is_blind }
+    }
+
+    pub fn is_blind(&self) -> bool {
+        self.is_blind
+    }
+
+    pub fn unknown(&self) -> &Seen {
+        &self.unknown
+    }
+
+    /// Whether a procedure or a loop starts at `at`.
+    pub fn is_entry(&mut self, program: &Bytecode, at: usize) -> bool {
+        let index = self.procedure_at(at);
+        let ProcedureProfile { code, outline, .. } = &mut self.procedures[index];
+        outline.get_or_insert_with(|| Outline::new(program, code.clone()));
+        at == code.start || self.loop_length(at).is_some()
+    }
+
+    /// The index of the procedure that holds the instruction.
+    pub fn procedure_at(&self, at: usize) -> usize {
+        self.procedures.partition_point(|procedure| procedure.code.start <= at) - 1
+    }
+
+    pub fn seen(&self, at: usize) -> Option<&Seen> {
+        self.instructions.get(&at).or(self.is_blind.then_some(&self.unknown))
+    }
+
+    /// `None` unless a loop starts at `at`.
+    pub fn loop_length(&self, at: usize) -> Option<usize> {
+        self.procedures[self.procedure_at(at)].outline.as_ref()?.targets.get(&at)?.loop_length
+    }
+
+    /// What the register has held where jumps land or a procedure starts. It is empty if that is unknown.
+    pub fn kinds_at(&self, at: usize, reg: Reg) -> Kinds {
+        let find = |outline: &Outline| {
+            outline.targets.get(&at)?.kinds.get(outline.registers.binary_search(&reg).ok()?).copied()
+        };
+        self.procedures[self.procedure_at(at)].outline.as_ref().and_then(find).unwrap_or_default()
+    }
+
+    /// Notes what the instruction is about to work on. Says whether that is anything new.
+    pub fn note_operands(&mut self, core: &Core, at: usize) -> bool {
+        let (program, index) = (core.program, self.procedure_at(at));
+        let (instr, procedure) = (&program.code()[at], &mut self.procedures[index]);
+        let kinds_of = |reg: Reg| Kinds::of(&core.memory[reg], &core.memory);
+        let seen = self.instructions.entry(at).or_insert_with(|| {
+            let operands = program.registers_of(instr).into_iter().map(|(reg, role)| (reg, role, Kinds::empty()));
+            Seen { operands: operands.collect(), ..Seen::default() }
+        });
+        let mut is_new = seen.count == 0;
+        seen.count = seen.count.saturating_add(1);
+        for (reg, role, kinds) in &mut seen.operands {
+            is_new |= add(kinds, kinds_of(*reg)) && !role.overwrites();
+        }
+        if let Some(item) = item_kinds(core, instr) {
+            is_new |= add(&mut seen.items, item) || item.is_empty() && !std::mem::replace(&mut seen.has_missed, true);
+        }
+        let outline = procedure.outline.get_or_insert_with(|| Outline::new(program, procedure.code.clone()));
+        if let Some(landing) = outline.targets.get_mut(&at) {
+            landing.kinds.resize(outline.registers.len(), Kinds::empty());
+            for (kinds, &reg) in landing.kinds.iter_mut().zip(&outline.registers) {
+                let form = kinds.form();
+                is_new |= add(kinds, kinds_of(reg)) && kinds.form() != form;
+            }
+        }
+        procedure.revision += u32::from(is_new);
+        is_new
+    }
+
+    /// The same for its result, once it has run.
+    pub fn note_result(&mut self, core: &Core, at: usize) -> bool {
+        let index = self.procedure_at(at);
+        let Some(seen) = self.instructions.get_mut(&at) else { return false };
+        let result = seen.operands.iter().find(|(_, role, _)| role.assigns()).map(|&(reg, ..)| &core.memory[reg]);
+        let is_new = result.is_some_and(|result| add(&mut seen.result, Kinds::of(result, &core.memory)));
+        self.procedures[index].revision += u32::from(is_new);
+        is_new
+    }
+
+    /// Notes that machine code has given up at an instruction where nothing was new.
+    pub fn note_surprise(&mut self, at: usize) {
+        let index = self.procedure_at(at);
+        if let Some(seen) = self.instructions.get_mut(&at).filter(|seen| !seen.is_erratic()) {
+            seen.surprises += 1;
+            self.procedures[index].revision += u32::from(seen.is_erratic());
+        }
+    }
+}
