@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 
 use super::builtins::{characters, symbols};
-use super::core::calls::call_host;
 use super::core::scalars::{divide, power, remainder, truncate};
 use super::handlers::handlers;
+use super::host_calls::call_host;
 use super::input::fields;
 use super::output::lines::Queued;
 use super::perl::perl_instructions;

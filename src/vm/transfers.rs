@@ -39,11 +39,13 @@ impl Vm<'_> {
         Ok(return_to)
     }
 
-    /// Calls a comparison function and waits for its result.
-    pub(super) fn call_back(&mut self, function: usize, args: [Value; 4]) -> VmResult<Value> {
+    /// Calls a function, such as one that compares, and waits for its result.
+    pub(super) fn call_back(&mut self, function: usize, args: impl IntoIterator<Item = Value>) -> VmResult<Value> {
         let dst = Bytecode::CALLBACK_RESULT;
         self.run_nested(Phase::Comparison, |vm| {
-            let entry = vm.calls.call_with_values(&mut vm.core, function, args)?;
+            vm.calls.staged().extend(args);
+            let halt = vm.core.program.entries.halt;
+            let entry = vm.calls.call_staged(&mut vm.core, function, dst, halt)?;
             vm.execute(entry)
         })?;
         Ok(self.core.memory[dst].take())

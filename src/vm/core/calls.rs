@@ -5,10 +5,10 @@
 
 use super::loops::Loops;
 use super::{Core, Phase};
-use crate::bytecode::{Bytecode, Function, FunctionCall, HostCall, Id, Reg, Target};
-use crate::error::{Error, ErrorKind, Result};
+use crate::bytecode::{Bytecode, Function, FunctionCall, Id, Reg, Target};
+use crate::error::{Error, Result};
 use crate::limits::{MAX_CALL_DEPTH, MAX_DATA_DEPTH, MAX_NESTED_SORTS};
-use crate::value::{Data, Link, Value};
+use crate::value::{Link, Value};
 use crate::vm::Regexes;
 
 /// What a call needs of its site and its function, side by side.
@@ -322,26 +322,4 @@ impl<'a> Calls<'a> {
     ) -> Result<Target> {
         self.call_with_references(core, PreparedCall::new(core.program, function, args, usize::MAX), dst, return_to)
     }
-
-    /// Enters a function that returns to a `Halt`, with its result in [`Bytecode::CALLBACK_RESULT`].
-    pub fn call_with_values(&mut self, core: &mut Core<'a>, function: usize, args: [Value; 4]) -> Result<Target> {
-        self.staged.extend(args);
-        let call = PreparedCall::new(core.program, function, &[], usize::MAX);
-        self.enter_with_staged(
-            core,
-            call,
-            Bytecode::CALLBACK_RESULT,
-            core.program.entries.halt,
-            core.memory.stack.len(),
-        )
-    }
-}
-
-pub fn call_host(core: &mut Core, dst: Reg, site: Id<HostCall>) -> Result<()> {
-    let HostCall { function, name, args } = &core.program.host_calls[site];
-    let args = args.iter().map(|&arg| Data::from_value(&core.memory[arg])).collect::<Result<_>>()?;
-    let result = core.settings.host_functions[*function](args);
-    let result = result.map_err(|cause| Error::new(ErrorKind::Host, format!("`{name}` failed: {cause}")))?;
-    core.set(dst, result.to_value());
-    Ok(())
 }

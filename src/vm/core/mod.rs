@@ -11,6 +11,7 @@ mod tests;
 
 use self::memory::Memory;
 use super::Settings;
+use super::host_calls::HostStates;
 use super::meter::Allowance;
 use super::settings::Captured;
 use crate::bytecode::{Bytecode, Reg, Special};
@@ -48,6 +49,7 @@ pub struct Core<'a> {
     pub scratch: Vec<u8>,
     pub phase: Phase,
     pub status: i32,
+    pub host_states: HostStates,
 }
 
 impl<'a> Core<'a> {
@@ -67,6 +69,7 @@ impl<'a> Core<'a> {
             scratch: Vec::new(),
             phase: Phase::Begin,
             status: 0,
+            host_states: HostStates::default(),
             settings,
         }
     }
