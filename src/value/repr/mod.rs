@@ -35,6 +35,7 @@ const LENGTH_MASK: u64 = (1 << LENGTH_BITS) - 1;
 /// Slices that start further than this into their allocation are copied instead.
 const MAX_OFFSET: usize = (1 << (TAG_SHIFT - LENGTH_BITS)) - 1;
 
+#[inline(always)]
 const fn tag(byte: u8) -> u64 {
     (byte as u64) << TAG_SHIFT
 }
