@@ -112,7 +112,7 @@ fn updates_are_found_whatever_their_spelling() {
 #[test]
 fn each_variable_of_the_rules_gets_its_part() {
     let parts = |program: Bytecode| {
-        let division = plan(&program, &Effort::new(USUAL_EFFORT)).unwrap().ok().unwrap();
+        let division = plan(&program, &program, &Effort::new(USUAL_EFFORT)).unwrap().ok().unwrap();
         let shared = division
             .shared
             .iter()

@@ -142,7 +142,7 @@ impl Program {
     }
 
     fn plan_with(&self, effort: usize) -> Result<Option<Plan>> {
-        passes::plan(self.front_end_code()?, effort)
+        passes::plan(&|| self.front_end_code(), effort)
     }
 
     /// `None` if finding it would take longer than threads are likely to save.

@@ -1,5 +1,7 @@
 //! The operators that instructions share with the front ends.
 
+use std::cmp::Ordering;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ArithOp {
     Add,
@@ -22,6 +24,20 @@ pub enum CompareOp {
     Ne,
     Ge,
     Gt,
+}
+
+impl CompareOp {
+    /// How `a op b` comes out if `a` and `b` are in this order.
+    pub fn holds(self, order: Ordering) -> bool {
+        match self {
+            Self::Lt => order.is_lt(),
+            Self::Le => order.is_le(),
+            Self::Eq => order.is_eq(),
+            Self::Ne => order.is_ne(),
+            Self::Ge => order.is_ge(),
+            Self::Gt => order.is_gt(),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

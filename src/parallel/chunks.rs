@@ -2,41 +2,38 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::pieces::{Cutter, Piece};
+use super::changes::Changes;
+use super::combining::Ways;
+use super::intake::{Intake, Taken};
+use super::pieces::{Cutter, Passed, Piece};
 use super::pool::{Pool, with_pool};
-use super::replay::Merger;
-use super::sharing::{merger, snapshot, take_changes};
-use super::worker::Changes;
+use super::sharing::Snapshot;
 use super::{WorkerSetup, worker_settings};
 use crate::error::{Error, Result};
-use crate::value::{Block, SoleBlock};
-use crate::vm::Vm;
+use crate::value::{Block, Portable, SoleBlock};
+use crate::vm::{Settings, Vm};
 
-/// More than one reader can keep busy.
-const MOST_THREADS: usize = 64;
 /// Chunks in flight for each thread, which bounds memory behind a slow reader of the output.
 const CHUNKS_PER_THREAD: usize = 4;
+/// Chunks shrink to no less than this part of their full size, to keep their changes below twice that size.
+const SMALLEST_PART: usize = 16;
 /// A pipe that takes longer than this to fill a chunk is answered record by record instead.
 const PATIENCE: Duration = Duration::from_millis(50);
-/// The most input that the main VM then takes alone before the workers are tried again.
-const LONGEST_REST: u64 = 16 << 20;
-/// Input for each element that a worker must copy, below which the copying is not worth it.
-const BYTES_PER_WEIGHT: u64 = 256;
-/// With more cells than this, of which most updates make another, merging costs more than the workers save.
-/// If every update makes one, a tenth as many tell.
-const MANY_CELLS: usize = 100_000;
+/// With more cells than this for each worker, of which most updates make another, merging costs more than the workers
+/// save. If every update makes one, a tenth as many tell.
+const MANY_CELLS: usize = 50_000;
+/// How far the main VM may fall behind with the records that are left to it, besides the chunks in flight.
+const SMALL_DEBT: usize = 2000;
 
 /// Whole records, of which none is the last of the file.
 enum Chunk {
     /// With `NR` and `FNR` before them.
-    Read {
-        block: SoleBlock,
-        range: Range<usize>,
-        counts: [f64; 2],
-    },
-    Unread(Piece),
+    Read { block: SoleBlock, range: Range<usize>, counts: [f64; 2] },
+    /// It comes back with its text if the main VM may have to run some of that.
+    Unread(Piece, Option<SoleBlock>),
 }
 
 /// A chunk goes out with earlier changes, whose buffers are used again.
@@ -44,63 +41,113 @@ type ChunkPool<'p> = Pool<'p, (Chunk, Changes), (Chunk, Option<Changes>)>;
 
 /// Why the main VM takes over again.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Stop {
+pub enum Stop {
     /// The input has slowed down, and may speed up.
     Slow,
+    /// These records have not suited the workers, and later ones may.
+    Failed,
     /// The rest of the file is for the main VM.
     Done,
+    Exited,
 }
 
-struct Scheduler<'d, 'v> {
-    setup: &'d WorkerSetup<'d>,
-    vm: &'d mut Vm<'v>,
-    merger: Merger,
+pub struct Workers<'w, 'a> {
+    pub setup: &'w WorkerSetup<'a>,
+    pub snapshot: &'w Snapshot,
+    pub ways: &'w Ways<'w>,
+    pub threads: usize,
+}
+
+/// What the main thread tells the workers between chunks.
+struct Board<'b> {
+    called_off: &'b AtomicBool,
+    /// The carried variables as they last were.
+    guess: Mutex<Vec<Portable>>,
+    /// The blocks that each worker has lent. They go back to it, in whose cache they are.
+    blocks: Vec<Mutex<Vec<SoleBlock>>>,
+}
+
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+struct Scheduler<'s, 'i, 'a> {
+    workers: &'s Workers<'s, 'a>,
+    board: &'s Board<'s>,
+    vm: &'s mut Vm<'a>,
+    intake: &'s mut Intake<'i>,
     cutter: Option<Cutter>,
-    threads: usize,
     /// `NR` and `FNR` before the next chunk.
     counts: [f64; 2],
+    chunk_bytes: usize,
     spare_blocks: Vec<Block>,
     spare_changes: Vec<Changes>,
     /// The pending bytes at which to try to cut a chunk. This doubles while one record fills them all.
     least_pending: usize,
     last_submitted: Instant,
+    /// By how much the records that the main VM has lately run itself exceed half of all.
+    debt: usize,
+    /// The end of a chunk that has been taken in only in part.
+    leftover: Vec<u8>,
     stop: Option<Stop>,
 }
 
-/// The size of the open file, if that is the size of its text.
-fn text_size(vm: &mut Vm) -> Option<u64> {
-    let traits = vm.input.open_input().2;
-    traits.size.filter(|_| !traits.form.is_compressed())
-}
-
-/// Whether the rest of the open file may be worth sharing.
-pub fn has_enough_left(vm: &mut Vm) -> bool {
-    let least_size = 3 * vm.settings().pause_after.unwrap_or(0);
-    let (_, separator, traits) = vm.input.open_input();
-    separator.allows_chunks() && traits.is_file_descriptor() && text_size(vm).is_none_or(|size| size >= least_size)
-}
-
-/// Works through as much of the open file as suits the workers, while the main VM is paused between two records.
-pub fn share_out(setup: &WorkerSetup, vm: &mut Vm) -> Result<()> {
-    let ([nr, fnr], bytes_read, size) = (vm.core.record_counts(), vm.input.bytes_read(), text_size(vm));
-    let is_in_first_file = setup.division.leaves_out_first_file && nr == fnr;
-    let Some(snapshot) = (!is_in_first_file).then(|| snapshot(vm, setup.division)).flatten() else { return Ok(()) };
-    let needed = BYTES_PER_WEIGHT * snapshot.weight.saturating_sub(1000) as u64;
-    let threads = setup
-        .threads
-        .min(MOST_THREADS)
-        .min((size.unwrap_or(bytes_read) / needed.max(1)).try_into().unwrap_or(usize::MAX));
-    if threads < 2 {
-        vm.input.pause_again_after(2 * needed);
-        return Ok(());
+impl<'a> Workers<'_, 'a> {
+    pub fn run(&self, vm: &mut Vm<'a>, intake: &mut Intake, passed: &mut Passed) -> Result<Stop> {
+        let (settings, called_off) = worker_settings(vm);
+        let guess = intake.checker.as_ref().map_or(Some(Vec::new()), |checker| checker.carried_values(&vm.core));
+        let Some(guess) = guess.map(Mutex::new) else { return Ok(Stop::Failed) };
+        let board =
+            &Board { called_off: &called_off, guess, blocks: (0..self.threads).map(|_| Mutex::default()).collect() };
+        let (spare_blocks, spare_changes, leftover) = Default::default();
+        let chunk_bytes =
+            self.setup.chunk_bytes.div_ceil(if self.setup.division.writes_files { SMALLEST_PART } else { 1 });
+        let mut scheduler = Scheduler {
+            workers: self,
+            board,
+            cutter: Cutter::new(vm, self.setup.division.needs_counts, passed),
+            counts: vm.core.record_counts(),
+            vm,
+            intake,
+            chunk_bytes,
+            spare_blocks,
+            spare_changes,
+            least_pending: chunk_bytes,
+            last_submitted: Instant::now(),
+            debt: 0,
+            leftover,
+            stop: None,
+        };
+        let result = with_pool(
+            self.threads,
+            |number| self.start(&settings, board, number),
+            |pool| scheduler.run(pool).inspect_err(|_| called_off.store(true, Ordering::Relaxed)),
+        );
+        let Scheduler { cutter, leftover, stop, .. } = scheduler;
+        let reader = vm.input.open_input().0;
+        if let Some(cutter) = cutter {
+            *passed = cutter.finish(reader).map_err(|cause| Error::io("cannot read on in the input", &cause))?;
+        }
+        if !leftover.is_empty() {
+            reader.put_back(&[&leftover]);
+        }
+        result.map(|()| stop.unwrap_or(Stop::Done))
     }
 
-    let (settings, called_off) = worker_settings(vm);
-    let start = || {
-        let (mut worker, mut own_block, called_off) = (setup.worker(&settings, &snapshot), None, &called_off);
+    fn start(
+        &self,
+        settings: &Settings,
+        board: &Board,
+        number: usize,
+    ) -> impl FnMut((Chunk, Changes)) -> (Chunk, Option<Changes>) {
+        let (mut worker, mut own_block) = (self.setup.worker(settings, self.snapshot, self.ways, number), None);
         move |(chunk, spare)| {
-            let run = |block, start, counts| match worker.as_mut().filter(|_| !called_off.load(Ordering::Relaxed)) {
-                Some(able) => able.run_chunk(block, start, counts, spare),
+            let run = |block, start, counts| match worker.as_mut().filter(|_| !board.called_off.load(Ordering::Relaxed))
+            {
+                Some(able) => {
+                    let guess = lock(&board.guess).clone();
+                    able.run_chunk((block, start), counts, &guess, spare)
+                }
                 None => (block, None),
             };
             let (chunk, changes) = match chunk {
@@ -108,77 +155,84 @@ pub fn share_out(setup: &WorkerSetup, vm: &mut Vm) -> Result<()> {
                     let (block, changes) = run(block.into_part(range.end), range.start, counts);
                     (Chunk::Read { block: block.into_sole(), range, counts }, changes)
                 }
-                Chunk::Unread(piece) => {
+                Chunk::Unread(piece, _) => {
+                    let spare = own_block.take().or_else(|| Some(lock(&board.blocks[number]).pop()?.into_part(0)));
                     let changes;
-                    (own_block, changes) =
-                        piece.read(own_block.take()).map(|(block, counts)| run(block, 0, counts)).unzip();
-                    (Chunk::Unread(piece), changes.flatten())
+                    (own_block, changes) = piece.read(spare).map(|(block, counts)| run(block, 0, counts)).unzip();
+                    let lent = own_block.take_if(|_| self.setup.division.is_checked()).map(Block::into_sole);
+                    (Chunk::Unread(piece, lent), changes.flatten())
                 }
             };
-            called_off.fetch_or(changes.is_none(), Ordering::Relaxed);
+            board.called_off.fetch_or(changes.is_none(), Ordering::Relaxed);
             (chunk, changes)
         }
-    };
-    let cutter = Cutter::new(vm, setup.division.needs_counts);
-    let merger = merger(vm, setup.division, threads);
-    let (spare_blocks, spare_changes) = Default::default();
-    let mut scheduler = Scheduler {
-        setup,
-        vm,
-        merger,
-        cutter,
-        threads,
-        counts: [nr, fnr],
-        spare_blocks,
-        spare_changes,
-        least_pending: setup.chunk_bytes,
-        last_submitted: Instant::now(),
-        stop: None,
-    };
-    let result = with_pool(threads, start, |pool| {
-        scheduler.run(pool, &called_off).inspect_err(|_| called_off.store(true, Ordering::Relaxed))
-    });
-    let Scheduler { merger, cutter, stop, .. } = scheduler;
-    merger.settle(&mut vm.core);
-    let handed_back = cutter.map_or(Ok(()), |cutter| cutter.finish(vm.input.open_input().0));
-    handed_back.map_err(|cause| Error::io("cannot read on in the input", &cause))?;
-    if stop == Some(Stop::Slow) {
-        vm.input.pause_again_after(bytes_read.min(LONGEST_REST));
     }
-    result
 }
 
-impl Scheduler<'_, '_> {
-    fn run(&mut self, pool: &mut ChunkPool, called_off: &AtomicBool) -> Result<()> {
+impl Chunk {
+    fn len(&self) -> usize {
+        match self {
+            Self::Read { range, .. } => range.len(),
+            Self::Unread(piece, _) => piece.len(),
+        }
+    }
+
+    /// Its block up to its end, if that is at hand.
+    fn block(&self) -> &[u8] {
+        match self {
+            Self::Read { block, range, .. } => &block.bytes()[..range.end],
+            Self::Unread(_, block) => block.as_ref().map_or(&[], SoleBlock::bytes),
+        }
+    }
+}
+
+impl Scheduler<'_, '_, '_> {
+    fn run(&mut self, pool: &mut ChunkPool) -> Result<()> {
         // The present block cannot leave this thread, since the record is a slice of it.
         self.swap_block(0);
         loop {
-            while self.stop.is_none() && pool.outstanding() < CHUNKS_PER_THREAD * self.threads && self.read_more(pool) {
-            }
-            let Some((worker, (chunk, changes))) = pool.collect() else { return Ok(()) };
-            if changes.map_or(Ok(false), |changes| self.take_in(worker, changes))? {
-                if let Chunk::Read { block, .. } = chunk {
-                    self.spare_blocks.push(block.into_part(0));
+            while self.stop.is_none()
+                && pool.outstanding() < CHUNKS_PER_THREAD * self.workers.threads
+                && self.read_more(pool)
+            {}
+            let Some((worker, (chunk, mut changes))) = pool.collect() else { return Ok(()) };
+            let taken = changes.as_mut().map_or(Ok(Taken::Nothing), |changes| self.take_in(worker, &chunk, changes))?;
+            let mut dropped = Vec::new();
+            match taken {
+                Taken::All => {
+                    self.recycle(worker, chunk, changes);
+                    continue;
                 }
-                continue;
+                Taken::Nothing => dropped.push((worker, (chunk, changes))),
+                Taken::UpTo(end) | Taken::UpToExit(end) => self.leftover = chunk.block()[end..].to_vec(),
             }
-            called_off.store(true, Ordering::Relaxed);
-            let later = std::iter::from_fn(|| pool.collect().map(|(_, (chunk, _))| chunk));
-            self.take_back(&[chunk].into_iter().chain(later).collect::<Vec<_>>());
+            self.board.called_off.store(true, Ordering::Relaxed);
+            dropped.extend(std::iter::from_fn(|| pool.collect()));
+            self.take_back(&dropped);
+            self.stop = Some(if matches!(taken, Taken::UpToExit(_)) { Stop::Exited } else { Stop::Failed });
         }
     }
 
-    /// Leaves the chunks, and the rest of the file, to the main VM.
-    fn take_back(&mut self, chunks: &[Chunk]) {
+    fn recycle(&mut self, worker: usize, chunk: Chunk, mut changes: Option<Changes>) {
+        match chunk {
+            Chunk::Read { block, .. } => self.spare_blocks.push(block.into_part(0)),
+            Chunk::Unread(_, block) => lock(&self.board.blocks[worker]).extend(block),
+        }
+        changes.iter_mut().for_each(Changes::clear);
+        self.spare_changes.extend(changes);
+    }
+
+    /// Leaves the chunks to the main VM.
+    fn take_back(&mut self, dropped: &[(usize, (Chunk, Option<Changes>))]) {
         let mut texts = Vec::new();
-        for chunk in chunks {
+        for (worker, (chunk, changes)) in dropped {
+            changes.iter().for_each(|changes| self.workers.ways.take_back(*worker, &changes.tapes));
             match chunk {
                 Chunk::Read { block, range, .. } => texts.push(&block.bytes()[range.clone()]),
-                Chunk::Unread(piece) => self.cutter.iter_mut().for_each(|cutter| cutter.undo(piece)),
+                Chunk::Unread(piece, _) => self.cutter.iter_mut().for_each(|cutter| cutter.undo(piece)),
             }
         }
         self.vm.input.open_input().0.put_back(&texts);
-        self.stop = Some(Stop::Done);
     }
 
     fn submit(&mut self, chunk: Chunk, pool: &mut ChunkPool) {
@@ -188,8 +242,8 @@ impl Scheduler<'_, '_> {
     /// Reads once and submits a chunk if there is one. Says false if that would mean waiting.
     fn read_more(&mut self, pool: &mut ChunkPool) -> bool {
         if let Some(cutter) = &mut self.cutter {
-            match cutter.cut(self.setup.chunk_bytes) {
-                Some(piece) => self.submit(Chunk::Unread(piece), pool),
+            match cutter.cut(self.chunk_bytes) {
+                Some(piece) => self.submit(Chunk::Unread(piece, None), pool),
                 None => self.stop = Some(Stop::Done),
             }
             return true;
@@ -215,8 +269,8 @@ impl Scheduler<'_, '_> {
 
     fn cut_chunk(&mut self, pool: &mut ChunkPool) {
         let (reader, separator, _) = self.vm.input.open_input();
-        let (len, records) = separator.all_but_last(reader.pending(), self.setup.division.needs_counts);
-        self.least_pending = if len == 0 { 2 * reader.pending().len() } else { self.setup.chunk_bytes };
+        let (len, records) = separator.all_but_last(reader.pending(), self.workers.setup.division.needs_counts);
+        self.least_pending = if len == 0 { 2 * reader.pending().len() } else { self.chunk_bytes };
         if len == 0 {
             return;
         }
@@ -229,21 +283,34 @@ impl Scheduler<'_, '_> {
     /// Gives the reader another block, without the first `taken` pending bytes. Returns the old one and their offset.
     fn swap_block(&mut self, taken: usize) -> (Block, usize) {
         let reader = self.vm.input.open_input().0;
-        let capacity = self.setup.chunk_bytes.max(2 * (reader.pending().len() - taken)) + 1;
-        let spare = self.spare_blocks.pop().filter(|spare| spare.capacity() >= capacity);
+        let capacity = self.chunk_bytes.max(2 * (reader.pending().len() - taken)) + 1;
+        let spare = self.spare_blocks.pop().filter(|spare| (capacity..=2 * capacity).contains(&spare.capacity()));
         reader.swap_block(spare.unwrap_or_else(|| Block::with_capacity(capacity)), taken)
     }
 
-    fn take_in(&mut self, worker: usize, mut changes: Changes) -> Result<bool> {
-        let (cells, new_cells, updates) = (self.merger.cell_count(), changes.log.new_cell_count(), changes.log.len());
+    fn take_in(&mut self, worker: usize, chunk: &Chunk, changes: &mut Changes) -> Result<Taken> {
+        let full = self.workers.setup.chunk_bytes;
+        let fitting =
+            (2 * full as u64 * chunk.len() as u64 / changes.byte_count().max(1) as u64).min(full as u64) as usize;
+        self.chunk_bytes = full.min(fitting.next_power_of_two()).max(full.div_ceil(SMALLEST_PART));
+        let (new_cells, updates) =
+            (changes.tapes.iter().map(|tape| tape.new_cells).sum::<usize>(), changes.update_count);
+        let cells = self.intake.merger.cell_count / self.workers.threads;
         if (cells > MANY_CELLS && 3 * new_cells > updates) || (cells > MANY_CELLS / 10 && new_cells >= updates.max(1)) {
             self.stop = Some(Stop::Done);
         }
-        if !take_changes(self.vm, &mut changes, worker, &mut self.merger)? {
-            return Ok(false);
-        }
-        self.spare_changes.push(changes);
+
+        let first = self.vm.core.record_counts()[1];
+        let taken = self.intake.take(self.vm, changes, worker, chunk.block())?;
         self.last_submitted = Instant::now();
-        Ok(true)
+        let Some(checker) = self.intake.checker.as_ref().filter(|_| taken == Taken::All) else { return Ok(taken) };
+        let records = (self.vm.core.record_counts()[1] - first) as usize;
+        self.debt = (self.debt + std::mem::take(&mut self.intake.own_work)).saturating_sub(records / 2);
+        let may_go_on = self.debt <= SMALL_DEBT + CHUNKS_PER_THREAD * self.workers.threads * records;
+        match checker.carried_values(&self.vm.core).filter(|_| may_go_on) {
+            Some(guess) => *lock(&self.board.guess) = guess,
+            None => return Ok(Taken::UpTo(chunk.block().len())),
+        }
+        Ok(taken)
     }
 }

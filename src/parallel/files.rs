@@ -3,10 +3,12 @@
 use std::collections::HashSet;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::MetadataExt;
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::combining::Ways;
+use super::intake::{Intake, Taken};
 use super::pool::with_pool;
-use super::sharing::{end_sees_only_file_of, merger, snapshot, take_changes};
+use super::sharing::{end_sees_only_file_of, snapshot};
 use super::{WorkerSetup, worker_settings};
 use crate::error::Result;
 use crate::io::source;
@@ -48,15 +50,18 @@ pub fn editable(vm: &mut Vm) -> Option<Vec<Vec<u8>>> {
 /// Edits all the files but the last, which leaves the main VM as `END` expects it.
 pub fn edit_side_by_side(setup: &WorkerSetup, vm: &mut Vm, names: &[Vec<u8>]) -> Result<()> {
     // Editing in place separates the files.
-    let counts_restart = setup.program.conventions.joins_files;
-    if setup.division.ties_files || setup.division.reads_nr && !counts_restart {
+    let counts_restart = setup.forms.for_workers.conventions.joins_files;
+    if setup.division.ties_files || setup.division.writes_files || setup.division.reads_nr && !counts_restart {
         return Ok(());
     }
     let Some(snapshot) = snapshot(vm, setup.division) else { return Ok(()) };
     let threads = setup.threads.min(MOST_DRAFTS / 2);
+    // A file that fails is edited again by the main VM, so no worker may have kept its updates.
+    let are_ordered: Vec<_> = setup.division.totals.keys().map(|_| AtomicBool::new(true)).collect();
+    let Some(ways) = Ways::new(&vm.core, setup.division, threads, &are_ordered) else { return Ok(()) };
     let (settings, called_off) = worker_settings(vm);
-    let start = || {
-        let mut worker = setup.worker(&settings, &snapshot);
+    let start = |number| {
+        let mut worker = setup.worker(&settings, &snapshot, &ways, number);
         move |name: &Vec<u8>| {
             let edited = worker.as_mut()?.edit_file(name);
             if edited.is_none() {
@@ -66,15 +71,15 @@ pub fn edit_side_by_side(setup: &WorkerSetup, vm: &mut Vm, names: &[Vec<u8>]) ->
             edited
         }
     };
-    let mut merger = merger(vm, setup.division, threads);
+    let mut intake = Intake::new(&ways, threads, None);
     let mut names = names[..names.len() - 1].iter();
-    let result = with_pool(threads, start, |pool| {
+    with_pool(threads, start, |pool| {
         let mut put_in_place = || loop {
             for name in names.by_ref().take(2 * threads - pool.outstanding()) {
                 pool.submit(name);
             }
             let Some((worker, Some((mut changes, edit)))) = pool.collect() else { return Ok(()) };
-            if !take_changes(vm, &mut changes, worker, &mut merger)? {
+            if intake.take(vm, &mut changes, worker, &[])? != Taken::All {
                 return Ok(());
             }
             vm.commit(edit)?;
@@ -83,7 +88,5 @@ pub fn edit_side_by_side(setup: &WorkerSetup, vm: &mut Vm, names: &[Vec<u8>]) ->
         let result = put_in_place();
         called_off.store(true, Ordering::Relaxed);
         result
-    });
-    merger.settle(&mut vm.core);
-    result
+    })
 }

@@ -3,16 +3,21 @@
 //! The main VM runs `BEGIN` and `END` and starts and finishes every file. Workers only ever speculate: whatever goes
 //! wrong in one, from an error to an `exit`, its result is dropped and the main VM does that input itself.
 
+mod changes;
+mod checking;
 mod chunks;
+mod combining;
 mod files;
-mod log;
+mod intake;
 mod marks;
 mod merge;
+mod merger;
 mod partial;
 mod pieces;
 mod pool;
 mod replay;
 mod sharing;
+mod spells;
 mod wire;
 mod worker;
 
@@ -22,7 +27,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 pub use partial::Totals;
+pub use spells::first_pause;
 
+use self::combining::{Combiner, Ways};
 use self::sharing::Snapshot;
 use self::worker::Worker;
 use crate::analysis::Division;
@@ -30,6 +37,7 @@ use crate::bytecode::Bytecode;
 use crate::error::Result;
 use crate::io::source::Stdin;
 use crate::options::CompileOptions;
+use crate::passes::Forms;
 use crate::vm::{Limits, Progress, Settings, Streams, Vm};
 
 /// Large enough that handing it over costs little, and small enough to stay in a core's cache.
@@ -38,8 +46,7 @@ pub const CHUNK_BYTES: usize = 256 << 10;
 /// Everything that is needed to start workers.
 pub struct WorkerSetup<'a> {
     pub division: &'a Division,
-    /// The workers' form of the program.
-    pub program: &'a Bytecode,
+    pub forms: &'a Forms,
     pub options: &'a CompileOptions,
     /// The most threads, counting the main one.
     pub threads: usize,
@@ -62,18 +69,19 @@ impl Write for Nowhere {
 }
 
 /// Runs the rules on all of the input, once `BEGIN` is over. `setup` is asked for only when there is enough to share.
-pub fn run_rules<'a>(vm: &mut Vm, setup: impl FnOnce() -> Option<WorkerSetup<'a>>) -> Result<()> {
+pub fn run_rules<'a>(vm: &mut Vm<'a>, setup: impl FnOnce() -> Option<WorkerSetup<'a>>) -> Result<()> {
     let setup = LazyCell::new(setup);
     if let Some(names) = files::editable(vm)
         && let Some(setup) = &*setup
     {
         files::edit_side_by_side(setup, vm, &names)?;
     }
+    let mut history = spells::History::default();
     while vm.is_at_rules() && vm.run_phase()? == Progress::Paused {
-        if chunks::has_enough_left(vm)
+        if spells::has_enough_left(vm)
             && let Some(setup) = &*setup
         {
-            chunks::share_out(setup, vm)?;
+            spells::share_out(setup, vm, &mut history)?;
         }
     }
     Ok(())
@@ -87,21 +95,25 @@ fn worker_settings(vm: &Vm) -> (Settings, Arc<AtomicBool>) {
 }
 
 impl<'a> WorkerSetup<'a> {
-    fn worker(&self, settings: &Settings, snapshot: &Snapshot) -> Option<Worker<'a>> {
-        let stdin = Some(Stdin::given(io::empty()));
+    /// A VM with no input and no output.
+    fn bare_vm(&self, program: &'a Bytecode, settings: &Settings) -> Option<Vm<'a>> {
         let streams = Streams {
-            stdin,
+            stdin: Some(Stdin::given(io::empty())),
             stdout: Box::new(Nowhere),
             stderr: Box::new(Nowhere),
             is_interactive: false,
             captured: None,
         };
-        Worker::new(
-            Vm::new(self.program, self.options, settings.clone(), streams).ok()?,
-            snapshot,
-            self.division,
-            self.shows_variables,
-        )
-        .ok()
+        Vm::new(program, self.options, settings.clone(), streams).ok()
+    }
+
+    fn worker<'w>(
+        &'w self,
+        settings: &Settings,
+        snapshot: &Snapshot,
+        ways: &'w Ways,
+        number: usize,
+    ) -> Option<Worker<'w, 'a>> {
+        Worker::new(self.bare_vm(&self.forms.for_workers, settings)?, self, snapshot, Combiner::new(ways, number)).ok()
     }
 }

@@ -36,7 +36,7 @@ impl<'p> Totals<'p> {
     /// `texts` are the program's sources.
     pub fn new<'t>(plan: &'p Plan, texts: impl Iterator<Item = &'t [u8]>) -> Result<Self> {
         let division = match plan {
-            Plan::Parallel(division, _) if division.prints => {
+            Plan::Parallel(division, _) if division.prints && !division.writes_files && !division.is_checked() => {
                 return Err(refusal("output before END", Span::default()));
             }
             Plan::Parallel(division, _) => division,
@@ -45,6 +45,7 @@ impl<'p> Totals<'p> {
         if let Some((cause, span)) = &division.unmergeable {
             return Err(refusal(cause, *span));
         }
+        debug_assert!(!division.writes_files && !division.is_checked());
         let mut checksum = Crc::new();
         for text in texts {
             checksum.update(text.trim_ascii());
@@ -58,7 +59,7 @@ impl<'p> Totals<'p> {
     }
 
     /// Runs `BEGIN` and the rules, and writes the totals. What `BEGIN` prints or counts is left to the run that merges.
-    pub fn run_partial(&self, vm: &mut Vm, run_rules: impl FnOnce(&mut Vm) -> Result<()>) -> Result<()> {
+    pub fn run_partial<'a>(&self, vm: &mut Vm<'a>, run_rules: impl FnOnce(&mut Vm<'a>) -> Result<()>) -> Result<()> {
         let output = std::mem::replace(vm.main_output(), Output::new(Box::new(std::io::sink()), String::new()));
         let begun = vm.run_phase();
         *vm.main_output() = output;

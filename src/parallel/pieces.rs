@@ -11,7 +11,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::mem;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, Weak};
 
 use crate::io::reader::Reader;
 use crate::io::separator::Separator;
@@ -45,14 +45,28 @@ pub struct Piece {
     after: Counts,
 }
 
+/// How much of a file has gone to workers, and not through the main VM's reader.
+#[derive(Default)]
+pub struct Passed {
+    file: Weak<File>,
+    bytes: u64,
+}
+
+impl Passed {
+    fn of(&self, file: &Arc<File>) -> u64 {
+        if self.file.as_ptr() == Arc::as_ptr(file) { self.bytes } else { 0 }
+    }
+}
+
 impl Cutter {
     /// Takes over what the main VM has not yet used of its open file, if that is such a file.
-    pub fn new(vm: &mut Vm, needs_counts: bool) -> Option<Self> {
+    pub fn new(vm: &mut Vm, needs_counts: bool, passed: &Passed) -> Option<Self> {
         let (counts, reports_reads) = (vm.core.record_counts(), vm.settings().reading.on_read.is_some());
         let (reader, &Separator::Byte { byte: line_end, .. }, traits) = vm.input.open_input() else { return None };
         let file = traits.plain_file().filter(|_| !reports_reads && !reader.has_ended())?.clone();
         // Otherwise some of what has been read waits in a decoder.
-        let position = (&*file).stream_position().ok().filter(|&position| position == reader.bytes_read())?;
+        let position =
+            (&*file).stream_position().ok().filter(|&position| position == reader.bytes_read() + passed.of(&file))?;
         let head = reader.pending().to_vec();
         reader.swap_block(Block::with_capacity(0), head.len());
         let next = position - head.len() as u64;
@@ -90,17 +104,22 @@ impl Cutter {
     }
 
     /// Lets the main VM read on from the first line that is in no piece.
-    pub fn finish(self, reader: &mut Reader) -> io::Result<()> {
+    pub fn finish(self, reader: &mut Reader) -> io::Result<Passed> {
         reader.put_back(&[&self.head]);
-        (&*self.file).seek(SeekFrom::Start(self.next + self.head.len() as u64)).map(drop)
+        let position = (&*self.file).seek(SeekFrom::Start(self.next + self.head.len() as u64))?;
+        Ok(Passed { file: Arc::downgrade(&self.file), bytes: position.saturating_sub(reader.bytes_read()) })
     }
 }
 
 impl Piece {
+    pub fn len(&self) -> usize {
+        (self.range.end - self.range.start) as usize
+    }
+
     /// The text, in `spare` if that will do, and the counts before it. Later pieces wait until this has been called.
     pub fn read(&self, spare: Option<Block>) -> Option<(Block, [f64; 2])> {
-        let len = (self.range.end - self.range.start) as usize;
-        let spare = spare.filter(|spare| (len..4 * len).contains(&spare.capacity()));
+        let len = self.len();
+        let spare = spare.filter(|spare| (len..16 * len).contains(&spare.capacity()));
         let spare = spare.and_then(|mut spare| spare.try_clear().then_some(spare));
         let mut block = spare.unwrap_or_else(|| Block::with_capacity(len + len / 8));
         let mut source = Positioned { file: &self.file, at: self.range.start }.take(len as u64);

@@ -6,6 +6,9 @@ use std::collections::VecDeque;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::{panic, thread};
 
+/// From so many threads on, results pile up too fast for the one that collects them to take jobs too.
+const MANY_THREADS: usize = 16;
+
 struct State<Job, Done> {
     /// Each with its number.
     waiting: VecDeque<(usize, Job)>,
@@ -55,15 +58,15 @@ impl<Job, Done> Drop for Closer<'_, Job, Done> {
 
 pub struct Pool<'p, Job, Done> {
     shared: &'p Shared<Job, Done>,
-    own_worker: &'p mut dyn FnMut(Job) -> Done,
+    own_worker: Option<&'p mut dyn FnMut(Job) -> Done>,
     outstanding: usize,
 }
 
-/// Runs `drive` with a pool of `threads` workers, each of which `start` makes on its own thread.
+/// Runs `drive` with a pool of `threads` workers, each of which `start` makes, from its number, on its own thread.
 /// A worker takes its jobs in their order.
 pub fn with_pool<Job: Send, Done: Send, Work: FnMut(Job) -> Done, T>(
     threads: usize,
-    start: impl Fn() -> Work + Sync,
+    start: impl Fn(usize) -> Work + Sync,
     drive: impl FnOnce(&mut Pool<Job, Done>) -> T,
 ) -> T {
     let state =
@@ -73,7 +76,7 @@ pub fn with_pool<Job: Send, Done: Send, Work: FnMut(Job) -> Done, T>(
         let closer = Closer(shared);
         let spawn = |worker| {
             let serve = move || {
-                let (_closer, mut work) = (Closer(shared), start());
+                let (_closer, mut work) = (Closer(shared), start(worker));
                 while let Some((number, job)) = shared.next_job() {
                     shared.deliver(number, worker, work(job));
                 }
@@ -82,7 +85,9 @@ pub fn with_pool<Job: Send, Done: Send, Work: FnMut(Job) -> Done, T>(
         };
         // Without some of the threads, the others do their share.
         let helpers: Vec<_> = (1..threads).map_while(spawn).collect();
-        let result = drive(&mut Pool { shared, own_worker: &mut start(), outstanding: 0 });
+        let mut own_worker = (helpers.len() + 1 < MANY_THREADS).then(|| start(0));
+        let own_worker = own_worker.as_mut().map(|work| work as &mut dyn FnMut(Job) -> Done);
+        let result = drive(&mut Pool { shared, own_worker, outstanding: 0 });
         drop(closer);
         // The scope alone does not wait until the system is rid of a thread, whose place a command may need next.
         helpers.into_iter().for_each(|helper| helper.join().unwrap_or_else(|cause| panic::resume_unwind(cause)));
@@ -115,10 +120,10 @@ impl<Job, Done> Pool<'_, Job, Done> {
                 state.collected += 1;
                 return result;
             }
-            state = match state.waiting.pop_front() {
-                Some((number, job)) => {
+            state = match self.own_worker.as_mut().and_then(|work| Some((work, state.waiting.pop_front()?))) {
+                Some((work, (number, job))) => {
                     drop(state);
-                    self.shared.deliver(number, 0, (self.own_worker)(job));
+                    self.shared.deliver(number, 0, work(job));
                     self.shared.lock()
                 }
                 None if state.is_closed => return None,
@@ -144,7 +149,7 @@ mod tests {
         };
         with_pool(
             2,
-            || work,
+            |_| work,
             |pool: &mut Pool<(), ()>| {
                 pool.submit(());
                 has_started.wait();

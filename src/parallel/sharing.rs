@@ -1,14 +1,11 @@
-//! What the main VM does to share its input out among [workers](super::worker), and to take in their results.
+//! Whether the main VM's variables suit [workers](super::worker), and the copies that those start with.
 
-use super::log::Total;
-use super::replay::Merger;
-use super::worker::Changes;
 use crate::analysis::{self, Division};
-use crate::bytecode::{Bytecode, Special, Update};
-use crate::error::Result;
+use crate::bytecode::{Reg, Special, Update};
 use crate::io::separator::Separator;
+use crate::options::Format;
 use crate::value::{Array, Portable, Value, as_integer};
-use crate::vm::Vm;
+use crate::vm::{Core, Vm};
 
 const LONGEST_BYTE_ORDER_MARK: u64 = 3;
 
@@ -17,6 +14,8 @@ pub struct Snapshot {
     pub(super) variables: Vec<(String, Portable)>,
     /// The columns by name, which an assignment to `HEADER` does not change.
     pub(super) columns: Portable,
+    /// What is known of each claim.
+    pub(super) knowledge: Vec<[Portable; 2]>,
     /// The number of elements and kilobytes that each worker must copy.
     pub weight: usize,
 }
@@ -27,30 +26,11 @@ fn has_array(value: &Value, depth: usize, test: &impl Fn(&Array, usize) -> bool)
     value.as_array().is_some_and(|array| test(array, depth) || is_below(array))
 }
 
-fn is_comparison(update: &Update) -> bool {
-    matches!(update, Update::Keep { .. })
-}
-
-/// Where integers can be wide: the size of the largest sum so far, if all are doubles that add as doubles do.
-fn largest_start(vm: &Vm, division: &Division) -> Option<f64> {
-    let sums = totals(vm.core.program, division)
-        .into_iter()
-        .filter(|total| total.is_numeric && vm.core.program.conventions.has_wide_integers);
-    let mut values = sums.map(|total| &vm.core.memory[total.reg]).flat_map(|value| {
-        let array = value.as_array();
-        array.into_iter().flat_map(Array::values).chain(array.is_none().then_some(value))
-    });
-    values.try_fold(0.0, |largest: f64, value| {
-        let number = if value.is_unset() { 0.0 } else { value.as_number()? };
-        (number != 0.0 || number.is_sign_positive()).then_some(largest.max(number.abs()))
-    })
-}
-
 /// Whether the variables, as they are now, let the division hold.
 fn suits(vm: &Vm, division: &Division) -> bool {
     let value_of = |name| vm.core.global(name).map_or(Value::UNSET, |reg| vm.core.memory[reg].clone());
     let has_odd_array = |name, total: &analysis::Total| {
-        let compares = total.updates.iter().any(is_comparison);
+        let compares = total.is_compared();
         // The log creates every element that it names, but a list does not grow when it is only read.
         let is_odd = |array: &Array, keys_left| if keys_left > 0 { array.is_list() } else { compares };
         (compares || total.updates.contains(&Update::Touch)) && has_array(&value_of(name), total.depth, &is_odd)
@@ -66,15 +46,40 @@ fn suits(vm: &Vm, division: &Division) -> bool {
     !division.totals.iter().any(|(name, total)| has_odd_array(name, total))
         && !shows_unset
         && !has_fraction
-        && largest_start(vm, division).is_some()
         && !calls_in_loops
         && division.scratch.iter().all(|(name, scratch)| scratch.can_follow(&value_of(name)))
+}
+
+/// The shared variables that must not change, as they are now.
+pub struct Watched(Vec<(Reg, Value)>);
+
+impl Watched {
+    pub fn new(core: &Core, division: &Division, watches_all: bool) -> Self {
+        let names = division.shared.iter().filter(|(_, may_grow)| watches_all || !**may_grow);
+        Self(names.filter_map(|(name, _)| core.global(name)).map(|reg| (reg, core.memory[reg].clone())).collect())
+    }
+
+    /// For code that only reads them, which can only add an element, or give a type to what had none.
+    pub fn have_grown(&self, core: &Core) -> bool {
+        self.changed(core).any(|(now, before)| now.is_array() || before.is_untyped())
+    }
+
+    /// Each that is not as it was, and what it was.
+    pub fn changed<'w>(&'w self, core: &'w Core) -> impl Iterator<Item = (&'w Value, &'w Value)> {
+        self.0
+            .iter()
+            .map(|(reg, before)| (&core.memory[*reg], before))
+            .filter(|(now, before)| !now.is_identical(before))
+    }
 }
 
 /// `None` if the variables, as they are now, do not suit workers.
 pub fn snapshot(vm: &mut Vm, division: &Division) -> Option<Snapshot> {
     use Special::*;
-    suits(vm, division).then_some(())?;
+    // Each file would get a header, or be a table, in each worker.
+    let is_table = vm.settings().output_format == Some(Format::Table);
+    let may_print = !division.writes_files || vm.takes_held_files() && !vm.core.options.header && !is_table;
+    (may_print && suits(vm, division)).then_some(())?;
     // The last of `FS` and its kin decides how to split, and each of them changes `PROCINFO`.
     let splitting = [Convfmt, Ignorecase, Rs, Fpat, Fs, vm.input.fields_by];
     // Each chunk has its own counts and fields, and `ARGV`, which may be long, goes only where the rules read it.
@@ -87,42 +92,12 @@ pub fn snapshot(vm: &mut Vm, division: &Division) -> Option<Snapshot> {
         variables.push((name.to_owned(), Portable::new(&vm.variable(name).ok()?.unwrap_or_default()).ok()?));
     }
     let columns = Portable::new(&vm.input.columns).ok()?;
-    Some(Snapshot { weight: variables.iter().map(|(_, data)| data.weight()).sum(), variables, columns })
-}
-
-pub(super) fn totals(program: &Bytecode, division: &Division) -> Vec<Total> {
-    let is_numeric = |updates: &[Update]| updates.iter().all(|update| matches!(update, Update::Arith(_)));
-    (division.totals.iter())
-        .map(|(name, total)| Total {
-            reg: program.globals[name],
-            is_numeric: is_numeric(&total.updates),
-            is_compared: total.updates.iter().any(is_comparison),
-        })
-        .collect()
-}
-
-pub(super) fn merger(vm: &Vm, division: &Division, workers: usize) -> Merger {
-    Merger::new(totals(vm.core.program, division), workers, largest_start(vm, division).unwrap_or(f64::INFINITY))
-}
-
-/// Takes in the result of the records that come next. If it says false, nothing has been written, and running the
-/// records here will show why.
-pub fn take_changes(vm: &mut Vm, changes: &mut Changes, worker: usize, merger: &mut Merger) -> Result<bool> {
-    if vm.core.program.conventions.has_wide_integers && !merger.stays_narrow(&changes.log) {
-        return Ok(false);
-    }
-    if let Err(error) = merger.replay(&mut vm.core, &changes.log, worker) {
-        vm.fail_later(error);
-        return Ok(false);
-    }
-    changes.scratch.iter().try_for_each(|(name, data)| vm.set_variable(name, data.to_value()))?;
-    vm.core.count_records(changes.records);
-    if !changes.output.is_empty() {
-        vm.write(&changes.output)?;
-    }
-    changes.output.clear();
-    changes.log.clear();
-    Ok(true)
+    Some(Snapshot {
+        weight: variables.iter().map(|(_, data)| data.weight()).sum(),
+        variables,
+        columns,
+        knowledge: Vec::new(),
+    })
 }
 
 /// Whether `END` sees nothing of the input before a last file of this size, since that is sure to have a record.

@@ -10,7 +10,7 @@ mod skip;
 mod tests;
 mod workers;
 
-pub use workers::{Plan, plan};
+pub use workers::{Forms, Plan, plan};
 
 use crate::analysis::Graph;
 use crate::bytecode::{Bytecode, Instr, Rewriter};

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::analysis::USUAL_EFFORT;
-use crate::analysis::testing::assert_all;
+use crate::analysis::testing::{assert_all, compile};
 
 fn assert_plain(table: &[(&str, &str)]) {
     assert_all(table, |program| plain(program).unwrap().first_part());
@@ -63,21 +63,18 @@ fn a_run_with_limits_counts_rounds_and_forecasts_allocations() {
 }
 
 #[test]
-fn a_worker_logs_the_updates_of_totals() {
-    let for_workers = |program| match plan(program, USUAL_EFFORT).unwrap().unwrap() {
-        Plan::Parallel(_, program) => program.first_part(),
-        Plan::Sequential((cause, _)) => cause,
-    };
-    assert_all(
-        &[
-            ("{ t[$1] += $2 }", "FieldNumber r0, 1; Field r1, 0; DeferElement Arith(Add), t, r1, r0; NextRecord -> 0"),
-            ("{ s = s \",\" $1 }", "Field r1, 0; Concat r0, (\",\", r1); Defer Append, s, r0; NextRecord -> 0"),
-            (
-                "NR == FNR { t[$1]; next } $1 in t",
-                "Jump -> 4; Field r1, 0; Get r0, t, r1, true; Jump -> 7; Field r0, 0; JumpIn t, r0, false, -> 7; Print (); NextRecord -> 0",
-            ),
-            ("sed $!N", "reading the next line"),
-        ],
-        for_workers,
-    );
+fn a_worker_logs_the_updates_of_totals_and_leaves_rare_paths_to_the_main_thread() {
+    for (script, wanted) in [
+        ("{ t[$1] += $2 }", "FieldNumber r0, 1; Field r1, 0; DeferElement Arith(Add), t, r1, r0; NextRecord -> 0"),
+        ("{ s = s \",\" $1 }", "Field r1, 0; Concat r0, (\",\", r1); Defer Append, s, r0; NextRecord -> 0"),
+        ("NR == FNR { t[$1]; next } $1 in t", "Field r0, 0; JumpIn t, r0, false, -> 3; Print (); NextRecord -> 0"),
+        ("$1 > most { most = $1; line = $0 }", "Field r0, 0; Expect 0, 0, r0; NextRecord -> 0"),
+        ("sed $!N", "reading the next line"),
+    ] {
+        let shown = match plan(&|| Ok(compile(script)), USUAL_EFFORT).unwrap().unwrap() {
+            Plan::Parallel(_, forms) => forms.for_workers.first_part(),
+            Plan::Sequential((cause, _)) => cause,
+        };
+        assert_eq!(shown, wanted, "{script}");
+    }
 }

@@ -19,3 +19,4 @@ pub use repr::layout;
 pub use repr::{
     Allocation, Block, Cell, Cells, HeapText, Kind, Link, Origin, Portable, Referent, SoleBlock, Value, short_slice,
 };
+pub use table::Table;

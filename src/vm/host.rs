@@ -1,20 +1,15 @@
-//! All that the layers above do with a run besides running it: reach its variables, stand in for its input and output,
-//! and make it work for another.
+//! All that the layers above do with a run besides running it: reach its variables, and stand in for its input and
+//! output.
 
-use std::rc::Rc;
-
-use super::deferred::{DeferHook, Tape};
-use super::regex::LastMatch;
-use super::{Interrupt, Phase, Vm};
+use super::{Interrupt, Vm};
 use crate::bytecode::Special;
 use crate::error::{Error, Result};
 use crate::io::in_place::InPlaceEdit;
 use crate::io::output::Output;
 use crate::io::outputs::StreamId;
-use crate::io::reader::Reader;
 use crate::io::separator::Separator;
 use crate::options::Mode;
-use crate::value::{Block, Value};
+use crate::value::Value;
 
 impl<'a> Vm<'a> {
     /// Gives each line of the input as it is, and `None` at the end of each file. The rules do not run.
@@ -72,41 +67,6 @@ impl<'a> Vm<'a> {
     /// Makes the run fail at the end of the present phase at the latest.
     pub fn fail_later(&mut self, error: Error) {
         self.pending_failure = Some(error);
-    }
-
-    /// Leaves out `BEGIN`, and hands the updates of `Defer` and `DeferElement` to `hook`. `nextfile` then fails.
-    pub fn defer_to(&mut self, hook: Rc<dyn DeferHook>) {
-        (self.deferred.hook, self.core.phase) = (Some(hook), Phase::Records);
-    }
-
-    pub fn tape(&mut self) -> &mut Tape {
-        &mut self.deferred.tape
-    }
-
-    /// Runs the rules on the records from `start` on, none the last of its file. Says whether they all ran.
-    pub fn run_block(&mut self, block: Block, start: usize) -> bool {
-        (self.input.reader, self.input.is_partial) = (Reader::over(block, start), true);
-        self.enter(self.core.program.entries.records).is_ok()
-    }
-
-    /// Gives that block back, which it can be only once no string is a slice of it.
-    pub fn release_block(&mut self) -> Block {
-        self.calls.unwind(&mut self.core, &mut self.regexes);
-        let texts = self.core.memory.registers_mut().iter_mut().filter(|value| value.is_text());
-        texts.for_each(|value| *value = value.to_stored());
-        self.record.release_text();
-        self.builtins.release_text();
-        self.regexes.last = LastMatch::default();
-        std::mem::replace(&mut self.input.reader, Reader::empty()).into_block()
-    }
-
-    /// Runs the rules on a whole file, and gives its edit for [`Self::commit`] if they all ran.
-    pub fn draft_edit(&mut self, name: &[u8]) -> Option<InPlaceEdit> {
-        let opened = self.input.open(&self.core, &mut self.readers, &mut self.writers, name, 0).ok()?;
-        self.begin_file(opened).and_then(|()| self.enter(self.core.program.entries.records)).ok()?;
-        self.input.name = None;
-        self.writers.streams.complete_edit().ok()?;
-        self.writers.streams.take_completed_edit()
     }
 
     /// The value of a global, or `None` if the program has no such variable.

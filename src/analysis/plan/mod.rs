@@ -1,16 +1,16 @@
 //! Decides whether the records can be divided among threads. When in doubt, they cannot.
 //!
-//! They can if each global of the rules is one of three things: shared, scratch or a total. See [`Division`].
+//! They can if each variable of the rules is one of three things: shared, scratch or a total. See [`Division`].
 
 mod division;
 #[cfg(test)]
 mod tests;
 
-pub use division::{Division, Total};
+pub use division::{Carried, Division, Total};
 use foldhash::{HashMap, HashSet};
 
 use self::division::Scratch;
-use super::usage::{Summaries, Summary, Usage, Variable};
+use super::usage::{Summaries, Summary, Usage, Use, Variable};
 use super::{Effort, Graph};
 use crate::bytecode::{Bytecode, Effects, Input, Instr, Procedure, Reg, RegisterKind, Role, Special, Update};
 use crate::source::Span;
@@ -31,10 +31,10 @@ struct Planner<'p> {
     has_file_rules: bool,
 }
 
-/// The division, or the variable or instruction that ties each record to those before it. Gives `None` if finding
-/// that takes more than `effort`.
-pub fn plan(program: &Bytecode, effort: &Effort) -> Option<Result<Division, Cause>> {
-    let (graphs, planner) = (Graph::all(program), Planner::new(program));
+/// The division, or what ties each record to those before it other than a [`Carried`] variable. `program` may lack
+/// paths of `whole` that workers do not take. Gives `None` if the analysis takes more than `effort`.
+pub fn plan(program: &Bytecode, whole: &Bytecode, effort: &Effort) -> Option<Result<Division, Cause>> {
+    let (graphs, planner) = (Graph::all(program), Planner { program, ..Planner::new(whole) });
     // A worker's groups stay with it, so no code that runs later may read them but after a match of its own.
     let reads_groups = planner.effects.contains(Effects::GROUPS);
     let refers = planner.effects.contains(Effects::REFERS);
@@ -83,6 +83,7 @@ impl<'p> Planner<'p> {
     fn divide(&self, rules: &Summary) -> Result<Division, Cause> {
         let mut division = Division {
             prints: rules.effects.contains(Effects::OUTPUT),
+            writes_files: rules.effects.contains(Effects::OUTSIDE),
             loops_over_keys: rules.effects.contains(Effects::ORDERS),
             shows_types: self.effects.contains(Effects::SHOWS_TYPES),
             ties_files: rules.effects.contains(Effects::STOPS) || self.has_file_rules,
@@ -96,6 +97,14 @@ impl<'p> Planner<'p> {
         });
         let mut globals: Vec<_> = globals.collect();
         globals.sort_unstable_by_key(|&(name, ..)| name);
+        for (variable, usage) in &rules.variables {
+            if let Variable::Register(reg) = *variable
+                && let Some(state) = self.program.state(reg)
+            {
+                let span = usage.first.map(|Use(at, _)| self.program.span(at)).unwrap_or_default();
+                division.carried.push(Carried { reg, name: state.words.to_owned(), span });
+            }
+        }
         globals.into_iter().try_for_each(|(name, reg, usage)| self.classify(name, reg, usage, &mut division))?;
         Ok(division)
     }
@@ -124,6 +133,8 @@ impl<'p> Planner<'p> {
         let only_touches =
             !usage.is_written && !usage.is_seeded && usage.updates.iter().all(|(update, _)| *update == Update::Touch);
         match special {
+            // Each record assigns it anew. Without one, sed would owe a file its newline.
+            Some(Special::Rt) if !division.writes_files => {}
             Some(special) if usage.is_changed() && !matches!(special, Special::Rstart | Special::Rlength) => {
                 return Err((format!("an assignment to `{name}`"), span()));
             }
@@ -144,7 +155,7 @@ impl<'p> Planner<'p> {
                 }
                 division.totals.insert(name.to_owned(), total);
             }
-            _ => return Err((format!("`{name}`, which carries over from one record to the next"), span())),
+            _ => division.carried.push(Carried { reg, name: format!("`{name}`"), span: span() }),
         }
         if usage.is_seeded && !division.totals.contains_key(name) {
             division
@@ -158,6 +169,7 @@ impl<'p> Planner<'p> {
     fn unmergeable(&self, rules: &Summary) -> Option<Cause> {
         let causes = [
             (rules.effects.contains(Effects::STOPS), "`exit` or `nextfile`"),
+            (rules.effects.contains(Effects::OUTSIDE), "output to a file"),
             (self.has_file_rules, "`BEGINFILE` or `ENDFILE`"),
             (self.program.conventions.has_wide_integers, "its language, whose integers the totals cannot hold"),
         ];

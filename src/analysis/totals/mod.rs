@@ -19,6 +19,8 @@ use crate::bytecode::{ArithOp, Builtin, Instr, Reg, RegisterKind, Role, Update};
 pub struct Site {
     pub variable: Reg,
     pub update: Update,
+    /// Those that come before it in one expression, as in `t = t + a - b`.
+    pub earlier: Vec<Update>,
     pub depth: usize,
     /// What a worker runs instead of the instruction at each of these positions.
     pub deferrals: Vec<(usize, Vec<Deferral>)>,
@@ -37,6 +39,8 @@ pub enum Deferral {
         dst: Reg,
         parts: Vec<Reg>,
     },
+    /// Keep the operand of the next of the earlier updates, which are logged just before the last.
+    Keep(Reg),
     /// Log the update, of the whole variable or of `array[key]`.
     Log {
         element: Option<(Reg, Reg)>,
@@ -90,7 +94,7 @@ struct Finder<'g> {
 
 impl Site {
     fn new(variable: Reg, update: Update, depth: usize, deferrals: Vec<(usize, Vec<Deferral>)>) -> Self {
-        Self { variable, update, depth, deferrals, is_seed: false, region: None }
+        Self { variable, update, earlier: Vec::new(), depth, deferrals, is_seed: false, region: None }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Perl's sums, counts and last values, which are one instruction each.
+//! Perl's sums, counts and last values.
 
 use super::{Deferral, Operand, Site};
 use crate::bytecode::perl::Operator;
@@ -16,6 +16,15 @@ pub fn update(at: usize, instr: &Instr, variable: Reg) -> Option<Site> {
     };
     let steps = vec![Deferral::LogConverted { element, operand }];
     Some(Site::new(variable, update, usize::from(element.is_some()), vec![(at, steps)]))
+}
+
+/// The arithmetic of `a + b` or `a - b`.
+pub fn operator(instr: &Instr) -> Option<ArithOp> {
+    match instr {
+        Instr::Operate { op: Operator::Add, .. } => Some(ArithOp::Add),
+        Instr::Operate { op: Operator::Subtract, .. } => Some(ArithOp::Sub),
+        _ => None,
+    }
 }
 
 fn addend(op: Operator, src: Reg) -> Option<Operand> {

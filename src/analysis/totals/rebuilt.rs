@@ -1,10 +1,10 @@
 //! Updates that compute a total's new value from its old one: `t += x`, `t[k] = t[k] x` and `t = max(t, x)`.
 //!
-//! One instruction may load the old value, one combines it with the operand, and one may store the result. A worker
+//! One instruction may load the old value, one combines it with each operand, and one may store the result. A worker
 //! drops the first, passes the operand on in the second, and logs it in the third. The code between them stays.
 
 use super::trace::{Term, Trace, WINDOW};
-use super::{Deferral, Finder, Site};
+use super::{Deferral, Finder, Operand, Site, perl};
 use crate::bytecode::{ArithOp, Builtin, CompareOp, Effects, Guard, Instr, Reg, Role, Update, effects};
 
 impl<'g> Finder<'g> {
@@ -16,22 +16,46 @@ impl<'g> Finder<'g> {
             combine = self.next_use(&mut trace, first, old, total)?;
             deferrals.push((first, Vec::new()));
         }
-        let (keys, dst) = (trace.keys(old)?, trace.output(combine)?);
-        let (update, operand) = self.combination(&trace, combine, old, dst)?;
-        (old == total || old == dst || self.liveness.is_last_use(combine, old)).then_some(())?;
-        if dst == total {
-            let (steps, src) = match operand {
-                Deferral::Instr(Instr::Copy { src, .. }) => (vec![], src),
-                joined => (vec![joined], total),
-            };
-            deferrals.push((combine, steps.into_iter().chain([Deferral::Log { element: None, src }]).collect()));
-            return keys.is_empty().then(|| Site::new(total, update, 0, deferrals));
+        let (keys, mut earlier) = (trace.keys(old)?, Vec::new());
+        loop {
+            let dst = trace.output(combine)?;
+            let (update, operand) = self.combination(&trace, combine, old, dst)?;
+            (old == total || old == dst || self.liveness.is_last_use(combine, old)).then_some(())?;
+            let site = |earlier, deferrals| Site { earlier, ..Site::new(total, update, keys.len(), deferrals) };
+            let log = |element, src| self.log(combine, element, src);
+            if dst == total {
+                let (steps, src) = match operand {
+                    Deferral::Instr(Instr::Copy { src, .. }) => (vec![], src),
+                    joined => (vec![joined], total),
+                };
+                deferrals.push((combine, steps.into_iter().chain([log(None, src)]).collect()));
+                return keys.is_empty().then(|| site(earlier, deferrals));
+            }
+            graph.program.is_local(dst).then(|| trace.forget(combine, dst))?;
+            let next = self.next_use(&mut trace, combine, dst, total)?;
+            if let Some(element) = self.store(&trace, next, dst, total, &keys) {
+                self.liveness.is_last_use(next, dst).then_some(())?;
+                deferrals.extend([(combine, vec![operand]), (next, vec![log(element, dst)])]);
+                return Some(site(earlier, deferrals));
+            }
+            // The next instruction must go on with the arithmetic, in the same language.
+            let (Update::Arith(_), Deferral::Instr(Instr::Copy { src, .. })) = (update, operand) else { return None };
+            (graph.instr(next).operator().is_some() && graph.instr(combine).operator().is_some()
+                || perl::operator(graph.instr(next)).is_some() && perl::operator(graph.instr(combine)).is_some())
+            .then_some(())?;
+            earlier.push(update);
+            deferrals.push((combine, vec![Deferral::Keep(src)]));
+            (old, combine) = (dst, next);
         }
-        graph.program.is_local(dst).then(|| trace.forget(combine, dst))?;
-        let store = self.next_use(&mut trace, combine, dst, total)?;
-        let element = self.store(&trace, store, dst, total, &keys).filter(|_| self.liveness.is_last_use(store, dst))?;
-        deferrals.extend([(combine, vec![operand]), (store, vec![Deferral::Log { element, src: dst }])]);
-        Some(Site::new(total, update, keys.len(), deferrals))
+    }
+
+    fn log(&self, combine: usize, element: Option<(Reg, Reg)>, src: Reg) -> Deferral {
+        match perl::operator(self.graph.instr(combine)) {
+            Some(_) => {
+                Deferral::LogConverted { element, operand: Operand::Addend { src: Some(src), is_negated: false } }
+            }
+            None => Deferral::Log { element, src },
+        }
     }
 
     /// The instruction after `from` that next uses `held` or the total, if every path gets there and changes neither.
@@ -51,7 +75,7 @@ impl<'g> Finder<'g> {
             {
                 return graph.is_closed(from, at).then_some(at);
             }
-            (!effects.intersects(UNKNOWN)).then_some(())?;
+            (!effects.intersects(UNKNOWN) || matches!(graph.instr(at), Instr::Expect { .. })).then_some(())?;
             if effects.contains(Effects::SETS_GROUPS) {
                 trace.forget_groups(at);
             }
@@ -79,12 +103,12 @@ impl<'g> Finder<'g> {
         let mut operands: Vec<_> = inputs.map(|(reg, _)| reg).collect();
         let position = operands.iter().position(|&reg| reg == old)?;
         operands.remove(position);
-        (!operands.is_empty() && operands.iter().all(|&reg| trace.term(reg).is_some())).then_some(())?;
+        (!operands.is_empty() && operands.iter().all(|&reg| reg != old && trace.term(reg).is_some())).then_some(())?;
         if matches!(instr, Instr::Concat { .. }) {
             return (position == 0).then_some((Update::Append, Deferral::Concat { dst, parts: operands }));
         }
         let [src] = operands[..] else { return None };
-        let update = match instr.operator() {
+        let update = match instr.operator().or(perl::operator(instr)) {
             Some(op) => (position == 0 || op == ArithOp::Add).then_some(Update::Arith(op))?,
             None => {
                 let builtin = self.graph.program.builtin_call(instr)?.builtin;
@@ -99,7 +123,7 @@ impl<'g> Finder<'g> {
 
     /// The array and the key, if any, where the instruction stores `new` under `keys` in the total.
     fn store(&self, trace: &Trace, at: usize, new: Reg, total: Reg, keys: &[Term]) -> Option<Option<(Reg, Reg)>> {
-        if let Instr::Set { array, key, src, .. } = *self.graph.instr(at) {
+        if let Instr::Set { array, key, src, .. } | Instr::SetEntry { hash: array, key, src } = *self.graph.instr(at) {
             return (src == new && key != new && trace.element(at, array, key)? == keys).then_some(Some((array, key)));
         }
         let is_copy = matches!(*self.graph.instr(at), Instr::Copy { dst, src } if (dst, src) == (total, new));

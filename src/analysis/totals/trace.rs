@@ -118,7 +118,8 @@ impl<'g> Trace<'g> {
         if let Instr::Copy { src, .. } = *instr {
             return Some(self.symbol(src));
         }
-        if let Instr::Get { array, key, .. } | Instr::LinkTo { array, key, .. } = *instr
+        if let Instr::Get { array, key, .. } | Instr::LinkTo { array, key, .. } | Instr::Entry { hash: array, key, .. } =
+            *instr
             && self.keys(array).is_some()
         {
             return self.element(at, array, key).map(Symbol::Old);

@@ -5,7 +5,9 @@ use foldhash::HashSet;
 use super::Summaries;
 use super::summary::{Assigned, Reuse, Summary, Usage, Use, Variable};
 use crate::analysis::{Graph, Updates};
-use crate::bytecode::{Effects, FunctionCall, Instr, Procedure, Reg, RegisterKind, Role, Special};
+use crate::bytecode::{
+    Bytecode, Effects, FunctionCall, Instr, Procedure, RedirectKind, Reg, RegisterKind, Role, Special,
+};
 
 /// How far the test of an edit's count may be from the edit.
 const NEAR: usize = 16;
@@ -17,6 +19,21 @@ pub struct Flow<'f> {
     /// The parameters that may link to the caller's arrays.
     references: HashSet<Reg>,
     summary: Summary,
+}
+
+/// Whether a worker can run it despite its effects. What goes to a file waits in memory for its turn.
+fn suits_workers(program: &Bytecode, instr: &Instr) -> bool {
+    let name = match *instr {
+        Instr::Expect { .. } => return true,
+        Instr::WriteLineTo { file, .. } => file,
+        Instr::Print { site } | Instr::Printf { site } => match program.prints[site].redirect {
+            Some((RedirectKind::File | RedirectKind::Append, name)) => name,
+            _ => return false,
+        },
+        _ => return false,
+    };
+    let is_device = |name: &[u8]| name.starts_with(b"/dev/") && ![&b"/dev/stdout"[..], b"/dev/null"].contains(&name);
+    !program.constant_text(name).is_some_and(|name| is_device(name) && !name.starts_with(b"/dev/shm/"))
 }
 
 impl<'f> Flow<'f> {
@@ -40,7 +57,8 @@ impl<'f> Flow<'f> {
         };
         graph.solve(Assigned::new(), |block, assigned| flow.block(block, assigned), join)?;
         for site in &updates.sites {
-            let updates = if site.is_seed { Vec::new() } else { vec![(site.update, site.depth)] };
+            let updates = site.earlier.iter().chain([&site.update]).filter(|_| !site.is_seed);
+            let updates = updates.map(|&update| (update, site.depth)).collect();
             let usage = Usage { updates, is_seeded: site.is_seed, ..Usage::default() };
             flow.summary.variables.entry(Variable::Register(site.variable)).or_default().add(&usage);
         }
@@ -87,7 +105,12 @@ impl<'f> Flow<'f> {
     }
 
     fn global(&self, reg: Reg) -> Option<Variable> {
-        (self.graph.program.kind_of(reg) == RegisterKind::Global).then_some(Variable::Register(reg))
+        let outlives_record = matches!(self.graph.program.kind_of(reg), RegisterKind::Global | RegisterKind::State);
+        outlives_record.then_some(Variable::Register(reg))
+    }
+
+    fn is_named(&self, reg: Reg) -> bool {
+        self.graph.program.kind_of(reg) == RegisterKind::Global
     }
 
     /// `None` for what nothing outside can see.
@@ -107,10 +130,9 @@ impl<'f> Flow<'f> {
         let (program, instr) = (self.graph.program, self.graph.instr(at));
         let (effects, mut registers) = (self.graph.effects(at), self.graph.registers(at));
         self.summary.effects |= effects;
-        if self.summary.obstacle.is_none() {
-            let state = registers.iter().find_map(|&(reg, _)| program.state(reg)).map(|state| state.words.to_owned());
-            let words = state.or_else(|| effects.intersects(Effects::SEQUENTIAL).then(|| program.words_for(instr)));
-            self.summary.obstacle = words.map(|words| (words, program.span(at)));
+        if self.summary.obstacle.is_none() && effects.intersects(Effects::SEQUENTIAL) && !suits_workers(program, instr)
+        {
+            self.summary.obstacle = Some((program.words_for(instr), program.span(at)));
         }
         if effects.contains(Effects::GROUPS) {
             let exposed = Some(Use(at, Variable::Groups));
@@ -137,7 +159,7 @@ impl<'f> Flow<'f> {
     fn operand(&mut self, at: usize, reg: Reg, role: Role, assigned: &Assigned) -> Option<Variable> {
         let (root, is_link) = if role.follows_links() { self.graph.root(at, reg) } else { (reg, false) };
         let (variable, is_param) = (self.variable(root)?, self.references.contains(&root));
-        let (here, is_update) = (Some(Use(at, variable)), !is_param && self.updates.explains(at, root));
+        let (here, is_update) = (Some(Use(at, variable)), self.is_named(root) && self.updates.explains(at, root));
         let reuse = match role {
             Role::Refilled if !is_link => Some(Reuse::Array),
             Role::Emptied if !is_link => Some(Reuse::KindOfArray),

@@ -7,7 +7,7 @@ mod flow;
 mod summary;
 
 use foldhash::HashMap;
-pub use summary::{Reuse, Summary, Usage, Variable};
+pub use summary::{Reuse, Summary, Usage, Use, Variable};
 
 use self::flow::Flow;
 use super::{Effort, Graph, Updates};

@@ -69,24 +69,18 @@ impl<'a> Runner<'a> {
             && !self.settings.limits.need_meter()
             && !self.settings.is_unbuffered;
         self.settings.reading.may_use_thread = may_use_threads;
-        self.settings.pause_after = (may_use_threads && job != Job::Merge).then_some(2 * chunk_bytes as u64);
+        self.settings.pause_after =
+            (may_use_threads && job != Job::Merge).then_some(parallel::first_pause(chunk_bytes));
         let mut vm = self.into_vm()?;
 
         let setup = || {
             if !may_use_threads || !limits::system::leave_room_for_threads() {
                 return None;
             }
-            let Plan::Parallel(division, for_workers) = program.plan()? else { return None };
+            let Plan::Parallel(division, forms) = program.plan()? else { return None };
             let cores = || std::thread::available_parallelism().ok();
             let threads = most_threads.or_else(cores).map(NonZeroUsize::get).filter(|&threads| threads > 1)?;
-            Some(WorkerSetup {
-                division,
-                program: for_workers,
-                options: &program.options,
-                threads,
-                chunk_bytes,
-                shows_variables,
-            })
+            Some(WorkerSetup { division, forms, options: &program.options, threads, chunk_bytes, shows_variables })
         };
         let result = match (&totals, job) {
             (Some(totals), Job::Partial) => totals.run_partial(&mut vm, |vm| parallel::run_rules(vm, setup)),
@@ -98,7 +92,7 @@ impl<'a> Runner<'a> {
     }
 }
 
-fn run_whole<'a>(vm: &mut Vm, setup: impl FnOnce() -> Option<WorkerSetup<'a>>) -> Result<()> {
+fn run_whole<'a>(vm: &mut Vm<'a>, setup: impl FnOnce() -> Option<WorkerSetup<'a>>) -> Result<()> {
     vm.run_phase()?;
     parallel::run_rules(vm, setup)?;
     vm.run()?;

@@ -1,6 +1,7 @@
 //! The table of every stream that a run writes to, and the order in which gawk flushes and closes them.
 
 mod editing;
+mod held;
 mod redirected;
 mod stand_ins;
 #[cfg(test)]
@@ -13,6 +14,8 @@ use std::path::Path;
 use hashbrown::HashMap;
 
 use self::editing::Edit;
+pub use self::held::HeldText;
+use self::held::Holder;
 use self::redirected::Redirected;
 pub use self::stand_ins::StandIns;
 use super::descriptor::Pipe;
@@ -85,6 +88,7 @@ pub struct Outputs<'io> {
     /// One table for each [`StreamKind`].
     names: [HashMap<Box<[u8]>, Named, foldhash::fast::RandomState>; 3],
     opens: u64,
+    holder: Option<Holder>,
 }
 
 impl<'io> Outputs<'io> {
@@ -100,6 +104,7 @@ impl<'io> Outputs<'io> {
             redirected: Redirected::default(),
             names: Default::default(),
             opens: 0,
+            holder: None,
         }
     }
 
@@ -169,6 +174,8 @@ impl<'io> Outputs<'io> {
             let mut process = shell.spawn_writer(name, self.prepare_command()?)?;
             let writer = process.take_writer();
             StreamId(self.redirected.add_command(name, process, writer) as u32)
+        } else if let Some(holder) = self.holder.clone() {
+            self.open_held(holder, name, mode)
         } else if let Some(id) = StreamId::standard(name) {
             id
         } else {

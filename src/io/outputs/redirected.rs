@@ -2,12 +2,13 @@
 //! memory for, so regular files take turns at the descriptors and all share a budget for their buffers.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
 use std::fs::{File, OpenOptions};
 use std::io::{self, IsTerminal, Write};
 use std::mem;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use super::stand_ins::StandIns;
@@ -29,6 +30,10 @@ pub struct Redirected<'io> {
     free_slots: Vec<usize>,
     /// The slots of the regular files that hold a descriptor, by the time of their last write.
     open_files: BTreeMap<u64, usize>,
+    /// The device and the number of each regular file that is open.
+    identities: BTreeSet<(u64, u64)>,
+    /// A file has been open under two names at once.
+    pub has_aliases: bool,
     /// Counts opens and writes.
     clock: u64,
     /// The time of the last [`Self::confirm_writes`].
@@ -51,6 +56,7 @@ enum Target {
     RegularFile {
         path: PathBuf,
         written_at: u64,
+        identity: (u64, u64),
     },
     /// A device, a named pipe or an inherited descriptor, none of which could be closed and reopened unnoticed.
     Special,
@@ -81,17 +87,21 @@ impl<'io> Redirected<'io> {
         if let Some(stand_ins) = self.stand_ins.as_mut().filter(|_| inherited.is_none())
             && let Some(stand_in) = stand_ins.open(path, append)?
         {
-            return Ok(self.add(Output::new(Box::new(stand_in), quoted(name)), Target::Special));
+            return Ok(self.add_special(Output::new(Box::new(stand_in), quoted(name))));
         }
         let open = || inherited.map_or_else(|| open_file(path, append), descriptor::duplicate);
         let file = self.with_descriptor(open)?;
-        let is_regular = inherited.is_none() && file.metadata().is_ok_and(|metadata| metadata.is_file());
-        let is_terminal = !is_regular && file.is_terminal();
+        let regular = inherited.is_none().then(|| file.metadata().ok()).flatten().filter(|metadata| metadata.is_file());
+        let is_terminal = regular.is_none() && file.is_terminal();
         let mut output = Output::to(Sink::File(file), quoted(name));
         output.set_interactive(is_terminal);
-        let target =
-            if is_regular { Target::RegularFile { path: path.into(), written_at: 0 } } else { Target::Special };
-        Ok(self.add(output, target))
+        let Some(identity) = regular.map(|file| (file.dev(), file.ino())) else { return Ok(self.add_special(output)) };
+        self.has_aliases |= !self.identities.insert(identity);
+        Ok(self.add(output, Target::RegularFile { path: path.into(), written_at: 0, identity }))
+    }
+
+    pub fn add_special(&mut self, output: Output<'io>) -> usize {
+        self.add(output, Target::Special)
     }
 
     pub fn add_command(&mut self, name: &[u8], process: Process, writer: Box<dyn Write>) -> usize {
@@ -161,8 +171,9 @@ impl<'io> Redirected<'io> {
         self.free_slots.push(slot);
         let status = match mem::replace(&mut stream.target, Target::Closed) {
             Target::Command { mut process, .. } => process.wait(),
-            Target::RegularFile { written_at, .. } => {
+            Target::RegularFile { written_at, identity, .. } => {
                 self.open_files.remove(&written_at);
+                self.identities.remove(&identity);
                 0
             }
             Target::Special | Target::Closed => 0,
@@ -206,7 +217,7 @@ impl<'io> Redirected<'io> {
     pub fn pin_files(&mut self) -> io::Result<()> {
         let folder = std::env::current_dir().ok().filter(|folder| folder.exists());
         for slot in 0..self.streams.len() {
-            let Target::RegularFile { path, written_at } = &mut self.streams[slot].target else { continue };
+            let Target::RegularFile { path, written_at, .. } = &mut self.streams[slot].target else { continue };
             if let Some(folder) = &folder {
                 *path = folder.join(&*path);
             } else if path.is_relative() {

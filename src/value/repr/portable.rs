@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::{Value, tag};
 use crate::error::{Error, Result};
 use crate::limits::MAX_DATA_DEPTH;
-use crate::value::{Array, Key, descend};
+use crate::value::{Array, Key, ShortKey, descend};
 
 #[derive(Clone)]
 pub struct Portable(Form);
@@ -35,7 +35,24 @@ struct Elements {
 /// The copies of the arrays that have several owners, by address. Without them a copy can be exponentially large.
 type Shared<T> = HashMap<usize, T>;
 
+impl From<ShortKey> for Portable {
+    fn from(ShortKey((payload, meta)): ShortKey) -> Self {
+        Self(Form::Words(payload, meta))
+    }
+}
+
 impl Portable {
+    /// Whether both are the same scalar. Arrays never are.
+    pub fn is_same(&self, other: &Self) -> bool {
+        match (&self.0, &other.0) {
+            (Form::Words(payload, meta), Form::Words(other, other_meta)) => (payload, meta) == (other, other_meta),
+            (Form::Bytes { bytes, tag }, Form::Bytes { bytes: other, tag: other_tag }) => {
+                (bytes, tag) == (other, other_tag)
+            }
+            _ => false,
+        }
+    }
+
     #[inline]
     pub fn new(value: &Value) -> Result<Self> {
         if !value.owns_reference() {

@@ -76,6 +76,11 @@ impl Writers<'_> {
         Ok(stream)
     }
 
+    /// Whether sed's last line on standard output, under either of its names, lacks its newline so far.
+    pub fn owes_newline(&mut self) -> bool {
+        self.named_stdout_lacks_newline || self.streams.get(StreamId::MAIN).missing_newline
+    }
+
     /// `status`, or -1 if a write to the stream has failed and been forgiven, or its close has failed.
     fn unless_forgiven(&mut self, core: &mut Core, stream: StreamId, status: i32) -> Result<i32> {
         let output = self.streams.get(stream);
