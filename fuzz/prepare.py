@@ -13,6 +13,14 @@ from pathlib import Path
 FUZZ = Path(__file__).parent
 LANGUAGE_OF = {"awk": ["awk", "dunlin"], "gawk": ["awk"], "dunlin": ["dunlin"], "sed": ["sed"]}
 TOTALS = b"records 2 fa%20b\ntotal n n2.0\ntotal by sa sb n1\ntotal seen sa l1 l2 fb m1 sk u\ntotal text sa\nend 6\n"
+# A sample of each format, in the order of the target `records`.
+RECORDS = [
+    b'{"a":{"b":[1,2.5]},"s":"x\\n"}\n\n',
+    b'[{"a": [1,\n 2]}, {"a": null}]\n',
+    b'a=1 b="x \\"y" c\n',
+    b"@r x\nAC\nG\n+\n@I\nI\n>s\nAC\n",
+    b'a,b\n1,"x\ny"\n\n',
+]
 
 Seed = tuple[str, list[bytes]]
 
@@ -63,6 +71,11 @@ def main() -> None:
             for name, script in case.get("files", {}).items():
                 if name.endswith(".pl"):
                     save("perl", [script.encode()])
+    for choice, text in enumerate(RECORDS):
+        for switches in range(16):
+            save("records", [bytes([choice]) + text * 3], switches)
+    for switches in (2, 6):
+        save("time", [b"2026-03-01T10:00:00+0100", b"%FT%T%z"], switches)
     save("merge", [TOTALS])
     save("merge", [b"a b c\nd e\na b\n"], switches=1)
 

@@ -153,6 +153,12 @@ impl Default for Scanner {
 }
 
 impl Scanner {
+    #[cfg(test)]
+    pub const PORTABLE: Self = Self {
+        #[cfg(target_arch = "x86_64")]
+        avx2: None,
+    };
+
     scan! {
         /// Checks the JSON value that the text starts with, notes its members or items, and gives its end.
         fn scan_json(equal, text: Padded, spans_lines: bool, out: &mut Spans) -> Result<usize, Fault> {

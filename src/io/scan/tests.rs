@@ -2,12 +2,9 @@
 
 use proptest::prelude::*;
 
-use super::{Offsets, Padded, Scanner};
-
-const PORTABLE: Scanner = Scanner {
-    #[cfg(target_arch = "x86_64")]
-    avx2: None,
-};
+use super::{Offsets, Padded, RowStyle, Scanner};
+use crate::io::separator::{Progress, Separator, Supply};
+use crate::io::split::Splitter;
 
 fn check(scanner: Scanner, text: &str, padding: &str, wanted: usize) {
     let (padded, mut out) = (format!("{text}{padding}"), Offsets::default());
@@ -32,6 +29,22 @@ proptest! {
     #[test]
     fn every_scanner_agrees(text in "[ab, \t\n]{0,200}", padding in "[a, ]{0,70}", wanted in 1..90usize) {
         check(Scanner::default(), &text, &padding, wanted);
-        check(PORTABLE, &text, &padding, wanted);
+        check(Scanner::PORTABLE, &text, &padding, wanted);
+    }
+
+    #[test]
+    fn a_row_in_one_pass_is_the_row_in_two(cells in prop::collection::vec("[a-c]{0,9}|\"([a,\n]|\"\"){0,20}\"", 1..16), rest in "[a\",\r\n]{0,4}\n") {
+        let (text, style) = (cells.join(",") + "," + &rest, RowStyle { delimiter: b',', has_quotes: true, strips_cr: true });
+        let (padded, separator) = (text.as_bytes(), Separator::Csv { delimiter: b',', is_strict: false });
+        for scanner in [Scanner::default(), Scanner::PORTABLE] {
+            let (mut found, mut expected) = (Offsets::default(), Offsets::default());
+            let Some((end, next)) = scanner.split_row(Padded { padded, len: padded.len() }, style, &mut found) else {
+                prop_assert!(rest.contains('"'));
+                continue;
+            };
+            let extent = separator.find(padded, &mut 0, &mut Progress::default(), Supply::Ended).unwrap().unwrap();
+            Splitter::Csv(b',').split(scanner, Padded { padded, len: end }, usize::MAX, &mut expected).unwrap();
+            prop_assert_eq!((end, next, found.as_slice()), (extent.end, extent.next, expected.as_slice()));
+        }
     }
 }
