@@ -172,9 +172,12 @@ builtins! {
     IsTrue "is_true" Internal 1 [Any] -> Scalar [] => types::is_true();
 
     // The first argument of these is the name or the number of a field.
-    NamedField "named_field" Internal 1 [Scalar] -> Scalar [RECORD] => named::scalar(record, input, writers);
-    NamedFieldAny "named_field_any" Internal 1 [Scalar] -> Any [RECORD] => named::any(record, input, writers);
-    NamedFieldNumber "named_field_number" Internal 1 [Scalar] -> Scalar [RECORD] => named::number(record, input, writers);
+    NamedField "named_field" Internal 1 [Scalar] -> Scalar [RECORD]
+        => named::read(record, input, writers) with false;
+    NamedFieldAny "named_field_any" Internal 1 [Scalar] -> Any [RECORD]
+        => named::read(record, input, writers) with true;
+    NamedFieldNumber "named_field_number" Internal 1 [Scalar] -> Scalar [RECORD]
+        => named::read_number(record, input, writers);
     SetNamedField "set_named_field" Internal 2 [Scalar, Any] -> Any [RECORD, SETS_RECORD] size Padded
         => named::assign(record, input);
     DeleteNamedField "delete_named_field" Internal 1 [Scalar] -> Scalar [RECORD, SETS_RECORD]

@@ -122,9 +122,12 @@ impl<'io> Reader<'io> {
     /// The number of line feeds before an offset in the block, if they are counted.
     pub fn lines_before(&self, offset: usize) -> usize {
         let Some((known, lines)) = self.counted else { return 0 };
-        let text = Padded { padded: self.block.bytes(), len: known.max(offset) };
-        let between = self.scanner.count(text, known.min(offset), b'\n');
+        let between = self.lines_between(known.min(offset), known.max(offset));
         if offset < known { lines.saturating_sub(between) } else { lines + between }
+    }
+
+    pub fn lines_between(&self, start: usize, end: usize) -> usize {
+        self.scanner.count(Padded { padded: self.block.bytes(), len: end }, start, b'\n')
     }
 
     /// Keeps the count of lines, before the next record moves to `position` in another block.

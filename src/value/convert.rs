@@ -237,6 +237,22 @@ impl Value {
         Ok(())
     }
 
+    /// Whether the text has one of these bytes. Short text is tested in registers.
+    #[inline(always)]
+    pub fn holds_any<const N: usize>(&self, bytes: [u8; N]) -> bool {
+        const EACH: u64 = u64::MAX / 0xFF;
+        let Some((text, len)) = self.as_inline() else { return bytes.iter().any(|&byte| memchr::memchr(byte, self.bytes()).is_some()) };
+        let (mut zeros, mut index) = ([0; 2], 0);
+        while index < N {
+            let (low, high) = (text as u64 ^ (EACH * u64::from(bytes[index])), (text >> 64) as u64 ^ (EACH * u64::from(bytes[index])));
+            zeros = [zeros[0] | low.wrapping_sub(EACH) & !low, zeros[1] | high.wrapping_sub(EACH) & !high];
+            index += 1;
+        }
+        // The lowest mark is exact, and the padding may be marked too.
+        let marks = u128::from(zeros[0] & (EACH * 0x80)) | u128::from(zeros[1] & (EACH * 0x80)) << 64;
+        marks != 0 && (marks.trailing_zeros() as usize) < 8 * len
+    }
+
     /// An integer as text.
     #[inline]
     pub fn spelled(integer: i64, origin: Origin) -> Self {
@@ -343,6 +359,12 @@ mod tests {
             let plain = text.len() <= 8 && text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
             let expected = text.parse::<f64>().ok().filter(|_| plain);
             prop_assert_eq!(Value::input(text.as_bytes()).short_decimal(), expected);
+        }
+
+        #[test]
+        fn bytes_are_found_in_text_of_any_length(text in "[\\x00-\\x03,é]{0,18}", wanted in [0..4u8, 43..46u8]) {
+            let expected = text.bytes().any(|byte| wanted.contains(&byte));
+            prop_assert_eq!(Value::input(text.as_bytes()).holds_any(wanted), expected);
         }
 
         #[test]

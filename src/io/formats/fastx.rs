@@ -122,8 +122,32 @@ fn scan_entry(text: &[u8], has_ended: bool, comment: Option<&[u8]>, spans: &mut 
     let comment = header.end - text[name_end..header.end].trim_ascii_start().len()..header.end;
     spans.clear();
     spans.marks.set(Marks::ENCODED, seq.place.len() + qual.place.len() > seq.len + qual.len);
-    spans.members.extend([1..name_end, comment, seq.place, qual.place].map(|value| Span { name: 0..0, value }));
+    note_members(spans, 1..name_end, comment, seq.place, qual.place);
     Ok(ends)
+}
+
+#[inline(always)]
+fn note_members(spans: &mut Spans, name: Range<usize>, comment: Range<usize>, seq: Range<usize>, qual: Range<usize>) {
+    let span = |value| Span { name: 0..0, value };
+    spans.members.extend([span(name), span(comment), span(seq), span(qual)]);
+}
+
+/// The index of the member with this name.
+#[inline(always)]
+fn index_of(name: &[u8]) -> Option<usize> {
+    match name {
+        b"name" => Some(0),
+        b"comment" => Some(1),
+        b"seq" => Some(SEQ),
+        b"qual" => Some(QUAL),
+        _ => None,
+    }
+}
+
+/// A quality may be all digits, and is no number.
+#[inline(always)]
+fn as_spelled(record: Parsed, index: usize) -> Value {
+    record.slice(record.place(index), if index >= SEQ { Origin::Program } else { Origin::Input })
 }
 
 /// The start of the first good entry after a bad one, which `text` starts with.
@@ -184,6 +208,7 @@ fn push_unwrapped(text: &[u8], out: &mut Vec<u8>) {
 }
 
 /// Appends a member, if the entry has it, and gives its length.
+#[inline(always)]
 fn push_member(draft: Draft, content: Option<Content>, out: &mut Vec<u8>) -> Result<usize> {
     let start = out.len();
     match content {
@@ -195,7 +220,7 @@ fn push_member(draft: Draft, content: Option<Content>, out: &mut Vec<u8>) -> Res
         Some(Content::New(value)) if value.is_array() => return Err(array_as_scalar()),
         Some(Content::New(value)) => {
             value.push_text(draft.format, out)?;
-            if memchr::memchr(b'\n', &out[start..]).is_some() {
+            if value.holds_any([b'\n']) {
                 return Err(Error::runtime("a field of a FASTA or FASTQ entry cannot hold a line end"));
             }
         }
@@ -223,8 +248,35 @@ impl Syntax for Fastx {
             push_unwrapped(record.spelled(index), &mut joined);
             return Ok(Value::string(&joined));
         }
-        // A quality may be all digits, and is no number.
-        Ok(record.slice(record.place(index), if index >= SEQ { Origin::Program } else { Origin::Input }))
+        Ok(as_spelled(record, index))
+    }
+
+    fn quick_value(&self, record: Parsed, name: &Value) -> Value {
+        match index_of(name.bytes()) {
+            Some(index) if record.spans.marks.is_empty() && index < record.spans.members.len() => as_spelled(record, index),
+            _ => Value::MISSING,
+        }
+    }
+
+    /// Takes FASTQ of four lines with no white space at their ends.
+    fn scan_ahead(&self, scanner: Scanner, text: &[u8], spans: &mut Spans) -> Option<usize> {
+        let mut ends = [0; 4];
+        (text.starts_with(b"@") && scanner.find_line_ends(Padded { padded: text, len: text.len() }, &mut ends)).then_some(())?;
+        let [header_end, seq_end, plus_end, qual_end] = ends;
+        let (seq, qual) = (header_end + 1..seq_end, plus_end + 1..qual_end);
+        let is_plain = (text[seq.start] > b'@') & (text[seq_end + 1] == b'+') & (seq.len() == qual.len());
+        (is_plain && text[header_end - 1].min(text[seq_end - 1]).min(text[qual_end - 1]) > b' ').then_some(())?;
+        let mut name_end = 1;
+        while text[name_end] > b' ' {
+            name_end += 1;
+        }
+        let comment = header_end.min(name_end + 1)..header_end;
+        if !comment.is_empty() && (text[name_end] != b' ' || text[comment.start] <= b' ' || text[comment.clone()].contains(&b'\r')) {
+            return None;
+        }
+        spans.clear();
+        note_members(spans, 1..name_end, comment, seq, qual);
+        Some(qual_end)
     }
 
     /// An entry is FASTQ if it has a quality, or was FASTQ and has no bases to have one for.
@@ -233,7 +285,7 @@ impl Syntax for Fastx {
         for (label, content) in draft.members() {
             let index = match label {
                 Label::Read(index) => *index,
-                Label::New(name) => NAMES.iter().position(|known| *known == name.bytes()).ok_or_else(|| {
+                Label::New(name) => index_of(name.bytes()).ok_or_else(|| {
                     let error = Error::runtime(format!("a FASTA or FASTQ entry has no field {}", quoted(name.bytes())));
                     error.with_help("its fields are `name`, `comment`, `seq` and `qual`; `--otsv` can write others")
                 })?,
@@ -268,7 +320,7 @@ impl Syntax for Fastx {
     }
 
     fn position(&self, record: Parsed, name: &[u8]) -> Option<usize> {
-        NAMES.iter().position(|known| *known == name).filter(|_| !record.spans.members.is_empty())
+        index_of(name).filter(|_| !record.spans.members.is_empty())
     }
 
     fn framing(&self) -> Option<&dyn Framing> {

@@ -103,6 +103,11 @@ impl Syntax for Logfmt {
         Ok(value_of(record.text(), &record.spans.members[index], |part| record.slice(part, Origin::Input)))
     }
 
+    fn quick_value(&self, record: Parsed, name: &Value) -> Value {
+        let value = |pair| value_of(record.text(), pair, |part| record.slice(part, Origin::Input));
+        record.find_short_name(name).map_or(Value::MISSING, value)
+    }
+
     fn write(&self, draft: Draft, out: &mut Vec<u8>) -> Result<()> {
         for (place, (label, content)) in draft.members().enumerate() {
             let name = match label {

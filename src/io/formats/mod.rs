@@ -10,12 +10,12 @@ mod tests;
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::scan::{Fault, Padded, Scanner, Spans};
+use super::scan::{Fault, Padded, Scanner, Span, Spans};
 use super::sieve::{Ahead, Found, Nesting};
 use crate::error::Result;
 use crate::options::Format;
 use crate::text::NumberFormat;
-use crate::value::{HeapText, Origin, Value};
+use crate::value::{HeapText, Origin, Value, short_slice};
 
 /// The syntax of a format, unless it is a table.
 pub fn syntax_of(format: Format) -> Option<&'static dyn Syntax> {
@@ -48,6 +48,11 @@ pub trait Syntax: Sync {
     /// The last member of this name.
     fn position(&self, record: Parsed, name: &[u8]) -> Option<usize> {
         record.position_as_spelled(name)
+    }
+
+    /// The value of the last member of this name, if that takes little work. Otherwise it is [`Value::MISSING`].
+    fn quick_value(&self, _: Parsed, _: &Value) -> Value {
+        Value::MISSING
     }
 
     /// The same as [`Self::scan`] for the start of a longer text, if that saves looking for the end of the line. Gives
@@ -125,13 +130,24 @@ impl<'r> Parsed<'r> {
         &self.text()[self.spans.members[index].name.clone()]
     }
 
-    #[inline(always)]
     pub fn position_as_spelled(self, name: &[u8]) -> Option<usize> {
         let text = self.text();
-        self.spans.members.iter().rposition(|member| {
-            member.name.end - member.name.start == name.len()
-                && text[member.name.clone()].iter().zip(name).all(|(a, b)| a == b)
-        })
+        self.spans.members.iter().rposition(|member| text[member.name.clone()] == *name)
+    }
+
+    /// The same for a name of a few bytes, which is compared in registers. `None` says nothing.
+    #[inline(always)]
+    pub fn find_short_name(self, name: &Value) -> Option<&'r Span> {
+        let (text, wanted, mut members) = (self.text(), name.as_inline()?, &self.spans.members[..]);
+        while let [earlier @ .., member] = members {
+            if member.name.end - member.name.start == wanted.1
+                && short_slice(text, member.name.clone(), Origin::Program)?.as_inline() == Some(wanted)
+            {
+                return Some(member);
+            }
+            members = earlier;
+        }
+        None
     }
 }
 

@@ -4,6 +4,7 @@ use super::{Record, State};
 use crate::error::Result;
 use crate::io::scan::{Padded, RowStyle};
 use crate::io::separator::Extent;
+use crate::io::split::Splitter;
 use crate::value::{HeapText, Origin, Value};
 
 #[derive(Default)]
@@ -57,9 +58,18 @@ impl Record {
         self.columns.are_own = false;
     }
 
+    /// The cell under the header's column at `index`, if it has been found and is spelled as it is meant.
     #[inline(always)]
-    pub fn may_have_own_columns(&self) -> bool {
-        self.columns.are_own
+    pub fn plain_cell(&self, index: usize) -> Option<Value> {
+        let place = self.bounds.range(index).filter(|_| self.state == State::Whole && !self.columns.are_own)?;
+        let start = self.range.start + place.start;
+        let cell = self.source.slice(start..self.range.start + place.end, Origin::Input);
+        let is_encoded = match self.splitter {
+            Splitter::Csv(_) => self.source.bytes().get(start) == Some(&b'"'),
+            Splitter::Tsv => cell.holds_any([b'\\']),
+            _ => false,
+        };
+        (!is_encoded).then_some(cell)
     }
 
     /// The names of the row's cells, if they are not the header's.

@@ -52,7 +52,17 @@ impl Joiner {
         }
     }
 
+    #[inline(never)]
     fn push_escaped(&self, cell: &Value, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
+        let (delimiter, other) = if let Self::Csv(delimiter) = *self { (delimiter, b'"') } else { (b'\t', b'\\') };
+        if cell.is_inline() && !cell.holds_any([delimiter, other, b'\n', b'\r']) && cell.push_inline(out) {
+            return Ok(());
+        }
+        self.push_any_escaped(cell, format, out)
+    }
+
+    #[inline(never)]
+    fn push_any_escaped(&self, cell: &Value, format: &NumberFormat, out: &mut Vec<u8>) -> Result<()> {
         let mut formatted = Vec::new();
         let text = if cell.is_text() {
             cell.bytes()

@@ -161,6 +161,13 @@ impl Record {
         self.kept(key).map_or_else(|| self.value_at(syntax, index).inspect(|value| self.keep(key, value)), Ok)
     }
 
+    /// The member of this name, if that takes little work.
+    #[inline(always)]
+    pub fn quick_member(&self, syntax: &dyn Syntax, name: &Value) -> Option<Value> {
+        let value = (self.is_scanned && self.state == State::Whole).then(|| syntax.quick_value(self.parsed(), name))?;
+        (!is_as_read(&value)).then_some(value)
+    }
+
     /// The member of this name, or else what the name leads to as a path.
     #[inline(always)]
     pub fn member(&mut self, syntax: &dyn Syntax, name: &Value) -> Result<Option<Value>> {
@@ -257,18 +264,15 @@ impl Record {
         Ok(())
     }
 
-    /// Removes the members of this name before `end`, and says how many there were.
-    fn drop_namesakes(&mut self, syntax: &dyn Syntax, name: &[u8], end: usize) -> Result<usize> {
-        if syntax.has_fixed_names() {
-            return Ok(0);
-        }
-        let count = self.member_count();
+    /// Removes the members of this name before `end`.
+    fn drop_namesakes(&mut self, syntax: &dyn Syntax, name: &[u8], end: usize) -> Result<()> {
+        let end = if syntax.has_fixed_names() { 0 } else { end };
         for index in (0..end).rev() {
             if *self.name_at(syntax, index) == *name {
                 self.delete_member_at(syntax, index)?;
             }
         }
-        Ok(count - self.member_count())
+        Ok(())
     }
 
     /// The field that a path leads into, if there is one, with the cut of the path.

@@ -174,6 +174,25 @@ impl Scanner {
     }
 
     scan! {
+        /// Finds the first four line feeds, unless they are too near the end of the text.
+        fn find_line_ends(equal, text: Padded, ends: &mut [usize; 4]) -> bool {
+            // Each chunk fills four slots, of which only those for its line feeds are kept.
+            let (mut slots, mut count, mut at) = ([0; 8], 0, 0);
+            while count < 4 {
+                let Some(chunk) = text.text()[at..].first_chunk() else { return false };
+                let mut mask = equal.any_of(chunk, [b'\n']);
+                let found = mask.count_ones() as usize;
+                for slot in &mut slots[count..count + 4] {
+                    (*slot, mask) = (at + mask.trailing_zeros() as usize, mask & mask.wrapping_sub(1));
+                }
+                (count, at) = (count + found, at + CHUNK);
+            }
+            *ends = [slots[0], slots[1], slots[2], slots[3]];
+            true
+        }
+    }
+
+    scan! {
         /// Finds the offset of each `byte` at or after `from`.
         fn find_all(equal, text: Padded, from: usize, byte: u8, out: &mut Offsets) {
             out.clear();

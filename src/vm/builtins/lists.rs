@@ -65,13 +65,25 @@ fn replace_items(items: &mut VecDeque<Value>, range: Range<usize>, mut added: Ve
 
 pub fn push_reversed(text: &[u8], charset: Charset, out: &mut Vec<u8>) {
     let start = out.len();
-    if text.is_ascii() {
-        out.extend_from_slice(text);
-    } else {
-        // Each character is turned round first, so that turning the whole puts its bytes back in order.
-        out.extend(charset.chars(text).flat_map(|character| character.iter().rev()));
+    out.extend_from_slice(text);
+    // Eight bytes at a time, and the first eight again for what is left over.
+    let mut high_bits = 0;
+    let mut turned = |word: &[u8; 8]| {
+        high_bits |= u64::from_ne_bytes(*word) & (u64::MAX / 0xFF * 0x80);
+        u64::from_le_bytes(*word).to_be_bytes()
+    };
+    for (to, from) in out[start..].as_chunks_mut().0.iter_mut().zip(text.as_rchunks().1.iter().rev()) {
+        *to = turned(from);
     }
-    out[start..].reverse();
+    if let Some((to, from)) = out[start..].last_chunk_mut().zip(text.first_chunk()) {
+        *to = turned(from);
+    }
+    if high_bits != 0 || text.len() < 8 {
+        // Each character is turned round first, so that turning the whole puts its bytes back in order.
+        out.truncate(start);
+        out.extend(charset.chars(text).flat_map(|character| character.iter().rev()));
+        out[start..].reverse();
+    }
 }
 
 pub fn join(core: &mut Core, site: &CallSite) -> Result<Value> {

@@ -16,7 +16,6 @@ fn computed_number(core: &Core, name: Reg) -> Option<f64> {
 }
 
 /// The number of the member that `name` stands for, if it is a number, or spells one that no member has as its name.
-#[inline(never)]
 fn member_number(core: &Core, record: &mut Record, syntax: &dyn Syntax, name: Reg) -> Result<Option<usize>> {
     if !core.memory[name].is_text() {
         return whole_field_number(core.number(name)?).map(Some);
@@ -26,8 +25,10 @@ fn member_number(core: &Core, record: &mut Record, syntax: &dyn Syntax, name: Re
     Ok((is_position && record.member(syntax, &core.memory[name])?.is_none()).then_some(number as usize))
 }
 
-#[inline(never)]
-fn missing_member(core: &Core, record: &mut Record, syntax: &dyn Syntax, name: Reg) -> Result<Value> {
+fn member(core: &Core, record: &mut Record, syntax: &dyn Syntax, name: Reg) -> Result<Value> {
+    if core.memory[name].is_text() && let Some(value) = record.member(syntax, &core.memory[name])? {
+        return Ok(value);
+    }
     match member_number(core, record, syntax, name)? {
         Some(0) => record.text(),
         Some(number) => Ok(record.member_at(syntax, number - 1)?.unwrap_or(Value::EMPTY)),
@@ -36,18 +37,13 @@ fn missing_member(core: &Core, record: &mut Record, syntax: &dyn Syntax, name: R
 }
 
 #[inline(never)]
-fn other_cell(
-    core: &Core,
-    record: &mut Record,
-    input: &mut MainInput,
-    writers: &mut Writers,
-    name: Reg,
-) -> Result<Value> {
+fn field(core: &Core, record: &mut Record, input: &mut MainInput, writers: &mut Writers, name: Reg) -> Result<Value> {
+    if let Some(syntax) = record.syntax() {
+        return member(core, record, syntax, name);
+    }
     let number = match input.column(core, record, name)? {
         Column::Numbered(number) => number,
-        Column::Spelled(number) => {
-            input.warn_of_missing_column(core, record, writers, name, number).map(|()| number)?
-        }
+        Column::Spelled(number) => input.warn_of_missing_column(core, record, writers, name, number).map(|()| number)?,
         Column::Deleted => return Ok(Value::UNSET),
         Column::Unknown => return Err(input.unknown_column(core, record, core.memory[name].bytes())),
     };
@@ -57,51 +53,28 @@ fn other_cell(
     }
 }
 
+/// A scalar that is at hand in a record which has not been changed.
 #[inline(always)]
-pub fn any(
-    core: &Core,
-    record: &mut Record,
-    input: &mut MainInput,
-    writers: &mut Writers,
-    site: &CallSite,
-) -> Result<Value> {
-    let (reg, name) = (site.args[0], &core.memory[site.args[0]]);
+fn quick_field(core: &Core, record: &Record, input: &MainInput, name: Reg) -> Option<Value> {
     match record.syntax() {
-        Some(syntax)
-            if name.is_text()
-                && let Some(value) = record.member(syntax, name)? =>
-        {
-            Ok(value)
-        }
-        Some(syntax) => missing_member(core, record, syntax, reg),
-        None if !record.may_have_own_columns()
-            && let Some(index) = input.index_in_header(name) =>
-        {
-            record.field(index)
-        }
-        None => other_cell(core, record, input, writers, reg),
+        Some(syntax) => record.quick_member(syntax, &core.memory[name]),
+        None => record.plain_cell(input.index_in_header(name)),
     }
 }
 
-pub fn scalar(
-    core: &Core,
-    record: &mut Record,
-    input: &mut MainInput,
-    writers: &mut Writers,
-    site: &CallSite,
-) -> Result<Value> {
-    any(core, record, input, writers, site)
-        .and_then(|value| if value.is_array() { Err(array_as_scalar()) } else { Ok(value) })
+/// `allows_array` says that the field may be one.
+#[inline(always)]
+pub fn read(core: &Core, record: &mut Record, input: &mut MainInput, writers: &mut Writers, site: &CallSite, allows_array: bool) -> Result<Value> {
+    if let Some(value) = quick_field(core, record, input, site.args[0]) {
+        return Ok(value);
+    }
+    let value = field(core, record, input, writers, site.args[0])?;
+    if value.is_array() && !allows_array { Err(array_as_scalar()) } else { Ok(value) }
 }
 
-pub fn number(
-    core: &Core,
-    record: &mut Record,
-    input: &mut MainInput,
-    writers: &mut Writers,
-    site: &CallSite,
-) -> Result<f64> {
-    let value = any(core, record, input, writers, site)?;
+#[inline(always)]
+pub fn read_number(core: &Core, record: &mut Record, input: &mut MainInput, writers: &mut Writers, site: &CallSite) -> Result<f64> {
+    let value = read(core, record, input, writers, site, true)?;
     value.as_number().map_or_else(|| core.conversions.parse_inline(&value), Ok)
 }
 

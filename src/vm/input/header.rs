@@ -6,7 +6,7 @@ use crate::bytecode::{Reg, Special};
 use crate::error::{Error, Result};
 use crate::io::record::Record;
 use crate::text::number;
-use crate::value::{Array, Key, ShortKey, Value};
+use crate::value::{Array, Data, Key, Value};
 use crate::vm::{Core, Writers};
 
 /// What the operand of `$` stands for in a row.
@@ -62,15 +62,22 @@ impl MainInput<'_> {
                 *column = Value::count(number);
             }
         }
+        self.column_numbers = vec![0; core.program.register_count()];
+        for (name, constant) in core.program.first_values() {
+            if let Data::Text(text) = constant
+                && let Some(number) = columns.get(&Key::from_bytes(text)).and_then(Value::as_number)
+            {
+                self.column_numbers[name.index()] = number as u32;
+            }
+        }
         (self.columns, self.header) = (Value::array(columns), names.clone());
         core.set_special(Special::Header, names);
     }
 
-    /// The index of the column with this name in the header, where that takes only a few instructions.
+    /// The index in the header of a name that is a constant, or else one that no row has.
     #[inline(always)]
-    pub fn index_in_header(&self, name: &Value) -> Option<usize> {
-        let key = ShortKey::new(name).filter(|_| name.is_text())?;
-        Some(self.columns.as_array()?.find(key)?.as_number()? as u32 as usize - 1)
+    pub fn index_in_header(&self, name: Reg) -> usize {
+        self.column_numbers.get(name.index()).map_or(0, |&number| number as usize).wrapping_sub(1)
     }
 
     pub fn column(&self, core: &Core, record: &mut Record, name: Reg) -> Result<Column> {

@@ -68,6 +68,8 @@ pub struct MainInput<'a> {
     pub columns: Value,
     /// The list of those names, which an assignment to `HEADER` does not change.
     pub header: Value,
+    /// For each register that holds a constant name of a column, its number. The others have 0.
+    column_numbers: Vec<u32>,
     sifting: Sifting,
     /// The reader holds a chunk, which never has the last record.
     pub is_partial: bool,
@@ -99,6 +101,7 @@ impl<'a> MainInput<'a> {
             awaits_first_record: false,
             columns: Value::UNSET,
             header: Value::UNSET,
+            column_numbers: Vec::new(),
             sifting: Sifting::default(),
             is_partial: false,
             pause_after: None,
@@ -148,9 +151,11 @@ impl<'a> MainInput<'a> {
 
     #[inline(never)]
     fn next_record_slowly(&mut self, core: &mut Core, record: &mut Record, writers: &mut Writers) -> VmResult<bool> {
-        if self.is_sifted() {
-            return self.next_sifted(core, record, writers);
-        }
+        if self.is_sifted() { self.next_sifted(core, record, writers) } else { self.next_unsifted(core, record, writers) }
+    }
+
+    #[inline(never)]
+    fn next_unsifted(&mut self, core: &mut Core, record: &mut Record, writers: &mut Writers) -> VmResult<bool> {
         let is_plain = !self.awaits_first_record && self.fed.is_none();
         if is_plain && !matches!(self.separator, Separator::Paragraph { strips_cr: true }) {
             let Some(extent) = self.read_extent(core, writers, true)? else { return Ok(false) };

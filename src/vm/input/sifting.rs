@@ -1,6 +1,5 @@
 //! The main input where not every line is a record: under a header, with comments, or in a format that is checked.
 
-use super::briefing::Stage;
 use super::cautions::Cautions;
 use super::{Line, MainInput};
 use crate::bytecode::Special;
@@ -33,7 +32,7 @@ enum Shortcut {
 
 #[derive(Default)]
 pub struct Sifting {
-    is_on: bool,
+    pub is_on: bool,
     pub sieve: Sieve,
     shortcut: Shortcut,
     /// The first byte of a comment, or else 0.
@@ -45,8 +44,6 @@ pub struct Sifting {
     /// The lines that are no records go to the file that the main VM edits, though this one does not.
     pub is_for_edit: bool,
     pub cautions: Cautions,
-    /// How things stood when workers last took over in this file.
-    pub shared_at: Option<Stage>,
     /// In a worker, what each chunk starts and ends in.
     pub chunk_nesting: Nesting,
 }
@@ -74,7 +71,7 @@ impl MainInput<'_> {
             (&Separator::Byte { byte: b'\n', strips_cr }, Some(delimiter), _) => {
                 Shortcut::Row(RowStyle { delimiter, has_quotes: false, strips_cr })
             }
-            (&Separator::Byte { byte: b'\n', strips_cr }, _, Some(syntax)) if syntax.framing().is_none() => {
+            (&Separator::Byte { byte: b'\n', strips_cr }, _, Some(syntax)) => {
                 Shortcut::Line { syntax, strips_cr }
             }
             _ => Shortcut::None,
@@ -86,7 +83,6 @@ impl MainInput<'_> {
         (sifting.nesting, sifting.awaits_header, sifting.has_seen_a_line) =
             (Nesting::Outside, core.options.header, false);
         sifting.sieve.drops_blank = core.options.header || sifting.sieve.syntax.is_some();
-        sifting.shared_at = None;
         self.reader.count_lines(0);
     }
 
@@ -98,14 +94,14 @@ impl MainInput<'_> {
     }
 
     /// Makes the next record `$0`, if there is one.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn next_sifted(
         &mut self,
         core: &mut Core,
         record: &mut Record,
         writers: &mut Writers,
     ) -> VmResult<bool> {
-        let is_usual = !self.awaits_first_record && core.conversions.non_numbers.is_empty();
+        let is_usual = !self.awaits_first_record && !writers.restores_crlf && core.conversions.non_numbers.is_empty();
         match if is_usual { self.take_shortcut(core, record)? } else { None } {
             Some(extent) => {
                 self.reader.move_to(extent.next);
@@ -259,7 +255,7 @@ impl MainInput<'_> {
                     return Ok(Some(extent));
                 }
                 Found::End => return Ok(None),
-                Found::NeedsMore if may_pause && self.is_time_to_share(writers) => return Err(Interrupt::Starved),
+                Found::NeedsMore if may_pause && self.is_time_to_share() => return Err(Interrupt::Starved),
                 Found::NeedsMore => self.read_on(core, writers)?,
                 _ => self.pass_over(core, writers, found, position)?,
             }

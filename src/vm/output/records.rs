@@ -88,6 +88,12 @@ impl Writers<'_> {
         self.streams.commit(StreamId::MAIN)
     }
 
+    /// Tells a worker the header of the input, and the one that its rows are written under.
+    pub fn follow_headers(&mut self, header: Value, written: Value) {
+        self.shapes_records |= header.is_array() && !written.is_unset();
+        (self.header, self.streams.get(StreamId::MAIN).columns) = (header, written);
+    }
+
     /// Leaves the header as it is, if no row has been written under it.
     pub fn settle_header(&mut self) {
         self.streams.get(StreamId::MAIN).settle(None);

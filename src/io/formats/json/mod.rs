@@ -40,16 +40,25 @@ fn scan_value(scanner: Scanner, text: &[u8], spans_lines: bool, spans: &mut Span
     Ok(end)
 }
 
-/// The value that is spelled at `place`, which has been checked.
+/// A number, or a string without escapes. Anything else gives [`Value::MISSING`].
 #[inline(always)]
-pub fn value_at(record: Parsed, place: Range<usize>) -> Result<Value> {
-    match &record.text()[place.clone()] {
-        [b'"', inner @ .., _] if record.spans.marks.contains(Marks::ENCODED) && inner.contains(&b'\\') => {
-            Ok(Value::string(&unescaped(inner)))
+fn plain_value_at(record: Parsed, place: Range<usize>) -> Value {
+    match record.text()[place.start] {
+        b'"' => {
+            let string = record.slice(place.start + 1..place.end - 1, Origin::Program);
+            let is_known_plain = !string.is_inline() && !record.spans.marks.contains(Marks::ENCODED);
+            if is_known_plain || !string.holds_any([b'\\']) { string } else { Value::MISSING }
         }
-        [b'"', ..] => Ok(record.slice(place.start + 1..place.end - 1, Origin::Program)),
-        [b'-' | b'0'..=b'9', ..] => Ok(decode::number(record.slice(place, Origin::Input))),
-        other => decode(other),
+        b'-'..=b'9' => decode::number(record.slice(place, Origin::Input)),
+        _ => Value::MISSING,
+    }
+}
+
+/// The value that is spelled at `place`, which has been checked.
+pub fn value_at(record: Parsed, place: Range<usize>) -> Result<Value> {
+    match plain_value_at(record, place.clone()) {
+        other if other.is_identical(&Value::MISSING) => decode(&record.text()[place]),
+        plain => Ok(plain),
     }
 }
 
@@ -91,7 +100,15 @@ impl Syntax for Json {
     }
 
     fn scan_ahead(&self, scanner: Scanner, text: &[u8], spans: &mut Spans) -> Option<usize> {
-        scan_value(scanner, text, false, spans).ok()
+        if self.is_stream { None } else { scan_value(scanner, text, false, spans).ok() }
+    }
+
+    fn quick_value(&self, record: Parsed, name: &Value) -> Value {
+        let has_plain_names = !record.spans.marks.intersects(Marks::ENCODED_NAMES | Marks::NAMELESS);
+        match record.find_short_name(name) {
+            Some(member) if has_plain_names => plain_value_at(record, member.value.clone()),
+            _ => Value::MISSING,
+        }
     }
 
     fn value(&self, record: Parsed, index: usize) -> Result<Value> {
