@@ -130,6 +130,11 @@ def uneven_reads(rng: random.Random, count: int) -> Iterator[str]:
         yield f"@read{number}\n{bases[at:at + size]}\n+\n{scores[at:at + size]}"
 
 
+def stations(rng: random.Random, count: int) -> Iterator[str]:
+    names = [word.capitalize() for word in vocabulary(rng, 400)]
+    return (f"{name};{rng.gauss(12, 15):.1f}" for name in rng.choices(names, k=count))
+
+
 FILES: dict[str, tuple[Callable[[random.Random, int], Iterator[str]], int]] = {
     "table.txt": (table, 2_500_000),
     "reads.txt": (table, 150_000),
@@ -143,6 +148,7 @@ FILES: dict[str, tuple[Callable[[random.Random, int], Iterator[str]], int]] = {
     "genes.tsv": (genes, 1_500_000),
     "quoted.csv": (quoted_orders, 600_000),
     "distinct.txt": (distinct, 2_000_000),
+    "stations.txt": (stations, 5_000_000),
     "events.jsonl": (events, 500_000),
     "sales.csv": (sales, 1_500_000),
     "reads.fastq": (uneven_reads, 400_000),
