@@ -23,8 +23,9 @@ super::functions! { CoreFunction:
     ReverseText "" 0 [List] -> Scalar [];
     /// Sorts the first list by the others. The scalar has a letter for each: `n` or `t`, in capitals to descend.
     SortByKeys "" 2 [Scalar, List] -> Counted [];
-    /// Starts the sort that `NextPair` goes on with.
-    StartSort "" 1 [List] -> Scalar [STATE];
+    /// Starts the sort that `NextPair` goes on with. If the scalar is true, it checks the comparison afterwards.
+    StartSort "" 2 [Scalar, List] -> Scalar [STATE];
+    /// It gives undef if that check has failed.
     FinishSort "" 0 [] -> Counted [STATE];
 
     Pop "" 1 [Array] -> Scalar [];

@@ -83,6 +83,15 @@ super::functions! { ModuleFunction:
     DecodeJson "JSON::PP::decode_json" 0 [List] -> Scalar [REFERS];
     /// The scalar is the index of a [`Reckoning`] that the items take part in.
     NoteNumbers "" 1 [Scalar, List] -> Scalar [STATE];
+    /// Marks two operands, or what they are aliases of, as that reckoning does. It says what kind the result will be.
+    MarkOperands "" 3 [Scalar, Target, Target] -> Scalar [STATE, REFERS];
+    /// The items as a numeric sort leaves them.
+    MarkSorted "" 0 [List] -> Counted [];
+    /// The kind of the result, for the items of List::Util's `sum`, and for the operand of `abs` or of a minus sign.
+    KindOfTotal "" 0 [List] -> Scalar [];
+    KindOfSigned "" 1 [Scalar] -> Scalar [];
+    /// The second scalar, as a result of that kind.
+    MarkResult "" 2 [Scalar, Scalar] -> Scalar [STATE];
     /// The list starts with the values of [`DUMPER_SETTINGS`].
     Dumper "" 0 [Wants, List] -> Either [STATE, CALLS_ANY];
 
@@ -116,23 +125,34 @@ pub const DUMPER_SETTINGS: [(&str, &str); 10] = [
 ];
 
 /// What is done with some numbers, as far as Data::Dumper or JSON::PP could show it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reckoning {
+    /// They are taken for integers.
     Use,
-    /// The number has been worked out as a double.
+    UseAsDoubles,
+    /// The number may have been worked out as a double.
     Double,
-    Sum,
-    Difference,
-    Product,
+    /// `+`, `-`, `*` or a comparison.
+    Arithmetic,
+    /// `+=` or `-=`, for which undef is an integer.
+    Addition,
     Quotient,
     Power,
-    /// List::Util's `sum`.
-    Total,
+    /// `++`, which gives a number for a text that has been used as one.
+    Count,
 }
 
 impl Reckoning {
-    pub const ALL: [Self; 8] =
-        [Self::Use, Self::Double, Self::Sum, Self::Difference, Self::Product, Self::Quotient, Self::Power, Self::Total];
+    pub const ALL: [Self; 8] = [
+        Self::Use,
+        Self::UseAsDoubles,
+        Self::Double,
+        Self::Arithmetic,
+        Self::Addition,
+        Self::Quotient,
+        Self::Power,
+        Self::Count,
+    ];
 }
 
 /// What a function of POSIX does with its one or two numbers.

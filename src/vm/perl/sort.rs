@@ -19,9 +19,38 @@ pub struct Merge {
     left: std::ops::Range<usize>,
     right: std::ops::Range<usize>,
     is_waiting: bool,
+    check: Option<Check>,
+}
+
+/// Asks of each two neighbours of the result both ways round, and expects opposite answers.
+#[derive(Default)]
+struct Check {
+    asked: usize,
+    earlier_answer: i64,
+    has_failed: bool,
+}
+
+impl Check {
+    fn advance(&mut self, sorted: &[Value], answer: i64) -> Option<[Value; 2]> {
+        let pair = |number: usize| Some([sorted.get(number)?.fetch(), sorted.get(number + 1)?.fetch()]);
+        if self.asked > 0 && self.asked.is_multiple_of(2) {
+            let are_alike = pair(self.asked / 2 - 1).is_some_and(|[one, other]| perl::text::equals(&one, &other));
+            self.has_failed |= !are_alike && (answer < 0 || self.earlier_answer != -answer);
+        }
+        let [first, second] = pair(self.asked / 2)?;
+        (self.asked, self.earlier_answer) = (self.asked + 1, answer);
+        Some(if self.asked.is_multiple_of(2) { [second, first] } else { [first, second] })
+    }
 }
 
 impl Merge {
+    #[inline]
+    fn next_pair(&mut self, answer: i64) -> Option<[Value; 2]> {
+        let is_checking = self.check.as_ref().is_some_and(|check| check.asked > 0);
+        let pair = if is_checking { None } else { self.advance(answer > 0) };
+        pair.or_else(|| self.check.as_mut()?.advance(&self.runs, answer.signum()))
+    }
+
     /// Takes the answer for the last pair, and gives the next pair to compare.
     fn advance(&mut self, is_greater: bool) -> Option<[Value; 2]> {
         if std::mem::replace(&mut self.is_waiting, true) {
@@ -62,9 +91,10 @@ pub fn sort_by_keys(memory: &Memory, args: &[Reg]) -> Result<Value> {
 }
 
 impl Perl {
-    pub(super) fn start_sort(&mut self, memory: &Memory, parts: &[Reg]) -> Value {
-        let runs = gather(memory, parts, Value::clone);
-        self.undo.push(Undo::Sort(Box::new(Merge { runs, width: 1, ..Merge::default() })));
+    pub(super) fn start_sort(&mut self, memory: &Memory, args: &[Reg]) -> Value {
+        let (runs, check) =
+            (gather(memory, &args[1..], Value::clone), perl::is_true(&memory[args[0]]).then(Check::default));
+        self.undo.push(Undo::Sort(Box::new(Merge { runs, width: 1, check, ..Merge::default() })));
         Value::UNSET
     }
 
@@ -74,14 +104,15 @@ impl Perl {
 
     #[inline(never)]
     pub(super) fn next_pair(&mut self, memory: &mut Memory, order: Reg, pair: &[Reg]) -> bool {
-        let is_greater = perl::integer(&memory[order]) > 0;
-        let Some(values) = self.merge().and_then(|merge| merge.advance(is_greater)) else { return false };
+        let answer = perl::integer(&memory[order]);
+        let Some(values) = self.merge().and_then(|merge| merge.next_pair(answer)) else { return false };
         pair.iter().zip(values).for_each(|(&dst, value)| memory[dst].set(value));
         true
     }
 
     pub(super) fn finish_sort(&mut self) -> Value {
-        list(self.merge().map(|merge| std::mem::take(&mut merge.runs)).unwrap_or_default())
+        let merge = self.merge().filter(|merge| !merge.check.as_ref().is_some_and(|check| check.has_failed));
+        merge.map_or(Value::UNSET, |merge| list(std::mem::take(&mut merge.runs)))
     }
 }
 

@@ -4,7 +4,7 @@ use super::aggregates::{member, referent_of};
 use super::shapes::{assigned_target, bare, flattened, is_aliasable};
 use super::variables::Found;
 use super::{Access, Context, Generator, Items, Node, Outcome, Place};
-use crate::bytecode::perl::CoreFunction;
+use crate::bytecode::perl::{CoreFunction, ModuleFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Sigil};
@@ -175,6 +175,11 @@ impl<'a> Generator<'a> {
                 ("reverse", _) => {
                     let aliases = self.aliases(&flattened(args))?;
                     self.apply(CoreFunction::Reverse, &aliases.regs)
+                }
+                ("List::Util::uniq" | "List::Util::shuffle", _) => {
+                    let function = if name.ends_with("uniq") { ModuleFunction::Uniq } else { ModuleFunction::Shuffle };
+                    let aliases = self.aliases(&flattened(args))?;
+                    self.apply(function, &aliases.regs)
                 }
                 _ => self.value(expr, Context::List)?.reg(),
             },

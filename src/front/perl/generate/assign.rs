@@ -1,5 +1,6 @@
 //! Assignments to scalars, and declarations.
 
+use super::marks::reckoning_of;
 use super::shapes::{bare, is_list_target, is_number, is_text};
 use super::variables::{Found, Home, spelled};
 use super::{Access, Context, Fact, Generator, Identity, Node, Outcome, Place};
@@ -41,6 +42,9 @@ impl<'a> Generator<'a> {
             AssignOp::Plain => {
                 self.note_assigned(target, value);
                 self.assign_plainly(target, value)
+            }
+            AssignOp::Binary(op) if let Some(reckoning) = reckoning_of(op).filter(|_| self.needs_marks([value; 2])) => {
+                self.marked_update(target, (op, reckoning), value)
             }
             AssignOp::Binary(op) => {
                 let (place, src) = self.target_then_value(target, value)?;

@@ -2,7 +2,7 @@
 
 use super::shapes::bare;
 use super::{Access, Context, Generator, Node, Sink};
-use crate::bytecode::perl::{Complaint, CoreFunction, Operator};
+use crate::bytecode::perl::{Complaint, CoreFunction, Operator, Reckoning};
 use crate::bytecode::{CompareOp, Instr, Reg, Target};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Block, Comparison, Expr, ExprKind, LogicalOp, Number, Relation, UnaryOp};
@@ -95,6 +95,10 @@ impl<'a> Generator<'a> {
         let (done, mut left) = (self.asm.label(), None);
         for (index, (comparison, operand)) in links.iter().enumerate() {
             let (a, b) = match left {
+                None if !comparison.is_textual && self.needs_marks([first, operand]) => {
+                    let holders = [self.holder(first)?, self.holder(operand)?];
+                    self.mark(Reckoning::Arithmetic, holders).values
+                }
                 None => self.operands(first, operand)?,
                 Some(a) => (a, self.scalar(operand)?),
             };

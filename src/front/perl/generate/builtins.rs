@@ -15,11 +15,11 @@ impl<'a> Generator<'a> {
             "map" => return self.map(node, args, cx),
             "grep" => return self.grep(node, args, false).map(|list| self.count_of(list, cx)),
             "sort" if cx == Context::List => return self.sort(node, args, false).map(Outcome::List),
-            "sort" => self.sort(node, args, false).map(|list| self.size(list))?,
+            "sort" => self.sort(node, args, false).map(|_| self.asm.unset())?,
             "keys" | "values" | "each" => return self.iterate(name, self.only(name, args)?, cx),
             "delete" => return self.delete(self.only(name, args)?, cx),
             "reverse" => return self.reverse(args, cx),
-            "caller" if self.frame.function.is_none() => return self.collect(cx, Self::give_nothing),
+            "caller" => return self.caller(node, args, cx),
             "defined" => self.truth(|this, if_false| this.branch_on_defined(args, false, if_false))?,
             "exists" => self.truth(|this, if_false| this.branch_on_exists(args, false, if_false))?,
             "scalar" => match args {
@@ -40,6 +40,10 @@ impl<'a> Generator<'a> {
                 Some(function) => self.code_of(function)?,
                 None => self.asm.unset(),
             },
+            "~~" if let [left, right] = args => self.smart_match(left, right)?,
+            "eval" => return Err(self.unsupported("`eval` of a string")),
+            "break" => self.break_out().map(|()| self.asm.unset())?,
+            "continue" => self.continue_after_when().map(|()| self.asm.unset())?,
             "die" => self.complain(Complaint::Die, args)?,
             "warn" => self.complain(Complaint::Warn, args)?,
             "exit" => self.exit(args)?,
@@ -52,7 +56,7 @@ impl<'a> Generator<'a> {
         Ok(Outcome::Scalar(scalar))
     }
 
-    fn other_builtin(&mut self, name: &'a str, args: &'a [Expr], cx: Context) -> Result<Outcome> {
+    pub(super) fn other_builtin(&mut self, name: &str, args: &'a [Expr], cx: Context) -> Result<Outcome> {
         for hook in [Self::text_call, Self::regex_call, Self::io_call, Self::module_call] {
             if let Some(outcome) = hook(self, name, args, cx)? {
                 return Ok(outcome);

@@ -6,7 +6,7 @@ use super::subs::Body;
 use super::{Context, Fact, Generator, Outcome};
 use crate::bytecode::{CompareOp, Instr, Reg};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Base, Expr, ExprKind};
+use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, Phase};
 
 #[derive(Clone, Copy)]
 pub struct Constant<'a> {
@@ -83,7 +83,7 @@ impl<'a> Generator<'a> {
         let reg = self.unique_global(&format!("the constant {full_name}"));
         self.subs.constants.insert(full_name, Constant { node, reg, literal, offset: name.span.start });
         if literal.is_none() {
-            self.phase_block(node, false, name.span, Body::Constant { node, reg, values });
+            self.phase_block(node, Phase::Begin, name.span, Body::Constant { node, reg, values });
         }
         Ok(())
     }

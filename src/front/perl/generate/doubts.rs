@@ -1,16 +1,16 @@
 //! Perl marks a string that has been used as a number, and `++` and the bit operators then take it for one. Values here
-//! carry no such mark, so where a variable is used in both ways the run stops rather than guess.
+//! carry that [mark](super::marks) only where it is likely to matter, so elsewhere, if a variable is used in both ways the run stops rather than guess.
 
 use super::shapes::{bare, is_number};
 use super::{Fact, Generator, Identity, Place};
 use crate::bytecode::Reg;
-use crate::bytecode::perl::TextFunction;
+use crate::bytecode::perl::{Reckoning, TextFunction};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, BinaryOp, BitOp, BitOperands, Expr, ExprKind, Sigil};
 
 impl Generator<'_> {
     /// What stands for all variables of the name that an operand is read from.
-    fn namesakes(&mut self, operand: &Expr) -> Option<Identity> {
+    pub(super) fn namesakes(&mut self, operand: &Expr) -> Option<Identity> {
         let (sigil, base) = match &bare(operand).kind {
             ExprKind::Variable(Sigil::Scalar, base) => (Sigil::Scalar, base),
             ExprKind::Element(base, _) => (Sigil::Array, base),
@@ -24,7 +24,7 @@ impl Generator<'_> {
         }
     }
 
-    fn is_ever(&mut self, fact: fn(Identity) -> Fact, operand: &Expr) -> bool {
+    pub(super) fn is_ever(&mut self, fact: fn(Identity) -> Fact, operand: &Expr) -> bool {
         self.namesakes(operand).is_some_and(|name| self.facts.has(fact(name)))
     }
 
@@ -37,6 +37,11 @@ impl Generator<'_> {
     pub(super) fn note_assigned(&mut self, target: &Expr, value: &Expr) {
         if let Some(name) = self.namesakes(target).filter(|_| !is_number(value)) {
             self.facts.learn(Fact::MayBeGivenText(name));
+            if let ExprKind::Text(text) = &bare(value).kind
+                && matches!(text.bytes[..], [b'0', _, ..] | [b'A'..=b'Z' | b'a'..=b'z', ..])
+            {
+                self.facts.learn(Fact::IsGivenWord(name));
+            }
         }
     }
 
@@ -61,7 +66,13 @@ impl Generator<'_> {
 
     /// Comes before `++`.
     pub(super) fn check_counter(&mut self, target: &Expr, place: &Place) -> Result<()> {
+        self.namesakes(target).into_iter().for_each(|name| self.facts.learn(Fact::IsIncremented(name)));
+        if self.facts.has(Fact::ShowsKindsOfNumbers) {
+            let counter = self.load(place)?;
+            self.note_numbers(Reckoning::Count, &[counter]);
+        }
         if matches!(place, Place::Register(_) | Place::Cell(_))
+            && !self.is_counted_word(target)
             && self.is_ever(Fact::IsUsedAsNumber, target)
             && self.is_ever(Fact::MayBeGivenText, target)
         {

@@ -83,7 +83,10 @@ impl<'a> Generator<'a> {
             Assign { target, op, value } => self.assignment(target, *op, value, cx),
             Match { .. } | Substitute { .. } | Translate { .. } | Regex(_) => self.regex_value(expr, cx),
             Builtin { name, args } => self.builtin(Node::of(expr), name, args, cx),
-            Print { kind, handle, args } => self.print(*kind, handle.as_deref(), args, cx),
+            Print { kind, handle, args } => {
+                self.check_handle(handle.as_deref())?;
+                self.print(*kind, handle.as_deref(), args, cx)
+            }
             Call { callee, args, has_ampersand } => self.call(callee, args.as_deref(), *has_ampersand, Some(cx)),
             Bareword(word) => self.bareword(word, cx),
             Method { invocant, name, args } => self.method_call(invocant, &name.text, args, cx),

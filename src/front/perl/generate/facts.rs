@@ -39,11 +39,18 @@ pub enum Fact {
     KeepsValue(Identity),
     HasPosition(Identity),
     IsMentioned(Identity),
+    /// It has been imported from FindBin.
+    IsOfFindBin(Identity),
     IsUsedInSubs(Identity),
     IsChangedInSubs(Identity),
-    /// These two hold for every variable of a name.
+    /// These five hold for every variable of a name.
+    IsOpened(Identity),
     IsUsedAsNumber(Identity),
     MayBeGivenText(Identity),
+    IsGivenWord(Identity),
+    IsIncremented(Identity),
+    /// It is an operand that arithmetic leaves a mark on.
+    IsMarked(Identity),
 
     /// The other operands may change this one.
     IsChangedMeanwhile(Node),
@@ -69,6 +76,7 @@ pub enum Fact {
     ReadsGroups(Node),
     SubsReadMatch,
     SubsReadGroups,
+    AnythingReadsGroups,
     /// Some scalar may have a `pos`.
     SetsPositions,
     SetsPositionsInCells,
@@ -91,9 +99,14 @@ pub enum Fact {
     /// Its prototype is `$$`, so a sort gives it the pair in `@_`.
     TakesPair(usize),
     AnyCodeTakesPair,
+    /// As the comparison of a sort, it may give the same answer whichever item comes first.
+    IsLopsided(usize),
+    AnyCodeIsLopsided,
     IsListConstant(Node),
     UsesEach,
     SubsLeaveLoops,
+    /// The program has a `given` or a `when`.
+    HasSwitches,
     /// Carp needs to know of the calls in progress.
     NotesCalls,
     /// A module shows whether a text has been used as a number, or a whole number is a double.
@@ -113,6 +126,8 @@ pub enum Fact {
     UsesStatus,
     /// A handle may close when its last reference goes.
     HasLexicalHandles,
+    /// The handle with the name of this scalar is `local` somewhere.
+    IsLocalHandle(Identity),
 }
 
 /// What a call must know of a sub that may be defined after it.

@@ -108,7 +108,17 @@ impl<'a> Generator<'a> {
         let identity = package.filter(|_| is_dynamic).unwrap_or(Identity::Lexical(node));
         // A `pos` stays with the item.
         let needs_aliases = needs_aliases || self.facts.has(Fact::HasPosition(identity));
+        let is_array = |expr: &&Expr| match &expr.kind {
+            ExprKind::Builtin { name, .. } if name == "values" => true,
+            ExprKind::Variable(sigil, _) => *sigil == Sigil::Array,
+            _ => !is_aliasable(expr) && !super::modules::passes_variables_on(expr),
+        };
+        let keeps_marks = may_count && exprs.iter().all(is_array);
+        if !keeps_marks {
+            self.names.stand_ins.insert(identity);
+        }
         let is_changed = needs_aliases
+            || keeps_marks && self.facts.has(Fact::IsMarked(identity))
             || self.facts.has(Fact::ChangesVariable(node))
             || is_dynamic && self.facts.has(Fact::IsChangedInSubs(identity));
         let is_shared = needs_aliases || !is_dynamic && self.facts.has(Fact::IsShared(identity));

@@ -22,6 +22,8 @@ pub struct Exits<'a> {
     pub next: (Target, usize),
     pub last: (Target, usize),
     pub redo: (Target, usize),
+    /// What `last` clears, in a loop whose value is used.
+    pub has_value: Option<Reg>,
 }
 
 /// Where `return` goes in an `eval` or the block of a sort.
@@ -54,6 +56,9 @@ pub struct Frame<'a> {
     /// How many constructs that run their code repeatedly are open.
     pub repeats: usize,
     pub landings: Vec<Landing>,
+    pub topicalizers: Vec<super::switch::Topicalizer>,
+    /// Where `continue` goes in each `when` that is open, and the number of scopes there.
+    pub whens: Vec<(Target, usize)>,
     pub matches: super::regex::MatchScopes,
     pub bindings: Vec<Binding>,
     pub captured: HashMap<Node, Reg>,

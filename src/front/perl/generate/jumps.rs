@@ -20,7 +20,12 @@ fn spelled(jump: Jump, label: Option<&str>) -> String {
     label.map_or_else(|| word.to_owned(), |label| format!("{word} {label}"))
 }
 
-impl Exits<'_> {
+impl<'a> Exits<'a> {
+    pub fn new(label: Option<&'a str>, targets: [Target; 3], depth: usize) -> Self {
+        let [next, last, redo] = targets.map(|to| (to, depth));
+        Self { label, next, last, redo, has_value: None }
+    }
+
     fn of(&self, jump: Jump) -> (Target, usize) {
         match jump {
             Jump::Next => self.next,
@@ -89,6 +94,9 @@ impl<'a> Generator<'a> {
         let label = label.map(|label| label.text.as_str());
         if let Some(exits) = self.frame.loops.iter().rfind(|exits| label.is_none() || exits.label == label) {
             let (to, depth) = exits.of(jump);
+            if let Some(dst) = exits.has_value.filter(|_| jump == Jump::Last) {
+                self.emit(Instr::Clear { dst });
+            }
             self.leave_scopes(depth);
             return self.jump(to);
         }

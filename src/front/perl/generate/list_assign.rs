@@ -119,6 +119,7 @@ impl<'a> Generator<'a> {
 
     fn assign_list_now(&mut self, target: &'a Expr, value: &'a Expr, cx: Context) -> Result<Outcome> {
         let mut values = Items::default();
+        self.note_first_items(value, scalar_count(target).filter(|_| cx == Context::Void));
         match (&bare(value).kind, scalar_count(target)) {
             (ExprKind::Builtin { name, args }, Some(count)) if name == "split" => {
                 values.push(self.split_into(args, count).map_err(|error| error.at(value.span))?);

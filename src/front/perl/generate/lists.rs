@@ -223,6 +223,7 @@ impl<'a> Generator<'a> {
         cx: Context,
         gives_aliases: bool,
     ) -> Result<Outcome> {
+        self.note_slice_of(list, indexes);
         let indexes = self.subscripts(indexes)?;
         let items = if gives_aliases { self.aliases(&[list])? } else { self.list(std::slice::from_ref(list))? };
         let is_never_empty = items.is_fixed && !items.regs.is_empty();

@@ -6,7 +6,7 @@ use super::names::Meaning;
 use super::shapes::bare;
 use super::variables::{Found, spelled};
 use super::{Access, Fact, Generator, Items, Place};
-use crate::bytecode::perl::{Application, CoreFunction};
+use crate::bytecode::perl::{Application, CoreFunction, PerlFunction, SystemFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, Declarator, Expr, ExprKind, Sigil};
@@ -32,6 +32,10 @@ impl<'a> Generator<'a> {
                 self.each_of(&keys, |this, key| this.localize_place(&member(sigil, container, key), true))?;
                 targets.push(Target::Slice(sigil, container, keys));
             }
+            ExprKind::Glob(Base::Named(name)) if are_read => {
+                let glob = self.localize_handle(name)?;
+                targets.push(Target::Scalar(Place::ReadOnly(glob)));
+            }
             _ => targets.push(Target::Scalar(self.localize_scalar(expr, are_read)?)),
         }
         Ok(())
@@ -42,6 +46,13 @@ impl<'a> Generator<'a> {
             ExprKind::Declare(Declarator::Our, inner) => {
                 self.effect(expr)?;
                 return self.localize_scalar(inner, is_read);
+            }
+            // What is set aside is which handle it counts the lines of.
+            ExprKind::Variable(Sigil::Scalar, Base::Named(name)) if name == "." => {
+                let (place, handle) =
+                    (self.package_place(name, Access::Change)?, self.apply(SystemFunction::LastRead, &[]));
+                self.apply_at_scope_exit(SystemFunction::SetLastRead.into(), &[handle]);
+                return Ok(place);
             }
             ExprKind::Variable(Sigil::Scalar, base @ Base::Named(name)) => {
                 let found = self.find_to_localize(Sigil::Scalar, base, name)?;
@@ -55,7 +66,8 @@ impl<'a> Generator<'a> {
                 let hash = self.lasting_container(Sigil::Hash, base)?;
                 member(Sigil::Hash, hash, self.key(key)?)
             }
-            ExprKind::Glob(_) => return Err(self.unsupported("`local` of a glob")),
+            ExprKind::Glob(Base::Named(name)) if is_read => return self.localize_handle(name).map(Place::ReadOnly),
+            ExprKind::Glob(_) => return Err(self.unsupported("assignment to a glob")),
             _ => return Err(self.unsupported("`local` of this kind of expression")),
         };
         self.localize_place(&place, is_read).map(|()| place)
@@ -75,9 +87,7 @@ impl<'a> Generator<'a> {
         for binding in self.frame.bindings.iter().filter(|binding| binding.package == identity) {
             self.facts.learn(Fact::LocalizesVariable(binding.owner));
         }
-        if sigil == Sigil::Scalar && full_name == "." {
-            return Err(self.unsupported("`local $.`"));
-        } else if sigil == Sigil::Scalar && full_name == "_" {
+        if sigil == Sigil::Scalar && full_name == "_" {
             self.facts.learn(Fact::TopicIsVariable);
         }
         self.find(sigil, base, name, Access::Change)
@@ -95,6 +105,12 @@ impl<'a> Generator<'a> {
         self.emit(Instr::Localize { target });
     }
 
+    pub(super) fn apply_at_scope_exit(&mut self, function: PerlFunction, args: &[Reg]) {
+        self.undo_at_scope_exit();
+        let site = self.asm.program.perl.applications.add(Application { function, args: args.into() });
+        self.emit(Instr::ApplyLater { site });
+    }
+
     pub(super) fn localize_place(&mut self, place: &Place, is_read: bool) -> Result<()> {
         self.undo_at_scope_exit();
         match *place {
@@ -107,9 +123,8 @@ impl<'a> Generator<'a> {
             Place::Element { array, index } => _ = self.apply(CoreFunction::LocalizeElement, &[array, index]),
             Place::Entry { hash, key } => _ = self.apply(CoreFunction::LocalizeEntry, &[hash, key]),
             Place::Accessed { set, ref args, .. } => {
-                let args = [&args[..], &[self.load(place)?]].concat().into();
-                let site = self.asm.program.perl.applications.add(Application { function: set, args });
-                self.emit(Instr::ApplyLater { site });
+                let args = [&args[..], &[self.load(place)?]].concat();
+                self.apply_at_scope_exit(set, &args);
                 if is_read {
                     self.store(place, self.asm.unset())?;
                 }

@@ -23,6 +23,8 @@ mod list_assign;
 mod lists;
 mod local;
 mod loops;
+mod lopsided;
+mod marks;
 mod modules;
 mod names;
 mod operands;
@@ -40,6 +42,7 @@ mod sort;
 mod statement;
 mod strings;
 mod subs;
+mod switch;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -51,6 +51,8 @@ pub struct Names<'a> {
     pub conditional: HashSet<Identity>,
     /// For those that do, a register that says whether the declaration has been reached.
     pub reached: HashMap<Node, Reg>,
+    /// The variables of loops and sorts that may be copies, where Perl has aliases.
+    pub stand_ins: HashSet<Identity>,
 }
 
 impl<'a> Names<'a> {

@@ -1,7 +1,9 @@
 //! Literal numbers, and the operators on scalars.
 
-use super::{Context, Generator, Place};
-use crate::bytecode::perl::{CoreFunction, Operator, Reckoning, TextFunction};
+use super::marks::reckoning_of;
+use super::shapes::bare;
+use super::{Context, Fact, Generator, Place};
+use crate::bytecode::perl::{CoreFunction, Operator, TextFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{BinaryOp, BitOp, BitOperands, Expr, ExprKind, Number, UnaryOp};
@@ -11,13 +13,23 @@ pub fn step_operator(is_up: bool) -> Operator {
     if is_up { Operator::Increment } else { Operator::Decrement }
 }
 
+/// Whether Perl holds the value as a double, whose zero has a sign.
+fn is_double(expr: &Expr) -> bool {
+    match &bare(expr).kind {
+        ExprKind::Builtin { name, .. } => {
+            matches!(name.as_str(), "log" | "sqrt" | "sin" | "POSIX::log10" | "POSIX::log2")
+        }
+        ExprKind::Binary(first, links) => is_double(first) && links.iter().all(|(op, _)| *op == BinaryOp::Divide),
+        _ => false,
+    }
+}
+
 impl<'a> Generator<'a> {
     pub(super) fn number(&mut self, number: Number) -> Reg {
         match number {
             Number::Float(float) => {
                 let constant = self.asm.number(float);
-                self.note_numbers(Reckoning::Double, &[constant]);
-                constant
+                if float.fract() == 0.0 { self.marked_double(constant) } else { constant }
             }
             Number::Integer(integer) if integer < Value::WIDE as u64 => self.asm.number(integer as f64),
             Number::Integer(integer) => self.asm.constant(Data::Integer(integer.into())),
@@ -71,6 +83,11 @@ impl<'a> Generator<'a> {
         }
         let mut result = None;
         for (op, operand) in links {
+            if let Some(reckoning) = reckoning_of(*op).filter(|_| self.needs_marks([first, operand])) {
+                let holders = [result.map_or_else(|| self.holder(first), Ok)?, self.holder(operand)?];
+                result = Some(self.marked_operation(*op, reckoning, holders)?);
+                continue;
+            }
             let (mut a, mut b) = match result {
                 None => self.operands(first, operand)?,
                 Some(so_far) => (so_far, self.scalar(operand)?),
@@ -116,7 +133,12 @@ impl<'a> Generator<'a> {
             UnaryOp::NumericComplement => CoreFunction::NumberComplement,
             UnaryOp::Negate | UnaryOp::Not => match self.asm.program.constant_number(value) {
                 _ if self.pragmas.integer => return Ok(self.apply(TextFunction::IntegerNegate, &[value])),
-                _ if let ExprKind::Number(Number::Float(float)) = operand.kind => return Ok(self.asm.number(-float)),
+                _ if let ExprKind::Number(Number::Float(float)) = operand.kind => {
+                    return Ok(self.number(Number::Float(-float)));
+                }
+                _ if is_double(operand) && !self.facts.has(Fact::ShowsKindsOfNumbers) => {
+                    return Ok(self.compute(|dst| Instr::Negate { dst, src: value }));
+                }
                 Some(number) if number != 0.0 && number.abs() < Value::WIDE as f64 => {
                     return Ok(self.asm.number(-number));
                 }

@@ -89,6 +89,17 @@ impl<'a> Generator<'a> {
                 let (key, container) = (self.scalar(keys)?, self.aggregate(kind.sigil(), base, of_container)?);
                 Ok(member(kind.sigil(), container, key))
             }
+            // All of its elements come to exist, and it stands for the last.
+            ExprKind::Slice(kind, base, keys) if !kind.gives_keys() => {
+                let (keys, container) = (self.subscripts(keys)?, self.aggregate(kind.sigil(), base, of_container)?);
+                let last = self.compute(|dst| Instr::Clear { dst });
+                self.each_of(&keys, |this, key| {
+                    let alias = this.share(&member(kind.sigil(), container, key))?;
+                    this.move_into(last, alias);
+                    Ok(())
+                })?;
+                Ok(Place::Cell(last))
+            }
             ExprKind::LastIndex(base) => self.array(base, Access::Resize).map(Place::LastIndex),
             ExprKind::Declare(..) | ExprKind::Local(_) if !is_list_target(expr) => self.declared_place(expr, true),
             ExprKind::Declare(_, inner) | ExprKind::Local(inner) if !is_list_target(bare(inner)) => {
@@ -168,7 +179,11 @@ impl<'a> Generator<'a> {
                 self.assigned(cell);
             }
             Place::Element { array, index } => self.emit(Instr::SetElement { array, index, src }),
-            Place::Entry { hash, key } => self.emit(Instr::SetEntry { hash, key, src }),
+            Place::Entry { hash, key } => {
+                let is_environment = self.asm.program.globals.get("%ENV") == Some(&hash);
+                let src = if is_environment { self.string_if_defined(src) } else { src };
+                self.emit(Instr::SetEntry { hash, key, src });
+            }
             Place::LastIndex(array) => _ = self.apply(CoreFunction::SetLastIndex, &[array, src]),
             Place::Record => {
                 // A record holds only bytes, so the next pass has a variable.
@@ -189,6 +204,14 @@ impl<'a> Generator<'a> {
             }
         }
         Ok(())
+    }
+
+    fn string_if_defined(&mut self, src: Reg) -> Reg {
+        let (target, empty, done) = (self.copy(src), self.asm.string(b""), self.asm.label());
+        self.emit(Instr::JumpDefined { src, when: false, to: done });
+        self.emit(Instr::OperateOn { op: Operator::Concat, target, src: empty });
+        self.asm.bind(done);
+        target
     }
 
     /// The same, for a value that is not read again.

@@ -28,6 +28,12 @@ impl Pragmas {
     }
 }
 
+/// Whether the arguments are those of `no if CONDITION, warnings => ...`.
+fn is_of_warnings(args: &Expr) -> bool {
+    let module = flattened(std::slice::from_ref(args)).get(1).and_then(|module| literal_words(module));
+    module.is_some_and(|words| words == ["warnings"])
+}
+
 impl<'a> Generator<'a> {
     pub(super) fn use_version(&mut self, minor: u32) -> Result<()> {
         if minor > 36 {
@@ -49,7 +55,9 @@ impl<'a> Generator<'a> {
             "warnings" if !is_no && self.pragma_words(args)?.iter().any(|word| word == "FATAL") => {
                 return Err(self.unsupported("making warnings fatal"));
             }
-            "warnings" => {}
+            // They change only standard error, how calls are parsed, and where modules are looked for.
+            "warnings" | "diagnostics" | "subs" | "lib" => {}
+            "if" if is_no && args.is_some_and(is_of_warnings) => {}
             "integer" => self.pragmas.integer = !is_no,
             "bytes" => self.pragmas.bytes = !is_no,
             "feature" => {

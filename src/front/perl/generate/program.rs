@@ -44,7 +44,7 @@ impl<'a> Generator<'a> {
     pub(super) fn input_loop_body(&mut self, program: &'a Program, next: Target, last: Target) -> Result<()> {
         let (redo, depth) = (self.asm.here(), self.frame.depth());
         self.with_matches_of_input(Node::of(&program.body), next, |this, next| {
-            let exits = Exits { label: Some("LINE"), next: (next, depth), last: (last, depth), redo: (redo, depth) };
+            let exits = Exits::new(Some("LINE"), [next, last, redo], depth);
             this.in_loop(Node::of(&program.body), exits, |this| {
                 this.scoped(Node::of(&program.body), |this| this.statements(&program.body, Sink::Void))
             })

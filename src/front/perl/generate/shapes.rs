@@ -24,8 +24,7 @@ const SCALAR_FUNCTIONS: &[&str] = &[
     "length",
     "join",
     "pos",
-    "chomp",
-    "chop",
+    "~~",
     "pack",
     "vec",
     "open",
@@ -139,7 +138,7 @@ pub fn is_aliasable(expr: &Expr) -> bool {
         }
         Builtin { name, args } => match name.as_str() {
             "values" | "substr" => true,
-            "reverse" | "sort" => args.iter().any(is_aliasable),
+            "reverse" | "sort" | "List::Util::uniq" | "List::Util::shuffle" => args.iter().any(is_aliasable),
             "grep" => args.iter().skip(1).any(is_aliasable),
             _ => false,
         },

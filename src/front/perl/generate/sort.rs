@@ -2,12 +2,13 @@
 
 use super::foreach::Subject;
 use super::frame::Landing;
+use super::lopsided::is_lopsided;
 use super::names::Meaning;
 use super::shapes::{bare, flattened};
 use super::statement::only_expression;
 use super::variables::{Home, Variable};
-use super::{Access, Generator, Identity, Node, Place, Sink};
-use crate::bytecode::perl::{CoreFunction, Reckoning};
+use super::{Access, Fact, Generator, Identity, Node, Place, Sink};
+use crate::bytecode::perl::{Complaint, CoreFunction, ModuleFunction, Reckoning};
 use crate::bytecode::{CompareOp, Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, BinaryOp, Block, Expr, ExprKind, LogicalOp, Part, Sigil};
@@ -129,7 +130,19 @@ impl<'a> Generator<'a> {
         }
         match comparison.and_then(keys_of).filter(|_| !self.pragmas.integer) {
             Some(keys) => self.sort_by_keys(node, list, &keys),
-            None => self.sort_by_block(node, list, block),
+            None => {
+                let is_lopsided = match named_sub(block) {
+                    Some(Base::Named(name)) => self
+                        .facts
+                        .definition(&self.full_name(name))
+                        .is_some_and(|sub| self.facts.has(Fact::IsLopsided(sub.number))),
+                    Some(Base::Reference(_)) => self.facts.has(Fact::AnyCodeIsLopsided),
+                    None => is_lopsided(block),
+                };
+                // The order of a hash is open in any case.
+                let is_of_hash = matches!(exprs[..], [Expr { kind: ExprKind::Builtin { name, .. }, .. }] if name == "keys" || name == "values");
+                self.sort_by_block(node, list, block, is_lopsided && !is_of_hash)
+            }
         }
     }
 
@@ -141,6 +154,7 @@ impl<'a> Generator<'a> {
         let (subject, reg) = (Subject::Package(self.full_name("a")), self.local());
         let home = Home::Frame(self.frame.function);
         let variable = Variable { identity: Identity::Lexical(node), reg, home, index: None };
+        self.names.stand_ins.insert(variable.identity);
         self.scoped(node, |this| {
             for key in keys {
                 if matches!(bare(key.expr).kind, ExprKind::Variable(Sigil::Scalar, Base::Named(_))) {
@@ -160,21 +174,25 @@ impl<'a> Generator<'a> {
         for (_, &values) in letters.iter().zip(&args[2..]).filter(|(letter, _)| letter.eq_ignore_ascii_case(&b'n')) {
             self.note_numbers(Reckoning::Use, &[values]);
         }
-        let result = self.apply(CoreFunction::SortByKeys, &args);
+        let mut result = self.apply(CoreFunction::SortByKeys, &args);
+        if args[2..] == [list] && letters[0].eq_ignore_ascii_case(&b'n') && self.facts.has(Fact::ShowsKindsOfNumbers) {
+            result = self.apply(ModuleFunction::MarkSorted, &[result]);
+        }
         self.move_into(sorted, result);
         self.asm.bind(done);
         Ok(sorted)
     }
 
-    fn sort_by_block(&mut self, node: Node, list: Reg, block: &'a Block) -> Result<Reg> {
+    fn sort_by_block(&mut self, node: Node, list: Reg, block: &'a Block, is_checked: bool) -> Result<Reg> {
         let (order, sorted) = (self.compute(|dst| Instr::Clear { dst }), self.temp());
-        self.with_sort_variables(node, |this, places| {
+        self.without_changing(node, &[0, 1], |this, places| {
             let [Place::Register(a) | Place::Cell(a), Place::Register(b) | Place::Cell(b)] = places else {
                 return Err(this.unsupported("a sort where `$a` or `$b` is special"));
             };
             let (top, next, depth) = (this.asm.label(), this.asm.label(), this.frame.depth());
             this.undo_at_scope_exit();
-            this.apply(CoreFunction::StartSort, &[list]);
+            let is_checked = this.asm.number(is_checked.into());
+            this.apply(CoreFunction::StartSort, &[is_checked, list]);
             this.jump(next);
             this.asm.bind(top);
             let loops = std::mem::take(&mut this.frame.loops);
@@ -194,11 +212,39 @@ impl<'a> Generator<'a> {
             this.move_into(sorted, result);
             Ok(())
         })?;
+        if is_checked {
+            let (to, what) = (self.asm.label(), "a sort whose comparison does not give 0 for items that tie");
+            self.emit(Instr::JumpDefined { src: sorted, when: true, to });
+            let what = self.asm.string(what.as_bytes());
+            self.apply(Complaint::Refuse, &[what]);
+            self.asm.bind(to);
+        }
         Ok(sorted)
     }
 
+    /// Refuses a block that changes one of `variables`, which in Perl stand for the items themselves.
+    pub(super) fn without_changing(
+        &mut self,
+        node: Node,
+        variables: &[usize],
+        compile: impl FnOnce(&mut Self, [Place; 2]) -> Result<()>,
+    ) -> Result<()> {
+        let counts = |this: &mut Self| -> usize {
+            let of_one = |&which: &usize| {
+                let package = this.facts.package_variable(Sigil::Scalar, &this.full_name(["a", "b"][which]));
+                this.names.change_count(package) + this.names.change_count(Identity::Lexical(node.nth(which)))
+            };
+            variables.iter().map(of_one).sum()
+        };
+        self.with_sort_variables(node, |this, places| {
+            let before = counts(this);
+            compile(this, places)?;
+            if counts(this) > before { Err(this.unsupported("changing an item through `$a` or `$b`")) } else { Ok(()) }
+        })
+    }
+
     /// Compiles in a scope that has its own `$a` and `$b`.
-    pub(super) fn with_sort_variables<T>(
+    fn with_sort_variables<T>(
         &mut self,
         node: Node,
         compile: impl FnOnce(&mut Self, [Place; 2]) -> Result<T>,
@@ -217,6 +263,7 @@ impl<'a> Generator<'a> {
 
     fn sort_variable(&mut self, node: Node, full_name: &str, which: usize) -> Result<Variable> {
         let package = self.package_variable(Sigil::Scalar, full_name);
+        self.names.stand_ins.extend([package.identity, Identity::Lexical(node.nth(which))]);
         if self.is_seen_by_subs(node, package.identity) {
             return self.localize_for_loop(full_name).map(|_| package);
         }

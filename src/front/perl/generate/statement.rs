@@ -1,11 +1,11 @@
 //! Statements and blocks. The last statement of a block gives it its value.
 
-use super::shapes::bare;
+use super::shapes::{bare, literal_integer};
 use super::subs::Body;
 use super::{Generator, Node, Sink};
 use crate::bytecode::{Instr, Target};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Block, Expr, ExprKind, Modifier, Stmt, StmtKind};
+use crate::front::perl::syntax::tree::{Base, Block, Declarator, Expr, ExprKind, Modifier, Sigil, Stmt, StmtKind};
 
 pub fn only_expression(block: &Block) -> Option<&Expr> {
     if let [Stmt { kind: StmtKind::Expr(expr), .. }] = &block[..] { Some(expr) } else { None }
@@ -13,7 +13,14 @@ pub fn only_expression(block: &Block) -> Option<&Expr> {
 
 fn is_definition(stmt: &Stmt) -> bool {
     use StmtKind::*;
-    matches!(stmt.kind, Sub { .. } | Begin(_) | End(_) | Use { .. } | UseVersion(_) | Package { body: None, .. })
+    matches!(stmt.kind, Sub { .. } | Phase(..) | Use { .. } | UseVersion(_) | Package { body: None, .. })
+}
+
+fn is_never_true(condition: &Expr) -> bool {
+    match &bare(condition).kind {
+        ExprKind::Variable(Sigil::Scalar, Base::Named(name)) => name == "running_under_some_shell",
+        _ => literal_integer(condition) == Some(0),
+    }
 }
 
 impl<'a> Generator<'a> {
@@ -37,6 +44,19 @@ impl<'a> Generator<'a> {
                 let optional = if let ExprKind::Logical(_, operands) = &expr.kind { &operands[1..] } else { &[] };
                 self.with_optional(optional, |this| this.deliver(expr, sink))
             }
+            StmtKind::Modified {
+                body: Expr { kind: ExprKind::Declare(Declarator::My, _), .. },
+                modifier: Modifier::If,
+                value,
+            } if literal_integer(value) == Some(0) => {
+                Err(self.error("`my` cannot stand under a false condition").with_help("use `state`"))
+            }
+            // Old scripts start with a line that only a shell carries out.
+            StmtKind::Modified {
+                body: Expr { kind: ExprKind::Builtin { name, .. }, .. },
+                modifier: Modifier::If,
+                value,
+            } if name == "eval" && is_never_true(value) => self.deliver(value, sink),
             StmtKind::Modified { body, modifier: modifier @ (Modifier::If | Modifier::Unless), value } => self
                 .with_optional(std::slice::from_ref(body), |this| {
                     let done = this.asm.label();
@@ -45,9 +65,15 @@ impl<'a> Generator<'a> {
                     this.asm.bind(done);
                     Ok(())
                 }),
+            StmtKind::Modified { body, modifier: Modifier::When, value } => {
+                self.when(Some(value), sink, |this, sink| this.deliver(body, sink))
+            }
             StmtKind::Modified { body, modifier, value } => {
-                self.modified_loop(Node::of(stmt), body, *modifier, value)?;
-                self.give_nothing(sink)
+                self.modified_loop(Node::of(stmt), body, (*modifier, value), sink)
+            }
+            StmtKind::Given { topic, body } => self.given(Node::of(stmt), topic, body, sink),
+            StmtKind::When { condition, body } => {
+                self.with_names(|this| this.when(condition.as_ref(), sink, |this, sink| this.block(body, sink)))
             }
             StmtKind::If { is_unless, branches, otherwise } => {
                 self.with_names(|this| this.if_statement(*is_unless, branches, otherwise.as_ref(), sink))
@@ -57,8 +83,8 @@ impl<'a> Generator<'a> {
                 self.loop_statement(Node::of(stmt), label, head, (body, continuation.as_ref()), sink)
             }
             StmtKind::Sub { name, sub } => sub.as_deref().map_or(Ok(()), |sub| self.define_sub(name, sub)),
-            StmtKind::Begin(block) | StmtKind::End(block) => {
-                self.phase_block(Node::of(stmt), matches!(stmt.kind, StmtKind::End(_)), stmt.span, Body::Phase(block));
+            StmtKind::Phase(phase, block) => {
+                self.phase_block(Node::of(stmt), *phase, stmt.span, Body::Phase(block));
                 Ok(())
             }
             StmtKind::Package { name, body: None } => {

@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use super::constants::Constant;
 use super::facts::Definition;
 use super::frame::Frame;
+use super::lopsided::is_lopsided;
 use super::names::Visible;
 use super::parameters::{is_plain, parameters_of};
 use super::pragmas::Pragmas;
@@ -14,7 +15,7 @@ use super::{Access, Fact, Generator, Node, Sink};
 use crate::bytecode::perl::{Convention, CoreFunction};
 use crate::bytecode::{Function, Instr, Reg};
 use crate::error::Result;
-use crate::front::perl::syntax::tree::{Block, Expr, Name, Parameter, Sub};
+use crate::front::perl::syntax::tree::{Block, Expr, Name, Parameter, Phase, Sub};
 use crate::source::Span;
 
 pub enum Body<'a> {
@@ -22,7 +23,7 @@ pub enum Body<'a> {
         signature: Option<&'a [Parameter]>,
         block: &'a Block,
     },
-    /// `BEGIN` or `END`.
+    /// `BEGIN`, `INIT` or `END`.
     Phase(&'a Block),
     /// What gives a constant its value.
     Constant {
@@ -89,6 +90,9 @@ impl<'a> Generator<'a> {
         {
             self.facts.learn(Fact::NeedsArguments(number));
         }
+        if matches!(body, Body::Sub { block, .. } if is_lopsided(block)) {
+            self.facts.learn(Fact::IsLopsided(number));
+        }
         if self.subs.met.insert(number, closure).is_none() {
             let (visible, pragmas) = (self.names.snapshot(), self.pragmas.clone());
             self.subs.waiting.push_back(Waiting { number, name, body, visible, pragmas, span });
@@ -117,11 +121,14 @@ impl<'a> Generator<'a> {
         Ok(())
     }
 
-    pub(super) fn phase_block(&mut self, node: Node, is_end: bool, span: Span, body: Body<'a>) {
-        let number = self.postpone(node, if is_end { "END" } else { "BEGIN" }.to_owned(), span, body, None);
+    pub(super) fn phase_block(&mut self, node: Node, phase: Phase, span: Span, body: Body<'a>) {
+        let number = self.postpone(node, format!("{phase:?}").to_uppercase(), span, body, None);
         // What `-M` stands for comes first, though its text is elsewhere.
         let offset = if self.is_in_script(span) { span.start + 1 } else { 0 };
-        self.facts.add_phase_block(is_end, offset, number);
+        // `INIT` runs as if it were a `BEGIN` after the end of the script.
+        let script_length = self.asm.program.perl.script.as_ref().map_or(0, |script| script.length);
+        let offset = if phase == Phase::Init { offset.saturating_add(script_length + 1) } else { offset };
+        self.facts.add_phase_block(phase == Phase::End, offset, number);
     }
 
     fn is_in_script(&self, span: Span) -> bool {
@@ -147,6 +154,9 @@ impl<'a> Generator<'a> {
         }
         if self.facts.has(Fact::TakesPair(number)) {
             self.facts.learn(Fact::AnyCodeTakesPair);
+        }
+        if self.facts.has(Fact::IsLopsided(number)) {
+            self.facts.learn(Fact::AnyCodeIsLopsided);
         }
         let mut args = vec![self.asm.number(number as f64)];
         for declaration in self.facts.captures(number) {

@@ -170,6 +170,10 @@ impl Actions<'_> {
         self.lengthened(left, span.end)
     }
 
+    pub fn smart_match(&mut self, left: Expr, right: Expr) -> Built<Expr> {
+        self.node(between(&left, &right), ExprKind::Builtin { name: "~~".to_owned(), args: vec![left, right] })
+    }
+
     pub fn logical(&mut self, mut left: Expr, op: LogicalOp, right: Expr) -> Built<Expr> {
         let span = between(&left, &right);
         match &mut left.kind {
@@ -429,6 +433,18 @@ impl Actions<'_> {
     pub fn or_empty(&mut self, start: usize, inside: Option<Expr>, end: usize) -> Expr {
         inside.unwrap_or(Expr { kind: ExprKind::List(Vec::new()), span: Span::new(start, end) })
     }
+}
+
+/// The one scalar that `given` makes of its expression.
+pub fn topic(expr: Expr) -> Expr {
+    let span = expr.span;
+    let kind = match expr.kind {
+        ExprKind::Variable(Sigil::Scalar, _) | ExprKind::Element(..) | ExprKind::Entry(..) => return expr,
+        ExprKind::Variable(..) => ExprKind::Reference(Box::new(expr)),
+        ExprKind::Slice(..) => ExprKind::NewArray(vec![expr]),
+        _ => ExprKind::Builtin { name: "scalar".to_owned(), args: vec![expr] },
+    };
+    Expr { kind, span }
 }
 
 /// Only a loop keeps its label. A statement with the modifier `for` becomes one, to have a place for it.

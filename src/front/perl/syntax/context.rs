@@ -64,7 +64,7 @@ fn reach(token: &Token) -> Reach {
         Semicolon | CloseParen | CloseBracket | CloseBrace | CloseLoop | Colon | LowOr(_) | LowAnd | Modifier(_)
         | EndOfText => Reach::Arguments,
         Comma | Assign(_) | Question | Dots(_) | Or(_) | And | BitOr(_) | BitAnd(_) | Order(_) | Equality(_)
-        | Relational(_) => Reach::Argument,
+        | SmartMatch | Relational(_) => Reach::Argument,
         Shift(_) | Additive(_) | Multiplicative(_) | Bind(_) | Power | Arrow | PostfixCast(_) | Method(_) => {
             Reach::EmptyCall
         }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use bitflags::bitflags;
 
-use super::functions::Shape;
+use super::functions::{Shape, is_reserved};
 use super::modules::{self, Module};
 use super::token::Callee;
 use super::tree::{Expr, ExprKind};
@@ -53,6 +53,8 @@ impl Features {
             | "evalbytes"
             | "postderef"
             | "lexical_subs"
+            | "smartmatch"
+            | "for_list"
             | "indirect"
             | "multidimensional"
             | "bareword_filehandles" => Some(Self::empty()),
@@ -184,6 +186,11 @@ impl Declarations {
         self.functions.find(package, name).map(|function| function.shape).or(is_always_there.then_some(Shape::List))
     }
 
+    /// Whether a module's function has been imported in the place of Perl's own.
+    pub fn is_overridden(&self, name: &str) -> bool {
+        matches!(name, "time" | "sleep") && self.functions.module_of(&self.scope.package, name) == Some("Time::HiRes")
+    }
+
     /// Where a call of `name` goes.
     pub fn callee(&mut self, full_name: &str) -> Callee {
         let (package, name) = self.split(full_name);
@@ -233,6 +240,14 @@ impl Declarations {
             }
             _ if is_no => {}
             "English" => self.english_packages.push(self.scope.package.clone()),
+            "subs" => {
+                for name in literals(args).ok_or_else(computed)? {
+                    if is_reserved(&name) {
+                        return Err(Error::unsupported(format!("overriding `{name}`")));
+                    }
+                    self.declare_sub(&name, Shape::List);
+                }
+            }
             "constant" => {
                 for name in constant_names(args).ok_or_else(computed)? {
                     self.declare_sub(&name, Shape::Nullary);
@@ -261,7 +276,10 @@ impl Declarations {
         }
         for name in names.iter().filter(|name| *name != ":DEFAULT").flat_map(|name| module.names_in(name)) {
             let name = name.trim_start_matches('&');
-            let shape = module.function(name).filter(|_| Shape::of_builtin(name).is_none() && name != "verbose");
+            let may_override = module.name == "Time::HiRes";
+            let shape = module
+                .function(name)
+                .filter(|_| may_override || Shape::of_builtin(name).is_none() && name != "verbose");
             let shape = shape.ok_or_else(|| Error::unsupported(format!("importing `{name}` from {}", module.name)))?;
             self.declare(name, Function { shape, module: Some(module) });
         }

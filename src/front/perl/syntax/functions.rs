@@ -5,7 +5,7 @@ pub enum Shape {
     Nullary,
     /// One argument, which binds more tightly than a comparison.
     Unary,
-    /// Like `Unary`, but a `//` right after it is the operator and not an empty pattern.
+    /// Like `Unary`, but a `//` or `~~` right after it is an operator and no term.
     MostlyNullary,
     List,
     /// A list that may have a block before it.

@@ -52,7 +52,7 @@ pub fn is_handle(after: &Cursor) -> bool {
         [b'~', next, ..] => *next != b'~',
         [first, ..] if is_word_start(*first) => {
             let word = ahead.word();
-            !matches!(word, "x" | "isa") && Token::of_infix_word(word).is_none()
+            !matches!(word, "x" | "isa" | "when") && Token::of_infix_word(word).is_none()
         }
         _ if !is_spaced => false,
         [b'&' | b'*' | b'<' | b'%', next, ..] if is_word_start(*next) => true,

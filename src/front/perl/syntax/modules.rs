@@ -13,15 +13,23 @@ pub struct Module {
     offers: &'static str,
 }
 
-const PRAGMAS: [&str; 11] =
-    ["strict", "warnings", "utf8", "feature", "constant", "open", "integer", "bytes", "vars", "autodie", "English"];
+const PRAGMAS: &str =
+    "strict warnings utf8 feature constant open integer bytes vars autodie English diagnostics lib subs if";
 
 /// The packages that have functions before any `use`.
 const RESIDENT_PACKAGES: [&str; 11] =
     ["utf8", "bytes", "builtin", "re", "mro", "version", "warnings", "constant", "Internals", "PerlIO", "UNIVERSAL"];
 
-static MODULES: [Module; 13] = [
+const FCNTL_EXPORTS: &str = include_str!("fcntl_exports.txt");
+
+static MODULES: &[Module] = &[
     Module { name: "Carp", version: 1.52, exports: "carp confess croak", offers: "cluck longmess shortmess verbose" },
+    Module {
+        name: "Cwd",
+        version: 3.84,
+        exports: "cwd fastcwd fastgetcwd getcwd",
+        offers: "abs_path fast_abs_path realpath",
+    },
     Module { name: "Data::Dumper", version: 2.184, exports: "Dumper", offers: "DumperX" },
     Module {
         name: "Encode",
@@ -34,11 +42,27 @@ static MODULES: [Module; 13] = [
             resolve_alias($) utf8_downgrade utf8_upgrade",
     },
     Module {
+        name: "Fcntl",
+        version: 1.15,
+        exports: FCNTL_EXPORTS,
+        offers: "LOCK_EX() LOCK_NB() LOCK_SH() LOCK_UN() SEEK_CUR() SEEK_END() SEEK_SET()",
+    },
+    Module {
         name: "File::Basename",
         version: 2.85,
         exports: "basename dirname fileparse fileparse_set_fstype",
         offers: "",
     },
+    Module { name: "File::Copy", version: 2.39, exports: "copy move", offers: "cp mv" },
+    Module { name: "File::Spec", version: 3.84, exports: "", offers: "" },
+    Module {
+        name: "File::Spec::Functions",
+        version: 3.84,
+        exports: "canonpath catdir catfile curdir file_name_is_absolute no_upwards path rootdir updir",
+        offers: "abs2rel case_tolerant catpath devnull rel2abs splitdir splitpath tmpdir",
+    },
+    Module { name: "FileHandle", version: 2.03, exports: FCNTL_EXPORTS, offers: "" },
+    Module { name: "FindBin", version: 1.53, exports: "", offers: "$Bin $Dir $RealBin $RealDir $RealScript $Script" },
     Module {
         name: "Getopt::Long",
         version: 2.52,
@@ -46,6 +70,7 @@ static MODULES: [Module; 13] = [
         offers: "Configure GetOptionsFromArray GetOptionsFromString HelpMessage VersionMessage",
     },
     Module { name: "Getopt::Std", version: 1.13, exports: "getopt(;$$) getopts($;$)", offers: "" },
+    Module { name: "IO::File", version: 1.48, exports: FCNTL_EXPORTS, offers: "SEEK_CUR() SEEK_END() SEEK_SET()" },
     Module { name: "IO::Handle", version: 1.48, exports: "", offers: "" },
     Module {
         name: "JSON::PP",
@@ -90,6 +115,12 @@ static MODULES: [Module; 13] = [
             readonly($) refaddr($) reftype($) set_prototype(&$) tainted($) unweaken($) weaken($)",
     },
     Module {
+        name: "Time::HiRes",
+        version: 1.977,
+        exports: "",
+        offers: "gettimeofday() sleep(;@) time() tv_interval usleep($)",
+    },
+    Module {
         name: "Time::Local",
         version: 1.3,
         exports: "timegm timelocal",
@@ -106,7 +137,7 @@ fn bare_name(entry: &str) -> &str {
 }
 
 pub fn is_pragma(name: &str) -> bool {
-    PRAGMAS.contains(&name)
+    PRAGMAS.split(' ').any(|pragma| pragma == name)
 }
 
 pub fn is_resident(package: &str) -> bool {
@@ -122,15 +153,33 @@ impl Module {
     pub fn names_in<'n>(&self, tag: &'n str) -> Vec<&'n str> {
         let usual = self.exports.split_ascii_whitespace().map(bare_name);
         let all = usual.clone().chain(self.offers.split_ascii_whitespace().map(bare_name));
-        let starting =
-            |starts: &[&str]| all.clone().filter(|name| starts.iter().any(|start| name.starts_with(start))).collect();
+        let starting = |starts: &[&str]| -> Vec<_> {
+            all.clone().filter(|name| starts.iter().any(|start| name.starts_with(start))).collect()
+        };
         match (self.name, tag) {
             ("Encode", ":all") => starting(&[""]),
             ("Encode", ":default") => usual.collect(),
             ("Encode", ":fallbacks") => starting(&["FB_"]),
-            ("POSIX", ":float_h") => starting(&["DBL_", "FLT_", "LDBL_"]),
-            ("POSIX", ":math_h") => [starting(&["M_", "FP_"]), MATH_H.split(' ').collect()].concat(),
-            ("POSIX", ":time_h") => TIME_H.split(' ').collect(),
+            ("Fcntl", ":flock") => starting(&["LOCK_"]),
+            ("Fcntl", ":seek") => starting(&["SEEK_"]),
+            ("File::Spec::Functions", ":ALL") => starting(&[""]),
+            ("POSIX", ":errno_h" | "errno_h") => {
+                let is_other = |name: &&str| ["ECHO", "EOF", "EXIT_"].iter().any(|start| name.starts_with(start));
+                starting(&["E", "errno"]).into_iter().filter(|name| !is_other(name)).collect()
+            }
+            ("POSIX", ":limits_h" | "limits_h") => {
+                let is_float = |name: &str| ["DBL_", "FLT_", "LDBL_"].iter().any(|start| name.starts_with(start));
+                let is_limit = |name: &&str| name.ends_with("_MAX") || name.ends_with("_MIN") || *name == "CHAR_BIT";
+                usual
+                    .filter(is_limit)
+                    .filter(|name| {
+                        !is_float(name) && !["RAND_MAX", "TMP_MAX", "FILENAME_MAX", "MB_CUR_MAX"].contains(name)
+                    })
+                    .collect()
+            }
+            ("POSIX", ":float_h" | "float_h") => starting(&["DBL_", "FLT_", "LDBL_"]),
+            ("POSIX", ":math_h" | "math_h") => [starting(&["M_", "FP_"]), MATH_H.split(' ').collect()].concat(),
+            ("POSIX", ":time_h" | "time_h") => TIME_H.split(' ').collect(),
             _ => vec![tag],
         }
     }

@@ -288,7 +288,7 @@ impl<'a> Scanner<'a> {
             }
             Token::Step(_) => self.put(first, Expect::Operator),
             Token::Unary(UnaryOp::Complement) if self.context.expect == Expect::Operator && self.cursor.eat(b"~") => {
-                return Err(Error::unsupported("the smart match `~~`"));
+                self.put(Token::SmartMatch, Expect::Term);
             }
             _ => {
                 let token = if self.has(Features::BITWISE) { self.with_bitwise_feature(first) } else { first };

@@ -7,9 +7,18 @@ use super::modules::Module;
 use super::number;
 use super::scanner::Scanner;
 use super::token::Token;
-use super::tree::{ExprKind, Name, Number};
+use super::tree::{ExprKind, Name, Number, Phase};
 use super::variables::identifier;
 use crate::error::{Error, Result};
+
+fn phase_of(word: &str) -> Option<Phase> {
+    match word {
+        "BEGIN" => Some(Phase::Begin),
+        "INIT" => Some(Phase::Init),
+        "END" => Some(Phase::End),
+        _ => None,
+    }
+}
 
 impl Scanner<'_> {
     /// Reads on from just after a word at the start of a statement. Says whether it is special there.
@@ -27,9 +36,12 @@ impl Scanner<'_> {
             "else" => Token::Else,
             "while" | "until" => Token::While(word == "until"),
             "for" | "foreach" => Token::For,
+            "given" if self.has(Features::SWITCH) => Token::Given,
+            "when" if self.has(Features::SWITCH) => Token::When,
+            "default" if self.has(Features::SWITCH) => Token::Default,
             "continue" if is_before_block => Token::Continue,
-            "BEGIN" | "END" if is_before_block => Token::Phase(word == "BEGIN"),
-            "INIT" | "CHECK" | "UNITCHECK" | "AUTOLOAD" | "DESTROY" if is_before_block => {
+            _ if is_before_block && let Some(phase) = phase_of(word) => Token::Phase(phase),
+            "CHECK" | "UNITCHECK" | "AUTOLOAD" | "DESTROY" if is_before_block => {
                 return Err(Error::unsupported(format!("`{word}`")));
             }
             "format" => return Err(Error::unsupported("`format`")),
@@ -53,12 +65,12 @@ impl Scanner<'_> {
     fn named_sub(&mut self) -> Result<()> {
         let name = self.name_after("sub")?;
         match name.as_str() {
-            "BEGIN" | "END" => {
-                self.put(Token::Phase(name == "BEGIN"), Expect::Term);
+            _ if let Some(phase) = phase_of(&name) => {
+                self.put(Token::Phase(phase), Expect::Term);
                 self.context.open(Frame::Header(Owner::Statement));
                 Ok(())
             }
-            "INIT" | "CHECK" | "UNITCHECK" | "AUTOLOAD" => Err(Error::unsupported(format!("`{name}`"))),
+            "CHECK" | "UNITCHECK" | "AUTOLOAD" => Err(Error::unsupported(format!("`{name}`"))),
             _ => {
                 let prototype = self.prototype()?;
                 let owner = Owner::Sub(name.clone(), Shape::of_prototype(prototype.as_deref()));
@@ -85,10 +97,6 @@ impl Scanner<'_> {
         self.cursor = ahead;
         let mut text = self.cursor.quoted(false)?.text;
         text.retain(|byte| !byte.is_ascii_whitespace());
-        if !text.iter().all(|byte| br"$@%&*;\[]+_".contains(byte)) {
-            let error = Error::unsupported("a prototype that is not valid");
-            return Err(error.with_help("for a signature, add `use feature 'signatures';`"));
-        }
         Ok(Some(String::from_utf8_lossy(&text).into_owned()))
     }
 

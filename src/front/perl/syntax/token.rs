@@ -4,7 +4,7 @@
 use logos::Logos;
 
 use super::tree::{
-    AssignOp, BinaryOp, BitOp, BitOperands, Comparison, Declarator, Expr, ExprKind, LogicalOp, Modifier, Name,
+    AssignOp, BinaryOp, BitOp, BitOperands, Comparison, Declarator, Expr, ExprKind, LogicalOp, Modifier, Name, Phase,
     PrintKind, Relation, Sigil, UnaryOp,
 };
 
@@ -131,6 +131,7 @@ pub enum Token {
     BitAnd(BinaryOp),
     #[token("<=>", |_| BinaryOp::NumericOrder)]
     Order(BinaryOp),
+    SmartMatch,
     #[token("==", |_| numeric(Relation::Equal))]
     #[token("!=", |_| numeric(Relation::NotEqual))]
     Equality(Comparison),
@@ -198,9 +199,11 @@ pub enum Token {
     /// True for `until`.
     While(bool),
     For,
+    Given,
+    When,
+    Default,
     Continue,
-    /// True for `BEGIN`, and false for `END`.
-    Phase(bool),
+    Phase(Phase),
     Package(String),
     /// `use module` or, with `true`, `no module`. Its arguments follow as a function's do.
     Use((bool, Name)),

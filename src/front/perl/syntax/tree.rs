@@ -57,13 +57,22 @@ pub enum StmtKind {
         body: Block,
         continuation: Option<Block>,
     },
+    /// The topic is one scalar: an array or a hash has become a reference.
+    Given {
+        topic: Expr,
+        body: Block,
+    },
+    /// `default` has no condition.
+    When {
+        condition: Option<Expr>,
+        body: Block,
+    },
     /// `sub name { }`. A declaration without a body has an empty `Option`.
     Sub {
         name: Name,
         sub: Option<Box<Sub>>,
     },
-    Begin(Block),
-    End(Block),
+    Phase(Phase, Block),
     /// `package name;` lasts to the end of the enclosing block. `package name { }` has a body.
     Package {
         name: Name,
@@ -81,12 +90,20 @@ pub enum StmtKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Phase {
+    Begin,
+    Init,
+    End,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Modifier {
     If,
     Unless,
     While,
     Until,
     For,
+    When,
 }
 
 /// Conditions are as written: the parser adds no `defined` and no `$_ =` to `while (<>)`.
@@ -252,7 +269,7 @@ pub enum ExprKind {
     ///
     /// - `<$fh>` and `<FH>` are `readline` of a variable or bareword, `<>` is that of `ARGV`, and `<<>>` is the function
     ///   `<<>>`. `<*.c>` is `glob`, and backticks are `readpipe`, of a string.
-    /// - `eof()` is the function `eof()`, and `...` the function `...`.
+    /// - `eof()`, `...`, `~~`, `break` and the `continue` of a `when` are the functions of those names.
     /// - The block of `map`, `grep`, `sort`, `first` and their kin is the first argument, as an [`ExprKind::Block`].
     ///   `sort name @x` and `sort $by @x` have a block that holds only `&name` or `&$by`.
     Builtin {

@@ -7,7 +7,9 @@ use super::functions::{Shape, is_quoting, is_reserved};
 use super::modules::Module;
 use super::scanner::Scanner;
 use super::token::{Callee, Token};
-use super::tree::{AssignOp, Base, BinaryOp, Declarator, Expr, ExprKind, Jump, Name, Number, PrintKind, Sigil};
+use super::tree::{
+    AssignOp, Base, BinaryOp, Declarator, Expr, ExprKind, Jump, Modifier, Name, Number, PrintKind, Sigil,
+};
 use super::variables::identifier;
 use super::{guess, number};
 use crate::error::{Error, Result};
@@ -71,11 +73,16 @@ impl<'a> Scanner<'a> {
                 self.context.open(Frame::Header(Owner::Term));
             }
             "do" => return refuse("`do` of a file"),
+            "eval" if matches!(self.cursor.ahead(), [b'\'' | b'"', rest @ ..] if rest.starts_with(b"exec ")) => {
+                return self.call(Callee::Builtin(word.into()), Shape::Unary);
+            }
             "eval" => return refuse("`eval` of a string"),
             "require" => return self.require(),
             "goto" | "dump" => return refuse(&format!("`{word}`")),
-            "given" | "when" | "default" | "break" if features.contains(Features::SWITCH) => {
-                return refuse(&format!("`{word}`"));
+            "when" if features.contains(Features::SWITCH) => self.put(Token::Modifier(Modifier::When), Expect::Term),
+            "given" | "default" if features.contains(Features::SWITCH) => self.put(Token::Stray, Expect::Term),
+            "break" if features.contains(Features::SWITCH) => {
+                return self.call(Callee::Builtin(word.into()), Shape::Nullary);
             }
             "isa" if features.contains(Features::ISA) => return refuse("`isa`"),
             "next" => return self.jump(Jump::Next),
@@ -98,10 +105,9 @@ impl<'a> Scanner<'a> {
             "eof" if self.is_before_empty_parens() => return self.call(Callee::Builtin("eof()".into()), Shape::Unary),
             "__END__" | "__DATA__" => self.data_section(),
             "__FILE__" | "__LINE__" | "__PACKAGE__" => self.place(word),
-            "continue" => {
-                return Err(Error::unsupported("`continue` without a block").with_help("a loop goes on with `next`"));
-            }
+            "continue" => return self.call(Callee::Builtin(word.into()), Shape::Nullary),
             "else" | "elsif" | "use" | "no" | "package" => self.put(Token::Stray, Expect::Term),
+            _ if !is_core && self.declarations().is_overridden(word) => return self.plain_word(word),
             _ if let Some(shape) = Shape::of_builtin(word) => return self.call(Callee::Builtin(word.into()), shape),
             _ if is_core => return refuse(&format!("`CORE::{word}`")),
             _ => return self.plain_word(word),
@@ -212,6 +218,7 @@ impl<'a> Scanner<'a> {
         let feature = match word {
             "say" => Features::SAY,
             "state" => Features::STATE,
+            "when" | "break" => Features::SWITCH,
             "fc" => Features::FC,
             "__SUB__" => Features::CURRENT_SUB,
             _ => return is_reserved(word) || word.starts_with("CORE::"),
@@ -232,7 +239,9 @@ impl<'a> Scanner<'a> {
                 self.put(Token::OpenParen, Expect::Term);
             }
             Shape::Nullary => self.context.put_no_arguments(),
-            Shape::MostlyNullary if ahead.starts_with(b"//") => self.context.put_no_arguments(),
+            Shape::MostlyNullary if ahead.starts_with(b"//") || ahead.starts_with(b"~~") => {
+                self.context.put_no_arguments()
+            }
             Shape::Unary | Shape::MostlyNullary => self.context.open_arguments(Frame::Argument),
             Shape::List | Shape::BlockAndList => self.context.open_arguments(Frame::Arguments),
         }

@@ -1,12 +1,12 @@
-//! Perl remembers that a text has been used as a number, and that a whole number was worked out as a double. Only
-//! Data::Dumper and JSON::PP show that. dunlin's values do not remember, so a program that uses those modules notes
-//! what such values spell, and is refused if it writes out one of them.
+//! What Data::Dumper and JSON::PP cannot be sure of. Where a value is used as a number and cannot be given its
+//! [mark](super::marks), what it spells is noted, and a program that writes out one like it is refused.
 
 use std::hash::{BuildHasher, Hash};
 
 use foldhash::HashSet;
 use foldhash::fast::FixedState;
 
+use super::marks;
 use crate::bytecode::perl::Reckoning;
 use crate::error::{Error, Result};
 use crate::value::{Value, perl};
@@ -31,27 +31,33 @@ impl Notes {
 
 #[derive(Default)]
 pub struct Doubts {
+    /// Texts that may have been used as numbers.
     texts: Notes,
+    /// Texts and marked doubles that may have been used as integers.
+    integers: Notes,
+    /// Whole numbers that may be doubles, though they have no mark.
     doubles: Notes,
 }
 
 impl Doubts {
-    pub fn note<'v>(&mut self, reckoning: Reckoning, operands: impl Iterator<Item = &'v Value> + Clone) {
-        operands.clone().filter(|operand| operand.is_text()).for_each(|text| self.texts.add(text.bytes()));
-        let mut numbers = operands.clone().map(perl::float);
-        let is_rough = |operand: &Value| perl::float(operand).fract() != 0.0;
-        let result = match reckoning {
-            Reckoning::Use => None,
-            Reckoning::Double => numbers.next(),
-            Reckoning::Quotient => numbers.reduce(|left, right| left / right),
-            Reckoning::Power => numbers.reduce(f64::powf),
-            Reckoning::Total if operands.clone().any(Value::is_text) => Some(numbers.sum()),
-            _ if !operands.clone().any(is_rough) => None,
-            Reckoning::Sum | Reckoning::Total => Some(numbers.sum()),
-            Reckoning::Difference => numbers.reduce(|left, right| left - right),
-            Reckoning::Product => Some(numbers.product()),
-        };
-        result.into_iter().for_each(|result| self.note_double(result));
+    pub fn note<'v>(&mut self, reckoning: Reckoning, operands: impl Iterator<Item = &'v Value>) {
+        for operand in operands.map(Value::fetch) {
+            if reckoning == Reckoning::Double {
+                self.note_double(perl::float(&operand));
+            } else if reckoning == Reckoning::Count {
+                if operand.is_text() && self.texts.may_have((false, operand.bytes())) {
+                    let next = perl::string(&perl::arith::add(&operand, &Value::number(1.0)));
+                    self.note(Reckoning::Use, [&next].into_iter());
+                }
+            } else if operand.is_text() || operand.as_dual().is_some() {
+                let text = perl::string(&operand);
+                let spelling = (marks::is_double(&operand), text.bytes());
+                self.texts.add(spelling);
+                if reckoning != Reckoning::UseAsDoubles {
+                    self.integers.add(spelling);
+                }
+            }
+        }
     }
 
     pub fn note_double(&mut self, double: f64) {
@@ -67,12 +73,15 @@ impl Doubts {
         time
     }
 
-    /// Fails if Perl might write the text without quotes.
-    pub fn check_text(&self, text: &Value) -> Result<()> {
-        if self.texts.may_have(text.bytes()) && perl::string(&perl::numeric(text)).bytes() == text.bytes() {
+    /// Fails if Perl might write the text without quotes. For Data::Dumper only its use `as_integer` counts.
+    pub fn check_text(&self, value: &Value, as_integer: bool) -> Result<()> {
+        let (text, notes) = (perl::string(value), if as_integer { &self.integers } else { &self.texts });
+        if notes.may_have((marks::is_double(value), text.bytes()))
+            && perl::string(&perl::numeric(&text)).bytes() == text.bytes()
+        {
             let error = Error::unsupported(format_args!(
-                "writing out the text `{}`, which may have been used as a number,",
-                perl::shown(text)
+                "writing out `{}`, which may have been used as another kind of number,",
+                perl::shown(&text)
             ));
             return Err(error.with_help("store `0 + $x` to have a number"));
         }

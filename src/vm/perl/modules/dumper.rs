@@ -5,6 +5,7 @@ use std::io::Write;
 use foldhash::{HashMap, HashSet};
 
 use super::doubts::Doubts;
+use super::marks;
 use crate::bytecode::perl::DUMPER_SETTINGS;
 use crate::error::{Error, Result};
 use crate::limits::{MAX_DATA_DEPTH, MAX_GENERATED_BYTES};
@@ -109,7 +110,11 @@ impl Dumper<'_> {
             .into());
         }
         // JSON's two booleans are each one object.
-        let identity = if let Kind::Bool(truth) = value.kind() { Some(truth.into()) } else { value.identity() };
+        let identity = if let Kind::Bool(truth) = value.kind() {
+            Some(truth.into())
+        } else {
+            value.identity().filter(|_| value.is_reference())
+        };
         let Some(identity) = identity else {
             return Ok(self.scalar(value)?);
         };
@@ -215,8 +220,9 @@ impl Dumper<'_> {
 
     fn scalar(&mut self, value: &Value) -> Result<()> {
         let text = perl::string(value);
-        let is_integer =
-            value.as_wide().is_some() || perl::is_number(value) && matches!(perl::number(value), Number::Int(_));
+        let is_integer = marks::is_used_as_integer(value)
+            || value.as_wide().is_some()
+            || perl::is_number(value) && matches!(perl::number(value), Number::Int(_));
         if value.is_unset() {
             self.out.extend(b"undef");
         } else if is_integer && text.bytes().len() > 10 {
@@ -224,11 +230,13 @@ impl Dumper<'_> {
         } else if self.uses_escapes && is_short_integer(text.bytes()) {
             self.out.extend(text.bytes());
         } else if is_integer {
-            self.doubts.check_integer(perl::integer(value))?;
+            if perl::is_number(value) {
+                self.doubts.check_integer(perl::integer(value))?;
+            }
             self.out.extend(text.bytes());
         } else {
             if matches!(perl::number(value), Number::Int(_)) && text.bytes().len() <= 10 {
-                self.doubts.check_text(value)?;
+                self.doubts.check_text(value, true)?;
             }
             self.quoted(&text);
         }

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::doubts::Doubts;
+use super::marks;
 use crate::error::{Error, Result};
 use crate::limits::MAX_GENERATED_BYTES;
 use crate::value::perl::{self, chars};
@@ -50,9 +51,11 @@ fn push_value(value: &Value, depth: usize, doubts: &Doubts, out: &mut Vec<u8>) -
         Some(_) => return Err(Error::unsupported("a sub, a handle or a regex in JSON")),
         None if value.is_unset() => out.extend(b"null"),
         None if let Kind::Bool(truth) = value.kind() => out.extend(truth.to_string().bytes()),
-        None if perl::is_number(value) => perl::push_string(value, out),
+        None if perl::is_number(value) || marks::is_double(value) || marks::is_used_text(value) => {
+            perl::push_string(value, out);
+        }
         None => {
-            doubts.check_text(value)?;
+            doubts.check_text(value, false)?;
             push_string(chars::widen(&perl::string(value)).bytes(), out);
         }
     }

@@ -13,7 +13,7 @@ use crate::vm::perl::lists::list;
 /// A number that is held as a signed integer. Text counts as a double, whatever it spells.
 #[inline]
 fn held_integer(value: &Value) -> Option<i64> {
-    match perl::is_number(value).then(|| perl::number(value))? {
+    match (perl::is_number(value) || super::marks::is_used_as_integer(value)).then(|| perl::number(value))? {
         Number::Int(integer) => integer.try_into().ok(),
         Number::Float(_) => None,
     }
@@ -73,6 +73,7 @@ pub fn or(value: &Value, otherwise: Value) -> Value {
 pub fn unique_texts(items: impl Iterator<Item = Value>) -> Value {
     let (mut seen, mut has_seen_undef) = (Array::default(), false);
     list(items.filter(|item| {
+        let item = &item.fetch();
         if item.is_unset() {
             return !std::mem::replace(&mut has_seen_undef, true);
         }

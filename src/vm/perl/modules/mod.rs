@@ -8,6 +8,7 @@ mod encode;
 mod getopt;
 mod json;
 mod list_util;
+mod marks;
 mod paths;
 mod posix;
 mod smart_match;
@@ -126,7 +127,10 @@ impl Vm<'_> {
                 _ if !arg(0).is_reference() => Value::string(b"SCALAR"),
                 name => Value::string(name.as_bytes()),
             },
-            Refaddr => arg(0).identity().map_or(Value::UNSET, |address| Value::unsigned(address as u64)),
+            Refaddr => arg(0)
+                .identity()
+                .filter(|_| arg(0).is_reference())
+                .map_or(Value::UNSET, |address| Value::unsigned(address as u64)),
             Blessed => match (perl::type_name(arg(0)), arg(0).referent()) {
                 (name, None | Some(Referent::Regex)) if !name.is_empty() => Value::string(name.as_bytes()),
                 _ => Value::UNSET,
@@ -171,6 +175,11 @@ impl Vm<'_> {
                 state.doubts.note(Reckoning::ALL[perl::index(arg(0)) as usize], items(&core.memory, &args[1..]));
                 Value::UNSET
             }
+            MarkOperands => marks::mark_operands(&mut self.core.memory, args),
+            MarkSorted => list(marks::sorted(from(0))),
+            KindOfTotal => marks::kind_of_total(all()),
+            KindOfSigned => marks::kind_of_signed(arg(0)),
+            MarkResult => marks::mark_result(arg(0), arg(1).clone(), &mut state.doubts),
             Dumper => {
                 let (wants_list, values) = (perl::is_true(arg(0)), from(1));
                 let doubts = std::mem::take(&mut state.doubts);

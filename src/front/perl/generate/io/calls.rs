@@ -1,9 +1,9 @@
 //! The functions on handles, files and commands that are more than a row.
 
 use super::super::shapes::bare;
-use super::super::{Context, Fact, Generator, Outcome};
+use super::super::{Access, Context, Fact, Generator, Outcome};
 use super::handles::name_of_handle;
-use crate::bytecode::perl::IoFunction;
+use crate::bytecode::perl::{IoFunction, SystemFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Expr, ExprKind, Part};
@@ -16,6 +16,12 @@ fn literal_text(expr: &Expr) -> Option<&[u8]> {
 
 fn is_undef(expr: &Expr) -> bool {
     matches!(&bare(expr).kind, ExprKind::Builtin { name, args } if name == "undef" && args.is_empty())
+}
+
+/// The name of an encoding is no layer without `encoding()`, so `binmode` fails and changes nothing.
+fn is_bare_encoding(layer: &[u8]) -> bool {
+    let name = layer.strip_prefix(b":").unwrap_or(layer);
+    matches!(name, b"utf-8" | b"UTF-8" | b"UTF8" | b"latin1" | b"iso-8859-1" | b"ISO-8859-1" | b"iso88591")
 }
 
 /// The letter of a file test.
@@ -32,6 +38,27 @@ impl<'a> Generator<'a> {
             }
             ("eof", _) if self.asks_the_rules(args) => self.apply(IoFunction::IsLastOfFile, &[]),
             ("open", [handle, mode, names @ ..]) => self.open(handle, mode, names)?,
+            // The package's scalar of the same name holds the rest.
+            ("open", [handle @ Expr { kind: ExprKind::Bareword(name), .. }]) => {
+                let (place, [input, output]) =
+                    (self.package_place(&self.full_name(name), Access::Read)?, self.usual_layers());
+                self.facts.learn(Fact::LoopIsGeneral);
+                let args = [self.handle(handle)?, input, output, self.load(&place)?];
+                self.apply_row(IoFunction::Open.into(), &args, cx).reg()
+            }
+            ("sysopen", [handle, rest @ ..]) if matches!(rest.len(), 2 | 3) && self.pragmas.io.is_plain() => {
+                let mut regs = vec![self.handle_to_open(handle)?];
+                for arg in rest {
+                    regs.push(self.scalar(arg)?);
+                }
+                self.apply(SystemFunction::Sysopen, &regs)
+            }
+            ("binmode", [handle, layer])
+                if literal_text(layer).is_some_and(is_bare_encoding) && self.pragmas.io.is_plain() =>
+            {
+                let (_, errno) = (self.handle_to_write(handle)?, self.asm.number(libc::ENOENT.into()));
+                self.apply(IoFunction::SetErrno, &[errno])
+            }
             ("opendir", [handle, name]) => {
                 let args = [self.handle_to_open(handle)?, self.scalar(name)?];
                 self.apply_row(IoFunction::Opendir.into(), &args, cx).reg()
@@ -66,9 +93,10 @@ impl<'a> Generator<'a> {
             ("select", [_, _, ..]) => return Err(self.unsupported("`select` with four arguments")),
             ("select", _) | ("close", []) => self.facts.learn(Fact::ManagesOutput),
             ("binmode", [_, layers]) if let Some(list) = literal_text(layers) => drop(Layers::default().with(list)?),
-            ("system", [Expr { kind: ExprKind::Block(_), .. }, ..]) => {
-                return Err(self.unsupported("a block after `system`"));
+            ("system" | "exec", [Expr { kind: ExprKind::Block(_), .. }, ..]) => {
+                return Err(self.unsupported(format_args!("a block after `{name}`")));
             }
+            ("chown", _) if !self.pragmas.io.is_plain() => return Err(self.unsupported("`chown` under `autodie`")),
             ("system", _) => self.facts.learn(Fact::UsesStatus),
             _ => {}
         }

@@ -2,7 +2,7 @@
 
 use super::super::shapes::bare;
 use super::super::{Context, Fact, Generator, Outcome};
-use crate::bytecode::perl::IoFunction;
+use crate::bytecode::perl::{IoFunction, SystemFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Base, Expr, ExprKind, PrintKind, Sigil};
@@ -67,6 +67,7 @@ impl<'a> Generator<'a> {
             return self.handle(expr);
         }
         self.facts.learn(Fact::HasLexicalHandles);
+        self.namesakes(expr).into_iter().for_each(|name| self.facts.learn(Fact::IsOpened(name)));
         let (place, name) = (self.place(expr)?, self.asm.string(name_of_new_handle(expr).as_bytes()));
         let (src, is_strict, to) =
             (self.load(&place)?, self.asm.number(f64::from(self.pragmas.strict_refs)), self.asm.label());
@@ -85,13 +86,56 @@ impl<'a> Generator<'a> {
 
     pub(in super::super) fn glob_value(&mut self, base: &'a Base) -> Result<Reg> {
         let Base::Named(name) = base else { return Err(self.unsupported("the glob of a reference")) };
+        Ok(self.named_glob(name))
+    }
+
+    /// The glob of a handle that is `local` somewhere holds the handle itself, which may outlive its name.
+    fn named_glob(&mut self, name: &str) -> Reg {
         self.expose_handle(name);
-        Ok(self.glob_text(name))
+        let (text, identity) =
+            (self.glob_text(name), self.facts.package_variable(Sigil::Scalar, &self.full_name(name)));
+        if !self.facts.has(Fact::IsLocalHandle(identity)) {
+            return text;
+        }
+        let handle = self.apply(IoFunction::Glob, &[text]);
+        self.apply(SystemFunction::HeldGlob, &[handle, text])
     }
 
     pub(in super::super) fn glob_reference(&mut self, base: &'a Base) -> Result<Reg> {
         let glob = self.glob_value(base)?;
         Ok(self.apply(IoFunction::Glob, &[glob]))
+    }
+
+    /// `local *name`, which gives the glob.
+    pub(in super::super) fn localize_handle(&mut self, name: &str) -> Result<Reg> {
+        let full_name = self.full_name(name);
+        let identities =
+            [Sigil::Scalar, Sigil::Array, Sigil::Hash].map(|sigil| self.facts.package_variable(sigil, &full_name));
+        if identities.iter().any(|&variable| self.facts.has(Fact::IsMentioned(variable)))
+            || self.is_defined_sub(name)
+            || !name.starts_with(char::is_alphabetic)
+            || matches!(&*name.to_uppercase(), "STDIN" | "STDOUT" | "STDERR" | "ARGV" | "ARGVOUT" | "DATA")
+        {
+            return Err(self.unsupported("`local` of a glob that is more than a handle of the script's own"));
+        }
+        self.facts.learn(Fact::IsLocalHandle(identities[0]));
+        self.facts.learn(Fact::HasLexicalHandles);
+        let key = self.asm.string(full_name.as_bytes());
+        let old = self.apply(SystemFunction::SwapHandle, &[key, self.asm.unset()]);
+        self.apply_at_scope_exit(SystemFunction::SwapHandle.into(), &[key, old]);
+        Ok(self.named_glob(name))
+    }
+
+    /// Under `use strict`, a `print` dies of a string in the place of its handle. What `open` has seen holds none.
+    pub(in super::super) fn check_handle(&mut self, handle: Option<&'a Expr>) -> Result<()> {
+        if let Some(handle @ Expr { kind: ExprKind::Variable(Sigil::Scalar, Base::Named(_)), .. }) = handle
+            && self.pragmas.strict_refs
+            && !self.is_ever(Fact::IsOpened, handle)
+        {
+            let value = self.scalar(handle)?;
+            self.apply(SystemFunction::RequireHandle, &[value]);
+        }
+        Ok(())
     }
 
     pub(in super::super) fn method_call(
@@ -101,6 +145,11 @@ impl<'a> Generator<'a> {
         args: &'a [Expr],
         cx: Context,
     ) -> Result<Outcome> {
+        if let ExprKind::Bareword(class) = &bare(invocant).kind
+            && class == "File::Spec"
+        {
+            return self.other_builtin(&format!("File::Spec::Functions::{name}"), args, cx);
+        }
         let (function, counts) = match name {
             "print" | "say" | "printf" if !args.is_empty() => {
                 let kind = [("say", PrintKind::Say), ("printf", PrintKind::Printf)].into_iter().find(|it| it.0 == name);

@@ -82,7 +82,7 @@ impl<'a> Generator<'a> {
     /// What follows `}{`.
     fn after_loop(&mut self, block: &'a Block) -> Result<()> {
         let (redo, next, last, depth) = (self.asm.here(), self.asm.label(), self.asm.label(), self.frame.depth());
-        let exits = Exits { label: None, next: (next, depth), last: (last, depth), redo: (redo, depth) };
+        let exits = Exits::new(None, [next, last, redo], depth);
         self.in_loop(Node::of(block), exits, |this| {
             this.scoped(Node::of(block), |this| this.statements(block, Sink::Void))
         })?;

@@ -39,6 +39,13 @@ pub struct IoPragmas {
     is_fatal: [bool; WATCHED.len()],
 }
 
+impl IoPragmas {
+    /// Whether neither `use open` nor `use autodie` has any effect.
+    pub(super) fn is_plain(&self) -> bool {
+        self.layers.iter().all(|list| list.is_empty()) && !self.is_fatal.contains(&true)
+    }
+}
+
 impl<'a> Generator<'a> {
     /// Carries out `-C`, whose bits stand for the three standard handles and then for the two defaults.
     pub(super) fn start_layers(&mut self) {
@@ -67,7 +74,7 @@ impl<'a> Generator<'a> {
             "open" if !is_no => self.use_open(&self.pragma_words(args)?)?,
             "autodie" => self.use_autodie(&self.pragma_words(args)?, !is_no)?,
             "utf8" => self.io_setup().data_layers = if is_no { "" } else { ":utf8" },
-            "IO::Handle" => {}
+            "IO::Handle" | "IO::File" | "FileHandle" => {}
             _ => return Ok(false),
         }
         Ok(true)

@@ -2,7 +2,7 @@
 
 use super::super::variables::Found;
 use super::super::{Access, Fact, Generator, Place};
-use crate::bytecode::perl::{IoFunction, IoSetup, IoVariables};
+use crate::bytecode::perl::{IoFunction, IoSetup, IoVariables, SystemFunction};
 use crate::bytecode::{Instr, Reg, Special};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Program, Sigil};
@@ -81,13 +81,23 @@ impl Generator<'_> {
                 }
             }
             "|" => accessed(IoFunction::Flushes, IoFunction::SetFlushes),
-            "!" => accessed(IoFunction::Errno, IoFunction::SetErrno),
+            "!" | "^E" => accessed(IoFunction::Errno, IoFunction::SetErrno),
             "?" => {
                 self.facts.learn(Fact::UsesStatus);
                 accessed(IoFunction::Status, IoFunction::SetStatus)
             }
             "^T" => Place::ReadOnly(self.apply(IoFunction::StartTime, &[])),
             "$" => Place::ReadOnly(self.apply(IoFunction::ProcessId, &[])),
+            _ if access.changes() => return Ok(None),
+            "<" | ">" => {
+                let is_effective = self.asm.number(f64::from(name == ">"));
+                Place::ReadOnly(self.apply(SystemFunction::UserId, &[is_effective]))
+            }
+            // Without formats these keep their first values. They mostly turn up by accident, in strings and patterns.
+            "%" | "-" | "[" => Place::ReadOnly(self.asm.number(0.0)),
+            "=" => Place::ReadOnly(self.asm.number(60.0)),
+            ":" => Place::ReadOnly(self.asm.string(b" \n-")),
+            "^L" => Place::ReadOnly(self.asm.string(b"\x0c")),
             _ => return Ok(None),
         }))
     }

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::front::perl::generate::frame::Landing;
 use crate::front::perl::generate::shapes::bare;
 use crate::front::perl::generate::{Context, Fact, Generator, Identity, Items, Node, Outcome, Place, Sink};
-use crate::front::perl::syntax::tree::{Block, Declarator, Expr, ExprKind, Sigil, Stmt, StmtKind};
+use crate::front::perl::syntax::tree::{Block, Declarator, Expr, ExprKind, Stmt, StmtKind};
 
 #[derive(Clone, Copy)]
 enum Code<'a> {
@@ -118,27 +118,6 @@ impl<'a> Generator<'a> {
             Ok(())
         })?;
         Ok(dst)
-    }
-
-    /// Refuses a block that changes one of `variables`, which in Perl stand for the items themselves.
-    fn without_changing(
-        &mut self,
-        node: Node,
-        variables: &[usize],
-        compile: impl FnOnce(&mut Self, [Place; 2]) -> Result<()>,
-    ) -> Result<()> {
-        let counts = |this: &mut Self| -> usize {
-            let of_one = |&which: &usize| {
-                let package = this.facts.package_variable(Sigil::Scalar, &this.full_name(["a", "b"][which]));
-                this.names.change_count(package) + this.names.change_count(Identity::Lexical(node.nth(which)))
-            };
-            variables.iter().map(of_one).sum()
-        };
-        self.with_sort_variables(node, |this, places| {
-            let before = counts(this);
-            compile(this, places)?;
-            if counts(this) > before { Err(this.unsupported("changing an item through `$a` or `$b`")) } else { Ok(()) }
-        })
     }
 
     fn reduce(&mut self, node: Node, name: &str, code: Code<'a>, array: Reg, cx: Context) -> Result<Outcome> {

@@ -7,6 +7,11 @@ use crate::value::Data;
 pub fn named(package: &str, name: &str) -> Option<Data> {
     match (package, name) {
         ("POSIX", _) => posix_float(name).map(Data::Number).or_else(|| posix_integer(name).map(Data::Integer)),
+        ("Fcntl" | "IO::File" | "FileHandle", _) => file_flag(name).map(|flag| Data::Integer(flag.into())),
+        ("File::Spec::Functions", "curdir") => Some(Data::from(".")),
+        ("File::Spec::Functions", "updir") => Some(Data::from("..")),
+        ("File::Spec::Functions", "rootdir") => Some(Data::from("/")),
+        ("File::Spec::Functions", "devnull") => Some(Data::from("/dev/null")),
         ("Encode", _) => encode_check(name).map(|bits| Data::Integer(bits.into())),
         ("JSON::PP", "true" | "false") => Some(Data::Bool(name == "true")),
         _ => None,
@@ -53,9 +58,9 @@ fn posix_float(name: &str) -> Option<f64> {
 
 fn posix_integer(name: &str) -> Option<i128> {
     Some(match name {
-        "EXIT_SUCCESS" | "SEEK_SET" | "STDIN_FILENO" => 0,
-        "EXIT_FAILURE" | "SEEK_CUR" | "STDOUT_FILENO" => 1,
-        "SEEK_END" | "STDERR_FILENO" => 2,
+        "EXIT_SUCCESS" | "STDIN_FILENO" => 0,
+        "EXIT_FAILURE" | "STDOUT_FILENO" => 1,
+        "STDERR_FILENO" => 2,
         "CHAR_BIT" => 8,
         "UCHAR_MAX" => u8::MAX.into(),
         "SHRT_MIN" => i16::MIN.into(),
@@ -79,6 +84,33 @@ fn posix_integer(name: &str) -> Option<i128> {
         "ENOTDIR" => libc::ENOTDIR.into(),
         "EPERM" => libc::EPERM.into(),
         "EPIPE" => libc::EPIPE.into(),
+        "EAGAIN" => libc::EAGAIN.into(),
+        "EBADF" => libc::EBADF.into(),
+        "ENOSPC" => libc::ENOSPC.into(),
+        "ENOTEMPTY" => libc::ENOTEMPTY.into(),
+        "ERANGE" => libc::ERANGE.into(),
+        "PATH_MAX" => libc::PATH_MAX.into(),
+        "RAND_MAX" => libc::RAND_MAX.into(),
+        _ => file_flag(name)?.into(),
+    })
+}
+
+fn file_flag(name: &str) -> Option<i32> {
+    Some(match name {
+        "SEEK_SET" => libc::SEEK_SET,
+        "SEEK_CUR" => libc::SEEK_CUR,
+        "SEEK_END" => libc::SEEK_END,
+        "LOCK_SH" => libc::LOCK_SH,
+        "LOCK_EX" => libc::LOCK_EX,
+        "LOCK_NB" => libc::LOCK_NB,
+        "LOCK_UN" => libc::LOCK_UN,
+        "O_RDONLY" => libc::O_RDONLY,
+        "O_WRONLY" => libc::O_WRONLY,
+        "O_RDWR" => libc::O_RDWR,
+        "O_APPEND" => libc::O_APPEND,
+        "O_CREAT" => libc::O_CREAT,
+        "O_EXCL" => libc::O_EXCL,
+        "O_TRUNC" => libc::O_TRUNC,
         _ => return None,
     })
 }

@@ -1,20 +1,26 @@
-//! Has a program that uses Data::Dumper or `encode_json` note what it does with numbers, which those modules show.
+//! Has a program that uses Data::Dumper or `encode_json` note its uses of numbers that leave no mark on a value.
 
-use crate::bytecode::perl::{CoreFunction, ModuleFunction, Operator, PerlFunction, Reckoning, TextFunction};
+use crate::bytecode::perl::{
+    CoreFunction, MATH, Math, ModuleFunction, Operator, PerlFunction, Reckoning, TextFunction,
+};
 use crate::bytecode::{Instr, Reg};
 use crate::front::perl::generate::{Fact, Generator};
 
-fn reckoning_of(op: Operator) -> Option<Reckoning> {
-    use Operator::*;
-    match op {
-        Add => Some(Reckoning::Sum),
-        Subtract => Some(Reckoning::Difference),
-        Multiply => Some(Reckoning::Product),
-        Divide => Some(Reckoning::Quotient),
-        Power => Some(Reckoning::Power),
-        Concat | TextAnd | TextOr | TextXor | TextOrder | Increment | Decrement => None,
-        _ => Some(Reckoning::Use),
+/// How each argument of a format is used, unless it takes them out of order. `None` is as a string.
+fn uses_in(format: &[u8]) -> Option<Vec<Option<Reckoning>>> {
+    let (mut uses, mut rest) = (Vec::new(), format);
+    while let Some(start) = memchr::memchr(b'%', rest) {
+        let mut bytes = rest[start + 1..].iter();
+        match bytes.find(|byte| !b"+- #.0123456789".contains(byte))? {
+            b'%' => {}
+            b's' => uses.push(None),
+            b'e' | b'f' | b'g' => uses.push(Some(Reckoning::UseAsDoubles)),
+            b'd' | b'x' => uses.push(Some(Reckoning::Use)),
+            _ => return None,
+        }
+        rest = bytes.as_slice();
     }
+    Some(uses)
 }
 
 impl Generator<'_> {
@@ -25,32 +31,35 @@ impl Generator<'_> {
         }
     }
 
+    /// Comes before `sprintf`. Unless each argument `is_single`, any may go to any conversion.
+    pub(super) fn note_formatted(&mut self, format: Option<&[u8]>, args: &[Reg], are_single: bool) {
+        match format.and_then(uses_in) {
+            Some(uses) if are_single => {
+                uses.into_iter()
+                    .zip(args)
+                    .filter_map(|(how, arg)| how.zip(Some(arg)))
+                    .for_each(|(how, &arg)| self.note_numbers(how, &[arg]));
+            }
+            Some(uses) => uses.into_iter().flatten().for_each(|how| self.note_numbers(how, args)),
+            None => self.note_numbers(Reckoning::Use, args),
+        }
+    }
+
     /// Comes before the instruction.
     pub(in crate::front::perl::generate) fn note_operands(&mut self, instr: &Instr) {
-        if !self.facts.has(Fact::ShowsKindsOfNumbers) {
+        use Operator::*;
+        if !self.facts.has(Fact::ShowsKindsOfNumbers) || std::mem::take(&mut self.modules.are_operands_marked) {
             return;
         }
-        let (op, left, right) = match *instr {
-            Instr::JumpNumbers { a, b, .. } => (Operator::Order, a, b),
-            Instr::Operate { op, a, b, .. } | Instr::OperateOn { op, target: a, src: b } => (op, a, b),
-            Instr::UpdateCell { op, cell, src } if reckoning_of(op).is_some() => {
-                (op, self.compute(|dst| Instr::Fetch { dst, cell }), src)
-            }
-            Instr::UpdateElement { op, array, index, src } if reckoning_of(op).is_some() => {
-                (op, self.compute(|dst| Instr::Element { dst, array, index }), src)
-            }
-            Instr::UpdateEntry { op, hash, key, src } if reckoning_of(op).is_some() => {
-                (op, self.compute(|dst| Instr::Entry { dst, hash, key }), src)
-            }
+        match *instr {
+            Instr::Operate { op: Concat | TextAnd | TextOr | TextXor | TextOrder, .. } => {}
+            Instr::JumpNumbers { a, b, .. } | Instr::Operate { a, b, .. } => self.note_numbers(Reckoning::Use, &[a, b]),
             Instr::Element { index, .. } | Instr::SetElement { index, .. } | Instr::UpdateElement { index, .. }
                 if !self.asm.is_constant(index) =>
             {
-                (Operator::Order, index, index)
+                self.note_numbers(Reckoning::Use, &[index]);
             }
-            _ => return,
-        };
-        if let Some(reckoning) = reckoning_of(op) {
-            self.note_numbers(reckoning, &[left, right]);
+            _ => {}
         }
     }
 
@@ -62,28 +71,43 @@ impl Generator<'_> {
         emit: impl FnOnce(&mut Self) -> Reg,
     ) -> Reg {
         use {CoreFunction as C, ModuleFunction as M, PerlFunction::*, TextFunction as T};
-        let (reckoning, gives_double) = match function {
-            Module(M::Sum | M::Sum0) => (Reckoning::Total, false),
-            Module(M::Math | M::Product) | Text(T::Sqrt | T::Log | T::Exp | T::Sin | T::Cos) => (Reckoning::Use, true),
-            Module(
-                M::Sprintf
-                | M::SprintfList
-                | M::Min
-                | M::Max
-                | M::Strftime
-                | M::Mktime
-                | M::TimeOfClock
-                | M::Localtime
-                | M::Gmtime,
-            )
+        let reckoning = match function {
+            Module(M::Sum | M::Sum0 | M::Product | M::Min | M::Max | M::Math)
+            | Text(T::Sqrt | T::Log | T::Exp | T::Sin | T::Cos | T::Atan2) => Reckoning::UseAsDoubles,
+            Module(M::Strftime | M::Mktime | M::TimeOfClock | M::Localtime | M::Gmtime | M::Pack)
             | Text(T::Abs | T::Int | T::Chr)
-            | Core(C::Negate | C::Range | C::RangeEnd) => (Reckoning::Use, false),
+            | Core(C::Negate | C::Range | C::RangeStart | C::RangeEnd) => Reckoning::Use,
+            Text(T::Substr) => {
+                self.note_numbers(Reckoning::Use, &args[1..]);
+                return emit(self);
+            }
             _ => return emit(self),
         };
         self.note_numbers(reckoning, args);
         let result = emit(self);
-        if gives_double {
+        if !self.facts.has(Fact::ShowsKindsOfNumbers) {
+            return result;
+        }
+        let is_double = match function {
+            Module(M::Sum | M::Sum0 | M::Product) => {
+                let held = self.apply(M::KindOfTotal, args);
+                return self.apply(M::MarkResult, &[held, result]);
+            }
+            Module(M::Math) => {
+                let math = self.asm.program.constant_number(args[0]).map(|index| MATH[index as usize]);
+                math.is_some_and(|(name, math)| {
+                    matches!(math, Math::Unary(_) | Math::Binary(_)) && !name.starts_with("is") && name != "signbit"
+                })
+            }
+            _ => reckoning == Reckoning::UseAsDoubles && matches!(function, Text(_)),
+        };
+        if is_double {
+            return self.marked_double(result);
+        } else if function == Module(M::Math) {
             self.note_numbers(Reckoning::Double, &[result]);
+        } else if matches!(function, Text(T::Abs) | Core(C::Negate)) {
+            let held = self.apply(M::KindOfSigned, args);
+            return self.apply(M::MarkResult, &[held, result]);
         }
         result
     }

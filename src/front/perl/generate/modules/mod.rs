@@ -8,15 +8,22 @@ mod encode;
 mod getopt;
 
 use super::shapes::{bare, flattened, is_aliasable};
-use super::{Access, Context, Fact, Generator, Outcome, Place};
-use crate::bytecode::perl::{DUMPER_SETTINGS, MATH, ModuleFunction};
+use super::{Access, Context, Fact, Generator, Node, Outcome, Place};
+use crate::bytecode::perl::{DUMPER_SETTINGS, MATH, ModuleFunction, SystemFunction};
 use crate::bytecode::{Instr, Reg};
 use crate::error::Result;
 use crate::front::perl::syntax::tree::{Expr, ExprKind, Sigil};
 use crate::value::perl::pack::Template;
 use crate::value::perl::sprintf;
 
-const MODULES: [&str; 13] = [
+const MODULES: &[&str] = &[
+    "Cwd",
+    "Fcntl",
+    "File::Copy",
+    "File::Spec",
+    "File::Spec::Functions",
+    "FindBin",
+    "Time::HiRes",
     "Carp",
     "Data::Dumper",
     "Encode",
@@ -32,11 +39,17 @@ const MODULES: [&str; 13] = [
     "Time::Local",
 ];
 
+const FIND_BIN_VARIABLES: [&str; 6] = ["Bin", "Dir", "RealBin", "RealDir", "RealScript", "Script"];
+
 #[derive(Default)]
 pub struct State {
     /// What follows `:config` after `use Getopt::Long`.
     getopt_settings: Vec<String>,
     has_used_getopt_settings: bool,
+    /// The calls of `caller` of which only the first items are used.
+    brief_callers: Vec<Node>,
+    /// The operands of the next instruction have their marks, and need no notes.
+    pub are_operands_marked: bool,
 }
 
 fn literal_text(expr: &Expr) -> Option<&[u8]> {
@@ -46,27 +59,27 @@ fn literal_text(expr: &Expr) -> Option<&[u8]> {
 /// Whether the expression is a call of List::Util that in Perl gives variables themselves, where here it gives copies.
 pub fn passes_variables_on(expr: &Expr) -> bool {
     let ExprKind::Builtin { name, args } = &expr.kind else { return false };
-    let passing = [
-        "first",
-        "min",
-        "max",
-        "minstr",
-        "maxstr",
-        "shuffle",
-        "head",
-        "tail",
-        "uniq",
-        "uniqstr",
-        "uniqnum",
-        "pairgrep",
-        "pairfirst",
-    ];
+    let passing =
+        ["first", "min", "max", "minstr", "maxstr", "head", "tail", "uniqstr", "uniqnum", "pairgrep", "pairfirst"];
     name.strip_prefix("List::Util::").is_some_and(|name| passing.contains(&name)) && args.iter().any(is_aliasable)
 }
 
 impl<'a> Generator<'a> {
     /// Gives the modules' variables their first values.
     pub(super) fn start_modules(&mut self) {
+        for name in FIND_BIN_VARIABLES {
+            let imported = self.facts.package_variable(Sigil::Scalar, name);
+            let imported = self.facts.has(Fact::IsOfFindBin(imported)).then(|| name.to_owned());
+            for full_name in imported.into_iter().chain([format!("FindBin::{name}")]) {
+                if self.is_mentioned(Sigil::Scalar, &full_name) {
+                    let script =
+                        self.asm.program.perl.script.as_ref().map(|script| script.name.clone()).unwrap_or_default();
+                    let args = [name, &script].map(|text| self.asm.string(text.as_bytes()));
+                    let (src, dst) = (self.apply(SystemFunction::FindBin, &args), self.global(&full_name));
+                    self.emit(Instr::Copy { dst, src });
+                }
+            }
+        }
         for (name, text) in DUMPER_SETTINGS {
             let name = format!("Data::Dumper::{name}");
             if self.is_mentioned(Sigil::Scalar, &name) {
@@ -97,6 +110,21 @@ impl<'a> Generator<'a> {
         let (function, first) = match (package, short_name) {
             ("List::Util", "zip_longest") => (ModuleFunction::Zip, vec![]),
             ("List::Util", "mesh_longest") => (ModuleFunction::Mesh, vec![]),
+            ("Cwd", "cwd" | "fastcwd" | "fastgetcwd") | ("POSIX", "getcwd") => {
+                return self.other_builtin("Cwd::getcwd", args, cx).map(Some);
+            }
+            ("Cwd", "realpath") => return self.other_builtin("Cwd::abs_path", args, cx).map(Some),
+            ("File::Copy", "mv") => return self.other_builtin("File::Copy::move", args, cx).map(Some),
+            // Their rows take scalars, though they have no prototypes.
+            ("Cwd" | "File::Copy" | "Time::HiRes", _) if !args.iter().all(|arg| self.is_single(arg)) => {
+                return Err(self.unsupported(format_args!("a list as an argument of `{name}`")));
+            }
+            ("File::Copy", _)
+                if args.len() != 2
+                    || args.iter().any(|arg| matches!(bare(arg).kind, ExprKind::Glob(_) | ExprKind::Reference(_))) =>
+            {
+                return Err(self.unsupported(format_args!("`{name}` with anything but two names")));
+            }
             ("List::Util", _) => return self.list_util_block(short_name, args, cx),
             ("Encode", _) => return self.encode_call(short_name, args).map(|result| Some(Outcome::Scalar(result))),
             ("Getopt::Long" | "Getopt::Std", _) => return Ok(self.getopt_call(name, args, cx)?.map(Outcome::Scalar)),
@@ -116,6 +144,17 @@ impl<'a> Generator<'a> {
             ("", "localtime" | "gmtime") if args.len() < 2 => {
                 return self.broken_down_time(name == "localtime", args, cx).map(Some);
             }
+            ("", "sprintf")
+                if let [format, rest @ ..] = args
+                    && self.facts.has(Fact::ShowsKindsOfNumbers) =>
+            {
+                self.check_core_call(name, args)?;
+                let (first, items) = (self.scalar(format)?, self.list(rest)?);
+                self.note_formatted(literal_text(format), &items.regs, items.is_fixed);
+                return Ok(Some(Outcome::Scalar(
+                    self.apply(ModuleFunction::Sprintf, &[&[first], &items.regs[..]].concat()),
+                )));
+            }
             ("", _) => return self.check_core_call(name, args).map(|()| None),
             _ => return Ok(None),
         };
@@ -126,6 +165,11 @@ impl<'a> Generator<'a> {
     /// What `printf` prints. `items` are the values of `args`.
     pub(super) fn formatted(&mut self, args: &[Expr], items: &[Reg]) -> Result<Reg> {
         self.check_core_call("sprintf", args)?;
+        self.note_formatted(
+            args.first().and_then(literal_text),
+            items.get(1..).filter(|_| args.first().is_some_and(|first| self.is_single(first))).unwrap_or(items),
+            args.iter().all(|arg| self.is_single(arg)),
+        );
         let has_format = args.first().is_some_and(|first| self.is_single(first));
         Ok(self.apply(if has_format { ModuleFunction::Sprintf } else { ModuleFunction::SprintfList }, items))
     }
@@ -191,6 +235,16 @@ impl<'a> Generator<'a> {
         let mut words = words.into_iter().filter_map(literal_text);
         match module {
             "Getopt::Long" => self.note_getopt_settings(words.skip_while(|word| word != b":config").skip(1))?,
+            "FindBin" => {
+                for name in words.map(|word| String::from_utf8_lossy(&word[1..])) {
+                    if &*self.pragmas.package != "main" {
+                        return Err(self.unsupported("importing FindBin's variables into a package"));
+                    }
+                    let identity = self.facts.package_variable(Sigil::Scalar, &name);
+                    self.names.imported.insert(identity);
+                    self.facts.learn(Fact::IsOfFindBin(identity));
+                }
+            }
             "English" if words.any(|word| word != b"-no_match_vars") => {
                 return Err(self.unsupported("importing chosen names from English"));
             }
@@ -203,6 +257,7 @@ impl<'a> Generator<'a> {
         let Some((package, name)) = full_name.rsplit_once("::") else { return Ok(None) };
         match (package, name) {
             ("Data::Dumper", _) if DUMPER_SETTINGS.iter().any(|&(known, _)| known == name) => Ok(None),
+            ("FindBin", _) if FIND_BIN_VARIABLES.contains(&name) => Ok(None),
             // It matters only to `--help` and `--version`, which are refused.
             ("Getopt::Std", "STANDARD_HELP_VERSION") => Ok(None),
             _ if MODULES.contains(&package) => Err(self.unsupported(format_args!("`${full_name}`"))),

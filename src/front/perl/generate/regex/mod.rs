@@ -79,12 +79,7 @@ impl<'a> Generator<'a> {
                 self.substitute(target.as_deref(), pattern, replacement, cx)?
             }
             ExprKind::Translate { target, table } => self.translate(target.as_deref(), table)?,
-            ExprKind::Regex(pattern) => {
-                let site = self.site_of(pattern)?;
-                let source = self.pattern_source(pattern)?;
-                let search = self.add_site(site, source, self.asm.unset(), None);
-                self.apply(RegexFunction::Quote, &search.head)
-            }
+            ExprKind::Regex(pattern) => self.quote_regex(pattern)?,
             _ if cx == Context::Void => {
                 let done = self.asm.label();
                 self.branch_on_match(expr, false, done)?;
@@ -93,6 +88,13 @@ impl<'a> Generator<'a> {
             }
             _ => self.truth(|this, if_false| this.branch_on_match(expr, false, if_false))?,
         }))
+    }
+
+    /// `qr`
+    pub(super) fn quote_regex(&mut self, pattern: &'a Pattern) -> Result<Reg> {
+        let (site, source) = (self.site_of(pattern)?, self.pattern_source(pattern)?);
+        let search = self.add_site(site, source, self.asm.unset(), None);
+        Ok(self.apply(RegexFunction::Quote, &search.head))
     }
 
     pub(super) fn branch_on_match(&mut self, expr: &'a Expr, when: bool, to: Target) -> Result<()> {

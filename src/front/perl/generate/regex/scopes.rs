@@ -190,6 +190,9 @@ impl<'a> Generator<'a> {
         if closed.is_none() && self.frame.function.is_some() {
             facts.push([Fact::SubsReadMatch, Fact::SubsReadGroups]);
         }
+        if reading == Reading::Groups {
+            self.facts.learn(Fact::AnythingReadsGroups);
+        }
         for [of_match, of_groups] in facts {
             self.facts.learn(of_match);
             if reading == Reading::Groups {
