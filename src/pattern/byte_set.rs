@@ -26,7 +26,9 @@ impl ByteSet {
     }
 
     pub const fn of(byte: u8) -> Self {
-        Self::ranges(&[(byte, byte)])
+        let (mut rows, (row, bit)) = ([0; 32], Self::place(byte));
+        rows[row] = bit;
+        Self(rows)
     }
 
     /// An ASCII letter in both cases, or any other byte alone.
@@ -66,7 +68,16 @@ impl ByteSet {
     }
 
     pub fn only_member(&self) -> Option<u8> {
-        self.members().next().filter(|_| self.len() == 1)
+        let [low, high] = self.halves();
+        let (half, bits) = if high == 0 { (0, low) } else { (0x80, high) };
+        let place = bits.trailing_zeros() as u8;
+        (bits.is_power_of_two() && (low == 0 || high == 0)).then_some(half | place >> 3 | (place & 7) << 4)
+    }
+
+    #[inline]
+    fn halves(&self) -> [u128; 2] {
+        let (halves, _) = self.0.as_chunks();
+        [u128::from_le_bytes(halves[0]), u128::from_le_bytes(halves[1])]
     }
 
     /// The rows of ASCII, then those of the other bytes.
@@ -93,11 +104,22 @@ impl ByteSet {
             (ByteSet::UPPER, 0.005),
             (ByteSet::ALL, 0.0003),
         ];
+        if let Some(byte) = self.only_member() {
+            return SHARES.iter().filter(|(kind, _)| kind.contains(byte)).map(|(_, share)| share).sum();
+        }
         SHARES.iter().map(|&(kind, share)| (self & kind).len() as f32 * share).sum::<f32>().min(1.0)
     }
 
+    #[inline(always)]
+    fn combine(self, other: Self, operate: impl Fn(u128, u128) -> u128) -> Self {
+        let (own, other, mut rows) = (self.halves(), other.halves(), [0; 32]);
+        rows[..16].copy_from_slice(&operate(own[0], other[0]).to_le_bytes());
+        rows[16..].copy_from_slice(&operate(own[1], other[1]).to_le_bytes());
+        Self(rows)
+    }
+
     fn len(self) -> u32 {
-        self.0.as_chunks().0.iter().map(|&rows| u64::from_ne_bytes(rows).count_ones()).sum()
+        self.halves().into_iter().filter(|&half| half != 0).map(u128::count_ones).sum()
     }
 }
 
@@ -106,7 +128,7 @@ impl BitOr for ByteSet {
 
     #[inline]
     fn bitor(self, other: Self) -> Self {
-        Self(std::array::from_fn(|row| self.0[row] | other.0[row]))
+        self.combine(other, |own, other| own | other)
     }
 }
 
@@ -115,7 +137,7 @@ impl BitAnd for ByteSet {
 
     #[inline]
     fn bitand(self, other: Self) -> Self {
-        Self(std::array::from_fn(|row| self.0[row] & other.0[row]))
+        self.combine(other, |own, other| own & other)
     }
 }
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::matcher::{Engines, FIRST_ROUND, Groups, Matcher, Outcome, Source, step_limit};
 use super::perl::Needs;
-use super::search::{Automata, Bounds, Cursor, Halt, Tracer, Want};
+use super::search::{Automata, Bounds, Cursor, First, Guard, Halt, Tracer, Want};
 use super::{Dialect, Pattern};
 use crate::error::{Error, Result};
 
@@ -20,6 +20,8 @@ pub(super) struct PerlEngines {
     needs: Needs,
     /// Where `\G` matches.
     anchor: usize,
+    /// What must be there, if every match starts there.
+    first_at_anchor: Option<Guard>,
     pub tracer: Option<Tracer>,
 }
 
@@ -27,7 +29,10 @@ impl PerlEngines {
     /// `None` for a regex that needs only what the other dialects do.
     pub fn of(pattern: &Pattern) -> Option<Box<Self>> {
         let needs = matches!(pattern.options.dialect, Dialect::Perl { .. }).then(|| Needs::of(pattern))?;
-        (needs.traced_groups || !pattern.tree.is_regular()).then(|| Box::new(Self { needs, anchor: 0, tracer: None }))
+        let first_at_anchor =
+            (needs.starts_at_anchor && !needs.traced_search).then(|| First::of(&pattern.tree).guard());
+        let engines = Self { needs, anchor: 0, first_at_anchor, tracer: None };
+        (needs.traced_groups || !pattern.tree.is_regular()).then(|| Box::new(engines))
     }
 
     pub fn is_traced(&self) -> bool {
@@ -56,6 +61,14 @@ impl Matcher {
     #[inline]
     pub fn resume(&mut self, text: &[u8], place: Resume, groups: Option<&mut Groups>) -> Outcome {
         let engines = self.engines();
+        // A lexer tries one regex after another, and most fail at their first byte.
+        if engines
+            .perl
+            .as_ref()
+            .is_some_and(|perl| perl.first_at_anchor.is_some_and(|it| !it.admits(text, place.anchor)))
+        {
+            return Ok(None);
+        }
         let want = if groups.is_some() && !engines.is_one_group { engines.want_groups() } else { Want::Span };
         if let Some(perl) = &mut engines.perl {
             perl.anchor = place.anchor;

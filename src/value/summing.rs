@@ -4,7 +4,7 @@
 //! Additions that wait in a queue have their memory fetched side by side. Any other use of the table carries them out
 //! first and in order, so nothing can tell.
 
-use std::cell::{Cell, UnsafeCell};
+use std::cell::UnsafeCell;
 use std::ops::{Deref, DerefMut};
 
 use super::table::Table;
@@ -26,12 +26,10 @@ struct Addition {
 }
 
 #[derive(Default)]
-pub struct SummingTable {
-    table: UnsafeCell<Table>,
-    /// While it holds anything, nothing refers into `table`: it is filled through `&mut self`, and emptied by `deref`.
-    queue: UnsafeCell<Vec<Addition>>,
+struct Queue {
+    additions: Vec<Addition>,
     /// Every value is a number, and has been since this was checked.
-    is_summing: Cell<bool>,
+    is_summing: bool,
     /// No value can be further from zero.
     magnitude: f64,
     /// The additions since the last check that were queued, and those that were not.
@@ -41,21 +39,10 @@ pub struct SummingTable {
     vain_checks: u32,
 }
 
-impl SummingTable {
-    pub fn with_capacity(keys: usize) -> Self {
-        Table::with_capacity(keys).into()
-    }
-
-    /// Adds to the key's value, which starts as 0. Says false, and does nothing, if the caller must do so instead.
-    #[inline(always)]
-    pub fn add_later(&mut self, key: ShortKey, addend: f64) -> bool {
-        self.table.get_mut().hashed_len() >= LEAST_KEYS && self.enqueue(key, addend)
-    }
-
+impl Queue {
     #[inline(never)]
-    fn enqueue(&mut self, key: ShortKey, addend: f64) -> bool {
-        let (table, queue) = (self.table.get_mut(), self.queue.get_mut());
-        if !self.is_summing.get() {
+    fn push(&mut self, table: &mut Table, key: ShortKey, addend: f64) -> bool {
+        if !self.is_summing {
             self.unqueued += 1;
             if self.unqueued < (table.len() / 4).saturating_mul(1 << self.vain_checks) {
                 return false;
@@ -65,44 +52,67 @@ impl SummingTable {
         }
         self.queued += 1;
         self.magnitude += addend.abs();
-        self.is_summing.set(self.magnitude < MOST_MAGNITUDE);
-        if !self.is_summing.get() {
-            // The check may look only at a table with nothing waiting.
-            carry_out(table, queue);
-            return false;
+        self.is_summing = self.magnitude < MOST_MAGNITUDE;
+        if self.is_summing {
+            self.additions.push(Addition { key, hash: table.prefetch_slot(key), addend });
         }
-        queue.push(Addition { key, hash: table.prefetch_slot(key), addend });
-        if queue.len() == QUEUE_LEN {
-            carry_out(table, queue);
+        // The next check may look only at a table with nothing waiting.
+        if self.additions.len() == QUEUE_LEN || !self.is_summing {
+            self.carry_out(table);
         }
-        true
+        self.is_summing
     }
 
-    #[cold]
     #[inline(never)]
-    fn settle(&self) {
-        // SAFETY: the queue is not empty, so nothing refers into the table, and no reference to the queue is ever kept.
-        let (table, queue) = unsafe { (&mut *self.table.get(), &mut *self.queue.get()) };
-        self.is_summing.set(queue.len() >= LEAST_USEFUL_QUEUE);
-        carry_out(table, queue);
+    fn carry_out(&mut self, table: &mut Table) {
+        self.additions.iter().for_each(|addition| table.prefetch_entry(addition.hash));
+        for Addition { key, addend, .. } in self.additions.drain(..) {
+            match table.find_mut(key) {
+                Some(value) => value.add_to_number(addend),
+                None => table.get_or_insert(&key.into()).set(Value::number(0.0 + addend)),
+            }
+        }
     }
 }
 
-#[inline(never)]
-fn carry_out(table: &mut Table, queue: &mut Vec<Addition>) {
-    queue.iter().for_each(|addition| table.prefetch_entry(addition.hash));
-    for Addition { key, addend, .. } in queue.drain(..) {
-        match table.find_mut(key) {
-            Some(value) => value.add_to_number(addend),
-            None => table.get_or_insert(&key.into()).set(Value::number(0.0 + addend)),
+#[derive(Default)]
+pub struct SummingTable {
+    table: UnsafeCell<Table>,
+    /// While additions wait, nothing refers into `table`: they come through `&mut self`, and go at the next `deref`.
+    queue: Option<Box<UnsafeCell<Queue>>>,
+}
+
+impl SummingTable {
+    #[inline]
+    pub fn with_capacity(keys: usize) -> Self {
+        Table::with_capacity(keys).into()
+    }
+
+    /// Adds to the key's value, which starts as 0. Says false, and does nothing, if the caller must do so instead.
+    #[inline(always)]
+    pub fn add_later(&mut self, key: ShortKey, addend: f64) -> bool {
+        let table = self.table.get_mut();
+        table.hashed_len() >= LEAST_KEYS && self.queue.get_or_insert_default().get_mut().push(table, key, addend)
+    }
+
+    #[inline(always)]
+    fn settle(&self) {
+        let Some(queue) = &self.queue else { return };
+        // SAFETY: no reference to the queue is ever kept.
+        let queue = unsafe { &mut *queue.get() };
+        if !queue.additions.is_empty() {
+            std::hint::cold_path();
+            queue.is_summing = queue.additions.len() >= LEAST_USEFUL_QUEUE;
+            // SAFETY: additions wait, so nothing refers into the table.
+            queue.carry_out(unsafe { &mut *self.table.get() });
         }
     }
 }
 
 impl From<Table> for SummingTable {
+    #[inline]
     fn from(table: Table) -> Self {
-        let (queue, is_summing, magnitude, queued, unqueued, vain_checks) = Default::default();
-        Self { table: table.into(), queue, is_summing, magnitude, queued, unqueued, vain_checks }
+        Self { table: table.into(), queue: None }
     }
 }
 
@@ -117,11 +127,8 @@ impl Deref for SummingTable {
 
     #[inline(always)]
     fn deref(&self) -> &Table {
-        // SAFETY: no reference to the queue is ever kept.
-        if !unsafe { &*self.queue.get() }.is_empty() {
-            self.settle();
-        }
-        // SAFETY: the queue stays empty while `self` is borrowed, and only a queue that is not leads to a change.
+        self.settle();
+        // SAFETY: no addition can come while `self` is borrowed, and only those that wait lead to a change.
         unsafe { &*self.table.get() }
     }
 }
@@ -129,10 +136,10 @@ impl Deref for SummingTable {
 impl DerefMut for SummingTable {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut Table {
-        if !self.queue.get_mut().is_empty() {
-            self.settle();
+        self.settle();
+        if let Some(queue) = &mut self.queue {
+            queue.get_mut().is_summing = false;
         }
-        self.is_summing.set(false);
         self.table.get_mut()
     }
 }

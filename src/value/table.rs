@@ -299,8 +299,8 @@ impl Table {
         self.hashed += 1;
         // A collision costs a mispredicted branch, so tables that fit in the cache are kept sparse.
         let eighths_full = match self.slots.len() {
-            ..=64 => 4,
-            65..=0x1_0000 => 2,
+            ..=16 => 4,
+            17..=0x1_0000 => 2,
             0x1_0001..=0x10_0000 => 4,
             _ => 6,
         };

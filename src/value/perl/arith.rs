@@ -244,7 +244,7 @@ pub fn increment(value: &mut Value) {
 /// Letters followed by digits count on as text, and all else as a number.
 #[inline(never)]
 fn successor(value: &Value) -> Value {
-    if value.is_unset() {
+    if value.is_unset() || value.is_identical(&Value::FALSE) {
         return Value::number(1.0);
     }
     if let Some(integer) = value.short_integer().filter(|_| !value.bytes().starts_with(b"0")) {

@@ -47,13 +47,16 @@ fn change_otherwise(value: &Value, case: Case, is_unicode: bool) -> Value {
 fn change_chars(text: &Value, case: Case) -> Value {
     let mut out = Vec::with_capacity(text.bytes().len());
     let is_first_only = matches!(case, Case::LowerFirst | Case::UpperFirst);
+    let is_upward = matches!(case, Case::Upper | Case::UpperFirst);
     // An iota beneath a letter becomes a capital, which must follow the letter's other marks.
     let mut held_iotas = 0;
     for code in chars::codes(text).take(if is_first_only { 1 } else { usize::MAX }) {
         if held_iotas > 0 && !matches!(code, 0x300..=0x36F) {
             out.extend("Ι".repeat(std::mem::take(&mut held_iotas)).bytes());
         }
-        match char::from_u32(code).filter(|_| !has_newer_case(code)) {
+        match char::from_u32(code).filter(|_| code < 0x80 || !has_newer_case(code)) {
+            Some(c) if c.is_ascii() && is_upward => out.push(c.to_ascii_uppercase() as u8),
+            Some(c) if c.is_ascii() => out.push(c.to_ascii_lowercase() as u8),
             Some('\u{345}') if case == Case::Upper => held_iotas = 1,
             Some(c) => map(c, case, &mut |c| chars::push_code(c.into(), &mut out)),
             None => chars::push_code(code, &mut out),

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use memchr::memmem;
 
-use super::{Bookmark, chars, float, string};
+use super::{Bookmark, chars, float, short_string, string};
 use crate::error::{Error, Result};
 use crate::limits::MAX_GENERATED_BYTES;
 use crate::text::find;
@@ -44,7 +44,15 @@ pub fn equals(left: &Value, right: &Value) -> bool {
     } else if left.is_text() && right.is_text() {
         left.bytes() == right.bytes()
     } else {
-        compare_otherwise(left, right).is_eq()
+        equals_otherwise(left, right)
+    }
+}
+
+#[inline(never)]
+fn equals_otherwise(left: &Value, right: &Value) -> bool {
+    match (short_string(left), short_string(right)) {
+        (Some(left), Some(right)) => left == right,
+        _ => compare_otherwise(left, right).is_eq(),
     }
 }
 

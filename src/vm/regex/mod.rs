@@ -24,6 +24,9 @@ use crate::value::{Origin, Value};
 
 /// Computed regexes that are kept at first. When there are more, half are forgotten.
 const CACHE_SIZE: usize = 2048;
+/// Beyond so many, a regex is kept only when it comes a second time. Those made from each record seldom do, and freeing
+/// them at once lets the next use memory that is still in the processor's cache.
+const KEPT_AT_ONCE: usize = 128;
 /// The cache grows by one for each forgotten regex that comes back, as a long list of patterns does for each record.
 const MAX_GROWTH: usize = 1 << 15;
 
@@ -58,6 +61,8 @@ struct Cache {
     hasher: RandomState,
     /// The hashes of regexes that have been dropped.
     forgotten: HashSet<u64, RandomState>,
+    /// Those of regexes that have come once and were not kept.
+    seen_once: HashSet<u64, RandomState>,
     growth: usize,
     /// `IGNORECASE`
     ignores_case: bool,
@@ -92,14 +97,22 @@ impl Cache {
         if let Some((_, matcher)) = self.matchers.find(hash, is_wanted) {
             return Ok(matcher.clone());
         }
-        self.growth = MAX_GROWTH.min(self.growth + usize::from(self.forgotten.remove(&hash)));
+        let is_back = self.forgotten.remove(&hash);
+        self.growth = MAX_GROWTH.min(self.growth + usize::from(is_back));
         if self.matchers.len() >= CACHE_SIZE + self.growth {
             self.forget_half();
         }
         let at_run_time =
             |error: Error| if error.kind() == ErrorKind::Syntax { error.with_kind(ErrorKind::Runtime) } else { error };
         let matcher = self.share(Arc::new(Pattern::new(source, options).map_err(at_run_time)?))?;
-        self.matchers.insert_unique(hash, (hash, matcher.clone()), |(hash, _)| *hash);
+        if is_back || self.matchers.len() < KEPT_AT_ONCE || self.seen_once.remove(&hash) {
+            self.matchers.insert_unique(hash, (hash, matcher.clone()), |(hash, _)| *hash);
+        } else {
+            if self.seen_once.len() > MAX_GROWTH {
+                self.seen_once.clear();
+            }
+            self.seen_once.insert(hash);
+        }
         Ok(matcher)
     }
 }

@@ -8,6 +8,11 @@ use crate::text::{float, insert_fill};
 
 const FRACTION_BITS: u32 = 52;
 
+fn push_hexadecimal_digits(number: u64, digits: &[u8; 16], out: &mut Vec<u8>) {
+    let places = (0..=(number | 1).ilog2() / 4).rev();
+    out.extend(places.map(|place| digits[(number >> (4 * place)) as usize % 16]));
+}
+
 impl Style {
     #[inline]
     pub fn push_integer(&self, letter: u8, bits: u64, dropped_bits: u32, out: &mut Vec<u8>) {
@@ -30,8 +35,8 @@ impl Style {
             }
             _ if magnitude == 0 && self.precision == Some(0) => {}
             b'o' | b'O' => _ = write!(out, "{magnitude:o}"),
-            b'x' => _ = write!(out, "{magnitude:x}"),
-            b'X' => _ = write!(out, "{magnitude:X}"),
+            b'x' => push_hexadecimal_digits(magnitude, b"0123456789abcdef", out),
+            b'X' => push_hexadecimal_digits(magnitude, b"0123456789ABCDEF", out),
             b'b' | b'B' => _ = write!(out, "{magnitude:b}"),
             _ => push_unsigned(magnitude, 1, out),
         }

@@ -117,16 +117,28 @@ impl Io<'_, '_> {
         }
     }
 
-    /// Prints to a file without layers, and says whether its buffer is due to be written. `None` for other handles.
+    /// Prints to a file or an output without layers, and says whether its buffer is due to be written. `None` for other
+    /// handles.
     #[inline(always)]
-    fn print_to_buffer(&self, handle: Option<Reg>, printed: Printed) -> Option<bool> {
-        let given = handle.map(|handle| &self.core.memory[handle]).or(self.state.selected.as_ref())?;
-        let handle = self.state.known_handle(given).filter(|handle| !handle.flushes.get())?;
+    fn print_to_buffer(&mut self, handle: Option<Reg>, printed: Printed) -> Option<bool> {
+        let given = handle.map(|handle| &self.core.memory[handle]).or(self.state.selected.as_ref());
+        let standard = Value::string(b"STDOUT");
+        let handle = self.state.known_handle(given.unwrap_or(&standard))?;
         let open = handle.open.borrow();
         let mut channel = open.as_ref()?.borrow_mut();
-        channel.takes_plain_text().then_some(())?;
-        printed.push_without_layers(&self.core.memory, &mut channel.buffer);
-        Some(channel.buffer.len() > channel.threshold)
+        let channel = &mut *channel;
+        match channel.medium {
+            Medium::Output(stream) if channel.layers == Layers::default() => {
+                let output = self.writers.streams.get(stream);
+                printed.push_without_layers(&self.core.memory, output.buffer());
+                Some(output.is_full())
+            }
+            _ if channel.takes_plain_text() && !handle.flushes.get() => {
+                printed.push_without_layers(&self.core.memory, &mut channel.buffer);
+                Some(channel.buffer.len() > channel.threshold)
+            }
+            _ => None,
+        }
     }
 
     #[inline(never)]

@@ -1,6 +1,6 @@
 //! `print`, `printf` and `say`.
 
-use super::super::shapes::{bare, flattened};
+use super::super::shapes::flattened;
 use super::super::{Context, Fact, Generator, Items, Outcome, Place};
 use crate::bytecode::perl::IoFunction;
 use crate::bytecode::{Instr, Reg};
@@ -15,16 +15,6 @@ enum Printed {
     Parts(Vec<Reg>),
 }
 
-/// Whether working out a handle surely runs none of the script's code and assigns nothing.
-fn only_reads(handle: &Expr) -> bool {
-    match &bare(handle).kind {
-        ExprKind::Bareword(_) | ExprKind::Text(_) | ExprKind::Glob(Base::Named(_)) => true,
-        ExprKind::Variable(Sigil::Scalar, Base::Named(_)) => true,
-        ExprKind::Element(Base::Named(_), key) | ExprKind::Entry(Base::Named(_), key) => only_reads(key),
-        _ => false,
-    }
-}
-
 impl<'a> Generator<'a> {
     pub(in super::super) fn print(
         &mut self,
@@ -34,7 +24,8 @@ impl<'a> Generator<'a> {
         _cx: Context,
     ) -> Result<Outcome> {
         let is_plain = handle.is_none() && !self.facts.has(Fact::ManagesOutput);
-        let printed = self.printed(kind, args, is_plain, handle.is_none_or(only_reads))?;
+        let handle = handle.map(|handle| self.handle_to_write(handle)).transpose()?;
+        let printed = self.printed(kind, args, is_plain)?;
         let [between, end] = match (kind, self.output_separators()) {
             (PrintKind::Print, separators) => separators,
             (PrintKind::Say, [between, _]) => [between, self.asm.string(b"\n")],
@@ -48,7 +39,7 @@ impl<'a> Generator<'a> {
                     (_, Some(_)) => (IoFunction::PrintTo, between),
                     (_, None) => (IoFunction::Print, between),
                 };
-                let handle = handle.map_or(Ok(self.asm.unset()), |handle| self.handle_to_write(handle))?;
+                let handle = handle.unwrap_or(self.asm.unset());
                 return Ok(Outcome::Scalar(self.apply(function, &[&[handle, between, end], &parts[..]].concat())));
             }
             Printed::Record => Instr::PutRecord { end },
@@ -61,12 +52,11 @@ impl<'a> Generator<'a> {
         Ok(Outcome::Scalar(self.asm.number(1.0)))
     }
 
-    /// The parts of a string may be left unjoined if nothing can change them before they are written.
-    fn printed(&mut self, kind: PrintKind, args: &'a [Expr], is_plain: bool, parts_stay: bool) -> Result<Printed> {
+    fn printed(&mut self, kind: PrintKind, args: &'a [Expr], is_plain: bool) -> Result<Printed> {
         let is_verbatim = kind != PrintKind::Printf && !self.pragmas.bytes;
         let is_plain = is_plain && is_verbatim;
         let is_topic = match flattened(args)[..] {
-            [Expr { kind: ExprKind::Interpolated(parts), .. }] if is_verbatim && parts_stay => {
+            [Expr { kind: ExprKind::Interpolated(parts), .. }] if is_verbatim => {
                 return self.parts(parts).map(Printed::Parts);
             }
             [Expr { kind: ExprKind::Variable(Sigil::Scalar, Base::Named(name)), .. }] => name == "_",
