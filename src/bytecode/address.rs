@@ -50,6 +50,7 @@ impl Target {
         self.0
     }
 
+    #[inline(always)]
     pub fn index(self) -> usize {
         self.0 as usize / size_of::<Instr>()
     }

@@ -1,11 +1,12 @@
 //! The VM's own operations on single values, in the form in which machine code calls them.
 
-use crate::bytecode::ArithOp;
-use crate::value::Value;
-use crate::value::layout::Words;
-use crate::vm::{Vm, operate};
+use std::cell::Cell;
 
 use super::runtime::GAVE_UP;
+use crate::bytecode::ArithOp;
+use crate::value::{Array, ShortKey, Value};
+use crate::value::layout::Words;
+use crate::vm::{Vm, operate};
 
 /// # Safety
 /// The words must be those of a value, whose reference passes to this.
@@ -48,4 +49,55 @@ pub extern "C" fn follow(vm: &Vm, link: &Value) -> *const Value {
     let is_plain = link.as_link().is_some_and(|link| link.key.is_none());
     let slot = link.as_link().filter(|_| is_plain).map(|link| vm.core.memory.slot(link.slot));
     slot.map_or(std::ptr::null(), std::ptr::from_ref)
+}
+
+/// The words of `$0` without a reference, if the record itself keeps them alive.
+pub extern "C" fn borrow_record(vm: &mut Vm) -> Words {
+    let text = vm.record_text().ok().filter(|text| text.allocation().is_none_or(|allocation| allocation.is_shared));
+    text.map_or(Words { payload: 0, meta: GAVE_UP }, |text| text.to_words())
+}
+
+/// Where one instruction has found its last keys. A table is in order of insertion, so a loop that retraces the one
+/// that filled it moves in even strides, and needs no hashing.
+#[derive(Default)]
+pub struct Trail {
+    position: Cell<usize>,
+    stride: Cell<usize>,
+    is_even: Cell<bool>,
+}
+
+impl Trail {
+    #[inline(always)]
+    fn find<'a>(&self, array: &'a Array, key: ShortKey) -> Option<(usize, &'a Value)> {
+        let guess = self.position.get().wrapping_add(self.stride.get());
+        let (position, value) = array.find_in_table(key, self.is_even.get().then_some(guess))?;
+        let stride = position.wrapping_sub(self.position.replace(position));
+        self.is_even.set(self.stride.replace(stride) == stride && array.len() > FEW_KEYS);
+        Some((position, value))
+    }
+}
+
+/// Among so few keys, an even stride is mostly chance.
+const FEW_KEYS: usize = 100;
+/// In the place of an element's address: the key is missing, or it takes a handler to tell.
+pub const MISSING: usize = 0;
+pub const UNDECIDED: usize = 1;
+
+/// The address of the element, in a value that holds an array.
+pub extern "C" fn find(holder: &Value, key: &Value, trail: &Trail) -> usize {
+    let Some((array, key)) = holder.as_array().filter(|array| !array.is_run()).zip(ShortKey::new(key)) else {
+        return UNDECIDED;
+    };
+    trail.find(array, key).map_or(MISSING, |(_, value)| std::ptr::from_ref(value).expose_provenance())
+}
+
+/// The same, to change it.
+///
+/// # Safety
+/// Both must point to values, which may be one and the same.
+pub unsafe extern "C" fn find_to_change(holder: *mut Value, key: *const Value, trail: &Trail) -> usize {
+    // SAFETY: the caller vouches for them, and the key is no longer borrowed when the holder is.
+    let (key, holder) = unsafe { (ShortKey::new(&*key), &mut *holder) };
+    let found = holder.as_sole_array().zip(key).and_then(|(array, key)| array.value_at(trail.find(array, key)?.0));
+    found.map_or(UNDECIDED, |value| std::ptr::from_mut(value).expose_provenance())
 }

@@ -40,7 +40,7 @@ struct Pace {
 }
 
 const USUAL_PACE: Pace =
-    Pace { warm_up: 200_000, period: 16_381, jumps_per_instruction: 3000, quiet_steps: 1500, is_choosy: true };
+    Pace { warm_up: 50_000, period: 16_381, jumps_per_instruction: 3000, quiet_steps: 1500, is_choosy: true };
 const HASTY_PACE: Pace = Pace { warm_up: 1, period: 1, jumps_per_instruction: 4, quiet_steps: 3, is_choosy: false };
 
 pub const WHEN_HOT: TierMaker =

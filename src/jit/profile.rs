@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::kinds::{Kinds, integer_in};
 use crate::bytecode::{Bytecode, Instr, Procedure, Reg, RegisterKind, Role};
-use crate::value::{Key, Value};
+use crate::value::{ShortKey, Value};
 use crate::vm::Core;
 
 /// In a procedure with more registers, noting them all at each jump's target would take too long.
@@ -21,10 +21,11 @@ pub struct Seen {
     /// What each register held beforehand.
     operands: Vec<(Reg, Role, Kinds)>,
     pub result: Kinds,
-    /// The elements that it found in a run of items.
+    /// The elements that it has found.
     pub items: Kinds,
-    /// Whether it has looked for any other element.
-    pub has_missed: bool,
+    /// How often it has found one in a run of items, and how often by a short key in a table.
+    pub in_run: u32,
+    pub in_table: u32,
     surprises: u32,
 }
 
@@ -36,6 +37,11 @@ impl Seen {
     /// Whether the register is an operand that has held something counted.
     pub fn has_owned(&self, reg: Reg) -> bool {
         self.operands.iter().any(|&(other, _, kinds)| other == reg && kinds.intersects(Kinds::OWNING))
+    }
+
+    /// Whether it mostly finds its element in a table.
+    pub fn suits_table(&self) -> bool {
+        self.in_table > self.in_run && self.in_table >= self.count - self.count / 8
     }
 
     pub fn is_erratic(&self) -> bool {
@@ -103,8 +109,8 @@ fn add(known: &mut Kinds, kinds: Kinds) -> bool {
     std::mem::replace(known, *known | kinds) != *known
 }
 
-/// What is in a run of items at the place where the instruction will look, if it looks for an element.
-fn item_kinds(core: &Core, instr: &Instr) -> Option<Kinds> {
+/// The element that the instruction will find, and whether that is in a run of items.
+fn element_for(core: &Core, instr: &Instr) -> Option<(Kinds, bool)> {
     use Instr::*;
     let (array, key, shift) = match *instr {
         Get { array, key, .. }
@@ -118,21 +124,22 @@ fn item_kinds(core: &Core, instr: &Instr) -> Option<Kinds> {
         | SetElement { array, index, .. }
         | UpdateElement { array, index, .. }
         | IntoElement { array, index, .. } => (array, index, 1),
+        Entry { hash, key, .. } | SetEntry { hash, key, .. } | IntoEntry { hash, key, .. } | JumpHas { hash, key, .. } => {
+            (hash, key, 0)
+        }
         _ => return None,
     };
-    let found = || {
-        let holder = core.memory.follow(&core.memory[array], &core.conversions)?;
-        let holder = holder.as_cell().map_or_else(|| holder.clone(), |cell| cell.get());
-        let key = Key::new(&Value::integer(integer_in(&core.memory[key])? + shift), &core.conversions).ok()?;
-        holder.as_array().filter(|array| array.is_run())?.get(&key).map(|item| Kinds::of(item, &core.memory))
-    };
-    Some(found().unwrap_or_default())
+    let holder = core.memory.follow(&core.memory[array], &core.conversions)?;
+    let holder = holder.as_cell().map_or_else(|| holder.clone(), |cell| cell.get());
+    let (array, key) = (holder.as_array()?, &core.memory[key]);
+    let key = if array.is_run() { &Value::integer(integer_in(key)? + shift) } else { key };
+    Some((Kinds::of(array.find(ShortKey::new(key)?)?, &core.memory), array.is_run()))
 }
 
 impl Profile {
     pub fn new(program: &Bytecode, is_blind: bool) -> Self {
         let new = |(procedure, code)| ProcedureProfile { procedure, code, revision: 0, outline: None };
-        let unknown = Seen { count: 1, result: Kinds::all(), items: Kinds::all(), has_missed: true, ..Seen::default() };
+        let unknown = Seen { count: 2, result: Kinds::all(), items: Kinds::all(), in_run: 1, ..Seen::default() };
         let procedures = program.procedures().into_iter().map(new).collect();
         Self { procedures, instructions: HashMap::default(), unknown, is_blind }
     }
@@ -185,13 +192,18 @@ impl Profile {
             Seen { operands: operands.collect(), ..Seen::default() }
         });
         let mut is_new = seen.count == 0;
-        seen.count = seen.count.saturating_add(1);
         for (reg, role, kinds) in &mut seen.operands {
             is_new |= add(kinds, kinds_of(*reg)) && !role.overwrites();
         }
-        if let Some(item) = item_kinds(core, instr) {
-            is_new |= add(&mut seen.items, item) || item.is_empty() && !std::mem::replace(&mut seen.has_missed, true);
+        let ways = |seen: &Seen| (seen.in_run > 0, seen.in_run == seen.count, seen.suits_table());
+        let ways_before = ways(seen);
+        seen.count = seen.count.saturating_add(1);
+        if let Some((item, is_in_run)) = element_for(core, instr) {
+            let count = if is_in_run { &mut seen.in_run } else { &mut seen.in_table };
+            *count = count.saturating_add(1);
+            is_new |= add(&mut seen.items, item);
         }
+        is_new |= ways(seen) != ways_before;
         let outline = procedure.outline.get_or_insert_with(|| Outline::new(program, procedure.code.clone()));
         if let Some(landing) = outline.targets.get_mut(&at) {
             landing.kinds.resize(outline.registers.len(), Kinds::empty());

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
+use super::helpers::Trail;
 use super::kinds::Form;
 use super::machine::Code;
 use crate::bytecode::{FunctionCall, Id, Reg, Target};
@@ -71,6 +72,8 @@ pub struct Runtime {
     /// Those that have been replaced too, since they may be running or be called.
     pub units: RefCell<Vec<Rc<Unit>>>,
     pub exits: RefCell<Vec<Exit>>,
+    /// Machine code holds their addresses.
+    pub trails: RefCell<Vec<Rc<Trail>>>,
     pub largest_frame: Cell<usize>,
     /// Where the interpreter is to go on, and whether that is a surprise.
     pub resume: Cell<(Target, bool)>,

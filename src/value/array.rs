@@ -25,6 +25,21 @@ pub struct Array {
 impl Array {
     pub(super) const ITEMS_OFFSET: usize = std::mem::offset_of!(Self, items);
     pub(super) const FIRST_OFFSET: usize = std::mem::offset_of!(Self, first);
+
+    /// The position of the key's element in the table, for [`Self::value_at`]. `guess` is tried before the key is hashed.
+    #[inline(always)]
+    pub fn find_in_table(&self, key: ShortKey, guess: Option<usize>) -> Option<(usize, &Value)> {
+        let table = &**self.table.as_ref().filter(|_| self.items.is_empty())?;
+        // An entry that has been removed is unset, and looking from it would be a search.
+        if let Some(guess) = guess.filter(|&guess| table.value(guess).is_some_and(|value| !value.is_unset()))
+            && let Some((found, value, _)) = table.entry_from(guess)
+            && found.0.words() == key.0
+        {
+            return Some((guess, value));
+        }
+        let position = table.position_of(key);
+        Some((position, table.value(position)?))
+    }
 }
 
 impl Array {

@@ -109,6 +109,11 @@ impl<'a> Vm<'a> {
         }
     }
 
+    /// `$0`
+    pub fn record_text(&mut self) -> Result<Value> {
+        self.record.text()
+    }
+
     pub fn call_depth(&self) -> usize {
         self.calls.depth()
     }

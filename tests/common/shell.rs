@@ -107,6 +107,7 @@ impl Shell {
             .env_clear()
             .env("PATH", format!("{}:{}", self.programs.path().display(), SYSTEM_PATH.join(":")))
             .env("HOME", folder)
+            .envs(env::var_os("DUNLIN_JIT").map(|when| ("DUNLIN_JIT", when)))
             .envs(self.variables.iter().copied())
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())

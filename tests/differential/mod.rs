@@ -44,6 +44,11 @@ fn many_threads_against_one() {
     check_file("threads", &pair);
 }
 
+#[test]
+fn machine_code_against_the_interpreter() {
+    check_file("tiers", &Pair { tested: Shell::dunlin(), oracle: Shell::dunlin(), same_stderr: true });
+}
+
 /// `probe` succeeds if the real tool is installed, and not merely a link of its name to dunlin.
 fn against_installed(tool: &str, probe: &str) {
     let oracle = Shell::system();

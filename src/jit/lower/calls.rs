@@ -32,7 +32,7 @@ impl Lowering<'_, '_> {
     pub(super) fn receive_numbers(&mut self, words: &[Value]) {
         for (&(param, form), &word) in self.unit.params.iter().zip(words) {
             let number = Some(self.code.decode(form, word));
-            self.state.0.insert(param, Held { slot: Slot::Plain, number, is_pending: true });
+            self.state.set(param, Held { slot: Slot::Plain, number, is_pending: true });
         }
     }
 
@@ -97,7 +97,7 @@ impl Lowering<'_, '_> {
                 (false, true) => Slot::Any,
                 (false, false) => Slot::Junk,
             };
-            after.0.insert(reg, Held { slot, number, is_pending: number.is_some() });
+            after.set(reg, Held { slot, number, is_pending: number.is_some() });
         }
         self.state = after;
         taken
@@ -126,6 +126,8 @@ impl Lowering<'_, '_> {
         self.code.unless(self.room, too_deep);
         self.aside(too_deep, |this| this.resume_at(at, false));
 
+        self.own_record();
+        self.forget_record();
         self.store_pending(|reg| !program.is_local(reg));
         for (_, argument) in &in_memory {
             if let &Argument::Shared(pair, likely) = argument {

@@ -1,4 +1,6 @@
-//! Elements of arrays whose keys are a run of integers.
+//! Elements: without a call where the keys are a run of integers, and with a lean one in a table.
+
+use std::rc::Rc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
@@ -24,17 +26,23 @@ const VALUE_SHIFT: i64 = size_of::<value::Value>().ilog2() as i64;
 pub struct Subscript {
     array: Reg,
     key: Reg,
-    /// Perl counts from 0, may reach an array through a cell, and has aliases and gaps among the items.
+    /// Perl may reach an array through a cell, and has aliases and gaps among the items.
     is_perl: bool,
+    /// It is counted from 0, as in an array of Perl's.
+    is_list: bool,
 }
 
 impl Subscript {
     pub fn awk(array: Reg, key: Reg) -> Self {
-        Self { array, key, is_perl: false }
+        Self { array, key, is_perl: false, is_list: false }
     }
 
     pub fn perl(array: Reg, key: Reg) -> Self {
-        Self { array, key, is_perl: true }
+        Self { array, key, is_perl: true, is_list: true }
+    }
+
+    pub fn perl_hash(array: Reg, key: Reg) -> Self {
+        Self { array, key, is_perl: true, is_list: false }
     }
 }
 
@@ -98,15 +106,30 @@ impl Lowering<'_, '_> {
         Some(array)
     }
 
-    fn item(&mut self, Subscript { array, key, is_perl }: Subscript, is_changed: bool) -> Option<Place> {
-        (!self.attempt.seen.items.is_empty()).then_some(())?;
-        self.attempt.stays |= self.attempt.seen.has_missed;
+    /// The address of an element in a table, or one of the helper's answers that is no address.
+    fn search(&mut self, Subscript { array, key, is_perl, .. }: Subscript, is_changed: bool) -> Option<Value> {
+        self.attempt.stays = true;
+        let (holder, key, trail) = (self.holder(array, is_perl, is_changed)?, self.place_of_value(key), Rc::default());
+        let args = [self.code.address_of(holder), self.code.address_of(key), self.code.address(Rc::as_ptr(&trail))];
+        self.around.runtime.trails.borrow_mut().push(trail);
+        let find = if is_changed { helpers::find_to_change as *const () } else { helpers::find as _ };
+        Some(self.code.call(find, &args, [I64])[0])
+    }
+
+    fn item(&mut self, subscript: Subscript, is_changed: bool) -> Option<Place> {
+        let (Subscript { array, key, is_perl, is_list }, seen) = (subscript, self.attempt.seen);
+        if seen.suits_table() && !is_list {
+            let element = self.search(subscript, is_changed)?;
+            self.guard_integer(element, IntCC::UnsignedGreaterThan, helpers::UNDECIDED as i64);
+            return Some(Place::new(Area::Items, element, 0));
+        }
+        (seen.in_run > 0).then_some(())?;
+        self.attempt.stays |= seen.in_run < seen.count;
         self.expect(&[key], Kinds::INTEGER)?;
         let (array, key, layout) = (self.array(array, is_perl, is_changed)?, self.integer(key), self.around.layout);
         let [first, len, head, capacity, ring] = [layout.first, layout.len, layout.head, layout.capacity, layout.ring]
             .map(|offset| Place::new(Area::Headers, array, offset));
-        // Perl's arrays are lists, whose first key is always 1.
-        let first = if is_perl { self.code.word(0) } else { self.code.load(I64, first) };
+        let first = if is_list { self.code.word(0) } else { self.code.load(I64, first) };
         let (index, len) = (self.code.ins().isub(key, first), self.code.load(I64, len));
         let is_inside = self.code.ins().icmp(IntCC::UnsignedLessThan, index, len);
         self.guard(is_inside);
@@ -147,6 +170,13 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn test_key(&mut self, subscript: Subscript, when: bool) -> Option<Ending> {
+        if self.attempt.seen.in_run == 0 {
+            self.expect(&[subscript.key], Kinds::INTEGER | Kinds::SHORT_TEXT)?;
+            (!self.kinds(subscript.key).contains(Kinds::LONG_TEXT)).then_some(())?;
+            let element = self.search(subscript, false)?;
+            self.guard_integer(element, IntCC::NotEqual, helpers::UNDECIDED as i64);
+            return Some(Ending::Test(self.code.is(element, IntCC::NotEqual, helpers::MISSING as i64), when));
+        }
         self.item(subscript, false)?;
         Some(if when { Ending::Jump } else { Ending::Next })
     }
@@ -183,6 +213,8 @@ impl Lowering<'_, '_> {
 
     /// Replaces an element's number, and gives the old one.
     fn update(&mut self, subscript: Subscript, op: ArithOp, operand: Term) -> Option<Number> {
+        // In a table, the handler can put additions off, and do several at once.
+        (!self.attempt.seen.suits_table()).then_some(())?;
         self.expect_kinds(self.attempt.seen.items, Kinds::NUMBER)?;
         let item = self.item(subscript, true)?;
         let old = Term { number: self.number_at(item), likely: Kinds::NUMBER };
@@ -193,6 +225,7 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn modify(&mut self, op: ArithOp, subscript: Subscript, src: Reg) -> Option<Ending> {
+        (self.attempt.seen.in_run > 0).then_some(())?;
         let operand = self.term(src);
         self.update(subscript, op, operand).map(|_| Ending::Next)
     }

@@ -36,6 +36,7 @@ impl Lowering<'_, '_> {
 
     /// Ends the block. `taken` are values that have been moved out of their registers.
     pub(super) fn exit(&mut self, cause: Cause, taken: &[(Reg, Pair)]) {
+        self.own_record();
         let numbers = self.state.pending();
         let words = numbers.iter().map(|(_, number)| number.value);
         let words: Vec<_> = words.chain(taken.iter().flat_map(|(_, pair)| [pair.payload, pair.meta])).collect();

@@ -59,9 +59,10 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// Lets go of the numbers that nothing reads from `at` on.
+    /// Lets go of the values that nothing reads from `at` on.
     pub(super) fn drop_dead(&mut self, at: usize) {
-        for (_, held) in self.state.0.iter_mut().filter(|(reg, _)| !self.facts.is_live(at, **reg)) {
+        self.state.record_alias.take_if(|alias| !self.facts.is_live(at, *alias));
+        for (_, held) in self.state.held.iter_mut().filter(|(reg, _)| !self.facts.is_live(at, **reg)) {
             (held.number, held.is_pending) = (None, false);
         }
     }
@@ -92,7 +93,7 @@ impl Lowering<'_, '_> {
 
     fn merge(&mut self, arrivals: Vec<(Block, State)>) -> (Block, State) {
         let (block, mut merged, mut params) = (self.code.new_block(), State::default(), Vec::new());
-        for (&reg, first) in &arrivals[0].1.0 {
+        for (&reg, first) in &arrivals[0].1.held {
             let numbers: Option<Vec<_>> = arrivals.iter().map(|(_, state)| state.get(reg).number).collect();
             let number = numbers.and_then(|numbers| {
                 if numbers.iter().all(|&number| Some(number) == first.number) {
@@ -104,15 +105,16 @@ impl Lowering<'_, '_> {
                 params.push((reg, form));
                 Some(Number { form, value: self.code.add_param(block, form.machine_type()) })
             });
-            merged.0.insert(reg, Held { slot: Slot::Number, number, is_pending: false });
+            merged.set(reg, Held { slot: Slot::Number, number, is_pending: false });
         }
         for (from, state) in arrivals {
             self.code.switch_to(from);
             self.state = state;
+            self.own_record();
             self.store_pending(|reg| merged.get(reg).number.is_none());
             let args: Vec<_> = params.iter().map(|&(reg, form)| self.number_as(reg, form).value).collect();
             self.code.jump(block, &args);
-            for (&reg, held) in &mut merged.0 {
+            for (&reg, held) in &mut merged.held {
                 let Held { slot, is_pending, .. } = self.state.get(reg);
                 (held.slot, held.is_pending) = (held.slot.max(slot), held.is_pending || is_pending);
             }
@@ -124,7 +126,7 @@ impl Lowering<'_, '_> {
         for &start in self.region.order.iter().filter(|at| self.region.loops.contains_key(at)) {
             let block = self.code.new_block();
             let state = self.state_of_loop(start, block);
-            self.flow.carried.extend(state.0.iter().filter(|(_, held)| held.number.is_some()).map(|(reg, _)| reg));
+            self.flow.carried.extend(state.held.iter().filter(|(_, held)| held.number.is_some()).map(|(reg, _)| reg));
             self.flow.loops.insert(start, (block, state));
         }
     }
@@ -160,15 +162,16 @@ impl Lowering<'_, '_> {
             let is_carried = form == Form::Integer || !calls_out;
             let number = is_carried.then(|| Number { form, value: self.code.add_param(block, form.machine_type()) });
             let is_pending = is_carried && is_assigned && (self.program.is_local(reg) || !calls_out);
-            state.0.insert(reg, Held { slot: Slot::Number, number, is_pending });
+            state.set(reg, Held { slot: Slot::Number, number, is_pending });
         }
         state
     }
 
     fn enter_loop(&mut self, start: usize, block: Block, wanted: &State) {
         let mut args = Vec::new();
+        self.own_record();
         self.check(start, |this| {
-            for (&reg, held) in wanted.0.iter().filter(|(_, held)| held.slot == Slot::Number) {
+            for (&reg, held) in wanted.held.iter().filter(|(_, held)| held.slot == Slot::Number) {
                 match held.number {
                     Some(number) => args.push(this.number_as(reg, number.form).value),
                     None => this.guard_number(reg),

@@ -47,6 +47,7 @@ impl Lowering<'_, '_> {
         let (instr, effects) = (facts.graph.instr(at), facts.graph.effects(at));
         let operands: Vec<_> = facts.graph.registers(at).into_iter().chain(facts.liveness.locals(at)).collect();
         let reaches_all = effects.intersects(effects![CALLS, UNDOES]) || needs_frames(program, instr);
+        self.own_record();
         self.store_pending(|reg| reaches_all || !program.is_local(reg) || operands.iter().any(|&(it, _)| it == reg));
 
         let (position, handler) = (self.code.ins().iconst(I32, offset(at)), handler_of(instr) as *const ());
@@ -57,6 +58,9 @@ impl Lowering<'_, '_> {
             self.code.call(handler, &[self.vm, position], [I32])
         };
 
+        if !effects![FAILS, ALLOCATES].contains(effects) && !matches!(instr, Instr::DeferElement { .. }) {
+            self.forget_record();
+        }
         if reaches_all {
             self.state = facts.least_state(at);
         }
@@ -72,9 +76,9 @@ impl Lowering<'_, '_> {
 
     pub(super) fn forget_during_call(&mut self, keeps_globals: bool) {
         let mut state = std::mem::take(&mut self.state);
-        state.0.retain(|&reg, _| self.program.is_local(reg) || keeps_globals && !self.is_special(reg));
+        state.held.retain(|&reg, _| self.program.is_local(reg) || keeps_globals && !self.is_special(reg));
         // A double would be spilled, and its register serves as well for that.
-        for held in state.0.values_mut().filter(|held| !held.is_pending) {
+        for held in state.held.values_mut().filter(|held| !held.is_pending) {
             held.number = held.number.filter(|number| number.form == Form::Integer);
         }
         self.state = state;

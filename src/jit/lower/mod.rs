@@ -11,7 +11,9 @@ mod emit;
 mod exits;
 mod flow;
 mod handlers;
+mod joining;
 mod numbers;
+mod record;
 mod select;
 mod state;
 mod text;
@@ -22,7 +24,7 @@ use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, Function, UserFuncName, Value};
+use cranelift_codegen::ir::{Block, Function, StackSlot, UserFuncName, Value};
 use cranelift_codegen::isa::CallConv;
 use foldhash::HashMap;
 
@@ -30,6 +32,7 @@ use self::emit::{Emitter, signature};
 use self::exits::Exits;
 use self::flow::Flow;
 pub use self::select::is_inline;
+use self::select::text_operand;
 use self::state::{Held, Slot, State};
 use super::calls::Calls;
 use super::kinds::Kinds;
@@ -92,6 +95,7 @@ struct Lowering<'c, 'f> {
     attempt: Attempt<'c>,
     flow: Flow,
     exits: Exits,
+    record_cache: Option<StackSlot>,
 }
 
 impl<'c> Facts<'c> {
@@ -117,7 +121,7 @@ impl<'c> Facts<'c> {
     /// What is known at `at` from the bytecode alone.
     fn least_state(&self, at: usize) -> State {
         let junk = self.locals.iter().filter(|&&reg| !self.is_live(at, reg) && !self.watched.contains(&reg));
-        State(junk.map(|&reg| (reg, Held { slot: Slot::Junk, ..Held::default() })).collect())
+        State { held: junk.map(|&reg| (reg, Held { slot: Slot::Junk, ..Held::default() })).collect(), record_alias: None }
     }
 }
 
@@ -146,10 +150,12 @@ pub fn lower(around: Surroundings, convention: CallConv, graph: &Graph, region: 
             stays: false,
         },
         flow: Flow::default(),
+        record_cache: None,
         exits: Exits::new(&mut code),
         code,
     };
     lowering.receive_numbers(&numbers);
+    lowering.open_record_cache();
     lowering.open_loops();
     lowering.go_to(entry);
     for &at in &region.order {
@@ -169,8 +175,13 @@ impl<'c> Lowering<'c, '_> {
     }
 
     fn instruction(&mut self, at: usize) {
-        self.begin_attempt(at);
         let instr = self.facts.graph.instr(at);
+        if let Some(alias) = self.state.record_alias.filter(|&alias| text_operand(self.program, instr) != Some(alias))
+            && self.facts.liveness.locals(at).iter().any(|&(reg, _)| reg == alias)
+        {
+            self.own_record();
+        }
+        self.begin_attempt(at);
         let ending = self.translate(instr).unwrap_or_else(|| self.call_handler());
         let after = self.state.clone();
         self.end(ending);

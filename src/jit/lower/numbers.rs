@@ -68,7 +68,7 @@ impl Lowering<'_, '_> {
         self.guard_number(reg);
         let place = self.place(reg);
         let number = Number::double(self.code.load(F64, place));
-        self.state.0.insert(reg, Held { slot: Slot::Number, number: Some(number), is_pending: false });
+        self.state.set(reg, Held { slot: Slot::Number, number: Some(number), is_pending: false });
         number
     }
 
@@ -78,7 +78,7 @@ impl Lowering<'_, '_> {
             return Number::double(self.code.double(number));
         }
         let integer = Number::integer(self.integer_of(number));
-        self.state.0.entry(reg).and_modify(|held| held.number = Some(integer));
+        self.state.held.entry(reg).and_modify(|held| held.number = Some(integer));
         integer
     }
 
@@ -129,12 +129,8 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn assign_number(&mut self, dst: Reg, number: Number) -> Ending {
-        let mut slot = self.state.get(dst).slot;
-        if slot == Slot::Any {
-            self.release_slot(dst, |code, place| code.store_unset(place));
-            slot = Slot::Plain;
-        }
-        self.state.0.insert(dst, Held { slot, number: Some(number), is_pending: true });
+        let slot = self.vacate(dst);
+        self.state.set(dst, Held { slot, number: Some(number), is_pending: true });
         Ending::Next
     }
 
@@ -144,7 +140,7 @@ impl Lowering<'_, '_> {
             self.release_slot(reg, |_, _| {});
             let place = self.place(reg);
             self.code.store_number(number, place, self.state.get(reg).slot == Slot::Number);
-            self.state.0.insert(reg, Held { slot: Slot::Number, number: Some(number), is_pending: false });
+            self.state.set(reg, Held { slot: Slot::Number, number: Some(number), is_pending: false });
         }
     }
 }

@@ -32,7 +32,9 @@ pub fn is_inline(program: &Bytecode, instr: &Instr, seen: &Seen) -> bool {
             use TextFunction::*;
             matches!(program.perl.applications[site].function, PerlFunction::Text(Int | Sqrt | Length | Substr | Ord))
         }
-        _ => !seen.items.is_empty(),
+        Record { .. } => true,
+        Concat { .. } | Interpolate { .. } => seen.result == Kinds::SHORT_STRING,
+        _ => seen.in_run > seen.in_table,
     }
 }
 
@@ -46,6 +48,17 @@ fn bit_op(call: &CallSite) -> Option<BitOp> {
         Builtin::Rshift => BitOp::ShiftRight,
         _ => return None,
     })
+}
+
+/// The operand of which the instruction's machine code only reads the text, if there is one.
+pub fn text_operand(program: &Bytecode, instr: &Instr) -> Option<Reg> {
+    let reads_text = match program.application(instr).map(|call| call.function) {
+        Some(PerlFunction::Text(function)) => matches!(function, TextFunction::Length | TextFunction::Substr),
+        _ => matches!(instr, Instr::Length { .. } | Instr::Substr { .. }),
+    };
+    let registers = program.registers_of(instr).into_iter().filter(|(_, role)| !role.overwrites());
+    let read: Vec<_> = registers.map(|(reg, _)| reg).collect();
+    read.first().copied().filter(|first| reads_text && !read[1..].contains(first))
 }
 
 impl Lowering<'_, '_> {
@@ -84,6 +97,10 @@ impl Lowering<'_, '_> {
                 self.assign_number(dst, number)
             }
             Not { dst, src } => self.not(dst, src)?,
+            Concat { dst, parts } | Interpolate { dst, parts } => self.join(dst, &program.lists[parts])?,
+            Operate { op: Operator::Concat, dst, a, b } => self.join(dst, &[a, b])?,
+            OperateOn { op: Operator::Concat, target, src } => self.join(target, &[target, src])?,
+            Record { dst } => self.record(dst)?,
             Operate { op, dst, a, b } => self.perl_operator(op, dst, a, b)?,
             OperateOn { op, target, src } => self.perl_operator(op, target, target, src)?,
             Builtin { dst, site } => self.builtin(dst, &program.calls[site])?,
@@ -125,6 +142,10 @@ impl Lowering<'_, '_> {
             IntoElement { dst, array, index, referent, .. } => {
                 self.get_reference(dst, Subscript::perl(array, index), referent)
             }
+            Entry { dst, hash, key } => self.get(dst, Subscript::perl_hash(hash, key)),
+            SetEntry { hash, key, src } => self.set(Subscript::perl_hash(hash, key), src),
+            IntoEntry { dst, hash, key, referent, .. } => self.get_reference(dst, Subscript::perl_hash(hash, key), referent),
+            JumpHas { hash, key, when, .. } => self.test_key(Subscript::perl_hash(hash, key), when),
             Size { dst, src } => self.size(dst, src),
             _ => None,
         }

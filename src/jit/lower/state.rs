@@ -57,13 +57,17 @@ pub struct Held {
     pub is_pending: bool,
 }
 
-/// Of a register that is missing, nothing is known.
 #[derive(Clone, Default)]
-pub struct State(pub BTreeMap<Reg, Held>);
+pub struct State {
+    /// Of a register that is missing, nothing is known.
+    pub held: BTreeMap<Reg, Held>,
+    /// A local whose value is the record, although its memory does not have that yet.
+    pub record_alias: Option<Reg>,
+}
 
 impl State {
     pub fn get(&self, reg: Reg) -> Held {
-        self.0.get(&reg).copied().unwrap_or_default()
+        self.held.get(&reg).copied().unwrap_or_default()
     }
 
     pub fn is_number(&self, reg: Reg) -> bool {
@@ -73,14 +77,19 @@ impl State {
 
     /// The value is in memory, and only there.
     pub fn set_slot(&mut self, reg: Reg, slot: Slot) {
-        self.0.insert(reg, Held { slot, number: None, is_pending: false });
+        self.set(reg, Held { slot, number: None, is_pending: false });
+    }
+
+    pub fn set(&mut self, reg: Reg, held: Held) {
+        self.record_alias.take_if(|alias| *alias == reg);
+        self.held.insert(reg, held);
     }
 
     pub fn forget(&mut self, reg: Reg) {
-        self.0.remove(&reg);
+        self.held.remove(&reg);
     }
 
     pub fn pending(&self) -> Vec<(Reg, Number)> {
-        self.0.iter().filter_map(|(&reg, held)| Some((reg, held.number.filter(|_| held.is_pending)?))).collect()
+        self.held.iter().filter_map(|(&reg, held)| Some((reg, held.number.filter(|_| held.is_pending)?))).collect()
     }
 }

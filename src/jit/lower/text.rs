@@ -35,7 +35,7 @@ impl Lowering<'_, '_> {
         // Each allocation is found to be ASCII by the first handler that meets it.
         self.attempt.stays = true;
         let must_be_ascii = counting == Counting::Awk && self.around.core.options.charset != Charset::Bytes;
-        let (likely, place, fallback) = (self.kinds(reg), self.place_of_value(reg), self.fallback());
+        let (likely, place, fallback) = (self.kinds(reg), self.place_of_text(reg), self.fallback());
         let Pair { payload, meta } = self.code.load_pair(place);
         let short = |code: &mut Emitter| {
             if must_be_ascii {

@@ -152,6 +152,15 @@ impl Lowering<'_, '_> {
         }
     }
 
+    /// Prepares for a new value that need not go into memory yet, and says what the memory holds meanwhile.
+    pub(super) fn vacate(&mut self, reg: Reg) -> Slot {
+        if self.state.get(reg).slot != Slot::Any {
+            return self.state.get(reg).slot;
+        }
+        self.release_slot(reg, |code, place| code.store_unset(place));
+        Slot::Plain
+    }
+
     /// dst = the value, whose reference passes to it
     pub(super) fn assign(&mut self, dst: Reg, pair: Pair, is_plain: bool) {
         self.release_slot(dst, |_, _| {});

@@ -20,8 +20,10 @@ pub mod tags {
 
 pub const TAG_BITS_BELOW: u32 = TAG_SHIFT;
 pub const LENGTH_BITS: u32 = super::LENGTH_BITS;
-/// From the first byte of an allocation of text back to its count of references, and to its count of ASCII bytes.
+// From the first byte of an allocation of text back to the fields of its header.
 pub const TEXT_REFS: i32 = offset_of!(Header, refs) as i32 - HEADER_SIZE as i32;
+pub const TEXT_CAPACITY: i32 = offset_of!(Header, capacity) as i32 - HEADER_SIZE as i32;
+pub const TEXT_USED: i32 = offset_of!(Header, used) as i32 - HEADER_SIZE as i32;
 pub const TEXT_ASCII_LEN: i32 = offset_of!(Header, ascii_len) as i32 - HEADER_SIZE as i32;
 
 /// A value as machine code passes it, with the reference that it may own.

@@ -23,8 +23,15 @@ pub fn remainder(a: f64, b: f64) -> Result<f64> {
         // C's `fmod` takes many times as long.
         (Some(a @ 1..), Some(b @ 1..)) => Ok((a as u64 % b as u64) as i64 as f64),
         _ if b == 0.0 => Err(division_by_zero()),
-        _ => Ok(a % b),
+        _ => Ok(remainder_otherwise(a, b)),
     }
+}
+
+/// Generators of random numbers take remainders of products that are whole, but beyond 2^53.
+#[inline(never)]
+fn remainder_otherwise(a: f64, b: f64) -> f64 {
+    let whole = |number: f64| Some(number as u64).filter(|&whole| (1..u64::MAX).contains(&whole) && whole as f64 == number);
+    whole(a).zip(whole(b)).map_or_else(|| a % b, |(a, b)| (a % b) as f64)
 }
 
 /// An integer power is made by squaring, which rounds as gawk's does.
