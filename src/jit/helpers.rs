@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use super::runtime::GAVE_UP;
 use crate::bytecode::ArithOp;
-use crate::value::{Array, ShortKey, Value};
 use crate::value::layout::Words;
+use crate::value::{Array, ShortKey, Value};
 use crate::vm::{Vm, operate};
 
 /// # Safety
@@ -57,38 +57,60 @@ pub extern "C" fn borrow_record(vm: &mut Vm) -> Words {
     text.map_or(Words { payload: 0, meta: GAVE_UP }, |text| text.to_words())
 }
 
-/// Where one instruction has found its last keys. A table is in order of insertion, so a loop that retraces the one
-/// that filled it moves in even strides, and needs no hashing.
-#[derive(Default)]
+/// Where one instruction has found its keys, so that it can guess the place of the next, and need not hash it.
 pub struct Trail {
+    /// In a small table, by a few bits of the key. Probing there would often take an unforeseen branch.
+    positions: [Cell<u8>; 256],
+    /// A large table is in order of insertion, so a loop that retraces the one that filled it moves in even strides.
     position: Cell<usize>,
     stride: Cell<usize>,
     is_even: Cell<bool>,
 }
 
-impl Trail {
-    #[inline(always)]
-    fn find<'a>(&self, array: &'a Array, key: ShortKey) -> Option<(usize, &'a Value)> {
-        let guess = self.position.get().wrapping_add(self.stride.get());
-        let (position, value) = array.find_in_table(key, self.is_even.get().then_some(guess))?;
-        let stride = position.wrapping_sub(self.position.replace(position));
-        self.is_even.set(self.stride.replace(stride) == stride && array.len() > FEW_KEYS);
-        Some((position, value))
-    }
-}
-
-/// Among so few keys, an even stride is mostly chance.
-const FEW_KEYS: usize = 100;
+const FEW_KEYS: usize = 128;
 /// In the place of an element's address: the key is missing, or it takes a handler to tell.
 pub const MISSING: usize = 0;
 pub const UNDECIDED: usize = 1;
 
+impl Default for Trail {
+    fn default() -> Self {
+        let (position, stride, is_even) = Default::default();
+        Self { positions: [const { Cell::new(0) }; _], position, stride, is_even }
+    }
+}
+
+impl Trail {
+    /// Gives the element with its position, or one of the answers that are no address.
+    #[inline(always)]
+    fn find<'a>(&self, array: &'a Array, key: &Value) -> Result<(usize, &'a Value), usize> {
+        let (payload, is_small) = (key.to_words().payload, array.len() <= FEW_KEYS);
+        let noted =
+            &self.positions[usize::from((payload ^ (payload >> 8).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as u8)];
+        let guess = if is_small { noted.get().into() } else { self.position.get().wrapping_add(self.stride.get()) };
+        if (is_small || self.is_even.get())
+            && let Some(value) = array.guess_in_table(key, guess)
+        {
+            self.position.set(guess);
+            return Ok((guess, value));
+        }
+        self.search(array, key, noted)
+    }
+
+    #[inline(never)]
+    fn search<'a>(&self, array: &'a Array, key: &Value, noted: &Cell<u8>) -> Result<(usize, &'a Value), usize> {
+        let key = ShortKey::new(key).filter(|_| !array.is_run()).ok_or(UNDECIDED)?;
+        let (position, value) = array.find_in_table(key).ok_or(MISSING)?;
+        let stride = position.wrapping_sub(self.position.replace(position));
+        self.is_even.set(self.stride.replace(stride) == stride);
+        noted.set(position as u8);
+        Ok((position, value))
+    }
+}
+
 /// The address of the element, in a value that holds an array.
 pub extern "C" fn find(holder: &Value, key: &Value, trail: &Trail) -> usize {
-    let Some((array, key)) = holder.as_array().filter(|array| !array.is_run()).zip(ShortKey::new(key)) else {
-        return UNDECIDED;
-    };
-    trail.find(array, key).map_or(MISSING, |(_, value)| std::ptr::from_ref(value).expose_provenance())
+    let Some(array) = holder.as_array() else { return UNDECIDED };
+    trail.find(array, key).map_or_else(|answer| answer, |(_, value)| std::ptr::from_ref(value).expose_provenance())
 }
 
 /// The same, to change it.
@@ -96,8 +118,9 @@ pub extern "C" fn find(holder: &Value, key: &Value, trail: &Trail) -> usize {
 /// # Safety
 /// Both must point to values, which may be one and the same.
 pub unsafe extern "C" fn find_to_change(holder: *mut Value, key: *const Value, trail: &Trail) -> usize {
-    // SAFETY: the caller vouches for them, and the key is no longer borrowed when the holder is.
-    let (key, holder) = unsafe { (ShortKey::new(&*key), &mut *holder) };
-    let found = holder.as_sole_array().zip(key).and_then(|(array, key)| array.value_at(trail.find(array, key)?.0));
-    found.map_or(UNDECIDED, |value| std::ptr::from_mut(value).expose_provenance())
+    // SAFETY: the caller vouches for them, and they are only read.
+    let position = unsafe { (*holder).as_array().and_then(|array| trail.find(array, &*key).ok()) }.map(|found| found.0);
+    // SAFETY: nothing else is borrowed by now.
+    let element = position.and_then(|position| unsafe { &mut *holder }.as_sole_array()?.value_at(position));
+    element.map_or(UNDECIDED, |element| std::ptr::from_mut(element).expose_provenance())
 }

@@ -26,6 +26,8 @@ pub struct Seen {
     /// How often it has found one in a run of items, and how often by a short key in a table.
     pub in_run: u32,
     pub in_table: u32,
+    /// Whether it has assigned the element just after a run.
+    pub has_appended: bool,
     surprises: u32,
 }
 
@@ -109,7 +111,8 @@ fn add(known: &mut Kinds, kinds: Kinds) -> bool {
     std::mem::replace(known, *known | kinds) != *known
 }
 
-/// The element that the instruction will find, and whether that is in a run of items.
+/// The element that the instruction will find, and whether that is in a run of items. It has no kinds if it is
+/// about to be added to one.
 fn element_for(core: &Core, instr: &Instr) -> Option<(Kinds, bool)> {
     use Instr::*;
     let (array, key, shift) = match *instr {
@@ -124,22 +127,35 @@ fn element_for(core: &Core, instr: &Instr) -> Option<(Kinds, bool)> {
         | SetElement { array, index, .. }
         | UpdateElement { array, index, .. }
         | IntoElement { array, index, .. } => (array, index, 1),
-        Entry { hash, key, .. } | SetEntry { hash, key, .. } | IntoEntry { hash, key, .. } | JumpHas { hash, key, .. } => {
-            (hash, key, 0)
-        }
+        Entry { hash, key, .. }
+        | SetEntry { hash, key, .. }
+        | IntoEntry { hash, key, .. }
+        | JumpHas { hash, key, .. } => (hash, key, 0),
         _ => return None,
     };
     let holder = core.memory.follow(&core.memory[array], &core.conversions)?;
     let holder = holder.as_cell().map_or_else(|| holder.clone(), |cell| cell.get());
     let (array, key) = (holder.as_array()?, &core.memory[key]);
-    let key = if array.is_run() { &Value::integer(integer_in(key)? + shift) } else { key };
-    Some((Kinds::of(array.find(ShortKey::new(key)?)?, &core.memory), array.is_run()))
+    let find = |key: &Value| Some(Kinds::of(array.find(ShortKey::new(key)?)?, &core.memory));
+    if !array.is_run() {
+        return Some((find(key)?, false));
+    }
+    let key = integer_in(key)? + shift;
+    let appends = || matches!(instr, Set { .. } | SetElement { .. }) && find(&Value::integer(key - 1)).is_some();
+    Some((find(&Value::integer(key)).or_else(|| appends().then(Kinds::empty))?, true))
 }
 
 impl Profile {
     pub fn new(program: &Bytecode, is_blind: bool) -> Self {
         let new = |(procedure, code)| ProcedureProfile { procedure, code, revision: 0, outline: None };
-        let unknown = Seen { count: 2, result: Kinds::all(), items: Kinds::all(), in_run: 1, ..Seen::default() };
+        let unknown = Seen {
+            count: 2,
+            has_appended: true,
+            result: Kinds::all(),
+            items: Kinds::all(),
+            in_run: 1,
+            ..Seen::default()
+        };
         let procedures = program.procedures().into_iter().map(new).collect();
         Self { procedures, instructions: HashMap::default(), unknown, is_blind }
     }
@@ -201,7 +217,7 @@ impl Profile {
         if let Some((item, is_in_run)) = element_for(core, instr) {
             let count = if is_in_run { &mut seen.in_run } else { &mut seen.in_table };
             *count = count.saturating_add(1);
-            is_new |= add(&mut seen.items, item);
+            is_new |= add(&mut seen.items, item) || item.is_empty() && !std::mem::replace(&mut seen.has_appended, true);
         }
         is_new |= ways(seen) != ways_before;
         let outline = procedure.outline.get_or_insert_with(|| Outline::new(program, procedure.code.clone()));

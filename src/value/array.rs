@@ -26,19 +26,24 @@ impl Array {
     pub(super) const ITEMS_OFFSET: usize = std::mem::offset_of!(Self, items);
     pub(super) const FIRST_OFFSET: usize = std::mem::offset_of!(Self, first);
 
-    /// The position of the key's element in the table, for [`Self::value_at`]. `guess` is tried before the key is hashed.
+    /// The position of the key's element in the table, for [`Self::value_at`].
     #[inline(always)]
-    pub fn find_in_table(&self, key: ShortKey, guess: Option<usize>) -> Option<(usize, &Value)> {
-        let table = &**self.table.as_ref().filter(|_| self.items.is_empty())?;
-        // An entry that has been removed is unset, and looking from it would be a search.
-        if let Some(guess) = guess.filter(|&guess| table.value(guess).is_some_and(|value| !value.is_unset()))
-            && let Some((found, value, _)) = table.entry_from(guess)
-            && found.0.words() == key.0
-        {
-            return Some((guess, value));
-        }
+    pub fn find_in_table(&self, key: ShortKey) -> Option<(usize, &Value)> {
+        let table = &**self.table.as_ref()?;
         let position = table.position_of(key);
         Some((position, table.value(position)?))
+    }
+
+    /// The element at that position in the table, if its key is just that short text.
+    #[inline(always)]
+    pub fn guess_in_table(&self, key: &Value, position: usize) -> Option<&Value> {
+        let table = &**self.table.as_ref()?;
+        // An entry that has been removed is unset, and looking from it would be a search.
+        if table.value(position)?.is_unset() || !key.is_inline() {
+            return None;
+        }
+        let (found, value, _) = table.entry_from(position)?;
+        (found.0.words() == key.words_as_string()).then_some(value)
     }
 }
 
@@ -69,6 +74,7 @@ impl Array {
     }
 
     /// Whether the keys are known to be consecutive integers, in ascending order.
+    #[inline(always)]
     pub fn is_run(&self) -> bool {
         !self.items.is_empty()
     }
@@ -104,6 +110,17 @@ impl Array {
             Some(table) if self.items.is_empty() => table.find_mut(key),
             _ => self.items.get_mut(offset?),
         }
+    }
+
+    /// Adds an item if the key continues a run, and otherwise gives the value back.
+    #[inline(always)]
+    pub fn continue_run(&mut self, key: ShortKey, value: Value) -> Result<(), Value> {
+        let offset = key.as_integer().and_then(|integer| self.offset_of(integer));
+        if self.items.is_empty() || offset != Some(self.items.len()) {
+            return Err(value);
+        }
+        self.items.push_back(value);
+        Ok(())
     }
 
     /// Adds to the key's number before it is next looked at. Says false, and does nothing, if that would gain nothing.

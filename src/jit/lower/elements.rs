@@ -46,6 +46,14 @@ impl Subscript {
     }
 }
 
+/// A place in the items of an array, which may lie outside them.
+#[derive(Clone, Copy)]
+struct Run {
+    array: Value,
+    index: Value,
+    len: Value,
+}
+
 impl Lowering<'_, '_> {
     /// The register that a link without a key leads to.
     pub(super) fn follow_near_link(&mut self, link: Place) -> Place {
@@ -117,28 +125,57 @@ impl Lowering<'_, '_> {
     }
 
     fn item(&mut self, subscript: Subscript, is_changed: bool) -> Option<Place> {
-        let (Subscript { array, key, is_perl, is_list }, seen) = (subscript, self.attempt.seen);
-        if seen.suits_table() && !is_list {
+        if self.attempt.seen.suits_table() && !subscript.is_list {
             let element = self.search(subscript, is_changed)?;
             self.guard_integer(element, IntCC::UnsignedGreaterThan, helpers::UNDECIDED as i64);
             return Some(Place::new(Area::Items, element, 0));
         }
+        let run = self.run(subscript, is_changed)?;
+        let is_inside = self.code.ins().icmp(IntCC::UnsignedLessThan, run.index, run.len);
+        self.guard(is_inside);
+        Some(self.place_in(run))
+    }
+
+    fn run(&mut self, Subscript { array, key, is_perl, is_list }: Subscript, is_changed: bool) -> Option<Run> {
+        let (seen, layout) = (self.attempt.seen, self.around.layout);
         (seen.in_run > 0).then_some(())?;
         self.attempt.stays |= seen.in_run < seen.count;
         self.expect(&[key], Kinds::INTEGER)?;
-        let (array, key, layout) = (self.array(array, is_perl, is_changed)?, self.integer(key), self.around.layout);
-        let [first, len, head, capacity, ring] = [layout.first, layout.len, layout.head, layout.capacity, layout.ring]
-            .map(|offset| Place::new(Area::Headers, array, offset));
-        let first = if is_list { self.code.word(0) } else { self.code.load(I64, first) };
-        let (index, len) = (self.code.ins().isub(key, first), self.code.load(I64, len));
-        let is_inside = self.code.ins().icmp(IntCC::UnsignedLessThan, index, len);
-        self.guard(is_inside);
-        let [head, capacity, ring] = [head, capacity, ring].map(|place| self.code.load(I64, place));
+        let (array, key) = (self.array(array, is_perl, is_changed)?, self.integer(key));
+        let first = if is_list { self.code.word(0) } else { self.field_of(array, layout.first) };
+        Some(Run { array, index: self.code.ins().isub(key, first), len: self.field_of(array, layout.len) })
+    }
+
+    fn field_of(&mut self, array: Value, offset: i32) -> Value {
+        self.code.load(I64, Place::new(Area::Headers, array, offset))
+    }
+
+    /// The index must be below the ring's capacity.
+    fn place_in(&mut self, Run { array, index, .. }: Run) -> Place {
+        let layout = self.around.layout;
+        let [head, capacity, ring] = [layout.head, layout.capacity, layout.ring].map(|at| self.field_of(array, at));
         let ahead = self.code.ins().iadd(head, index);
         let wrapped = self.code.ins().isub(ahead, capacity);
         let position = self.code.ins().umin(ahead, wrapped);
         let offset = self.code.ins().ishl_imm_u(position, VALUE_SHIFT);
-        Some(Place::new(Area::Items, self.code.ins().iadd(ring, offset), 0))
+        Place::new(Area::Items, self.code.ins().iadd(ring, offset), 0)
+    }
+
+    /// The element, which is added as unset if it continues a run that has room.
+    fn item_or_next(&mut self, subscript: Subscript) -> Option<Place> {
+        self.attempt.stays = true;
+        let (run, layout, fallback) = (self.run(subscript, true)?, self.around.layout, self.fallback());
+        let (item, capacity) = (self.place_in(run), self.field_of(run.array, layout.capacity));
+        let is_outside = self.code.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, run.index, run.len);
+        self.code.when(is_outside, true, |code| {
+            let is_next = code.ins().icmp(IntCC::Equal, run.index, run.len);
+            let has_room = code.ins().icmp(IntCC::UnsignedLessThan, run.len, capacity);
+            [is_next, has_room, run.len].into_iter().for_each(|condition| code.unless(condition, fallback));
+            code.store_unset(item);
+            let len = code.ins().iadd_imm_s(run.len, 1);
+            code.store(len, Place::new(Area::Headers, run.array, layout.len));
+        });
+        Some(item)
     }
 
     fn number_at(&mut self, place: Place) -> Number {
@@ -183,11 +220,22 @@ impl Lowering<'_, '_> {
 
     pub(super) fn set(&mut self, subscript: Subscript, src: Reg) -> Option<Ending> {
         let (old, uncounted) = (self.attempt.seen.items, !(Kinds::ARRAY | Kinds::CELL | Kinds::OTHER_OWNING));
-        self.expect_kinds(old, uncounted).and(self.expect(&[src], !Kinds::ARRAY))?;
-        let item = self.item(subscript, true)?;
+        let (seen, appends) = (self.attempt.seen, if self.attempt.seen.has_appended { Kinds::UNSET } else { old });
+        self.expect_kinds(old | appends, uncounted).and(self.expect(&[src], !Kinds::ARRAY))?;
+        let is_number = self.kinds(src).form().is_some();
+        if is_number {
+            self.guard_number(src);
+        } else {
+            let (place, may_own) = (self.place_of_value(src), self.kinds(src).intersects(Kinds::OWNING));
+            let (test, tag) =
+                if may_own { (IntCC::NotEqual, tags::ARRAY) } else { (IntCC::UnsignedLessThan, tags::HEAP_TEXT) };
+            self.guard_tag(place, test, tag);
+        }
+        let may_append = seen.has_appended && !seen.suits_table();
+        let item = if may_append { self.item_or_next(subscript) } else { self.item(subscript, true) }?;
         let has_text = old.contains(Kinds::LONG_TEXT);
         self.guard_tag(item, IntCC::UnsignedLessThan, if has_text { tags::ARRAY } else { tags::HEAP_TEXT });
-        let new = if self.kinds(src).form().is_some() { Ok(self.number(src)) } else { Err(self.stored_copy(src)) };
+        let new = if is_number { Ok(self.number(src)) } else { Err(self.stored_copy(src)) };
         if has_text {
             self.code.release(item, true, |_| {});
         }
@@ -202,10 +250,8 @@ impl Lowering<'_, '_> {
     fn stored_copy(&mut self, src: Reg) -> Pair {
         let place = self.place_of_value(src);
         if !self.kinds(src).intersects(Kinds::OWNING) {
-            self.guard_tag(place, IntCC::UnsignedLessThan, tags::HEAP_TEXT);
             return self.code.load_pair(place);
         }
-        self.guard_tag(place, IntCC::NotEqual, tags::ARRAY);
         let value = self.code.address_of(place);
         let [payload, meta] = self.code.call(helpers::to_stored as _, &[value], [I64; 2]);
         Pair { payload, meta }
@@ -254,7 +300,7 @@ impl Lowering<'_, '_> {
     pub(super) fn size(&mut self, dst: Reg, src: Reg) -> Option<Ending> {
         self.attempt.stays = true;
         let array = self.array(src, true, false)?;
-        let len = self.code.load(I64, Place::new(Area::Headers, array, self.around.layout.len));
+        let len = self.field_of(array, self.around.layout.len);
         self.guard(len);
         Some(self.assign_number(dst, Number::integer(len)))
     }

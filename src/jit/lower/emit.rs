@@ -17,7 +17,7 @@ pub enum Area {
     /// Elements, and the values of cells.
     Items,
     Counts,
-    /// What only handlers change.
+    /// The sizes and addresses in arrays and strings.
     Headers,
 }
 

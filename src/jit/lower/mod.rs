@@ -121,7 +121,10 @@ impl<'c> Facts<'c> {
     /// What is known at `at` from the bytecode alone.
     fn least_state(&self, at: usize) -> State {
         let junk = self.locals.iter().filter(|&&reg| !self.is_live(at, reg) && !self.watched.contains(&reg));
-        State { held: junk.map(|&reg| (reg, Held { slot: Slot::Junk, ..Held::default() })).collect(), record_alias: None }
+        State {
+            held: junk.map(|&reg| (reg, Held { slot: Slot::Junk, ..Held::default() })).collect(),
+            record_alias: None,
+        }
     }
 }
 

@@ -144,7 +144,9 @@ impl Lowering<'_, '_> {
             }
             Entry { dst, hash, key } => self.get(dst, Subscript::perl_hash(hash, key)),
             SetEntry { hash, key, src } => self.set(Subscript::perl_hash(hash, key), src),
-            IntoEntry { dst, hash, key, referent, .. } => self.get_reference(dst, Subscript::perl_hash(hash, key), referent),
+            IntoEntry { dst, hash, key, referent, .. } => {
+                self.get_reference(dst, Subscript::perl_hash(hash, key), referent)
+            }
             JumpHas { hash, key, when, .. } => self.test_key(Subscript::perl_hash(hash, key), when),
             Size { dst, src } => self.size(dst, src),
             _ => None,

@@ -251,7 +251,7 @@ impl Value {
     }
 
     #[inline(always)]
-    fn owns_reference(&self) -> bool {
+    pub fn owns_reference(&self) -> bool {
         (self.meta() as i64) < 0
     }
 

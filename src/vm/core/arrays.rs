@@ -21,6 +21,16 @@ pub fn not_a_list() -> Error {
         .with_help("`values(a)` and `keys(a)` give lists")
 }
 
+/// Gives the value back unless the key has an element that is no array.
+#[inline(always)]
+fn replace_scalar(array: &mut Array, key: ShortKey, value: Value) -> std::result::Result<(), Value> {
+    match array.find_mut(key) {
+        Some(element) if !element.is_array() => element.set(value),
+        _ => return Err(value),
+    }
+    Ok(())
+}
+
 impl Core<'_> {
     #[inline(always)]
     pub fn key(&self, key: Reg) -> Result<Key> {
@@ -29,13 +39,7 @@ impl Core<'_> {
 
     #[inline(always)]
     pub fn existing_element(&self, array: Reg, key: Reg) -> Option<&Value> {
-        self.memory[array].as_array()?.find(ShortKey::new(&self.memory[key])?)
-    }
-
-    #[inline(always)]
-    fn existing_element_mut(&mut self, array: Reg, key: Reg) -> Option<&mut Value> {
-        let key = ShortKey::new(&self.memory[key])?;
-        self.memory[array].as_sole_array()?.find_mut(key)
+        self.memory.near(array).as_array()?.find(ShortKey::new(&self.memory[key])?)
     }
 
     #[inline(never)]
@@ -74,11 +78,13 @@ impl Core<'_> {
 
     #[inline(never)]
     pub fn set_element(&mut self, array: Reg, key: Reg, src: Reg, allows_array: bool) -> Result<()> {
-        if let Some(number) = self.memory[src].as_number()
-            && let Some(element) = self.existing_element_mut(array, key).filter(|element| !element.is_array())
-        {
-            element.set(Value::number(number));
-            return Ok(());
+        if let Some(key) = ShortKey::new(&self.memory[key]).filter(|_| !self.memory[src].owns_reference()) {
+            let value = self.memory[src].clone();
+            if let Some(array) = self.memory.near_mut(array).as_sole_array()
+                && array.continue_run(key, value).or_else(|value| replace_scalar(array, key, value)).is_ok()
+            {
+                return Ok(());
+            }
         }
         self.set_any_element(array, key, src, allows_array)
     }
@@ -108,7 +114,7 @@ impl Core<'_> {
     pub fn add_to_element(&mut self, array: Reg, key: Reg, src: Reg) -> Result<()> {
         if let Some(addend) = self.memory[src].as_number()
             && let Some(key) = ShortKey::new(&self.memory[key])
-            && let Some(array) = self.memory[array].as_sole_array()
+            && let Some(array) = self.memory.near_mut(array).as_sole_array()
         {
             if array.add_later(key, addend) {
                 return Ok(());
@@ -136,7 +142,7 @@ impl Core<'_> {
 
     #[inline(never)]
     pub fn contains(&mut self, array: Reg, key: Reg) -> Result<bool> {
-        match (self.memory[array].as_array(), ShortKey::new(&self.memory[key])) {
+        match (self.memory.near(array).as_array(), ShortKey::new(&self.memory[key])) {
             (Some(array), Some(key)) => Ok(array.find(key).is_some()),
             _ => self.contains_any(array, key),
         }

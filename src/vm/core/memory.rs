@@ -84,10 +84,12 @@ impl Memory {
         &mut self.registers.0
     }
 
+    #[inline]
     pub fn slot(&self, slot: u32) -> &Value {
         self.registers.0.get(slot as usize).unwrap_or_else(|| &self.stack[slot as usize - self.registers.0.len()])
     }
 
+    #[inline]
     pub fn slot_mut(&mut self, slot: u32) -> &mut Value {
         match (slot as usize).checked_sub(self.registers.0.len()) {
             Some(height) => &mut self.stack[height],
@@ -130,6 +132,17 @@ impl Memory {
     pub fn push(&mut self, value: Value) -> u32 {
         self.stack.push(value);
         (self.registers.0.len() + self.stack.len() - 1) as u32
+    }
+
+    /// The register, or the slot that it links to without a key, as a parameter that is an array does.
+    #[inline(always)]
+    pub fn near(&self, reg: Reg) -> &Value {
+        if let Some(Link { slot, key: None }) = self[reg].as_link() { self.slot(slot) } else { &self[reg] }
+    }
+
+    #[inline(always)]
+    pub fn near_mut(&mut self, reg: Reg) -> &mut Value {
+        if let Some(Link { slot, key: None }) = self[reg].as_link() { self.slot_mut(slot) } else { &mut self[reg] }
     }
 
     /// The value that `value` is or links to, if that exists.

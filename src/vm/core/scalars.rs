@@ -30,7 +30,8 @@ pub fn remainder(a: f64, b: f64) -> Result<f64> {
 /// Generators of random numbers take remainders of products that are whole, but beyond 2^53.
 #[inline(never)]
 fn remainder_otherwise(a: f64, b: f64) -> f64 {
-    let whole = |number: f64| Some(number as u64).filter(|&whole| (1..u64::MAX).contains(&whole) && whole as f64 == number);
+    let whole =
+        |number: f64| Some(number as u64).filter(|&whole| (1..u64::MAX).contains(&whole) && whole as f64 == number);
     whole(a).zip(whole(b)).map_or_else(|| a % b, |(a, b)| (a % b) as f64)
 }
 
@@ -63,6 +64,12 @@ pub fn operate(op: ArithOp, a: f64, b: f64) -> Result<f64> {
     }
 }
 
+/// Whether short text, with these bytes, plainly never compares as a number.
+#[inline(always)]
+fn is_word(text: &Value, bytes: u128) -> bool {
+    text.is_string() || matches!((bytes as u8).to_ascii_lowercase(), b'a'..=b'h' | b'j'..=b'm' | b'o'..=b'z')
+}
+
 impl Core<'_> {
     /// Orders text by its bytes, or under `IGNORECASE` by those of its lower case.
     #[inline(always)]
@@ -78,6 +85,12 @@ impl Core<'_> {
 
     #[inline(never)]
     pub fn compare(&self, left: &Value, right: &Value) -> Result<Option<Ordering>> {
+        if let (Some((head, len)), Some((other_head, other_len))) = (left.as_inline(), right.as_inline())
+            && (is_word(left, head) || is_word(right, other_head))
+            && !(self.ignores_case || self.conversions.non_decimal)
+        {
+            return Ok(Some((head.swap_bytes(), len).cmp(&(other_head.swap_bytes(), other_len))));
+        }
         match right.quick_numeric().and_then(|right| Some((left.quick_numeric()?, right))) {
             Some((left, right)) if !self.conversions.non_decimal => Ok(left.partial_cmp(&right)),
             _ => self.compare_any(left, right),
