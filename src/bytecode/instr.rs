@@ -181,8 +181,6 @@ instructions! {
     FieldCount { dst: Reg Written } [RECORD, ALLOCATES];
     /// dst = the number of the field that a negative offset counts back to, or of an empty one if there are too few
     FromEnd { dst: Reg Written, offset: Reg Scalar } [RECORD, FAILS, ALLOCATES];
-    /// dst = the number of the column that `name` stands for
-    Column { dst: Reg Written, name: Reg Scalar } [FAILS];
     /// $number = src
     SetField { number: Reg Scalar, src: Reg Kept } [RECORD, SETS_RECORD, FAILS, ALLOCATES] size Padded;
     /// NF = src

@@ -183,7 +183,6 @@ handlers! {
         WriteQueue => apart(|| writers.write_queue(core, input))?,
         RunCommand { command } => apart(|| writers.run_command(core, command))?,
         RunRecord => apart(|| writers.run_record(core, record))?,
-        Column { dst, name } => apart(|| input.load_column_number(core, record, dst, name))?,
         SetFieldCount { src } => apart(|| fields::set_field_count(core, record, core.number(src)?))?,
         Modify { op, array, key, src } => apart(|| core.modify_element(op, array, key, src))?,
         Delete { array, key } => apart(|| core.delete(array, key))?,

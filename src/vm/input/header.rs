@@ -97,12 +97,4 @@ impl MainInput<'_> {
             }
         })
     }
-
-    pub fn load_column_number(&self, core: &mut Core, record: &mut Record, dst: Reg, name: Reg) -> Result<()> {
-        let (Column::Numbered(number) | Column::Spelled(number)) = self.column(core, record, name)? else {
-            return Err(self.unknown_column(core, record, core.memory[name].bytes()));
-        };
-        core.set(dst, Value::count(number));
-        Ok(())
-    }
 }
