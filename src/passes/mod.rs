@@ -27,6 +27,13 @@ pub fn metered(mut program: Bytecode) -> Result<Bytecode> {
     checkpoints::add_forecasts(optimise(program, Some(Instr::Step))?)
 }
 
+/// Notices cancellation wherever the metered form does, but counts nothing, and so may skip lines.
+pub fn cancellable(program: Bytecode) -> Result<Bytecode> {
+    let mut program = optimise(program, Some(Instr::Step))?;
+    program.is_metered = true;
+    checkpoints::add_forecasts(program)
+}
+
 /// `checkpoint` goes wherever a run may pass without end, so that a limit or another thread can stop it.
 fn optimise(mut program: Bytecode, checkpoint: Option<Instr>) -> Result<Bytecode> {
     let (graphs, mut rewriter) = (Graph::all(&program), Rewriter::default());
