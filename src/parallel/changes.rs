@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::io::outputs::HeldText;
 use crate::value::Portable;
-use crate::vm::deferred::{Assertion, Tape, TapePlace};
+use crate::vm::deferred::{Assertion, Tally, Tape, TapePlace};
 
 /// All that the share has changed. The buffers go back to a worker, to be used again.
 #[derive(Default)]
@@ -17,6 +17,7 @@ pub struct Changes {
     pub(super) update_count: usize,
     /// Only a division that is checked has more than one.
     pub(super) stretches: Vec<Stretch>,
+    pub(super) tally: Tally,
 }
 
 /// Records that the main thread either takes as the worker has run them, or runs itself.

@@ -268,9 +268,8 @@ impl Scheduler<'_, '_, '_> {
     }
 
     fn cut_chunk(&mut self, pool: &mut ChunkPool) {
-        let (reader, separator, _) = self.vm.input.open_input();
-        let (len, records) = separator.all_but_last(reader.pending(), self.workers.setup.division.needs_counts);
-        self.least_pending = if len == 0 { 2 * reader.pending().len() } else { self.chunk_bytes };
+        let (len, records) = self.vm.input.all_but_last(self.workers.setup.division.needs_counts);
+        self.least_pending = if len == 0 { 2 * self.vm.input.reader.pending().len() } else { self.chunk_bytes };
         if len == 0 {
             return;
         }

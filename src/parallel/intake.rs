@@ -52,6 +52,7 @@ impl<'i> Intake<'i> {
             }
             from = &stretch.end;
         }
+        vm.add_tally(changes.tally);
         self.merger.end_chunk(worker, &mut changes.tapes);
         Ok(Taken::All)
     }

@@ -61,6 +61,8 @@ impl Passed {
 impl Cutter {
     /// Takes over what the main VM has not yet used of its open file, if that is such a file.
     pub fn new(vm: &mut Vm, needs_counts: bool, passed: &Passed) -> Option<Self> {
+        // Not every line is a record there.
+        (!vm.input.is_sifted()).then_some(())?;
         let (counts, reports_reads) = (vm.core.record_counts(), vm.settings().reading.on_read.is_some());
         let (reader, &Separator::Byte { byte: line_end, .. }, traits) = vm.input.open_input() else { return None };
         let file = traits.plain_file().filter(|_| !reports_reads && !reader.has_ended())?.clone();

@@ -5,6 +5,7 @@ use crate::bytecode::{Reg, Special, Update};
 use crate::io::separator::Separator;
 use crate::options::Format;
 use crate::value::{Array, Portable, Value, as_integer};
+use crate::vm::deferred::Briefing;
 use crate::vm::{Core, Vm};
 
 const LONGEST_BYTE_ORDER_MARK: u64 = 3;
@@ -12,8 +13,7 @@ const LONGEST_BYTE_ORDER_MARK: u64 = 3;
 /// The variables that a worker starts with, in the order in which to assign them.
 pub struct Snapshot {
     pub(super) variables: Vec<(String, Portable)>,
-    /// The columns by name, which an assignment to `HEADER` does not change.
-    pub(super) columns: Portable,
+    pub(super) briefing: Briefing,
     /// What is known of each claim.
     pub(super) knowledge: Vec<[Portable; 2]>,
     /// The number of elements and kilobytes that each worker must copy.
@@ -77,9 +77,13 @@ impl Watched {
 pub fn snapshot(vm: &mut Vm, division: &Division) -> Option<Snapshot> {
     use Special::*;
     // Each file would get a header, or be a table, in each worker.
-    let is_table = vm.settings().output_format == Some(Format::Table);
-    let may_print = !division.writes_files || vm.takes_held_files() && !vm.core.options.header && !is_table;
-    (may_print && suits(vm, division)).then_some(())?;
+    let format = vm.settings().output_format;
+    let has_heading = format == Some(Format::Table)
+        || vm.core.options.has_members() && format.is_some_and(|format| !format.has_members());
+    let may_print = !division.writes_files || vm.takes_held_files() && !has_heading;
+    // The main VM could not tell the lines of the records that it runs itself.
+    let may_check = !division.is_checked() || !vm.input.is_sifted();
+    (may_print && may_check && suits(vm, division)).then_some(())?;
     // The last of `FS` and its kin decides how to split, and each of them changes `PROCINFO`.
     let splitting = [Convfmt, Ignorecase, Rs, Fpat, Fs, vm.input.fields_by];
     // Each chunk has its own counts and fields, and `ARGV`, which may be long, goes only where the rules read it.
@@ -91,18 +95,18 @@ pub fn snapshot(vm: &mut Vm, division: &Division) -> Option<Snapshot> {
     for name in division.shared.keys().map(String::as_str).chain(specials) {
         variables.push((name.to_owned(), Portable::new(&vm.variable(name).ok()?.unwrap_or_default()).ok()?));
     }
-    let columns = Portable::new(&vm.input.columns).ok()?;
+    let briefing = vm.briefing().ok()?;
     Some(Snapshot {
         weight: variables.iter().map(|(_, data)| data.weight()).sum(),
         variables,
-        columns,
+        briefing,
         knowledge: Vec::new(),
     })
 }
 
 /// Whether `END` sees nothing of the input before a last file of this size, since that is sure to have a record.
 pub fn end_sees_only_file_of(vm: &Vm, size: u64) -> bool {
-    let may_have_no_record = vm.core.options.header
+    let may_have_no_record = vm.input.is_sifted()
         || matches!(vm.input.separator, Separator::Paragraph { .. })
         || size <= LONGEST_BYTE_ORDER_MARK;
     vm.core.program.entries.end.is_none() || !may_have_no_record

@@ -56,8 +56,8 @@ impl<'w, 'a> Worker<'w, 'a> {
         combiner: Combiner<'w>,
     ) -> Result<Self> {
         let division = setup.division;
+        vm.take_briefing(&snapshot.briefing);
         snapshot.variables.iter().try_for_each(|(name, data)| vm.set_variable(name, data.to_value()))?;
-        vm.input.columns = snapshot.columns.to_value();
         let compares = division.totals.values().any(|total| total.is_compared());
         let journals = division.totals.keys().map(|name| (vm.core.program.globals[name], Journal::new(compares)));
         let knowledge = division
@@ -87,7 +87,8 @@ impl<'w, 'a> Worker<'w, 'a> {
         self.exchange_buffers(&mut spare);
         self.set_counts(counts);
         self.vm.take_block(block, start);
-        let ran = self.run_stretches(&mut spare.stretches);
+        let ran = self.run_stretches(&mut spare.stretches).and_then(|()| self.vm.take_tally(start));
+        spare.tally = ran.unwrap_or_default();
         self.exchange_buffers(&mut spare);
         spare.update_count = spare.tapes.iter().map(|tape| tape.entries.len()).sum();
         let is_fit = ran.is_some() && self.combiner.accept(&self.vm.core, &mut spare.tapes);
@@ -100,7 +101,7 @@ impl<'w, 'a> Worker<'w, 'a> {
         self.marks.set(&mut self.vm.core);
         let edit = self.vm.draft_edit(name)?;
         let stretch = Stretch { records: self.vm.core.record_counts()[1] as usize, ..self.end_stretch()? };
-        let mut changes = Changes { stretches: vec![stretch], ..Changes::default() };
+        let mut changes = Changes { stretches: vec![stretch], tally: self.vm.take_tally(0)?, ..Changes::default() };
         self.exchange_buffers(&mut changes);
         self.combiner.accept(&self.vm.core, &mut changes.tapes).then(|| (ended(changes), edit))
     }

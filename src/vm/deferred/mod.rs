@@ -9,6 +9,7 @@ mod tape;
 pub use self::journal::{Journal, changed_shape};
 pub use self::knowledge::Knowledge;
 pub use self::tape::{Entry, Tape, TapePlace};
+pub use super::input::briefing::{Briefing, Tally};
 use super::{Core, Interrupt, VmResult, Writers};
 use crate::bytecode::{ArithOp, Reg, Update};
 use crate::error::{Error, Result};

@@ -148,7 +148,6 @@ impl<'a> MainInput<'a> {
         (self.awaits_first_record, self.pause_after) = (true, core.settings.pause_after);
         if self.is_sifted() {
             self.start_sifting(core);
-            self.pause_after = None;
         }
     }
 

@@ -65,7 +65,7 @@ pub struct MainInput<'a> {
     pub is_skipped: bool,
     awaits_first_record: bool,
     /// The number of each column, by its name in the header.
-    pub columns: Value,
+    columns: Value,
     /// The list of those names, which an assignment to `HEADER` does not change.
     pub header: Value,
     /// For each register that holds a constant name of a column, its number. The others have 0.
