@@ -168,12 +168,21 @@ pub enum Math {
     Round,
 }
 
-// SAFETY: this is its signature in C, and it takes any numbers.
+// SAFETY: these are their signatures in C, and they take any numbers.
 unsafe extern "C" {
     safe fn ldexp(fraction: f64, exponent: c_int) -> f64;
+    safe fn acosh(x: f64) -> f64;
+    safe fn asinh(x: f64) -> f64;
+    safe fn atanh(x: f64) -> f64;
+    safe fn cbrt(x: f64) -> f64;
+    safe fn erf(x: f64) -> f64;
+    safe fn erfc(x: f64) -> f64;
+    safe fn lgamma(x: f64) -> f64;
+    safe fn tgamma(x: f64) -> f64;
+    safe fn remainder(x: f64, y: f64) -> f64;
 }
 
-pub const MATH: [(&str, Math); 32] = [
+pub const MATH: &[(&str, Math)] = &[
     ("floor", Math::Unary(f64::floor)),
     ("ceil", Math::Unary(f64::ceil)),
     ("round", Math::Unary(f64::round)),
@@ -191,11 +200,20 @@ pub const MATH: [(&str, Math); 32] = [
     ("log2", Math::Unary(f64::log2)),
     ("log1p", Math::Unary(f64::ln_1p)),
     ("expm1", Math::Unary(f64::exp_m1)),
+    ("acosh", Math::Unary(|x| acosh(x))),
+    ("asinh", Math::Unary(|x| asinh(x))),
+    ("atanh", Math::Unary(|x| atanh(x))),
+    ("cbrt", Math::Unary(|x| cbrt(x))),
+    ("erf", Math::Unary(|x| erf(x))),
+    ("erfc", Math::Unary(|x| erfc(x))),
+    ("lgamma", Math::Unary(|x| lgamma(x))),
+    ("tgamma", Math::Unary(|x| tgamma(x))),
     ("isnan", Math::Unary(|x| x.is_nan().into())),
     ("isinf", Math::Unary(|x| if x.is_infinite() { x.signum() } else { 0.0 })),
     ("isfinite", Math::Unary(|x| x.is_finite().into())),
     ("signbit", Math::Unary(|x| x.is_sign_negative().into())),
     ("fmod", Math::Binary(|x, y| x % y)),
+    ("remainder", Math::Binary(|x, y| remainder(x, y))),
     ("fmin", Math::Binary(f64::min)),
     ("fmax", Math::Binary(f64::max)),
     ("hypot", Math::Binary(f64::hypot)),

@@ -36,6 +36,7 @@ super::functions! { SystemFunction:
     Splitdir "File::Spec::Functions::splitdir" 0 [List] -> Counted [];
     Splitpath "File::Spec::Functions::splitpath" 0 [List] -> Last [];
 
+    Asctime "POSIX::asctime" 0 [List] -> Scalar [];
     FineTime "Time::HiRes::time" 0 [] -> Scalar [OUTSIDE];
     TimeOfDay "Time::HiRes::gettimeofday" 0 [Wants] -> Either [OUTSIDE];
     Interval "Time::HiRes::tv_interval" 1 [Scalar, Scalar] -> Scalar [OUTSIDE];

@@ -165,6 +165,9 @@ impl<'a> Generator<'a> {
     /// The key of an entry, which several values are joined into.
     pub(super) fn key(&mut self, key: &'a Expr) -> Result<Reg> {
         match &key.kind {
+            ExprKind::List(parts) if parts.len() > 1 && self.pragmas.forbids_joined_keys => {
+                Err(self.error("a key cannot have several parts under `use v5.36`").with_help("`join` them"))
+            }
             ExprKind::List(parts) if parts.len() > 1 => {
                 let items = self.list(parts)?;
                 self.join_with(";", "\x1c", items)

@@ -1,7 +1,7 @@
 //! The arguments of a call. They are copies, unless the sub could tell them from the variables themselves.
 
 use super::regex::is_match_variable;
-use super::shapes::{bare, flattened};
+use super::shapes::{assigned_target, bare, flattened};
 use super::variables::Found;
 use super::{Access, Fact, Generator, Items, Outcome, Place};
 use crate::bytecode::perl::CoreFunction;
@@ -19,6 +19,18 @@ pub struct Passed {
     are_read_late: bool,
     /// Elements that come to exist only if the callee assigns to them, each with the alias that stands in for it.
     missing: Vec<(Place, Reg, Reg)>,
+}
+
+/// The letter of a prototype that can take a reference to the argument.
+fn sigil_of(arg: &Expr) -> char {
+    match arg.kind {
+        ExprKind::Variable(Sigil::Array, _) => '@',
+        ExprKind::Variable(Sigil::Hash, _) => '%',
+        ExprKind::Call { args: None, .. } => '&',
+        ExprKind::Glob(_) => '*',
+        ExprKind::Number(_) | ExprKind::Text(_) => ' ',
+        _ => '$',
+    }
 }
 
 impl<'a> Generator<'a> {
@@ -125,10 +137,19 @@ impl<'a> Generator<'a> {
                     let sigil = if let ExprKind::Variable(sigil, _) = bare(arg).kind { sigil } else { Sigil::Scalar };
                     let reg = match letter {
                         '\\' => {
-                            if letters.next() == Some('[') {
-                                letters.find(|&letter| letter == ']');
+                            let allowed: String = match letters.next() {
+                                Some('[') => letters.by_ref().take_while(|&letter| letter != ']').collect(),
+                                only => only.into_iter().collect(),
+                            };
+                            if !allowed.contains(sigil_of(assigned_target(arg))) {
+                                return Err(self
+                                    .error(format!("the prototype asks for `{allowed}` here"))
+                                    .at(arg.span));
                             }
                             self.reference(bare(arg))?
+                        }
+                        '&' if matches!(bare(arg).kind, ExprKind::Number(_) | ExprKind::Text(_)) => {
+                            return Err(self.error("the prototype asks for a sub here").at(arg.span));
                         }
                         '+' if sigil != Sigil::Scalar => self.reference(bare(arg))?,
                         '$' | '_' if passed.are_aliases && self.is_single(arg) => self.alias(arg)?,

@@ -101,7 +101,7 @@ impl<'a> Generator<'a> {
         if let ExprKind::Declare(declarator @ (Declarator::My | Declarator::State), inner) = &target.kind {
             let later = self.asm.label();
             if *declarator == Declarator::State {
-                self.only_once(Node::of(target), later);
+                self.once_for_state(Node::of(target), later);
             }
             let (src, variable) = (self.scalar(value)?, self.declare(*declarator, inner)?);
             self.initialise(variable, src)?;

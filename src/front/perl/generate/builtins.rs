@@ -12,6 +12,7 @@ use crate::value::Referent;
 impl<'a> Generator<'a> {
     pub(super) fn builtin(&mut self, node: Node, name: &'a str, args: &'a [Expr], cx: Context) -> Result<Outcome> {
         let scalar = match name {
+            "sort" if args.is_empty() => return Err(self.error("`sort` needs a list")),
             "map" => return self.map(node, args, cx),
             "grep" => return self.grep(node, args, false).map(|list| self.count_of(list, cx)),
             "sort" if cx == Context::List => return self.sort(node, args, false).map(Outcome::List),
@@ -29,6 +30,7 @@ impl<'a> Generator<'a> {
                 }
                 [] => return Err(self.error("`scalar` needs an argument")),
             },
+            "undef" if args.len() > 1 => return Err(self.error("`undef` takes one argument")),
             "undef" => self.undefine(args)?,
             "push" => self.push(args, cx)?,
             "pop" | "shift" => {

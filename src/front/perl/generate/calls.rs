@@ -60,6 +60,9 @@ impl<'a> Generator<'a> {
             }
         };
         if let Some(constant) = self.constant(name) {
+            if !has_ampersand && args.is_some_and(|args| !args.is_empty()) {
+                return Err(self.error(format!("the constant `{name}` takes no arguments")));
+            }
             return self.constant_value(constant, cx.unwrap_or(Context::Scalar));
         }
         let full_name = self.full_name(name);

@@ -38,6 +38,8 @@ pub enum Fact {
     /// Its `my` may be passed over, and other code changes it.
     KeepsValue(Identity),
     HasPosition(Identity),
+    /// Each instance of this closure gets a new cell for the `state` variable, or for whether that has its value.
+    IsStateOf(usize, Node),
     IsMentioned(Identity),
     /// It has been imported from FindBin.
     IsOfFindBin(Identity),

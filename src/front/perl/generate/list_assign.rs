@@ -109,7 +109,7 @@ impl<'a> Generator<'a> {
                 return Err(self.error("a list of `state` variables cannot be given values"));
             }
             let later = self.asm.label();
-            self.only_once(Node::of(target), later);
+            self.once_for_state(Node::of(target), later);
             self.assign_list_now(target, value, Context::Void)?;
             self.asm.bind(later);
             return self.value(inner, cx);

@@ -8,6 +8,8 @@ use crate::error::Result;
 use crate::front::perl::syntax::tree::{Expr, Sigil};
 use crate::options::CompileOptions;
 
+const WARNING_CATEGORIES: &str = include_str!("warning_categories.txt");
+
 #[derive(Clone, Default)]
 pub struct Pragmas {
     pub strict_vars: bool,
@@ -18,6 +20,8 @@ pub struct Pragmas {
     pub integer: bool,
     pub bytes: bool,
     pub unicode_strings: bool,
+    /// `$h{1, 2}` is an error.
+    pub forbids_joined_keys: bool,
     pub io: super::io::IoPragmas,
     pub package: Rc<str>,
 }
@@ -41,6 +45,7 @@ impl<'a> Generator<'a> {
         }
         let pragmas = &mut self.pragmas;
         pragmas.unicode_strings = minor >= 11;
+        pragmas.forbids_joined_keys = minor >= 35;
         if !pragmas.is_strictness_stated || minor >= 35 {
             [pragmas.strict_vars, pragmas.strict_refs, pragmas.strict_subs] = [minor >= 11; 3];
         }
@@ -55,14 +60,29 @@ impl<'a> Generator<'a> {
             "warnings" if !is_no && self.pragma_words(args)?.iter().any(|word| word == "FATAL") => {
                 return Err(self.unsupported("making warnings fatal"));
             }
+            "warnings" => {
+                let is_known = |word: &&String| {
+                    let name = word.trim_start_matches('-');
+                    // Each module may have a category of its own name.
+                    name.starts_with(char::is_uppercase) && name != "ALL"
+                        || WARNING_CATEGORIES.split_ascii_whitespace().any(|known| known == name)
+                };
+                if let Some(word) = args.and_then(literal_words).unwrap_or_default().iter().find(|word| !is_known(word))
+                {
+                    return Err(self.error(format!("`warnings` has no category `{word}`")));
+                }
+            }
             // They change only standard error, how calls are parsed, and where modules are looked for.
-            "warnings" | "diagnostics" | "subs" | "lib" => {}
+            "diagnostics" | "subs" | "lib" => {}
             "if" if is_no && args.is_some_and(is_of_warnings) => {}
             "integer" => self.pragmas.integer = !is_no,
             "bytes" => self.pragmas.bytes = !is_no,
             "feature" => {
                 let is_recent = |word: &str| word.strip_prefix(":5.").is_some_and(|minor| minor >= "11");
                 let words = self.pragma_words(args)?;
+                if words.iter().any(|word| word == "multidimensional") {
+                    self.pragmas.forbids_joined_keys = is_no;
+                }
                 if words.iter().any(|word| word == "unicode_strings" || word == ":all" || is_recent(word)) {
                     self.pragmas.unicode_strings = !is_no;
                 }

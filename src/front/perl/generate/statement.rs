@@ -141,7 +141,11 @@ impl<'a> Generator<'a> {
                 if is_last { this.guard(condition, wanted, sink, done) } else { this.branch(condition, !wanted, next) }
             })?;
             self.names.introduce();
+            // Perl drops a block that has been turned off before it looks for bare words.
+            let strict_subs = self.pragmas.strict_subs;
+            self.pragmas.strict_subs &= !wanted || literal_integer(condition) != Some(0);
             self.block(block, sink)?;
+            self.pragmas.strict_subs = strict_subs;
             if !is_last && sink != Sink::Return {
                 self.jump(done);
             }

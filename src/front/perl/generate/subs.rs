@@ -160,8 +160,14 @@ impl<'a> Generator<'a> {
         }
         let mut args = vec![self.asm.number(number as f64)];
         for declaration in self.facts.captures(number) {
-            let Some(&variable) = self.names.lexicals.get(&declaration) else { continue };
-            let target = self.use_lexical(variable, Access::Read)?.reg;
+            let target = if self.facts.has(Fact::IsStateOf(number, declaration)) {
+                // `__SUB__` is the same instance.
+                let own = self.frame.captured.get(&declaration).copied();
+                own.unwrap_or_else(|| self.compute(|dst| Instr::Clear { dst }))
+            } else {
+                let Some(&variable) = self.names.lexicals.get(&declaration) else { continue };
+                self.use_lexical(variable, Access::Read)?.reg
+            };
             args.push(self.compute(|dst| Instr::Share { dst, target }));
         }
         Ok(self.apply(CoreFunction::NewCode, &args))

@@ -263,7 +263,9 @@ impl<'a> Generator<'a> {
             return Err(self.error(format!("`{}` cannot be declared with `my`", spelled(*sigil, name))));
         }
         if declarator == Declarator::State && !self.subs.is_made_once(self.frame.function) {
-            return Err(self.unsupported("`state` in an anonymous sub that may be made more than once"));
+            let (node, reg) = (Node::of(base), self.state_of_closure(Node::of(base)));
+            self.facts.learn(Fact::IsShared(Identity::Lexical(node)));
+            return Ok(self.declare_in(reg, node, *sigil, name));
         }
         if let Some(&dst) = self.names.reached.get(&Node::of(base)) {
             let src = self.asm.number(1.0);
@@ -280,14 +282,33 @@ impl<'a> Generator<'a> {
         Ok(self.declare_in(reg, Node::of(base), *sigil, name))
     }
 
+    /// A register with an alias of the cell that this instance of the closure has for `node`.
+    fn state_of_closure(&mut self, node: Node) -> Reg {
+        if let Some(function) = self.frame.function {
+            self.facts.learn(Fact::IsStateOf(function, node));
+            self.facts.capture(function, node);
+        }
+        self.frame.captured.get(&node).copied().unwrap_or_else(|| self.local())
+    }
+
+    fn is_state_of_closure(&self, variable: Variable) -> bool {
+        matches!((variable.home, variable.identity), (Home::Frame(Some(function)), Identity::Lexical(node))
+            if self.facts.has(Fact::IsStateOf(function, node)))
+    }
+
     /// Whether a new instance of the variable is made by simply overwriting its register.
     pub(super) fn is_overwritten(&self, variable: Variable) -> bool {
-        variable.home != Home::Global && !self.facts.has(Fact::HasFirstInstance(variable.identity))
+        variable.home != Home::Global
+            && !self.is_state_of_closure(variable)
+            && !self.facts.has(Fact::HasFirstInstance(variable.identity))
     }
 
     /// Makes a new, empty instance of a variable. One that exists only once keeps what `BEGIN` gave it.
     pub(super) fn renew(&mut self, variable: Variable) {
         let (Home::Frame(_), Identity::Lexical(declaration)) = (variable.home, variable.identity) else { return };
+        if self.is_state_of_closure(variable) {
+            return;
+        }
         self.note_position(variable);
         self.emit(Instr::Clear { dst: variable.reg });
         self.assigned(variable.reg);
@@ -318,6 +339,17 @@ impl<'a> Generator<'a> {
         let (is_done, one) = (self.state_register(node, "what is done only once"), self.asm.number(1.0));
         self.emit(Instr::JumpTrue { src: is_done, when: true, to: later });
         self.emit(Instr::Copy { dst: is_done, src: one });
+    }
+
+    /// The same for the first value of a `state` variable, which each instance of a closure gives it anew.
+    pub(super) fn once_for_state(&mut self, node: Node, later: crate::bytecode::Target) {
+        if self.subs.is_made_once(self.frame.function) {
+            return self.only_once(node, later);
+        }
+        let (cell, one) = (self.state_of_closure(node), self.asm.number(1.0));
+        let src = self.compute(|dst| Instr::Fetch { dst, cell });
+        self.emit(Instr::JumpIf { src, when: true, to: later });
+        self.emit(Instr::Store { cell, src: one });
     }
 
     /// The register for `pos` of a scalar variable, or of `$_`, which every assignment to the variable clears.

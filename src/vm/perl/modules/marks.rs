@@ -115,9 +115,14 @@ pub fn sorted(items: Vec<Value>) -> Vec<Value> {
     if marked.iter_mut().all(|item| use_as_integer(item) == Held::Integer) { marked } else { items }
 }
 
-pub fn kind_of_total<'v>(mut items: impl Iterator<Item = &'v Value>) -> Value {
-    let is_integer = |item: &Value| perl::is_number(item) && is_whole(item) || is_used_as_integer(item);
-    Value::count(if items.all(is_integer) { Held::Integer } else { Held::Double } as usize)
+pub fn kind_of_total<'v>(items: impl Iterator<Item = &'v Value>) -> Value {
+    let held = |item: &Value| match perl::is_number(item) && is_whole(item) {
+        true => Held::Integer,
+        // A sort takes a text for a double before it takes it for an integer.
+        false if is_used_as_integer(item) => Held::Either,
+        false => Held::Double,
+    };
+    Value::count(items.map(held).max().unwrap_or(Held::Integer) as usize)
 }
 
 pub fn kind_of_signed(operand: &Value) -> Value {

@@ -56,6 +56,7 @@ impl Vm<'_> {
             Splitdir => list(spec::steps(&first)),
             Splitpath => list(spec::split(&first, second.is_some_and(perl::is_true))),
 
+            Asctime => clock::asctime(&args)?,
             TimeOfDay if perl::is_true(&first) => list(clock::now().map(Value::number)),
             FineTime | TimeOfDay => Value::number(clock::between([0.0; 2], clock::now())),
             Interval => {

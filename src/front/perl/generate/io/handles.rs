@@ -164,6 +164,15 @@ impl<'a> Generator<'a> {
                 let flushes = if let Some(arg) = args.first() { self.scalar(arg)? } else { self.asm.number(1.0) };
                 return Ok(Outcome::Scalar(self.apply(IoFunction::SetFlushes, &[flushes, handle])));
             }
+            "printflush"
+                if !args.is_empty() && !matches!(invocant.kind, ExprKind::Call { .. } | ExprKind::Builtin { .. }) =>
+            {
+                let printed = self.print(PrintKind::Print, Some(invocant), args, cx)?;
+                let handle = self.handle_to_write(invocant)?;
+                self.apply(IoFunction::Flush, &[handle]);
+                return Ok(printed);
+            }
+            "syswrite" => (IoFunction::Syswrite, 1..=3),
             "flush" => (IoFunction::Flush, 0..=0),
             "close" => (IoFunction::Close, 0..=0),
             "eof" => (IoFunction::Eof, 0..=0),
@@ -174,15 +183,14 @@ impl<'a> Generator<'a> {
             "fileno" => (IoFunction::Fileno, 0..=0),
             "opened" => (IoFunction::IsOpen, 0..=0),
             "input_line_number" => (IoFunction::LineNumber, 0..=0),
-            "read"
+            "read" | "sysread"
                 if let [buffer, rest @ ..] = args
                     && matches!(rest.len(), 1..=2) =>
             {
                 let (handle, place) = (self.handle(invocant)?, self.place(buffer)?);
                 let rest = rest.iter().map(|arg| self.scalar(arg)).collect::<Result<Vec<_>>>()?;
-                let read = |this: &mut Self, target| {
-                    Ok(this.apply(IoFunction::Read, &[&[handle, target], &rest[..]].concat()))
-                };
+                let function = if name == "read" { IoFunction::Read } else { IoFunction::Sysread };
+                let read = |this: &mut Self, target| Ok(this.apply(function, &[&[handle, target], &rest[..]].concat()));
                 return self.modify(&place, read).map(Outcome::Scalar);
             }
             _ => return Err(self.unsupported(format_args!("the method `{name}`"))),
