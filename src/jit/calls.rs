@@ -1,5 +1,6 @@
 //! Decides which calls need no frame in the VM.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::kinds::Kinds;
@@ -39,6 +40,9 @@ fn callee_of(program: &Bytecode, profile: &Profile, site: &FunctionCall) -> usiz
 
 /// Whether the procedure can never be running twice, so that its locals stay where they are.
 fn is_never_reentered(program: &Bytecode, profile: &Profile, procedure: usize) -> bool {
+    if !matches!(profile.procedures[procedure].procedure, Procedure::Function(_)) {
+        return true;
+    }
     let may_sort = if program.mentions(Special::Procinfo) { Effects::ORDERS } else { Effects::empty() };
     let (mut reached, mut pending) = (BTreeSet::new(), vec![procedure]);
     while let Some(caller) = pending.pop() {
@@ -66,6 +70,19 @@ fn passing(kinds: Kinds, stays: impl FnOnce() -> bool) -> Option<Passing> {
     }
 }
 
+/// `None` if the call needs a frame for its own sake.
+fn passings(
+    program: &Bytecode,
+    site: &FunctionCall,
+    seen: &Seen,
+    locals_stay: impl Fn() -> bool,
+) -> Option<Vec<Passing>> {
+    let stays = |arg: Reg| program.is_global(arg.index()) || program.is_local(arg) && locals_stay();
+    let args = site.args.iter().zip(&program.functions[site.function].by_reference);
+    let each = |(&arg, &is_lent)| if is_lent { passing(seen.operand(arg), || stays(arg)) } else { Some(Passing::Copy) };
+    args.map(each).collect::<Option<_>>().filter(|_| !seen.is_erratic() && !program.is_metered)
+}
+
 impl Calls {
     /// Looks at every call that has been seen to follow from `root`.
     pub fn new(program: &Bytecode, profile: &Profile, root: usize) -> Self {
@@ -76,6 +93,7 @@ impl Calls {
                 continue;
             }
             let mut callees = BTreeSet::new();
+            let locals_stay = LazyCell::new(|| is_never_reentered(program, profile, procedure));
             for at in profile.procedures[procedure].code.clone() {
                 let instr = &program.code()[at];
                 let Some(seen) = profile.seen(at).filter(|_| !is_interpreted(instr)) else { continue };
@@ -83,7 +101,7 @@ impl Calls {
                     let site = &program.function_calls[site];
                     let callee = callee_of(program, profile, site);
                     callees.insert(callee);
-                    let passings = Self::passings(program, profile, procedure, site, seen);
+                    let passings = passings(program, site, seen, || *locals_stay);
                     passings.map(|passings| calls.frameless.insert(at, (callee, passings))).is_some()
                 } else {
                     !needs_frames(program, instr)
@@ -101,26 +119,6 @@ impl Calls {
             }
             framed.extend(lost.iter().map(|&(at, _)| profile.procedure_at(at)));
         }
-    }
-
-    fn passings(
-        program: &Bytecode,
-        profile: &Profile,
-        caller: usize,
-        site: &FunctionCall,
-        seen: &Seen,
-    ) -> Option<Vec<Passing>> {
-        let is_function = matches!(profile.procedures[caller].procedure, Procedure::Function(_));
-        let stays = |arg: Reg| {
-            program.is_global(arg.index())
-                || program.is_local(arg) && (!is_function || is_never_reentered(program, profile, caller))
-        };
-        let args = site.args.iter().zip(&program.functions[site.function].by_reference);
-        let each = |(&arg, &by_reference)| match by_reference {
-            true => passing(seen.operand(arg), || stays(arg)),
-            false => Some(Passing::Copy),
-        };
-        args.map(each).collect::<Option<_>>().filter(|_| !seen.is_erratic() && !program.is_metered)
     }
 
     pub fn frameless(&self, at: usize) -> Option<(usize, &[Passing])> {

@@ -52,6 +52,7 @@ fn declare(program: &Bytecode, profile: &Profile, calls: &Calls, entry: usize) -
     Unit {
         address: Default::default(),
         code: Default::default(),
+        most_work: Default::default(),
         params: number_params(program, profile, entry),
         result: results.form(),
         callees: others.iter().filter_map(|&callee| function_of(profile, callee)).collect(),
@@ -94,7 +95,9 @@ impl Compiler {
             };
             let function = lower(surroundings, self.machine.convention(), &graph, &region, entry);
             let code = self.machine.compile(function)?;
-            runtime.largest_frame.update(|largest| largest.max(code.frame_bytes));
+            runtime.frame_bits.update(|bits| bits.max(code.frame_bytes.next_power_of_two().ilog2()));
+            let calls_any = region.order.iter().any(|&at| matches!(program.code()[at], Instr::Call { .. }));
+            unit.most_work.set(if calls_any || !region.loops.is_empty() { usize::MAX } else { region.order.len() });
             unit.address.set(code.memory.as_ptr().expose_provenance());
             unit.code.replace(Some(code));
             compiled.extend(region.order);

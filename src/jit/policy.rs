@@ -21,8 +21,8 @@ use crate::vm::{Vm, VmResult};
 const JUMPS_PER_QUESTION: u64 = 10;
 /// For so many jumps after machine code has been left, each is tried as a way back in.
 const PATIENCE: u32 = 32;
-/// A call or a return gains as much as so many other instructions.
-const GAIN_OF_CALL: u32 = 4;
+/// A direct call and its return gain as much as so many other instructions.
+const GAIN_OF_CALL: u32 = 8;
 /// A loop over records that gains less on each does not repay the memory that the compiler takes.
 const LEAST_GAIN_PER_RECORD: u32 = 8;
 
@@ -35,13 +35,22 @@ struct Pace {
     jumps_per_instruction: u64,
     /// A round ends when it has seen nothing new for so many instructions, or after ten times as many.
     quiet_steps: u32,
+    /// The interpreter runs a function of fewer instructions itself, unless that loops or calls.
+    least_entered: usize,
     /// It compiles only what it has met twice, and only if that gains enough.
     is_choosy: bool,
 }
 
-const USUAL_PACE: Pace =
-    Pace { warm_up: 50_000, period: 16_381, jumps_per_instruction: 3000, quiet_steps: 1500, is_choosy: true };
-const HASTY_PACE: Pace = Pace { warm_up: 1, period: 1, jumps_per_instruction: 4, quiet_steps: 3, is_choosy: false };
+const USUAL_PACE: Pace = Pace {
+    warm_up: 50_000,
+    period: 16_381,
+    jumps_per_instruction: 3000,
+    quiet_steps: 1500,
+    least_entered: 16,
+    is_choosy: true,
+};
+const HASTY_PACE: Pace =
+    Pace { warm_up: 1, period: 1, jumps_per_instruction: 4, quiet_steps: 3, least_entered: 0, is_choosy: false };
 
 pub const WHEN_HOT: TierMaker =
     TierMaker { jumps: USUAL_PACE.warm_up, make: |vm| Policy::start(vm, USUAL_PACE, false) };
@@ -55,6 +64,8 @@ struct Round {
     /// About how many instructions' time machine code would save.
     gain: u32,
     records: u32,
+    /// Machine code has run during it, so what is around that gains too.
+    has_entered: bool,
     /// For each start of a loop or a function: how often it was met, and under how few calls.
     visits: HashMap<usize, (u32, usize)>,
 }
@@ -86,9 +97,11 @@ impl Tier for Policy {
             }
             if may_enter {
                 self.visit(vm, at.index());
-                let outcome = self.runtime.enter(vm, at);
+                let outcome = self.runtime.enter(vm, at, self.pace.least_entered);
                 if !matches!(outcome, Outcome::NotEntered) {
-                    self.state.borrow_mut().patience = PATIENCE;
+                    let state = &mut *self.state.borrow_mut();
+                    state.patience = PATIENCE;
+                    state.round.iter_mut().for_each(|round| round.has_entered = true);
                 }
                 if let Outcome::Returned(to) = outcome {
                     (at, may_enter) = (to, false);
@@ -166,7 +179,7 @@ impl Policy {
         }
         if let Some(round) = &mut state.round {
             let is_inline = state.profile.seen(position).is_some_and(|seen| is_inline(program, instr, seen));
-            round.gain += if is_transfer { GAIN_OF_CALL } else { is_inline.into() };
+            round.gain += if matches!(instr, Instr::Call { .. }) { GAIN_OF_CALL } else { is_inline.into() };
             round.records += u32::from(instr.own_effects().contains(Effects::INPUT));
             (round.steps, round.quiet_steps) = (round.steps + 1, if is_new { 0 } else { round.quiet_steps + 1 });
         }
@@ -183,8 +196,8 @@ impl Policy {
 
     /// Gives the number of instructions that it has compiled.
     fn compile_after(&self, vm: &Vm, state: &mut State, round: Round) -> usize {
-        let repays = 3 * round.gain >= round.steps && round.gain >= LEAST_GAIN_PER_RECORD * round.records;
-        if self.pace.is_choosy && !repays && state.compiler.is_none() {
+        let repays = 2 * round.gain >= round.steps && round.gain >= LEAST_GAIN_PER_RECORD * round.records;
+        if self.pace.is_choosy && !repays && !round.has_entered {
             return 0;
         }
         let is_frequent = |&(_, (count, _)): &(usize, (u32, usize))| count > self.pace.is_choosy.into();

@@ -32,6 +32,8 @@ pub struct Unit {
     /// Where callers find the code, which is made after they may have been.
     pub address: Cell<usize>,
     pub code: RefCell<Option<Code>>,
+    /// The most instructions that it can run.
+    pub most_work: Cell<usize>,
     pub params: Vec<(Reg, Form)>,
     /// With `None`, the result is any value.
     pub result: Option<Form>,
@@ -74,7 +76,8 @@ pub struct Runtime {
     pub exits: RefCell<Vec<Exit>>,
     /// Machine code holds their addresses.
     pub trails: RefCell<Vec<Rc<Trail>>>,
-    pub largest_frame: Cell<usize>,
+    /// No call takes more of the stack than two to this power.
+    pub frame_bits: Cell<u32>,
     /// Where the interpreter is to go on, and whether that is a surprise.
     pub resume: Cell<(Target, bool)>,
     /// The calls that are waiting for frames, innermost first, with the registers of each callee.
@@ -100,9 +103,10 @@ pub enum Outcome {
 }
 
 impl Runtime {
-    /// Runs the code that starts at `at`, if there is any and it suits the arguments.
-    pub fn enter(&self, vm: &mut Vm, at: Target) -> Outcome {
-        let Some(unit) = self.entries.borrow().get(&at.index()).cloned() else { return Outcome::NotEntered };
+    /// Runs the code that starts at `at`, if there is any that suits the arguments and may do so much work.
+    pub fn enter(&self, vm: &mut Vm, at: Target, least_work: usize) -> Outcome {
+        let unit = self.entries.borrow().get(&at.index()).filter(|unit| unit.most_work.get() >= least_work).cloned();
+        let Some(unit) = unit else { return Outcome::NotEntered };
         let mut args = [0; MOST_NUMBER_PARAMS];
         for (arg, &(reg, form)) in args.iter_mut().zip(&unit.params) {
             let Some(word) = form.encode(&vm.core.memory[reg]) else { return Outcome::NotEntered };
@@ -110,7 +114,7 @@ impl Runtime {
         }
         let (outer_start, height) = (self.stack_start.get(), std::ptr::from_ref(&args).addr());
         let start = if outer_start == 0 { height } else { outer_start };
-        let frames = STACK_BYTES.saturating_sub(start.abs_diff(height)) / self.largest_frame.get();
+        let frames = STACK_BYTES.saturating_sub(start.abs_diff(height)) >> self.frame_bits.get();
         let Some(room) = frames.checked_sub(1) else { return Outcome::NotEntered };
         let room = room.min(vm.room_for_calls()) as u64;
 
@@ -179,7 +183,7 @@ pub extern "C" fn call_with_frame(vm: &mut Vm, runtime: &Runtime, at: Target, ha
         return next;
     }
     let entry = Target::from_offset(next);
-    match runtime.enter(vm, entry) {
+    match runtime.enter(vm, entry, 0) {
         Outcome::Returned(to) => return to.offset(),
         Outcome::NotEntered => runtime.resume.set((entry, false)),
         Outcome::GaveUp => {}

@@ -179,7 +179,12 @@ impl Lowering<'_, '_> {
             Pair { payload: self.code.encode(number), meta: self.code.word(0) }
         } else {
             let pair = self.pair_in(src);
-            if !self.is_plain(src) && self.program.is_local(src) {
+            if self.program.is_metered {
+                // The interpreter leaves a copy of text in the local, and the meter counts that.
+                let place = self.place(src);
+                self.guard_tag(place, IntCC::UnsignedLessThan, tags::ARRAY);
+                self.code.retain(pair, Kinds::TEXT);
+            } else if !self.is_plain(src) && self.program.is_local(src) {
                 let place = self.place(src);
                 self.code.store_unset(place);
                 self.state.set_slot(src, Slot::Plain);

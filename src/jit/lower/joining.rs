@@ -68,6 +68,8 @@ impl Lowering<'_, '_> {
     /// dst = the parts, joined
     pub(super) fn join(&mut self, dst: Reg, parts: &[Reg]) -> Option<Ending> {
         let (short, seen) = (Kinds::SHORT_TEXT | Kinds::NATURAL, self.attempt.seen);
+        // The meter goes by what the handler leaves in its buffer.
+        (!self.program.is_metered).then_some(())?;
         self.attempt.stays = true;
         if let &[head, tail] = parts
             && head == dst
