@@ -149,3 +149,16 @@ impl Not for ByteSet {
         Self(std::array::from_fn(|row| !self.0[row]))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_set_of_one_byte_has_an_only_member() {
+        assert_eq!(ByteSet::EMPTY.only_member(), None);
+        for (byte, other) in (0..=u8::MAX).flat_map(|byte| [0, 0x41, 0x80, 0xFF].map(|other| (byte, other))) {
+            assert_eq!((ByteSet::of(byte) | ByteSet::of(other)).only_member(), (byte == other).then_some(byte));
+        }
+    }
+}

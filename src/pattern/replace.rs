@@ -5,13 +5,11 @@ use std::ops::Range;
 
 use super::matcher::{Matcher, group_in};
 use super::scan::EmptyRule;
-use super::search::{Shape, Want};
+use super::search::Want;
 use super::template::{Case, Part, Template};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::text::{Charset, SHORT_PIECE, push_piece};
-
-const PADDED_LINE: usize = 256;
 
 /// Which matches a substitution replaces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -114,14 +112,6 @@ impl Matcher {
     ) -> Result<usize> {
         let skipped = edit.first.saturating_sub(1);
         let (mut seen, mut copied) = (0, 0);
-        // With room after it, even the last pieces of a line are copied by moves of a fixed size.
-        let mut padded = [0; PADDED_LINE];
-        let mut source = text;
-        let is_dense = self.engines().shape.as_ref().is_some_and(Shape::is_common);
-        if edit.global && is_dense && text.len() + SHORT_PIECE <= PADDED_LINE {
-            padded[..text.len()].copy_from_slice(text);
-            source = &padded;
-        }
         self.walk(
             text,
             edit.empty,
@@ -132,14 +122,14 @@ impl Matcher {
                 if seen <= skipped {
                     return true;
                 }
-                push_piece(source, copied..found.start, out);
+                push_piece(text, copied..found.start, out);
                 copied = found.end;
                 write(found, slots, out);
                 edit.global
             },
         )?;
         if seen > skipped {
-            push_piece(source, copied..text.len(), out);
+            out.extend_from_slice(&text[copied..]);
         }
         Ok(seen.saturating_sub(skipped))
     }

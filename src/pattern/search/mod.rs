@@ -1,10 +1,10 @@
-//! The four engines, and the scanning that they rest on.
+//! The engines, and the scanning that they rest on.
 //!
 //! Most searches are of a short text with a simple regex, where the cost of starting a search is what counts. A
 //! [`Shape`] matches the simplest regexes by scanning alone, and an [`EdgeRow`] or [`EdgeWords`] without even that.
-//! The [`Backtracker`] matches any: `starts` finds the few
-//! places worth trying, and `program` drops every choice that the next byte decides. [`Automata`] cost more to build
-//! and to call, but take linear time on any text. The [`Tracer`] runs what only Perl has.
+//! The [`Backtracker`] matches any: `starts` finds the few places worth trying, and `program` drops every choice that
+//! the next byte decides. [`Automata`] cost more to build and to call, but take linear time on any text. The
+//! [`Tracer`] runs what only Perl has.
 
 mod assertion;
 mod automata;

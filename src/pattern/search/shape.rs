@@ -64,12 +64,6 @@ impl Shape {
         })
     }
 
-    /// Whether an ordinary line is likely to hold several matches.
-    #[inline]
-    pub fn is_common(&self) -> bool {
-        self.row.frequency() > 0.05
-    }
-
     /// Whether the shape gives the right answers for `text`, looking at no more than `max_len` bytes to tell.
     #[inline]
     pub fn suits(&self, text: &[u8], max_len: usize) -> bool {
