@@ -81,7 +81,7 @@ impl ByteSet {
     }
 
     /// The rows of ASCII, then those of the other bytes.
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     #[inline]
     pub fn rows(&self) -> &[u8; 32] {
         &self.0

@@ -80,6 +80,8 @@ enum Level {
     Avx2,
     #[cfg(target_arch = "x86_64")]
     Avx512,
+    #[cfg(target_arch = "aarch64")]
+    Neon,
 }
 
 impl Simd {
@@ -97,7 +99,9 @@ impl Simd {
             // Processors from before VBMI slow their clock for 512-bit instructions.
             [(Level::Avx512, avx2 && has!("avx512bw") && has!("avx512vbmi")), (Level::Avx2, avx2)]
         };
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(target_arch = "aarch64")]
+        let levels = [(Level::Neon, crate::neon::IS_USABLE)];
+        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
         let levels: [(Level, bool); 0] = [];
         levels.into_iter().filter_map(|(level, works)| works.then_some(Self(level)))
     }
@@ -119,6 +123,8 @@ impl Simd {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Level::Avx512 => unsafe { avx512::run(work) },
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon => neon::run(work),
         }
     }
 
@@ -147,6 +153,9 @@ impl Simd {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             (Level::Avx512, only) => unsafe { avx512::members(set, only, text) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "aarch64")]
+            (Level::Neon, only) => unsafe { neon::members(set, only, text) },
         }
     }
 
@@ -304,6 +313,52 @@ mod avx512 {
     #[target_feature(enable = "avx512bw,bmi1,bmi2")]
     pub fn run<R>(work: impl FnOnce(Simd) -> R) -> R {
         work(Simd(Level::Avx512))
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod neon {
+    use std::arch::aarch64::*;
+
+    use super::{BLOCK, ByteSet, Level, Simd, portable};
+    use crate::neon::{BITS, load, mask};
+
+    /// All ones for each member.
+    #[inline]
+    #[target_feature(enable = "neon")]
+    fn test(set: &ByteSet, only: Option<u8>, bytes: uint8x16_t) -> uint8x16_t {
+        if let Some(byte) = only {
+            return vceqq_u8(bytes, vdupq_n_u8(byte));
+        }
+        // The top bit goes just above the low four, and one look-up covers all 32 rows.
+        let places = vsliq_n_u8::<4>(bytes, vshrq_n_u8::<7>(bytes));
+        let rows = vqtbl2q_u8(uint8x16x2_t(load(set.rows()), load(&set.rows()[16..])), places);
+        vtstq_u8(rows, vqtbl1q_u8(vreinterpretq_u8_u64(vdupq_n_u64(BITS)), vshrq_n_u8::<4>(bytes)))
+    }
+
+    /// A short text is read as two overlapping halves, so that nothing beyond it is touched.
+    #[inline]
+    #[target_feature(enable = "neon")]
+    pub fn members(set: &ByteSet, only: Option<u8>, text: &[u8]) -> u64 {
+        let text = &text[..text.len().min(BLOCK)];
+        let (len, none) = (text.len(), vdupq_n_u8(0));
+        let at = |start: usize| test(set, only, load(&text[start..]));
+        let (halves, half) = if len >= 32 {
+            (mask([at(0), at(16), at(len - 32), at(len - 16)]), 32)
+        } else if len >= 16 {
+            (mask([at(0), at(len - 16), none, none]), 16)
+        } else if let (Some(&first), Some(&last)) = (text.first_chunk(), text.last_chunk()) {
+            let both = vcombine_u8(vcreate_u8(u64::from_le_bytes(first)), vcreate_u8(u64::from_le_bytes(last)));
+            (mask([test(set, only, both), none, none, none]), 8)
+        } else {
+            return portable::members(set, text);
+        };
+        halves & ((1 << half) - 1) | halves >> half << (len - half)
+    }
+
+    #[inline(never)]
+    pub fn run<R>(work: impl FnOnce(Simd) -> R) -> R {
+        work(Simd(Level::Neon))
     }
 }
 
