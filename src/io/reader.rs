@@ -11,6 +11,8 @@ use crate::value::{Block, HeapText};
 const BLOCK_BYTES: usize = 128 << 10;
 /// Most files that `getline` reads are small, and many may be open at once.
 pub const FIRST_BLOCK_BYTES: usize = 16 << 10;
+/// A host may start a run for each line, and clearing a larger block would be much of its time.
+const SHORT_BLOCK_BYTES: usize = 512;
 /// Bytes kept before the next record, so that a regex separator does not take it for the start of the file.
 const CONTEXT_BYTES: usize = 4;
 /// Line ends are found ahead in strides of these sizes: short after a skip, and always within the cache.
@@ -57,6 +59,11 @@ pub struct Reader<'io> {
 impl<'io> Reader<'io> {
     pub fn new(source: Box<dyn Read + 'io>) -> Self {
         Self { source: Some(source), ..Self::over(Block::with_capacity(FIRST_BLOCK_BYTES), 0) }
+    }
+
+    /// The same, for a source that may well be one line, and whose reads are cheap.
+    pub fn short(source: Box<dyn Read + 'io>) -> Self {
+        Self { source: Some(source), ..Self::over(Block::with_capacity(SHORT_BLOCK_BYTES), 0) }
     }
 
     pub fn empty() -> Self {
@@ -285,7 +292,8 @@ impl<'io> Reader<'io> {
         if dropped < kept.len() && self.supply() != Supply::Plentiful {
             return;
         }
-        let capacity = (2 * kept.len()).next_power_of_two().max(BLOCK_BYTES);
+        let least = if self.block.capacity() == SHORT_BLOCK_BYTES { FIRST_BLOCK_BYTES } else { BLOCK_BYTES };
+        let capacity = (2 * kept.len()).next_power_of_two().max(least);
         let spare = self.spare.take().filter(|spare| spare.capacity() == capacity);
         let spare = spare.and_then(|mut spare| spare.try_clear().then_some(spare));
         let mut block = spare.unwrap_or_else(|| Block::with_capacity(capacity));

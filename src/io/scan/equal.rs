@@ -1,4 +1,7 @@
-//! Compares a chunk with some bytes, with AVX2 or in portable code.
+//! Compares a chunk with some bytes, with AVX2, with NEON or in portable code.
+
+#[cfg(target_arch = "aarch64")]
+use std::arch::aarch64::*;
 
 use super::Chunk;
 
@@ -69,6 +72,42 @@ fn opaque(mut mask: u64) -> u64 {
     // SAFETY: the template is a comment, so nothing is run.
     unsafe { std::arch::asm!("/* {0} */", inout(reg) mask, options(pure, nomem, nostack, preserves_flags)) };
     mask
+}
+
+/// Proof that the processor has NEON.
+#[cfg(target_arch = "aarch64")]
+#[derive(Clone, Copy)]
+pub struct Neon(());
+
+#[cfg(target_arch = "aarch64")]
+impl Neon {
+    pub fn detect() -> Option<Self> {
+        crate::neon::IS_USABLE.then_some(Self(()))
+    }
+
+    #[inline(always)]
+    fn mask(self, chunk: &Chunk, test: impl Fn(uint8x16_t) -> uint8x16_t) -> u64 {
+        let quarter = |at: usize| test(crate::neon::load(&chunk[at..]));
+        // SAFETY: `self` proves that the instructions exist.
+        unsafe { crate::neon::mask([quarter(0), quarter(16), quarter(32), quarter(48)]) }
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+impl Equal for Neon {
+    #[inline(always)]
+    fn any_of<const N: usize>(self, chunk: &Chunk, bytes: [u8; N]) -> u64 {
+        // SAFETY: `self` proves that these instructions exist.
+        self.mask(chunk, |text| unsafe {
+            bytes.iter().fold(vdupq_n_u8(0), |found, &byte| vorrq_u8(found, vceqq_u8(text, vdupq_n_u8(byte))))
+        })
+    }
+
+    #[inline(always)]
+    fn below(self, chunk: &Chunk, limit: u8) -> u64 {
+        // SAFETY: as for `any_of`.
+        self.mask(chunk, |text| unsafe { vcltq_u8(text, vdupq_n_u8(limit)) })
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -12,6 +12,8 @@ use std::ops::Range;
 
 #[cfg(target_arch = "x86_64")]
 use self::equal::Avx2;
+#[cfg(target_arch = "aarch64")]
+use self::equal::Neon;
 use self::equal::{Equal, Portable};
 pub use self::offsets::Offsets;
 pub use self::rows::RowStyle;
@@ -105,7 +107,7 @@ fn split_at_runs<const N: usize>(
     true
 }
 
-/// Defines a scan once, and runs it with AVX2 where the processor has it.
+/// Defines a scan once, and runs it with AVX2 or NEON where the processor has it.
 macro_rules! scan {
     (
         $(#[$doc:meta])*
@@ -127,6 +129,14 @@ macro_rules! scan {
                 // SAFETY: an `Avx2` exists only if the processor has these features.
                 return unsafe { with_avx2(avx2, $text.padded, $text.len, $($arg),*) };
             }
+            #[cfg(target_arch = "aarch64")]
+            if let Some(neon) = self.neon {
+                #[inline(never)]
+                fn with_neon(neon: Neon, padded: &[u8], len: usize, $($arg: $type),*) $(-> $result)? {
+                    body(neon, Padded { padded, len }, $($arg),*)
+                }
+                return with_neon(neon, $text.padded, $text.len, $($arg),*);
+            }
             #[inline(never)]
             fn portable(padded: &[u8], len: usize, $($arg: $type),*) $(-> $result)? {
                 body(Portable, Padded { padded, len }, $($arg),*)
@@ -141,6 +151,8 @@ macro_rules! scan {
 pub struct Scanner {
     #[cfg(target_arch = "x86_64")]
     avx2: Option<Avx2>,
+    #[cfg(target_arch = "aarch64")]
+    neon: Option<Neon>,
 }
 
 impl Default for Scanner {
@@ -148,6 +160,8 @@ impl Default for Scanner {
         Self {
             #[cfg(target_arch = "x86_64")]
             avx2: Avx2::detect(),
+            #[cfg(target_arch = "aarch64")]
+            neon: Neon::detect(),
         }
     }
 }
@@ -157,6 +171,8 @@ impl Scanner {
     pub const PORTABLE: Self = Self {
         #[cfg(target_arch = "x86_64")]
         avx2: None,
+        #[cfg(target_arch = "aarch64")]
+        neon: None,
     };
 
     scan! {

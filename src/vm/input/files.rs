@@ -45,7 +45,10 @@ impl<'a> MainInput<'a> {
             Some(copy) => copy.and_then(|copy| Source::from_file(copy, &reading)),
             None => Source::open(path, &self.stdin, &reading),
         };
-        let file = file.map(|source| (begun.unwrap_or_else(|| Reader::new(source.bytes)), source.traits));
+        let file = file.map(|Source { bytes, traits }| {
+            let new_reader = if traits.is_file_descriptor() { Reader::new } else { Reader::short };
+            (begun.unwrap_or_else(|| new_reader(bytes)), traits)
+        });
         Ok(Opened { name: name.to_vec(), operand, file })
     }
 
