@@ -1,6 +1,7 @@
 use std::io;
 
 use super::MainInput;
+use super::header::Column;
 use crate::bytecode::Special;
 use crate::io::record::Record;
 use crate::value::{Array, Value};
@@ -24,11 +25,9 @@ fn fed_input_waits_for_each_record() {
 
 #[test]
 fn a_name_stands_for_its_first_column() {
-    let fixture = Fixture::new("BEGIN { n = name }");
-    let (mut core, mut input, [n, name]) =
-        (fixture.core(), MainInput::new(None), ["n", "name"].map(|name| fixture.reg(name)));
+    let fixture = Fixture::new("BEGIN { print name }");
+    let (mut core, mut input, name) = (fixture.core(), MainInput::new(None), fixture.reg("name"));
     input.set_header(&mut core, Value::array(Array::list(["id", "bird", "bird"].map(text))));
     core.set(name, text("bird"));
-    input.load_column_number(&mut core, &Record::new(0), n, name).unwrap();
-    assert_eq!(core.number(n).unwrap(), 2.0);
+    assert!(matches!(input.column(&core, &mut Record::new(0), name), Ok(Column::Numbered(2))));
 }
