@@ -18,13 +18,17 @@ pub struct Limits {
     pub steps: Option<u64>,
     pub depth: Option<usize>,
     pub memory: Option<usize>,
+    /// The host's flag.
+    pub canceller: Option<Arc<AtomicBool>>,
+    /// The flag with which the main thread calls off its workers.
     pub cancelled: Option<Arc<AtomicBool>>,
 }
 
 impl Limits {
     #[inline(always)]
     pub fn is_cancelled(&self) -> bool {
-        self.cancelled.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+        let is_raised = |flag: &Option<Arc<AtomicBool>>| flag.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
+        is_raised(&self.cancelled) || is_raised(&self.canceller)
     }
 
     /// Refuses a size that is past the limit on memory.
@@ -38,9 +42,9 @@ impl Limits {
         }
     }
 
-    /// Whether the run needs the metered form of the program.
+    /// Whether something is counted, which only one thread that skips no line can do exactly.
     pub fn need_meter(&self) -> bool {
-        self.steps.is_some() || self.depth.is_some() || self.memory.is_some() || self.cancelled.is_some()
+        self.steps.is_some() || self.depth.is_some() || self.memory.is_some()
     }
 }
 

@@ -1,5 +1,7 @@
 //! The one error type of every layer. Low layers give the cause, and higher ones add the places.
 
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 use std::{fmt, io};
 
 use crate::source::{Location, Sources, Span};
@@ -47,7 +49,8 @@ pub enum ErrorKind {
 
 /// A failure, with its cause and, where known, its place in the script and in the input.
 ///
-/// Displaying it gives all of that, with the script's line and a caret.
+/// Displaying it gives all of that, with the script's line and a caret. Its [`source`](std::error::Error::source) is
+/// the [`io::Error`] of a failed read or write, or the error of a function of the host.
 ///
 /// ```
 /// let error = dunlin::run("{ print 6 / $1 }", "2\n0\n").unwrap_err();
@@ -67,13 +70,47 @@ struct Details {
     location: Option<Location>,
     input: Option<(String, u64)>,
     is_unsupported: bool,
+    source: Option<Cause>,
 }
+
+/// An error of the system or the host, which clones share. Inside an [`io::Error`], it takes a host's own error through
+/// the layers that only lend theirs on, so that it ends up whole as the source.
+#[derive(Debug)]
+pub struct Cause(AssertUnwindSafe<Arc<dyn std::error::Error + Send + Sync>>);
+
+impl Cause {
+    pub fn new(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self(AssertUnwindSafe(error.into().into()))
+    }
+
+    fn of_io(error: &io::Error) -> Self {
+        match (error.get_ref().and_then(|inner| inner.downcast_ref::<Self>()), error.raw_os_error()) {
+            (Some(carried), _) => carried.clone(),
+            (None, Some(code)) => Self::new(io::Error::from_raw_os_error(code)),
+            (None, None) => Self::new(io::Error::new(error.kind(), error.to_string())),
+        }
+    }
+}
+
+impl Clone for Cause {
+    fn clone(&self) -> Self {
+        Self(AssertUnwindSafe(self.0.clone()))
+    }
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl std::error::Error for Cause {}
 
 impl Error {
     #[cold]
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        let (help, span, location, input) = Default::default();
-        Self(Box::new(Details { kind, message: message.into(), help, span, location, input, is_unsupported: false }))
+        let (help, span, location, input, is_unsupported, source) = Default::default();
+        Self(Box::new(Details { kind, message: message.into(), help, span, location, input, is_unsupported, source }))
     }
 
     /// Refuses a `feature` that gawk or GNU sed has.
@@ -113,7 +150,12 @@ impl Error {
     /// assert_eq!(error.message(), "cannot read the script: No such file or directory");
     /// ```
     pub fn io(action: impl fmt::Display, cause: &io::Error) -> Self {
-        Self::new(ErrorKind::Io, format!("{action}: {}", describe_io(cause)))
+        Self::new(ErrorKind::Io, format!("{action}: {}", describe_io(cause))).caused_by(Cause::of_io(cause))
+    }
+
+    pub(crate) fn caused_by(mut self, cause: Cause) -> Self {
+        self.0.source = Some(cause);
+        self
     }
 
     /// Sets the place in the script, unless a more exact one is already known.
@@ -205,7 +247,11 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.source.as_ref().map(|cause| &**cause.0 as _)
+    }
+}
 
 /// Bytes of the script or its input, as a message shows them.
 pub(crate) fn quoted(text: &[u8]) -> String {

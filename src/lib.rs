@@ -25,6 +25,8 @@ mod io;
 #[cfg(feature = "jit")]
 mod jit;
 mod limits;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod options;
 mod parallel;
 mod passes;
@@ -35,7 +37,8 @@ mod value;
 mod vm;
 
 pub use api::{
-    Builder, Canceller, Feeder, FromData, Function, InPlace, MachineCode, Outcome, PerlFlags, Program, Runner, run,
+    Arguments, Builder, Canceller, Feeder, FromData, Function, HostError, InPlace, MachineCode, Outcome, OwnedFeeder,
+    PerlFlags, Program, Runner, run,
 };
 pub use error::{Error, ErrorKind, Result};
 pub use front::find_script;

@@ -89,6 +89,7 @@ impl Builder {
     ///
     /// The closure takes up to six [`FromData`](crate::FromData) arguments, and gives anything that becomes
     /// [`Data`](crate::Data), or a `Result` of that. An `Err` stops the run with [`ErrorKind::Host`](crate::ErrorKind).
+    /// Before those arguments it may take `&mut S`, which is the run's [`state`](crate::Runner::state) of that type.
     ///
     /// ```
     /// use dunlin::{ErrorKind, Mode, Program};
@@ -103,7 +104,7 @@ impl Builder {
     /// ```
     pub fn function<Args, F: Function<Args>>(mut self, name: impl Into<String>, function: F) -> Self {
         self.options.host_functions.insert(0, (name.into(), F::ARITY));
-        self.host_functions.insert(0, Arc::new(move |args| function.call(args)));
+        self.host_functions.insert(0, Arc::new(move |states, args| function.call(states, args)));
         self
     }
 

@@ -73,7 +73,7 @@ impl<T: FromData> FromData for Option<T> {
     }
 }
 
-fn elements(data: Data) -> Result<Vec<(Vec<u8>, Data)>> {
+pub(super) fn elements(data: Data) -> Result<Vec<(Vec<u8>, Data)>> {
     match data {
         Data::Unset => Ok(Vec::new()),
         Data::Map(pairs) => Ok(pairs),

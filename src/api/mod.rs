@@ -1,21 +1,27 @@
 //! The embedding interface, which is also all that the command uses.
 
+mod arguments;
 mod builder;
 mod capture;
 mod convert;
 mod feeder;
+mod form;
 mod function;
 mod nesting;
 mod outcome;
+mod owned_feeder;
 mod perl_flags;
 mod program;
 mod runner;
+mod variables;
 
+pub use arguments::Arguments;
 pub use builder::Builder;
 pub use convert::FromData;
 pub use feeder::Feeder;
-pub use function::Function;
+pub use function::{Function, HostError};
 pub use outcome::Outcome;
+pub use owned_feeder::OwnedFeeder;
 pub use perl_flags::PerlFlags;
 pub use program::Program;
 pub use runner::{Canceller, InPlace, MachineCode, Runner};

@@ -6,6 +6,9 @@ use crate::value::{Data, descend};
 
 /// The same data, unless it nests past the limit.
 pub(super) fn shallow(data: Data) -> Result<Data> {
+    if !matches!(data, Data::List(_) | Data::Map(_)) {
+        return Ok(data);
+    }
     match check(&data) {
         Ok(()) => Ok(data),
         Err(error) => {

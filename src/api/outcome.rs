@@ -1,14 +1,16 @@
 //! What a finished run leaves behind.
 
+use std::any::Any;
 use std::borrow::Cow;
-use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{FromData, Program};
+use super::FromData;
+use super::form::{Form, VariableNames};
+use crate::bytecode::Special;
 use crate::error::{Error, Result};
 use crate::value::{Cells, Value};
-use crate::vm::{Limits, Vm, copy_for_host};
+use crate::vm::{HostStates, Limits, Vm, copy_for_host};
 
 /// The status, the output and the variables of a finished run.
 ///
@@ -28,7 +30,9 @@ pub struct Outcome {
 
 /// The script's own values. Copying them takes time, and far more room if they share parts, so it waits for a `get`.
 struct Variables {
-    by_name: HashMap<String, Value>,
+    names: VariableNames,
+    values: Vec<Value>,
+    states: HostStates,
     /// Keeps alive what Perl's references lead to.
     _cells: Cells,
 }
@@ -43,11 +47,15 @@ pub(super) fn no_such_variable(name: &str) -> Error {
 
 impl Outcome {
     /// The caller must drop `vm` before it hands the outcome on.
-    pub(super) fn new(program: &Program, vm: &mut Vm, status: i32, output: Vec<u8>) -> Result<Self> {
-        let names = program.globals().chain(["NR", "FNR"]);
-        let values = names.map(|name| Ok((name.to_owned(), vm.variable(name)?.unwrap_or_default().to_stored())));
-        let variables =
-            Arc::new(Mutex::new(Variables { by_name: values.collect::<Result<_>>()?, _cells: vm.take_cells() }));
+    pub(super) fn new(form: &Form, vm: &mut Vm, status: i32, output: Vec<u8>) -> Result<Self> {
+        let names = form.variables().clone();
+        let mut values = Vec::with_capacity(names.len());
+        for (name, reg) in names.iter() {
+            let counted = if *reg == Special::Nf.reg() { vm.variable(name)? } else { None };
+            values.push(counted.unwrap_or_else(|| vm.core.memory[*reg].to_stored()));
+        }
+        let states = std::mem::take(&mut vm.core.host_states);
+        let variables = Arc::new(Mutex::new(Variables { names, values, states, _cells: vm.take_cells() }));
         Ok(Self { status, output, variables, limits: vm.settings().limits.clone() })
     }
 
@@ -80,9 +88,15 @@ impl Outcome {
     /// fit any [`max_memory`](crate::Runner::max_memory).
     pub fn get<T: FromData>(&self, name: &str) -> Result<T> {
         let variables = self.variables.lock().unwrap_or_else(PoisonError::into_inner);
-        let data = copy_for_host(variables.by_name.get(name).ok_or_else(|| no_such_variable(name))?, &self.limits)?;
+        let position = variables.names.binary_search_by_key(&name, |(name, _)| name);
+        let data = copy_for_host(&variables.values[position.map_err(|_| no_such_variable(name))?], &self.limits)?;
         drop(variables);
         T::from_data(data)
+    }
+
+    /// Takes back the run's [`state`](crate::Runner::state) of this type. Clones of the outcome lose it too.
+    pub fn take_state<S: Any>(&self) -> Option<S> {
+        self.variables.lock().unwrap_or_else(PoisonError::into_inner).states.take()
     }
 }
 

@@ -1,8 +1,9 @@
 //! A compiled script.
 
 use std::fmt;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
+use super::form::Forms;
 use super::{Builder, MachineCode, Runner};
 use crate::analysis::USUAL_EFFORT;
 use crate::bytecode::Bytecode;
@@ -27,14 +28,14 @@ use crate::vm::HostFunction;
 /// # Ok::<(), dunlin::Error>(())
 /// ```
 pub struct Program {
-    pub(super) sources: Sources,
-    pub(super) options: CompileOptions,
-    pub(super) host_functions: Vec<HostFunction>,
-    tree: Tree,
-    plain: Bytecode,
+    pub(super) sources: Arc<Sources>,
+    pub(super) options: Arc<CompileOptions>,
+    pub(super) host_functions: Arc<[HostFunction]>,
+    pub(super) tree: Tree,
+    pub(super) plain: Arc<Bytecode>,
     warnings: Vec<Error>,
-    /// The other forms, and the plan for threads, are made when a run first needs them.
-    metered: OnceLock<Bytecode>,
+    pub(super) forms: Forms,
+    /// The plan for threads is made when a run first needs it.
     plan: OnceLock<Option<Plan>>,
     thorough_plan: OnceLock<Plan>,
 }
@@ -72,11 +73,12 @@ impl Program {
         let tree = Tree::parse(&mut sources, libraries, &mut options).map_err(|error| error.locate(&sources))?;
         let Compiled { bytecode, mut latent_errors, unassigned_reads } =
             tree.generate(&sources, &options, Inlining::Allowed).map_err(|error| error.locate(&sources))?;
-        let plain = passes::plain(bytecode)?;
+        let plain = Arc::new(passes::plain(bytecode)?);
         latent_errors.extend(tree.lint(&sources, &options, &unassigned_reads));
         let warnings = latent_errors.into_iter().take(MAX_WARNINGS).map(|error| error.locate(&sources)).collect();
-        let (metered, plan, thorough_plan) = Default::default();
-        Ok(Self { sources, options, host_functions, tree, plain, warnings, metered, plan, thorough_plan })
+        let (sources, options, host_functions) = (Arc::new(sources), Arc::new(options), host_functions.into());
+        let (forms, plan, thorough_plan) = Default::default();
+        Ok(Self { sources, options, host_functions, tree, plain, warnings, forms, plan, thorough_plan })
     }
 
     /// Starts to set up a run. Unless it is given more, the script has no input, files, commands or environment.
@@ -157,14 +159,6 @@ impl Program {
         }
         let plan = self.plan_with(usize::MAX)?.expect("no analysis takes that much effort");
         Ok(self.thorough_plan.get_or_init(|| plan))
-    }
-
-    pub(super) fn bytecode(&self, is_metered: bool) -> Result<&Bytecode> {
-        if let Some(bytecode) = if is_metered { self.metered.get() } else { Some(&self.plain) } {
-            return Ok(bytecode);
-        }
-        let metered = passes::metered(self.tree.generate(&self.sources, &self.options, Inlining::Forbidden)?.bytecode)?;
-        Ok(self.metered.get_or_init(|| metered))
     }
 
     pub(super) fn globals(&self) -> impl Iterator<Item = &str> {

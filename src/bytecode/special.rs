@@ -18,6 +18,13 @@ macro_rules! specials {
                     $(Self::$variant => $name,)*
                 }
             }
+
+            fn from_name(name: &str) -> Option<Self> {
+                match name {
+                    $($name => Some(Self::$variant),)*
+                    _ => None,
+                }
+            }
         }
     };
 }
@@ -61,7 +68,7 @@ specials! {
 
 impl Special {
     pub fn named(name: &str, options: &CompileOptions) -> Option<Self> {
-        let special = Self::ALL.iter().copied().find(|special| special.name() == name)?;
+        let special = Self::from_name(name)?;
         let exists = match special {
             Self::Header => options.mode == Mode::Dunlin,
             _ => special as usize <= Self::Environ as usize || options.standard == Standard::Gnu,

@@ -21,7 +21,7 @@ pub struct Shell {
     pub inherit_stdio: bool,
 }
 
-/// A running command.
+/// A running command. Dropping it waits for its end, so whatever holds its pipes must be dropped first.
 pub struct Process(Child);
 
 /// A running command, with the ends that read its output and write its input.
@@ -125,6 +125,13 @@ impl Process {
 
     pub(super) fn take_writer(&mut self) -> Box<dyn Write> {
         Box::new(CommandInput { pipe: self.0.stdin.take(), written: false })
+    }
+}
+
+/// A run that a host's panic cuts off closes nothing itself.
+impl Drop for Process {
+    fn drop(&mut self) {
+        self.wait();
     }
 }
 

@@ -30,8 +30,8 @@ impl HostStates {
 pub fn call_host(core: &mut Core, dst: Reg, site: Id<HostCall>) -> Result<()> {
     let HostCall { function, name, args } = &core.program.host_calls[site];
     let args = args.iter().map(|&arg| Data::from_value(&core.memory[arg])).collect::<Result<_>>()?;
-    let result = core.settings.host_functions[*function](args);
-    let result = result.map_err(|cause| Error::host(format!("`{name}` failed: {cause}")))?;
+    let result = core.settings.host_functions[*function](&mut core.host_states, args);
+    let result = result.map_err(|cause| Error::host(format!("`{name}` failed: {cause}")).caused_by(cause))?;
     core.set(dst, result.to_value());
     Ok(())
 }

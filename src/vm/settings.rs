@@ -6,8 +6,9 @@ use std::io::Write;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::HostStates;
 use crate::budget::Limits;
-use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::error::{Cause, Error, ErrorKind, Result, quoted};
 use crate::io::in_place::InPlaceOptions;
 use crate::io::source::{Reading, Stdin};
 use crate::options::CompileOptions;
@@ -15,7 +16,7 @@ pub use crate::options::Format;
 use crate::text::{Locale, printf};
 use crate::value::Data;
 
-pub type HostFunction = Arc<dyn Fn(Vec<Data>) -> Result<Data, String> + Send + Sync>;
+pub type HostFunction = Arc<dyn Fn(&mut HostStates, Vec<Data>) -> Result<Data, Cause> + Send + Sync>;
 
 #[derive(Clone, Default)]
 pub struct Settings {
@@ -56,7 +57,7 @@ pub struct Settings {
     pub pause_after: Option<u64>,
     pub limits: Limits,
     pub tier: Option<super::tier::TierMaker>,
-    pub host_functions: Vec<HostFunction>,
+    pub host_functions: Arc<[HostFunction]>,
 }
 
 impl Settings {

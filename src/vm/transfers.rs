@@ -2,7 +2,7 @@
 
 use super::{Interrupt, Phase, Vm, VmResult};
 use crate::bytecode::{Builtin, Bytecode, CallSite, Id, Reg, Target};
-use crate::error::{Error, quoted};
+use crate::error::{Error, Result, quoted};
 use crate::value::Value;
 
 impl Vm<'_> {
@@ -37,6 +37,29 @@ impl Vm<'_> {
         builtin.check_arity(args.len()).map_err(Error::runtime)?;
         self.call_builtin_indirectly(dst, &CallSite { builtin, args: args.clone(), regex: None })?;
         Ok(return_to)
+    }
+
+    /// The function that a host means by `name`, if it can take so many arguments.
+    pub fn function_for_host(&self, name: &str, count: usize) -> Result<usize> {
+        let function =
+            if self.is_perl() { self.perl_sub(name) } else { self.core.program.function_named(name.as_bytes()) };
+        let function = function.ok_or_else(|| Error::runtime(format!("the script has no function `{name}`")))?;
+        let most = self.core.program.functions[function].params().len();
+        if count > most && !self.is_perl() {
+            return Err(Error::runtime(format!("too many arguments for `{name}`, which takes at most {most}")));
+        }
+        Ok(function)
+    }
+
+    /// Calls it while the run is paused or over.
+    pub fn call_for_host(&mut self, function: usize, args: Vec<Value>) -> Result<Value> {
+        let resume_at = self.resume_at.take();
+        let result = if self.is_perl() { self.call_perl_sub(function, &args) } else { self.call_back(function, args) };
+        self.resume_at = resume_at;
+        result.map_err(|interrupt| match interrupt {
+            Interrupt::Failed(error) => error,
+            Interrupt::Exit | Interrupt::Starved => Error::runtime("a function that the host calls cannot `exit`"),
+        })
     }
 
     /// Calls a function, such as one that compares, and waits for its result.

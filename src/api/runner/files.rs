@@ -61,6 +61,11 @@ impl Runner<'_> {
     /// Edits the files among the operands. A file is left whole if its edit fails. In [`Mode::Dunlin`] the other
     /// files are still edited, and the run then fails with the first such error.
     pub fn in_place(mut self, edit: InPlace) -> Self {
+        self.edit_in_place(edit);
+        self
+    }
+
+    pub(super) fn edit_in_place(&mut self, edit: InPlace) {
         let (diff, mode) = (edit == InPlace::Diff, self.program.options.mode);
         self.settings.in_place = Some(InPlaceOptions {
             suffix: if let InPlace::Backup(suffix) = edit { Some(suffix) } else { None },
@@ -70,7 +75,6 @@ impl Runner<'_> {
             echoes_line_ends: self.program.options.auto_print,
             takes_standard_output: mode == Mode::Awk || self.program.includes_in_place(),
         });
-        self
     }
 
     /// Edits and names the files that symbolic links lead to, instead of the links.

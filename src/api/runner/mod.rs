@@ -1,11 +1,14 @@
 //! The choices that go into one run, and the ways to carry it out.
 
+mod feeding;
 mod files;
+mod host_stream;
 mod machine_code;
 mod safety;
 mod scaling;
 mod streams;
 
+use std::any::Any;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::{fmt, io};
@@ -16,15 +19,16 @@ pub use safety::Canceller;
 
 use self::scaling::Job;
 use super::capture::Capture;
+use super::form::Form;
 use super::nesting::shallow;
-use super::{Feeder, Outcome, Program};
+use super::{Outcome, Program};
 use crate::error::{Error, Result};
 use crate::front::parse_assignment;
 use crate::io::source::{DescriptorNames, Reading, Stdin};
 use crate::options::{Mode, Standard};
 use crate::parallel;
 use crate::value::Data;
-use crate::vm::{Settings, Streams, Vm};
+use crate::vm::{HostStates, Settings, Streams, Vm};
 
 /// Sets up one run of a [`Program`]. A run stays on the thread that sets it up, so share the program and not this.
 ///
@@ -40,7 +44,10 @@ pub struct Runner<'a> {
     program: &'a Program,
     settings: Settings,
     streams: Streams<'a>,
+    /// The host has given a stream to write to.
+    has_outputs: bool,
     capture: Capture,
+    states: HostStates,
     job: Job,
     /// `None` is one for each core.
     threads: Option<NonZeroUsize>,
@@ -57,7 +64,8 @@ pub struct Runner<'a> {
 /// # Ok::<(), dunlin::Error>(())
 /// ```
 impl Runner<'_> {
-    /// Assigns a variable before `BEGIN`. One that the script never mentions is ignored.
+    /// Assigns a variable before `BEGIN`. One that the script never mentions is ignored, which [`Program::reads`] can
+    /// foretell.
     pub fn set(mut self, name: impl Into<String>, value: impl Into<Data>) -> Self {
         match shallow(value.into()) {
             Ok(value) => self.settings.variables.push((name.into(), value)),
@@ -75,6 +83,21 @@ impl Runner<'_> {
         self.refuse(Error::runtime(format!("`{shown}` does not assign to a name that a variable can have")))
     }
 
+    /// Gives the run a value for the host's [functions](crate::Builder::function) that take `&mut S` first. A run has
+    /// at most one of each type.
+    ///
+    /// ```
+    /// let builder = dunlin::Program::builder(dunlin::Mode::Awk).script("$2 > 3 { alert($1) }");
+    /// let program = builder.function("alert", |alerts: &mut Vec<String>, bird: String| alerts.push(bird)).compile()?;
+    /// let outcome = program.runner().state(Vec::<String>::new()).input("tern 3\ngull 4\n".as_bytes()).run()?;
+    /// assert_eq!(outcome.take_state::<Vec<String>>().unwrap(), ["gull"]);
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    pub fn state<S: Any + Send>(mut self, state: S) -> Self {
+        self.states.insert(state);
+        self
+    }
+
     fn refuse(mut self, mistake: Error) -> Self {
         self.mistake.get_or_insert(mistake);
         self
@@ -87,7 +110,6 @@ impl Runner<'_> {
 /// let program = dunlin::Program::new("{ n++ } END { exit n }")?;
 /// assert_eq!(program.runner().input("a\nb\n".as_bytes()).run()?.status(), 2);
 /// assert_eq!(program.runner().input("a\n".as_bytes()).run_and_leak()?, 1);
-/// assert_eq!(program.runner().start()?.finish()?.status(), 0);
 /// # Ok::<(), dunlin::Error>(())
 /// ```
 impl<'a> Runner<'a> {
@@ -110,14 +132,26 @@ impl<'a> Runner<'a> {
             captured: Some(capture.0.clone()),
         };
         let (threads, chunk_bytes) = (Some(NonZeroUsize::MIN), parallel::CHUNK_BYTES);
-        Self { program, settings, streams, capture, job: Job::Whole, threads, chunk_bytes, mistake: None }
+        let (has_outputs, states, mistake) = Default::default();
+        Self {
+            program,
+            settings,
+            streams,
+            has_outputs,
+            capture,
+            states,
+            job: Job::Whole,
+            threads,
+            chunk_bytes,
+            mistake,
+        }
     }
 
     /// Runs the script to its end. To keep what a script printed before it failed, give it an [`output`](Self::output).
     pub fn run(self) -> Result<Outcome> {
         let (program, capture) = (self.program, self.capture.clone());
         let (status, mut vm) = self.run_to_end(true)?;
-        Outcome::new(program, &mut vm, status, capture.take())
+        Outcome::new(program.form(&vm.settings().limits)?, &mut vm, status, capture.take())
     }
 
     /// Runs the script to its end and gives only its status. To save time its arrays are never freed, so this suits a
@@ -128,27 +162,24 @@ impl<'a> Runner<'a> {
         Ok(status)
     }
 
-    /// Runs `BEGIN`, and then takes records one at a time from the host, instead of from input or operands.
-    pub fn start(mut self) -> Result<Feeder<'a>> {
-        if self.job != Job::Whole {
-            return Err(Error::runtime("a run that writes or merges totals cannot be fed"));
-        }
-        self.streams.stdin = None;
-        let (program, capture) = (self.program, self.capture.clone());
-        Feeder::new(program, self.into_vm()?, capture)
+    fn into_vm(mut self) -> Result<Vm<'a>> {
+        let mut vm = self.settle()?.new_vm(self.settings, self.streams)?;
+        vm.core.host_states = self.states;
+        Ok(vm)
     }
 
-    fn into_vm(mut self) -> Result<Vm<'a>> {
+    /// Checks the settings, adds what follows from them, and gives the form of the program that suits them.
+    fn settle(&mut self) -> Result<&'a Arc<Form>> {
         if let Some(mistake) = self.mistake.take() {
             return Err(mistake);
         }
         let (program, is_sed) = (self.program, self.program.options.mode == Mode::Sed);
         if program.includes_in_place() && self.settings.in_place.is_none() {
             self.settings.require_files(b"inplace")?;
-            self = self.in_place(InPlace::Replace);
+            self.edit_in_place(InPlace::Replace);
         }
         self.settle_formats()?;
-        let Self { mut settings, streams, .. } = self;
+        let settings = &mut self.settings;
         settings.separates_files |= settings.in_place.is_some();
         settings.reading.spares_pipes = settings.is_unbuffered && is_sed;
         settings.reading.descriptor_names = match program.options.standard {
@@ -165,12 +196,7 @@ impl<'a> Runner<'a> {
         }
         settings.reading.most_memory = settings.limits.memory;
         settings.data = program.data().map(Arc::from);
-        // Perl's variables may need cells, which only the VM can make.
-        let later =
-            if program.options.mode == Mode::Perl { std::mem::take(&mut settings.variables) } else { Vec::new() };
-        let mut vm = Vm::new(program.bytecode(settings.limits.need_meter())?, &program.options, settings, streams)?;
-        later.iter().try_for_each(|(name, value)| vm.set_variable(name, value.to_value()))?;
-        Ok(vm)
+        program.form(&settings.limits)
     }
 }
 

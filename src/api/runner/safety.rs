@@ -120,9 +120,9 @@ impl Runner<'_> {
         self
     }
 
-    /// Lets another thread stop the run.
+    /// Lets another thread stop the run. Unlike the other limits, this leaves it free to skip lines and to use threads.
     pub fn cancel_with(mut self, canceller: &Canceller) -> Self {
-        self.settings.limits.cancelled = Some(canceller.0.clone());
+        self.settings.limits.canceller = Some(canceller.0.clone());
         self
     }
 }

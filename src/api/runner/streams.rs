@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal, Read, Write};
 
 use super::Runner;
+use super::host_stream::HostStream;
 use crate::bytecode::Special;
 use crate::error::{Error, Result};
 use crate::io::encodings;
@@ -25,20 +26,22 @@ use crate::options::{Format, Mode};
 impl<'a> Runner<'a> {
     /// Gives the script its standard input, which it reads unless there are [`operands`](Self::operands).
     pub fn input(mut self, input: impl Read + 'a) -> Self {
-        self.streams.stdin = Some(Stdin::given(input));
+        self.streams.stdin = Some(Stdin::given(HostStream(input)));
         self
     }
 
-    /// Sends what the script prints here, instead of keeping it for the [`Outcome`](crate::Outcome). A write that gives
-    /// `WouldBlock` is tried again without end, so a writer with a timeout must fail with another kind.
+    /// Sends what the script prints here, instead of keeping it for the [`Outcome`](crate::Outcome).
+    ///
+    /// A read or write that gives `WouldBlock` is tried again for one second, and then fails the run.
     pub fn output(mut self, output: impl Write + 'a) -> Self {
-        (self.streams.stdout, self.streams.is_interactive) = (Box::new(output), false);
+        (self.streams.stdout, self.streams.is_interactive) = (Box::new(HostStream(output)), false);
+        self.has_outputs = true;
         self
     }
 
     /// Sends warnings, and what the script prints to `/dev/stderr`, here instead of nowhere.
     pub fn error_output(mut self, output: impl Write + 'a) -> Self {
-        self.streams.stderr = Box::new(output);
+        (self.streams.stderr, self.has_outputs) = (Box::new(HostStream(output)), true);
         self
     }
 
@@ -49,7 +52,8 @@ impl<'a> Runner<'a> {
         (self.settings.program_name, self.settings.is_process) = (name.into(), true);
         (self.streams.stdin, self.streams.stdout) = (Some(Stdin::Process), standard_output());
         self.streams.is_interactive = io::stdout().is_terminal();
-        self.error_output(io::stderr())
+        (self.streams.stderr, self.has_outputs) = (Box::new(io::stderr()), true);
+        self
     }
 
     /// Writes each line out at once, and in sed also reads no more from a pipe than it needs.

@@ -15,7 +15,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 pub use saved_form::{SavedForm, Shift};
 
 use self::decompress::Decompressed;
-use self::sniff::{Sniffed, sniff};
+use self::sniff::{Sniffed, seen, sniff};
 use self::transcode::Transcoder;
 
 /// How much is read at a time of input that needs decoding.
@@ -51,7 +51,7 @@ impl<R: Read> Decoded<R> {
         let compressed = decompressed.is_compressed();
         let (mut text, marked) = sniff(decompressed, &MARKS)?;
         let (mark, encoding) = marked.unwrap_or((b"", encoding.unwrap_or(UTF_8)));
-        if text.get_ref().0.get_ref() == UTF_32_MARK {
+        if seen(&text) == UTF_32_MARK {
             return Err(io::Error::new(io::ErrorKind::InvalidData, "it is UTF-32; convert it with `iconv -f UTF-32`"));
         }
         text.get_mut().0.set_position(mark.len() as u64);

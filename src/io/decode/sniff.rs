@@ -2,11 +2,26 @@
 
 use std::io::{self, Cursor, Read};
 
+use super::codecs::SIGNATURE_BYTES;
+
 /// Enough to tell nearly all text. The first line then seldom ends in these, and arrives along with the lines after it.
 const FIRST_BYTES: usize = 4;
 
 /// The bytes that were looked at, and then the rest.
-pub type Sniffed<R> = io::Chain<Cursor<Vec<u8>>, io::Take<R>>;
+pub type Sniffed<R> = io::Chain<Cursor<Start>, io::Take<R>>;
+
+/// The first bytes, which a short run would be slow to put on the heap.
+pub struct Start {
+    bytes: [u8; SIGNATURE_BYTES],
+    length: usize,
+}
+
+impl AsRef<[u8]> for Start {
+    #[inline]
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes[..self.length]
+    }
+}
 
 /// The bytes that a kind of input starts with, and that kind.
 pub type Signature<T> = (&'static [u8], T);
@@ -21,10 +36,10 @@ pub fn sniff<R: Read, T: Copy>(input: R, known: &[Signature<T>]) -> io::Result<(
     Ok((input, found))
 }
 
-/// Reads up to `most` bytes, but only while those so far are `undecided`.
+/// Reads up to `most` bytes, which is no more than any signature has, but only while those so far are `undecided`.
 pub fn look_ahead<R: Read>(mut input: R, most: usize, undecided: impl Fn(&[u8]) -> bool) -> io::Result<Sniffed<R>> {
-    let (mut start, mut length, mut ended) = (vec![0; most], 0, false);
-    while !ended && length < most && undecided(&start[..length]) {
+    let (mut start, mut length, mut ended) = ([0; SIGNATURE_BYTES], 0, false);
+    while !ended && length < most && (length == 0 || undecided(&start[..length])) {
         match input.read(&mut start[length..FIRST_BYTES.max(length + 1).min(most)]) {
             Ok(0) => ended = true,
             Ok(count) => length += count,
@@ -32,12 +47,11 @@ pub fn look_ahead<R: Read>(mut input: R, most: usize, undecided: impl Fn(&[u8]) 
             Err(error) => return Err(error),
         }
     }
-    start.truncate(length);
     // A terminal reports its end only once, and would wait if it were asked again.
-    Ok(Cursor::new(start).chain(input.take(if ended { 0 } else { u64::MAX })))
+    Ok(Cursor::new(Start { bytes: start, length }).chain(input.take(if ended { 0 } else { u64::MAX })))
 }
 
 /// The bytes that were looked at.
 pub fn seen<R>(input: &Sniffed<R>) -> &[u8] {
-    input.get_ref().0.get_ref()
+    input.get_ref().0.get_ref().as_ref()
 }

@@ -1,15 +1,30 @@
-//! The variables that a host or the flag `-s` sets, and those that a host reads after the run.
+//! The variables that a host or the flag `-s` sets, those that a host reads after the run, and its calls.
 
 use super::aggregates::with_hash;
 use super::references::{assign, from_host};
 use crate::error::{Error, Result};
-use crate::value::{Array, Cells, Value};
-use crate::vm::Vm;
+use crate::value::{Array, Cells, Referent, Value};
+use crate::vm::{Vm, VmResult};
 
 impl Vm<'_> {
     /// Lets references outlive the run. They lead nowhere once the result is dropped.
     pub fn take_cells(&mut self) -> Cells {
         std::mem::take(&mut self.perl.cells)
+    }
+
+    pub(in crate::vm) fn perl_sub(&self, name: &str) -> Option<usize> {
+        let program = self.core.program;
+        let full_name = if name.contains("::") { name.to_owned() } else { format!("main::{name}") };
+        let function = program.function_named(full_name.as_bytes()).filter(|_| !name.ends_with("__ANON__"))?;
+        (!program.perl.conventions[function].takes_captures).then_some(function)
+    }
+
+    /// Calls it in scalar context.
+    pub(in crate::vm) fn call_perl_sub(&mut self, function: usize, args: &[Value]) -> VmResult<Value> {
+        let cells = &self.perl.cells;
+        let code = cells.with(Referent::Code, Value::UNSET, function as u32, None);
+        let args = args.iter().map(|arg| from_host(arg, cells)).collect();
+        self.call_code(&code, args, false)
     }
 
     /// Assigns a variable of the package `main`. An array or a hash has its sigil, and a scalar needs none.
