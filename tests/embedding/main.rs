@@ -6,6 +6,7 @@ mod depth;
 mod errors;
 mod feeding;
 mod limits;
+mod machine_code;
 mod owned;
 mod peak;
 mod perl;
