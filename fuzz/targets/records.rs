@@ -43,7 +43,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     };
     std::fs::write(FILE.path(), input).unwrap();
     let program = if sample.is_on(2) { edit } else { list_fields };
-    let in_pieces = runner(program).threads(1 + usize::from(sample.is_on(3))).chunk_bytes(NonZeroUsize::new(5).unwrap());
+    let in_pieces =
+        runner(program).threads(1 + usize::from(sample.is_on(3))).chunk_bytes(NonZeroUsize::new(5).unwrap());
     assert_eq!(outcome(runner(program)), outcome(in_pieces));
 
     if matches!(FORMATS[index], Format::JsonLines | Format::Json)

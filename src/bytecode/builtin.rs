@@ -174,7 +174,8 @@ builtins! {
     // The first argument of these is the name or the number of a field.
     NamedField "named_field" Internal 1 [Scalar] -> Scalar [RECORD]
         => named::read(record, input, writers) with false;
-    NamedFieldAny "named_field_any" Internal 1 [Scalar] -> Any [RECORD]
+    // It has the same name, since analyses may take both for one value: the other only fails at an array.
+    NamedFieldAny "named_field" Internal 1 [Scalar] -> Any [RECORD]
         => named::read(record, input, writers) with true;
     NamedFieldNumber "named_field_number" Internal 1 [Scalar] -> Scalar [RECORD]
         => named::read_number(record, input, writers);

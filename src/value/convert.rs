@@ -241,10 +241,15 @@ impl Value {
     #[inline(always)]
     pub fn holds_any<const N: usize>(&self, bytes: [u8; N]) -> bool {
         const EACH: u64 = u64::MAX / 0xFF;
-        let Some((text, len)) = self.as_inline() else { return bytes.iter().any(|&byte| memchr::memchr(byte, self.bytes()).is_some()) };
+        let Some((text, len)) = self.as_inline() else {
+            return bytes.iter().any(|&byte| memchr::memchr(byte, self.bytes()).is_some());
+        };
         let (mut zeros, mut index) = ([0; 2], 0);
         while index < N {
-            let (low, high) = (text as u64 ^ (EACH * u64::from(bytes[index])), (text >> 64) as u64 ^ (EACH * u64::from(bytes[index])));
+            let (low, high) = (
+                text as u64 ^ (EACH * u64::from(bytes[index])),
+                (text >> 64) as u64 ^ (EACH * u64::from(bytes[index])),
+            );
             zeros = [zeros[0] | low.wrapping_sub(EACH) & !low, zeros[1] | high.wrapping_sub(EACH) & !high];
             index += 1;
         }

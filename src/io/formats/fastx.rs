@@ -121,6 +121,7 @@ fn scan_entry(text: &[u8], has_ended: bool, comment: Option<&[u8]>, spans: &mut 
     let name_end = text[header.clone()].iter().position(|byte| b" \t".contains(byte)).map_or(header.end, |len| 1 + len);
     let comment = header.end - text[name_end..header.end].trim_ascii_start().len()..header.end;
     spans.clear();
+    spans.marks.set(Marks::BEYOND_ASCII, !text[header].is_ascii());
     spans.marks.set(Marks::ENCODED, seq.place.len() + qual.place.len() > seq.len + qual.len);
     note_members(spans, 1..name_end, comment, seq.place, qual.place);
     Ok(ends)
@@ -253,7 +254,9 @@ impl Syntax for Fastx {
 
     fn quick_value(&self, record: Parsed, name: &Value) -> Value {
         match index_of(name.bytes()) {
-            Some(index) if record.spans.marks.is_empty() && index < record.spans.members.len() => as_spelled(record, index),
+            Some(index) if !record.spans.marks.contains(Marks::ENCODED) && index < record.spans.members.len() => {
+                as_spelled(record, index)
+            }
             _ => Value::MISSING,
         }
     }
@@ -261,7 +264,8 @@ impl Syntax for Fastx {
     /// Takes FASTQ of four lines with no white space at their ends.
     fn scan_ahead(&self, scanner: Scanner, text: &[u8], spans: &mut Spans) -> Option<usize> {
         let mut ends = [0; 4];
-        (text.starts_with(b"@") && scanner.find_line_ends(Padded { padded: text, len: text.len() }, &mut ends)).then_some(())?;
+        (text.starts_with(b"@") && scanner.find_line_ends(Padded { padded: text, len: text.len() }, &mut ends))
+            .then_some(())?;
         let [header_end, seq_end, plus_end, qual_end] = ends;
         let (seq, qual) = (header_end + 1..seq_end, plus_end + 1..qual_end);
         let is_plain = (text[seq.start] > b'@') & (text[seq_end + 1] == b'+') & (seq.len() == qual.len());
@@ -271,10 +275,13 @@ impl Syntax for Fastx {
             name_end += 1;
         }
         let comment = header_end.min(name_end + 1)..header_end;
-        if !comment.is_empty() && (text[name_end] != b' ' || text[comment.start] <= b' ' || text[comment.clone()].contains(&b'\r')) {
+        if !comment.is_empty()
+            && (text[name_end] != b' ' || text[comment.start] <= b' ' || text[comment.clone()].contains(&b'\r'))
+        {
             return None;
         }
         spans.clear();
+        spans.marks.set(Marks::BEYOND_ASCII, !text[..header_end].is_ascii());
         note_members(spans, 1..name_end, comment, seq, qual);
         Some(qual_end)
     }

@@ -2,7 +2,7 @@
 
 use super::{Content, Draft, Label, Parsed, Syntax, json};
 use crate::error::{Error, Result, quoted};
-use crate::io::scan::{Fault, Padded, Scanner, Span, Spans};
+use crate::io::scan::{Fault, Marks, Padded, Scanner, Span, Spans};
 use crate::text::NumberFormat;
 use crate::value::{Kind, Origin, Value};
 
@@ -35,6 +35,7 @@ pub fn scan(text: &[u8], spans: &mut Spans) -> Result<(), Fault> {
     };
     let (mut at, fail) = (0, |at, cause| Err(Fault { at, cause }));
     spans.clear();
+    spans.marks.set(Marks::BEYOND_ASCII, !text.is_ascii());
     loop {
         let start = until(at, |byte| !is_blank(byte));
         if start == text.len() {

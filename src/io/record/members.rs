@@ -2,6 +2,7 @@
 //! beside the text, from which the rest is copied when the record is written.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use super::{Record, State};
 use crate::error::{Error, Result, quoted};
@@ -15,6 +16,8 @@ use crate::value::{Array, HeapText, Key, Origin, Value};
 /// A value that is spelled in more bytes is built only once, so that a loop may read it again and again.
 const COSTLY_BYTES: usize = 256;
 const MOST_KEPT: usize = 8;
+/// A record with more members gets a table of them, so that visiting each by its name takes linear time.
+const MANY_MEMBERS: usize = 1000;
 
 #[derive(Default)]
 pub struct Members {
@@ -25,10 +28,20 @@ pub struct Members {
     kept: Vec<(Value, Value)>,
     /// The list of names, once it has been made.
     names: Value,
+    /// For many members: the index in the text of the last of each name.
+    indexes: OnceCell<Array>,
     spare_spans: Vec<Spans>,
 }
 
 impl Members {
+    #[inline(always)]
+    fn forget_text(&mut self) {
+        self.forget_values();
+        if self.indexes.get().is_some() {
+            self.indexes = OnceCell::new();
+        }
+    }
+
     #[inline(always)]
     pub(super) fn forget_values(&mut self) {
         if !self.kept.is_empty() || self.names.is_array() {
@@ -52,7 +65,7 @@ impl Record {
     pub fn set_scanned(&mut self, block: &HeapText, range: std::ops::Range<usize>, spans: &mut Spans) {
         self.set_input(block, range);
         std::mem::swap(&mut self.members.spans, spans);
-        self.members.forget_values();
+        self.members.forget_text();
         self.is_scanned = true;
     }
 
@@ -64,7 +77,7 @@ impl Record {
     #[inline(never)]
     fn scan_assigned_text(&mut self, syntax: &dyn Syntax) -> Result<()> {
         let text = Padded { padded: &self.source.bytes()[self.range.start..], len: self.range.len() };
-        self.members.forget_values();
+        self.members.forget_text();
         self.members.spans.clear();
         if !text.text().trim_ascii().is_empty() {
             syntax.scan(self.scanner, text, &mut self.members.spans).map_err(|fault| {
@@ -125,9 +138,28 @@ impl Record {
     }
 
     #[inline(always)]
+    fn indexes(&self, syntax: &dyn Syntax) -> Option<&Array> {
+        let count = self.members.spans.members.len();
+        (count > MANY_MEMBERS).then(|| {
+            self.members.indexes.get_or_init(|| {
+                let mut indexes = Array::with_room_for(count);
+                (0..count).for_each(|index| {
+                    indexes.insert(&Key::from_bytes(&syntax.name(self.parsed(), index)), Value::count(index))
+                });
+                indexes
+            })
+        })
+    }
+
+    #[inline(always)]
     fn position(&self, syntax: &dyn Syntax, name: &[u8]) -> Option<usize> {
-        let read = syntax.position(self.parsed(), name);
-        if self.state == State::Whole {
+        let read = match self.indexes(syntax) {
+            None => syntax.position(self.parsed(), name),
+            Some(indexes) => indexes.get(&Key::from_bytes(name)).and_then(Value::as_number).map(|index| index as usize),
+        };
+        let is_in_place =
+            |index: usize| matches!(self.members.labels.get(index), Some(Label::Read(it)) if *it == index);
+        if self.state == State::Whole || read.is_some_and(is_in_place) {
             return read;
         }
         self.members.labels.iter().rposition(|label| match label {
@@ -164,7 +196,9 @@ impl Record {
     /// The member of this name, if that takes little work.
     #[inline(always)]
     pub fn quick_member(&self, syntax: &dyn Syntax, name: &Value) -> Option<Value> {
-        let value = (self.is_scanned && self.state == State::Whole).then(|| syntax.quick_value(self.parsed(), name))?;
+        let is_usual =
+            self.is_scanned && self.state == State::Whole && self.members.spans.members.len() <= MANY_MEMBERS;
+        let value = is_usual.then(|| syntax.quick_value(self.parsed(), name))?;
         (!is_as_read(&value)).then_some(value)
     }
 
@@ -266,7 +300,8 @@ impl Record {
 
     /// Removes the members of this name before `end`.
     fn drop_namesakes(&mut self, syntax: &dyn Syntax, name: &[u8], end: usize) -> Result<()> {
-        let end = if syntax.has_fixed_names() { 0 } else { end };
+        let are_distinct = self.indexes(syntax).is_some_and(|names| names.len() == self.members.spans.members.len());
+        let end = if are_distinct || syntax.has_fixed_names() { 0 } else { end };
         for index in (0..end).rev() {
             if *self.name_at(syntax, index) == *name {
                 self.delete_member_at(syntax, index)?;

@@ -18,7 +18,7 @@ bitflags::bitflags! {
         const ENCODED_NAMES = 1 << 1;
         /// There is white space between tokens.
         const SPACED = 1 << 2;
-        /// There may be bytes beyond ASCII, where only UTF-8 is expected.
+        /// There may be bytes beyond ASCII, which should be UTF-8.
         const BEYOND_ASCII = 1 << 3;
         /// The record is one value without a name.
         const NAMELESS = 1 << 4;

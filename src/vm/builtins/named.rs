@@ -26,7 +26,9 @@ fn member_number(core: &Core, record: &mut Record, syntax: &dyn Syntax, name: Re
 }
 
 fn member(core: &Core, record: &mut Record, syntax: &dyn Syntax, name: Reg) -> Result<Value> {
-    if core.memory[name].is_text() && let Some(value) = record.member(syntax, &core.memory[name])? {
+    if core.memory[name].is_text()
+        && let Some(value) = record.member(syntax, &core.memory[name])?
+    {
         return Ok(value);
     }
     match member_number(core, record, syntax, name)? {
@@ -43,7 +45,9 @@ fn field(core: &Core, record: &mut Record, input: &mut MainInput, writers: &mut 
     }
     let number = match input.column(core, record, name)? {
         Column::Numbered(number) => number,
-        Column::Spelled(number) => input.warn_of_missing_column(core, record, writers, name, number).map(|()| number)?,
+        Column::Spelled(number) => {
+            input.warn_of_missing_column(core, record, writers, name, number).map(|()| number)?
+        }
         Column::Deleted => return Ok(Value::UNSET),
         Column::Unknown => return Err(input.unknown_column(core, record, core.memory[name].bytes())),
     };
@@ -64,7 +68,14 @@ fn quick_field(core: &Core, record: &Record, input: &MainInput, name: Reg) -> Op
 
 /// `allows_array` says that the field may be one.
 #[inline(always)]
-pub fn read(core: &Core, record: &mut Record, input: &mut MainInput, writers: &mut Writers, site: &CallSite, allows_array: bool) -> Result<Value> {
+pub fn read(
+    core: &Core,
+    record: &mut Record,
+    input: &mut MainInput,
+    writers: &mut Writers,
+    site: &CallSite,
+    allows_array: bool,
+) -> Result<Value> {
     if let Some(value) = quick_field(core, record, input, site.args[0]) {
         return Ok(value);
     }
@@ -73,7 +84,13 @@ pub fn read(core: &Core, record: &mut Record, input: &mut MainInput, writers: &m
 }
 
 #[inline(always)]
-pub fn read_number(core: &Core, record: &mut Record, input: &mut MainInput, writers: &mut Writers, site: &CallSite) -> Result<f64> {
+pub fn read_number(
+    core: &Core,
+    record: &mut Record,
+    input: &mut MainInput,
+    writers: &mut Writers,
+    site: &CallSite,
+) -> Result<f64> {
     let value = read(core, record, input, writers, site, true)?;
     value.as_number().map_or_else(|| core.conversions.parse_inline(&value), Ok)
 }

@@ -151,7 +151,11 @@ impl<'a> MainInput<'a> {
 
     #[inline(never)]
     fn next_record_slowly(&mut self, core: &mut Core, record: &mut Record, writers: &mut Writers) -> VmResult<bool> {
-        if self.is_sifted() { self.next_sifted(core, record, writers) } else { self.next_unsifted(core, record, writers) }
+        if self.is_sifted() {
+            self.next_sifted(core, record, writers)
+        } else {
+            self.next_unsifted(core, record, writers)
+        }
     }
 
     #[inline(never)]

@@ -71,9 +71,7 @@ impl MainInput<'_> {
             (&Separator::Byte { byte: b'\n', strips_cr }, Some(delimiter), _) => {
                 Shortcut::Row(RowStyle { delimiter, has_quotes: false, strips_cr })
             }
-            (&Separator::Byte { byte: b'\n', strips_cr }, _, Some(syntax)) => {
-                Shortcut::Line { syntax, strips_cr }
-            }
+            (&Separator::Byte { byte: b'\n', strips_cr }, _, Some(syntax)) => Shortcut::Line { syntax, strips_cr },
             _ => Shortcut::None,
         };
     }
@@ -312,6 +310,8 @@ impl MainInput<'_> {
 
     #[inline(never)]
     fn read_on(&mut self, core: &mut Core, writers: &mut Writers) -> Result<()> {
+        // What is no record takes no steps, however much of it comes.
+        core.allowance.budget.check(0)?;
         let searched = self.reader.pending().len();
         let wanted = if searched > LONG_RECORD_BYTES { searched + searched / 2 } else { 0 };
         self.fill(core, writers)?;

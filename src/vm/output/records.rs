@@ -15,6 +15,10 @@ fn names_in(list: &Value) -> impl Iterator<Item = &Value> {
     list.as_array().into_iter().flat_map(Array::values)
 }
 
+fn are_same_names(names: &[Value], list: &Value) -> bool {
+    names.iter().map(Value::bytes).eq(names_in(list).map(Value::bytes))
+}
+
 /// Whether the program may give a row other columns than the header has.
 fn may_change_columns(core: &Core, header: &Value) -> bool {
     let is_column = |name| names_in(header).any(|column| column.bytes() == name);
@@ -139,7 +143,11 @@ impl Writers<'_> {
             (None, None | Some(None)) if !output.columns.is_unset() => {
                 require_decided(output)?;
                 settle_on_row(core, record, output, &self.header_end)?;
-                let fits = output.columns.is_identical(header) && record.own_columns()?.is_none();
+                let count = record.field_count()?;
+                let fits = match record.own_columns()? {
+                    Some(names) => names.len() == count && are_same_names(names, &output.columns),
+                    None => output.columns.is_identical(header),
+                };
                 (!fits)
                     .then(|| record.list_cells(header, cells).and_then(|()| arrange(cells, &output.columns)))
                     .transpose()?
@@ -168,7 +176,7 @@ impl Writers<'_> {
 
 /// Makes a provisional header that of this row.
 fn settle_on_row(core: &Core, record: &mut Record, output: &mut Output, end: &Value) -> Result<()> {
-    let is_other = |names: &&[Value]| !names.iter().map(Value::bytes).eq(names_in(&output.columns).map(Value::bytes));
+    let is_other = |names: &&[Value]| !are_same_names(names, &output.columns);
     let names = if output.has_provisional() { record.own_columns()?.filter(is_other).map(<[_]>::to_vec) } else { None };
     let line = names.as_ref().map(|names| header_line(core, record, names, end)).transpose()?;
     output.settle(line.as_deref());

@@ -87,7 +87,8 @@ impl<'a> Generator<'a> {
         }
         let instr = match &expr.kind {
             _ if self.is_named_field(expr) => {
-                return self.field_name(expr).map(|name| self.code.builtin(dst, reader_for(want), &[name]));
+                let reader = reader_for(want, self.facts.options);
+                return self.field_name(expr).map(|name| self.code.builtin(dst, reader, &[name]));
             }
             Field(_) | FieldFromEnd(_) => match walk::constant_field(expr) {
                 Some(0) => Instr::Record { dst },

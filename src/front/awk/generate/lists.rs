@@ -2,6 +2,7 @@
 
 use super::Generator;
 use super::expr::Want;
+use super::named::reader_for;
 use super::uses::Access;
 use crate::bytecode::{Builtin, Instr, Reg};
 use crate::error::{Error, Result};
@@ -43,7 +44,7 @@ impl<'a> Generator<'a> {
                 number = this.code.compute(|dst| Instr::FromEnd { dst, offset: number });
             }
             if this.facts.options.has_names() {
-                this.code.builtin(dst, Builtin::NamedFieldAny, &[number]);
+                this.code.builtin(dst, reader_for(Want::Any, this.facts.options), &[number]);
             } else {
                 this.code.emit(Instr::FieldAt { dst, number });
             }

@@ -6,13 +6,14 @@ use crate::bytecode::{Builtin, Reg};
 use crate::error::Result;
 use crate::front::awk::syntax::ast::{Expr, ExprKind, Program, Stmt, StmtKind};
 use crate::front::awk::syntax::walk;
+use crate::options::CompileOptions;
 
 /// The function that reads such a field.
-pub fn reader_for(want: Want) -> Builtin {
+pub fn reader_for(want: Want, options: &CompileOptions) -> Builtin {
     match want {
-        Want::Scalar => Builtin::NamedField,
         Want::Number => Builtin::NamedFieldNumber,
-        Want::Any => Builtin::NamedFieldAny,
+        Want::Any if options.has_members() => Builtin::NamedFieldAny,
+        Want::Any | Want::Scalar => Builtin::NamedField,
     }
 }
 
