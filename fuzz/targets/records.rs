@@ -24,11 +24,13 @@ static PROGRAMS: LazyLock<[[Program; 4]; 5]> = LazyLock::new(|| {
     })
 });
 static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());
+static OUTPUT: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());
 
 /// The output, and the record at which the run failed.
 fn outcome(runner: Runner) -> (Vec<u8>, Option<u64>) {
-    let mut output = Vec::new();
-    let error = runner.operands([FILE.path()]).output(&mut output).run().err();
+    let error = runner.operands([FILE.path()]).output(OUTPUT.reopen().unwrap()).run().err();
+    let output = std::fs::read(OUTPUT.path()).unwrap();
+    OUTPUT.as_file().set_len(0).unwrap();
     let record = error.map(|error| error.input().map_or(0, |(_, record)| record));
     (output, record)
 }
