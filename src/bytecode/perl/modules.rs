@@ -15,7 +15,8 @@ super::functions! { ModuleFunction:
     /// Takes the string out of its register, and gives it back changed.
     SetVec "" 4 [Target, Scalar, Scalar, Scalar] -> Scalar [];
 
-    SmartMatch "" 2 [Scalar, Scalar] -> Scalar [STATE];
+    /// The last scalar says whether the program reads the groups of a match, which this does not set.
+    SmartMatch "" 3 [Scalar, Scalar, Scalar] -> Scalar [STATE];
 
     Time "time" 0 [] -> Scalar [OUTSIDE];
     Sleep "sleep" 1 [Scalar] -> Scalar [OUTSIDE];

@@ -40,7 +40,7 @@ impl<'a> Generator<'a> {
             Some(condition) if self.is_plain_test(condition) => self.branch(condition, false, past)?,
             Some(condition) => {
                 let (right, left) = (self.smart_operand(condition)?, self.topic_value()?);
-                let src = self.apply(ModuleFunction::SmartMatch, &[left, right]);
+                let src = self.match_smartly(left, right);
                 self.emit(Instr::JumpIf { src, when: false, to: past });
             }
             None => {}
@@ -106,7 +106,12 @@ impl<'a> Generator<'a> {
     pub(super) fn smart_match(&mut self, left: &'a Expr, right: &'a Expr) -> Result<Reg> {
         let left = self.smart_operand(left).map(|left| self.settled(left))?;
         let right = self.smart_operand(right)?;
-        Ok(self.apply(ModuleFunction::SmartMatch, &[left, right]))
+        Ok(self.match_smartly(left, right))
+    }
+
+    fn match_smartly(&mut self, left: Reg, right: Reg) -> Reg {
+        let needs_groups = self.asm.number(self.facts.has(Fact::AnythingReadsGroups).into());
+        self.apply(ModuleFunction::SmartMatch, &[left, right, needs_groups])
     }
 
     fn smart_operand(&mut self, expr: &'a Expr) -> Result<Reg> {

@@ -221,7 +221,9 @@ impl Vm<'_> {
                 let (wants_list, level) = (arg(0).clone(), optional(1).cloned());
                 all_or_first(&wants_list, carp::caller(self, level.as_ref()))
             }
-            SmartMatch => perl::boolean(smart_match::matches(arg(0), arg(1), &mut self.regexes)?),
+            SmartMatch => {
+                perl::boolean(smart_match::matches(arg(0), arg(1), perl::is_true(arg(2)), &mut self.regexes)?)
+            }
             Croak | Carp => {
                 let message = carp::message(self, &gather(&self.core.memory, args, Value::clone));
                 if function == Croak {

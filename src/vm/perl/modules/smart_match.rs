@@ -8,12 +8,13 @@ use crate::value::perl::{self, arith, chars, text};
 use crate::value::{Cell, Referent, Value};
 use crate::vm::regex::Regexes;
 
-pub fn matches(left: &Value, right: &Value, regexes: &mut Regexes) -> Result<bool> {
-    Matcher { regexes }.test(left, right, 0)
+pub fn matches(left: &Value, right: &Value, needs_groups: bool, regexes: &mut Regexes) -> Result<bool> {
+    Matcher { regexes, needs_groups }.test(left, right, 0)
 }
 
 struct Matcher<'r> {
     regexes: &'r mut Regexes,
+    needs_groups: bool,
 }
 
 fn elements(array: &Cell) -> Vec<Value> {
@@ -76,7 +77,11 @@ impl Matcher<'_> {
             let options =
                 Options { charset: charset_of(&subject), ..Modifiers::default().options(charset_of(&pattern)) };
             let matcher = self.regexes.compile(pattern.bytes(), options)?;
-            Ok(matcher.borrow_mut().find_at(subject.bytes(), 0)?.is_some())
+            let is_found = matcher.borrow_mut().find_at(subject.bytes(), 0)?.is_some();
+            if is_found && self.needs_groups {
+                return Err(Error::unsupported("a smart match with a regex, in a program that reads `$1` or its kin,"));
+            }
+            Ok(is_found)
         })
     }
 }
