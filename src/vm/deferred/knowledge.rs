@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 use crate::analysis::{Claim, Expectation};
 use crate::bytecode::CompareOp;
 use crate::error::Result;
-use crate::value::{Array, Key, Portable, ShortKey, Value, perl};
+use crate::value::{Array, Key, Portable, Value, perl};
 use crate::vm::Core;
 
 /// Numbers and text have no common order, so a bound is of one or the other.
@@ -39,7 +39,8 @@ impl Knowledge {
         for (key, value) in whole.into_iter().chain(elements) {
             // What is unset may be about to get a first value, which need not beat it.
             let is_bound = matches!(claim.expectation, Expectation::Unbeaten(_));
-            if if is_bound { !value.is_unset() } else { knowledge.is_met_by(core, &key, value) } {
+            let is_known = if is_bound { !value.is_unset() } else { knowledge.is_met_by(core, &key, value) };
+            if is_known {
                 knowledge.add(core, &key, value);
             }
         }
@@ -60,6 +61,7 @@ impl Knowledge {
         if self.claim.is_perl { Ok(perl::key(key)) } else { Key::new(key, &core.conversions) }
     }
 
+    #[inline(never)]
     fn number(&self, core: &Core, value: &Value) -> Option<f64> {
         if self.claim.is_perl { perl::numeric(value).as_number() } else { core.conversions.numeric(value) }
     }
@@ -73,18 +75,18 @@ impl Knowledge {
         }
     }
 
-    /// [`Self::allows`] where that takes no call. False says nothing.
+    /// The key's bound if that is a number, or 0 for a claim that has none.
+    pub(super) fn known(&self, key: &Key) -> Option<f64> {
+        self.numbers.get(key).map(|known| known.as_number().unwrap_or(0.0))
+    }
+
+    /// [`Self::allows`], from what [`Self::known`] has given. False says nothing.
     #[inline(always)]
-    pub(super) fn plainly_allows(&self, key: &Value, value: &Value) -> bool {
-        let Some(known) = ShortKey::new(key).and_then(|key| self.numbers.find(key)) else { return false };
+    pub(super) fn plainly_allows(&self, core: &Core, known: f64, value: &Value) -> bool {
         let Expectation::Unbeaten(op) = self.claim.expectation else { return true };
-        let (Some(value), Some(known)) = (value.as_number(), known.as_number()) else { return false };
-        match op {
-            CompareOp::Lt => value >= known,
-            CompareOp::Le => value > known,
-            CompareOp::Ge => value < known,
-            _ => value <= known,
-        }
+        let Some(value) = value.as_number().or_else(|| self.number(core, value)) else { return false };
+        let is_worse = if matches!(op, CompareOp::Lt | CompareOp::Le) { value > known } else { value < known };
+        is_worse || value == known && matches!(op, CompareOp::Lt | CompareOp::Gt)
     }
 
     /// Whether the test is sure to come out as expected.

@@ -3,11 +3,13 @@
 
 mod journal;
 mod knowledge;
+mod recall;
 mod sharing;
 mod tape;
 
 pub use self::journal::{Journal, changed_shape};
 pub use self::knowledge::Knowledge;
+use self::recall::Recall;
 pub use self::tape::{Entry, Tape, TapePlace};
 pub use super::input::briefing::{Briefing, Tally};
 use super::{Core, Interrupt, VmResult, Writers};
@@ -33,6 +35,8 @@ pub struct Deferred {
     /// For each register, the number of its journal, or one that none has.
     journal_of: Vec<usize>,
     knowledge: Vec<Knowledge>,
+    /// A run that is no worker's makes no table for it.
+    recall: Option<Recall>,
     pub doubt: Option<Doubt>,
     /// The length of each tape and of the output at the latest `MarkRecord`.
     tape_marks: Vec<usize>,
@@ -90,7 +94,8 @@ impl Deferred {
         let mut journal_of = vec![usize::MAX; core.program.register_count()];
         totals.iter().enumerate().for_each(|(number, (reg, _))| journal_of[reg.index()] = number);
         let (tape_marks, journals) = totals.into_iter().map(|(_, journal)| (0, journal)).unzip();
-        Self { is_active: true, journals, journal_of, knowledge, tape_marks, ..Self::default() }
+        let recall = Some(Recall::new(knowledge.len()));
+        Self { is_active: true, journals, journal_of, knowledge, recall, tape_marks, ..Self::default() }
     }
 
     pub fn is_active(&self) -> bool {
@@ -167,7 +172,9 @@ impl Deferred {
     #[inline(never)]
     pub(super) fn expect(&mut self, core: &mut Core, claim: u16, key: Reg, value: Reg) -> VmResult {
         let (claim, key, value) = (usize::from(claim), &core.memory[key], &core.memory[value]);
-        if self.knowledge.get(claim).is_some_and(|knowledge| knowledge.plainly_allows(key, value)) {
+        if let Some(known) = self.recall.as_mut().and_then(|recall| recall.known(claim, key))
+            && self.knowledge.get(claim).is_some_and(|knowledge| knowledge.plainly_allows(core, known, value))
+        {
             return Ok(());
         }
         self.expect_any(core, claim, key, value)
@@ -176,8 +183,11 @@ impl Deferred {
     #[inline(never)]
     fn expect_any(&mut self, core: &Core, claim: usize, key: &Value, value: &Value) -> VmResult {
         let knowledge = self.knowledge.get_mut(claim).ok_or(Interrupt::Exit)?;
-        let key = knowledge.key(core, key)?;
+        let (short, key) = (ShortKey::new(key), knowledge.key(core, key)?);
         if knowledge.allows(core, &key, value) {
+            if let (Some(recall), Some(short), Some(known)) = (&mut self.recall, short, knowledge.known(&key)) {
+                recall.note(claim, short, known);
+            }
             return Ok(());
         }
         let mut assertion = None;
