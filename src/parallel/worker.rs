@@ -143,6 +143,7 @@ impl<'w, 'a> Worker<'w, 'a> {
             }
             let (end, records) = (self.vm.input.reader.position(), (self.vm.core.record_counts()[1] - count) as usize);
             let carried = [before, carried_values(&self.vm.core, self.setup.division)?];
+            // sed's hold space can bring back the missing newline of an earlier file's last line.
             (!self.vm.main_output().missing_newline).then_some(())?;
             let stretch = Stretch { text: start..end, records, carried, ..self.end_stretch()? };
             match doubt {

@@ -8,6 +8,7 @@ use crate::analysis::{Graph, Updates};
 use crate::bytecode::{
     Bytecode, Effects, FunctionCall, Instr, Procedure, RedirectKind, Reg, RegisterKind, Role, Special,
 };
+use crate::io::outputs::StreamId;
 
 /// How far the test of an edit's count may be from the edit.
 const NEAR: usize = 16;
@@ -32,8 +33,7 @@ fn suits_workers(program: &Bytecode, instr: &Instr) -> bool {
         },
         _ => return false,
     };
-    let is_device = |name: &[u8]| name.starts_with(b"/dev/") && ![&b"/dev/stdout"[..], b"/dev/null"].contains(&name);
-    !program.constant_text(name).is_some_and(|name| is_device(name) && !name.starts_with(b"/dev/shm/"))
+    program.constant_text(name).and_then(StreamId::standard) != Some(StreamId::STDERR)
 }
 
 impl<'f> Flow<'f> {

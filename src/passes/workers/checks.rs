@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::value::Data;
 
 /// A wrong guess can lead into a loop that never ends, so a worker gives up after so many rounds and calls in a chunk.
-const MOST_ROUNDS: f64 = (1 << 26) as f64;
+const MOST_ROUNDS: f64 = (1 << 24) as f64;
 
 /// Registers that a worker sets, if it starts from a guess.
 #[derive(Clone, Copy)]
