@@ -32,10 +32,12 @@ pub struct Calls {
     frameless: BTreeMap<usize, (usize, Vec<Passing>)>,
     /// The callees of each procedure that has been looked at, with frames too.
     pub callees: BTreeMap<usize, BTreeSet<usize>>,
+    /// Those that need a frame, and may add more.
+    pub framed: BTreeSet<usize>,
 }
 
-fn callee_of(program: &Bytecode, profile: &Profile, site: &FunctionCall) -> usize {
-    profile.procedure_at(program.functions[site.function].entry.index())
+fn procedure_of(program: &Bytecode, profile: &Profile, function: usize) -> usize {
+    profile.procedure_at(program.functions[function].entry.index())
 }
 
 /// Whether the procedure can never be running twice, so that its locals stay where they are.
@@ -51,7 +53,7 @@ fn is_never_reentered(program: &Bytecode, profile: &Profile, procedure: usize) -
                 return false;
             }
             if let Instr::Call { site, .. } = *instr {
-                let callee = callee_of(program, profile, &program.function_calls[site]);
+                let callee = procedure_of(program, profile, program.function_calls[site].function);
                 pending.extend(reached.insert(callee).then_some(callee));
             }
         }
@@ -84,10 +86,11 @@ fn passings(
 }
 
 impl Calls {
-    /// Looks at every call that has been seen to follow from `root`.
-    pub fn new(program: &Bytecode, profile: &Profile, root: usize) -> Self {
-        let mut calls = Self { frameless: BTreeMap::new(), callees: BTreeMap::new() };
-        let (mut pending, mut framed) = (vec![root], BTreeSet::new());
+    /// Looks at every call that has been seen to follow from `root`. The functions in `framed` get frames in any case.
+    pub fn new(program: &Bytecode, profile: &Profile, root: usize, framed: &BTreeSet<usize>) -> Self {
+        let mut calls = Self { frameless: BTreeMap::new(), callees: BTreeMap::new(), framed: BTreeSet::new() };
+        let mut framed: BTreeSet<_> = framed.iter().map(|&function| procedure_of(program, profile, function)).collect();
+        let mut pending = vec![root];
         while let Some(procedure) = pending.pop() {
             if calls.callees.contains_key(&procedure) {
                 continue;
@@ -99,7 +102,7 @@ impl Calls {
                 let Some(seen) = profile.seen(at).filter(|_| !is_interpreted(instr)) else { continue };
                 let can_be_frameless = if let Instr::Call { site, .. } = *instr {
                     let site = &program.function_calls[site];
-                    let callee = callee_of(program, profile, site);
+                    let callee = procedure_of(program, profile, site.function);
                     callees.insert(callee);
                     let passings = passings(program, site, seen, || *locals_stay);
                     passings.map(|passings| calls.frameless.insert(at, (callee, passings))).is_some()
@@ -115,7 +118,7 @@ impl Calls {
         loop {
             let lost: Vec<_> = calls.frameless.extract_if(.., |_, (callee, _)| framed.contains(callee)).collect();
             if lost.is_empty() {
-                return calls;
+                return Self { framed, ..calls };
             }
             framed.extend(lost.iter().map(|&(at, _)| profile.procedure_at(at)));
         }

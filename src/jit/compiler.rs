@@ -1,6 +1,6 @@
 //! Compiles a region together with the functions that it calls.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -29,7 +29,11 @@ fn function_of(profile: &Profile, procedure: usize) -> Option<usize> {
 
 pub fn is_fresh(runtime: &Runtime, profile: &Profile, entry: usize) -> bool {
     let is_current = |&(procedure, revision): &(usize, u32)| profile.procedures[procedure].revision == revision;
-    runtime.entries.borrow().get(&entry).is_some_and(|unit| unit.revisions.iter().all(is_current))
+    let needs_frame = |callee: &usize| runtime.framed.borrow().contains(callee);
+    let entries = runtime.entries.borrow();
+    entries
+        .get(&entry)
+        .is_some_and(|unit| unit.revisions.iter().all(is_current) && !unit.callees.iter().any(needs_frame))
 }
 
 fn number_params(program: &Bytecode, profile: &Profile, entry: usize) -> Vec<(Reg, Form)> {
@@ -56,7 +60,27 @@ fn declare(program: &Bytecode, profile: &Profile, calls: &Calls, entry: usize) -
         params: number_params(program, profile, entry),
         result: results.form(),
         callees: others.iter().filter_map(|&callee| function_of(profile, callee)).collect(),
+        uses_frames: calls.framed.contains(&procedure),
         revisions: others.iter().chain([&procedure]).map(|&it| (it, profile.procedures[it].revision)).collect(),
+    }
+}
+
+/// A region, with the functions that it calls and that have no fresh code.
+pub struct Batch {
+    calls: Calls,
+    /// By their entries.
+    pub regions: BTreeMap<usize, Region>,
+}
+
+impl Batch {
+    pub fn new(program: &Bytecode, profile: &Profile, runtime: &Runtime, root: usize) -> Self {
+        let calls = Calls::new(program, profile, profile.procedure_at(root), &runtime.framed.borrow());
+        let callees: BTreeSet<_> =
+            calls.callees.values().flatten().map(|&it| profile.procedures[it].code.start).collect();
+        let stale = callees.into_iter().filter(|&entry| !is_fresh(runtime, profile, entry)).chain([root]);
+        let regions =
+            stale.map(|entry| (entry, Region::new(program, entry, |at| profile.seen(at).is_some()))).collect();
+        Self { calls, regions }
     }
 }
 
@@ -65,45 +89,39 @@ impl Compiler {
         Some(Self { machine: Machine::new().ok()?, cancelled: core.settings.limits.cancelled.clone() })
     }
 
-    /// Gives the positions of all the instructions that it has compiled.
-    pub fn compile(&mut self, core: &Core, profile: &Profile, runtime: &Runtime, root: usize) -> Option<Vec<usize>> {
-        let (program, root_procedure) = (core.program, profile.procedure_at(root));
-        let calls = Calls::new(program, profile, root_procedure);
-        let callees = calls.callees.values().flatten().map(|&callee| profile.procedures[callee].code.start);
-        let stale = callees.filter(|&entry| !is_fresh(runtime, profile, entry)).chain([root]);
+    pub fn compile(&mut self, core: &Core, profile: &Profile, runtime: &Runtime, batch: &Batch) -> Option<()> {
+        let (program, Batch { calls, regions }) = (core.program, batch);
         let batch: BTreeMap<_, _> =
-            stale.map(|entry| (entry, Rc::new(declare(program, profile, &calls, entry)))).collect();
+            regions.keys().map(|&entry| (entry, Rc::new(declare(program, profile, calls, entry)))).collect();
         let mut units = runtime.entries.borrow().clone();
         // A loop's stale code would otherwise be entered again and again, and keep the run from the new.
         let is_replaced = |at: usize| batch.keys().any(|&new| profile.procedure_at(new) == profile.procedure_at(at));
         units.retain(|&at, _| !is_replaced(at) || is_fresh(runtime, profile, at));
         units.extend(batch.iter().map(|(&entry, unit)| (entry, unit.clone())));
 
-        let mut compiled = Vec::new();
         for (&entry, unit) in &batch {
             let procedure = &profile.procedures[profile.procedure_at(entry)];
             let graph = Graph::new(program, procedure.procedure, procedure.code.clone());
-            let region = Region::new(program, entry, |at| profile.seen(at).is_some());
+            let region = &regions[&entry];
             let surroundings = Surroundings {
                 core,
                 profile,
                 runtime,
-                calls: &calls,
+                calls,
                 units: &units,
                 layout: self.machine.layout,
                 cancelled: self.cancelled.as_deref(),
             };
-            let function = lower(surroundings, self.machine.convention(), &graph, &region, entry);
+            let function = lower(surroundings, self.machine.convention(), &graph, region, entry);
             let code = self.machine.compile(function)?;
             runtime.frame_bits.update(|bits| bits.max(code.frame_bytes.next_power_of_two().ilog2()));
             let calls_any = region.order.iter().any(|&at| matches!(program.code()[at], Instr::Call { .. }));
             unit.most_work.set(if calls_any || !region.loops.is_empty() { usize::MAX } else { region.order.len() });
             unit.address.set(code.memory.as_ptr().expose_provenance());
             unit.code.replace(Some(code));
-            compiled.extend(region.order);
         }
         runtime.units.borrow_mut().extend(batch.into_values());
         runtime.entries.replace(units);
-        Some(compiled)
+        Some(())
     }
 }

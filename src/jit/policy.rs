@@ -9,9 +9,10 @@ use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
-use super::compiler::{Compiler, is_fresh};
+use super::compiler::{Batch, Compiler, is_fresh};
 use super::lower::is_inline;
 use super::profile::Profile;
+use super::region::is_interpreted;
 use super::runtime::{Outcome, Runtime};
 use crate::bytecode::{Effects, Instr, Procedure, Target};
 use crate::vm::tier::{Resumption, STOPPED, Tier, TierMaker, handler_of};
@@ -22,9 +23,16 @@ const JUMPS_PER_QUESTION: u64 = 10;
 /// For so many jumps after machine code has been left, each is tried as a way back in.
 const PATIENCE: u32 = 32;
 /// A direct call and its return gain as much as so many other instructions.
-const GAIN_OF_CALL: u32 = 8;
+const GAIN_OF_CALL: i32 = 8;
+/// What it costs to leave machine code for `next`, and to come back.
+const LOSS_BY_LEAVING: i32 = 40;
+/// In a region of this many instructions, each takes twice as long to compile as in a small one.
+const LONG_REGION: u64 = 500;
 /// A loop over records that gains less on each does not repay the memory that the compiler takes.
-const LEAST_GAIN_PER_RECORD: u32 = 8;
+const LEAST_GAIN_PER_RECORD: i32 = 8;
+
+/// Even finding out what a batch would cost takes time, so a round gives up after so many that cost too much.
+const MOST_REFUSALS: u32 = 4;
 
 struct Pace {
     /// The jumps before the first round, and the least between two.
@@ -62,8 +70,8 @@ struct Round {
     steps: u32,
     quiet_steps: u32,
     /// About how many instructions' time machine code would save.
-    gain: u32,
-    records: u32,
+    gain: i32,
+    records: i32,
     /// Machine code has run during it, so what is around that gains too.
     has_entered: bool,
     /// For each start of a loop or a function: how often it was met, and under how few calls.
@@ -78,6 +86,8 @@ struct State {
     /// The jumps that are left until the next round, and how many that was at first.
     credit: u64,
     last_credit: u64,
+    /// The jumps that have been interpreted, less those that have paid for compiling.
+    savings: u64,
     patience: u32,
 }
 
@@ -124,7 +134,8 @@ impl Tier for Policy {
 impl Policy {
     fn start(vm: &Vm, pace: Pace, is_blind: bool) -> Rc<dyn Tier> {
         let (profile, last_credit) = (Profile::new(vm.core.program, is_blind), pace.warm_up.into());
-        let state = State { profile, compiler: None, round: None, credit: 0, last_credit, patience: 0 };
+        let state =
+            State { profile, compiler: None, round: None, credit: 0, last_credit, savings: last_credit, patience: 0 };
         Rc::new(Self { pace, runtime: Runtime::default(), state: state.into() })
     }
 
@@ -144,7 +155,8 @@ impl Policy {
         // A sample seldom falls just where machine code starts.
         let patience_after_sample = if state.compiler.is_some() { PATIENCE } else { 0 };
         state.patience = state.patience.checked_sub(1).unwrap_or(patience_after_sample);
-        state.credit = state.credit.saturating_sub(u64::from(jumps) + JUMPS_PER_QUESTION);
+        let lost = u64::from(jumps) + JUMPS_PER_QUESTION;
+        (state.credit, state.savings) = (state.credit.saturating_sub(lost), state.savings + lost);
         Some(jumps)
     }
 
@@ -158,7 +170,7 @@ impl Policy {
             let (count, depth) = round.visits.entry(at).or_insert((0, usize::MAX));
             (*count, *depth) = (count.saturating_add(1), vm.call_depth().min(*depth));
         } else if !is_fresh(&self.runtime, &state.profile, at) {
-            self.compile(vm, state, at);
+            self.compile(vm, state, &Batch::new(vm.core.program, &state.profile, &self.runtime, at));
         }
     }
 
@@ -180,13 +192,14 @@ impl Policy {
         if let Some(round) = &mut state.round {
             let is_inline = state.profile.seen(position).is_some_and(|seen| is_inline(program, instr, seen));
             round.gain += if matches!(instr, Instr::Call { .. }) { GAIN_OF_CALL } else { is_inline.into() };
-            round.records += u32::from(instr.own_effects().contains(Effects::INPUT));
+            round.gain -= if is_interpreted(instr) { LOSS_BY_LEAVING } else { 0 };
+            round.records += i32::from(instr.own_effects().contains(Effects::INPUT));
             (round.steps, round.quiet_steps) = (round.steps + 1, if is_new { 0 } else { round.quiet_steps + 1 });
         }
         let most = self.pace.quiet_steps;
         if let Some(round) = state.round.take_if(|round| round.quiet_steps >= most || round.steps >= 10 * most) {
-            let cost = self.compile_after(vm, state, round) as u64 * self.pace.jumps_per_instruction;
-            // Rounds that lead to nothing become ever rarer.
+            let cost = self.compile_after(vm, state, round);
+            // Rounds that lead to nothing, or to more than the run can afford yet, become ever rarer.
             let credit = if cost == 0 { 2 * state.last_credit } else { cost.max(self.pace.warm_up.into()) };
             (state.credit, state.last_credit) = (credit, credit.min(u32::MAX.into()));
             state.patience = PATIENCE;
@@ -194,9 +207,9 @@ impl Policy {
         Ok(Target::from_offset(next))
     }
 
-    /// Gives the number of instructions that it has compiled.
-    fn compile_after(&self, vm: &Vm, state: &mut State, round: Round) -> usize {
-        let repays = 2 * round.gain >= round.steps && round.gain >= LEAST_GAIN_PER_RECORD * round.records;
+    /// Gives what it has cost. A run that may be about to end risks at most twice the time that it has taken.
+    fn compile_after(&self, vm: &Vm, state: &mut State, round: Round) -> u64 {
+        let repays = 2 * round.gain >= round.steps as i32 && round.gain >= LEAST_GAIN_PER_RECORD * round.records;
         if self.pace.is_choosy && !repays && !round.has_entered {
             return 0;
         }
@@ -208,21 +221,30 @@ impl Policy {
             let is_call = matches!(procedure.procedure, Procedure::Function(_)) && procedure.code.start == at;
             (!is_call, depth, Reverse(state.profile.loop_length(at)), at)
         });
-        let mut compiled = HashSet::default();
+        let (mut compiled, mut total, mut refusals) = (HashSet::default(), 0, 0);
         for (root, _) in roots {
-            if !compiled.contains(&root) && !is_fresh(&self.runtime, &state.profile, root) {
-                compiled.extend(self.compile(vm, state, root));
+            if compiled.contains(&root) || is_fresh(&self.runtime, &state.profile, root) || refusals == MOST_REFUSALS {
+                continue;
             }
+            let batch = Batch::new(vm.core.program, &state.profile, &self.runtime, root);
+            let sizes = batch.regions.values().map(|region| region.order.len() as u64);
+            let cost: u64 =
+                sizes.map(|size| (size + size * size / LONG_REGION) * self.pace.jumps_per_instruction).sum();
+            if self.pace.is_choosy && cost / 2 > state.savings {
+                refusals += 1;
+                continue;
+            }
+            self.compile(vm, state, &batch);
+            (state.savings, total) = (state.savings.saturating_sub(cost / 2), total + cost);
+            compiled.extend(batch.regions.into_values().flat_map(|region| region.order));
         }
-        compiled.len()
+        total
     }
 
-    fn compile(&self, vm: &Vm, state: &mut State, root: usize) -> Vec<usize> {
+    fn compile(&self, vm: &Vm, state: &mut State, batch: &Batch) {
         let compiler = state.compiler.get_or_insert_with(|| Compiler::new(&vm.core)).as_mut();
-        let compiled = compiler.and_then(|compiler| compiler.compile(&vm.core, &state.profile, &self.runtime, root));
-        if compiled.is_none() {
+        if compiler.and_then(|compiler| compiler.compile(&vm.core, &state.profile, &self.runtime, batch)).is_none() {
             state.compiler = Some(None);
         }
-        compiled.unwrap_or_default()
     }
 }

@@ -4,6 +4,7 @@
 //! on the way out hands over the registers of its callee, and the frames are then made from the outermost inwards.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -39,6 +40,8 @@ pub struct Unit {
     pub result: Option<Form>,
     /// The other functions that it may call without a frame, directly or not.
     pub callees: Vec<usize>,
+    /// It may add frames to the VM.
+    pub uses_frames: bool,
     /// The revision of each procedure's profile that it and its callees were made from.
     pub revisions: Vec<(usize, u32)>,
 }
@@ -80,18 +83,18 @@ pub struct Runtime {
     pub frame_bits: Cell<u32>,
     /// Where the interpreter is to go on, and whether that is a surprise.
     pub resume: Cell<(Target, bool)>,
-    /// The calls that are waiting for frames, innermost first, with the registers of each callee.
-    suspended: RefCell<Vec<(Call, Vec<Value>)>>,
+    /// Functions that were running outside code which has frames above it too. They get frames from then on.
+    pub framed: RefCell<BTreeSet<usize>>,
+    /// The calls that are waiting for frames, innermost first.
+    suspended: RefCell<Vec<Call>>,
+    /// The registers of their callees, above those of calls that are running outside the machine code.
+    set_aside: RefCell<Vec<Value>>,
     /// The height of the stack at the outermost entry, and 0 outside.
     stack_start: Cell<usize>,
 }
 
-fn take_registers(vm: &mut Vm, function: usize) -> Vec<Value> {
-    vm.core.program.functions[function].frame.iter().map(|&reg| vm.core.memory[reg].take()).collect()
-}
-
-fn put_registers(vm: &mut Vm, function: usize, values: Vec<Value>) {
-    vm.core.program.functions[function].frame.iter().zip(values).for_each(|(&reg, value)| vm.core.set(reg, value));
+fn frame_of<'a>(vm: &Vm<'a>, function: usize) -> &'a [Reg] {
+    &vm.core.program.functions[function].frame
 }
 
 pub enum Outcome {
@@ -119,12 +122,14 @@ impl Runtime {
         let room = room.min(vm.room_for_calls()) as u64;
 
         // A call without a frame does not save what an outer call of the same function has in its registers.
-        let mut parked = Vec::new();
-        for &function in &unit.callees {
-            if vm.is_running(function) {
-                parked.push((function, take_registers(vm, function)));
-            }
+        let outer_calls: Vec<_> = unit.callees.iter().copied().filter(|&function| vm.is_running(function)).collect();
+        if unit.uses_frames && !outer_calls.is_empty() {
+            // A frame would save those registers while their values are elsewhere.
+            self.framed.borrow_mut().extend(outer_calls);
+            return Outcome::NotEntered;
         }
+        let first_set_aside = self.set_aside.borrow().len();
+        outer_calls.iter().for_each(|&function| self.take_registers(vm, function));
         self.stack_start.set(start);
         // SAFETY: a unit is entered only once it and its callees have code, which was made with this signature for this
         // VM's program and registers, and which `units` keeps.
@@ -132,7 +137,9 @@ impl Runtime {
             std::mem::transmute::<usize, Entry>(unit.address.get())(vm, room, args[0], args[1], args[2], args[3])
         };
         self.stack_start.set(outer_start);
-        parked.into_iter().for_each(|(function, values)| put_registers(vm, function, values));
+        if !outer_calls.is_empty() {
+            self.put_back(vm, &outer_calls, first_set_aside);
+        }
 
         if result.meta == GAVE_UP {
             self.add_frames(vm);
@@ -144,10 +151,23 @@ impl Runtime {
     }
 
     fn add_frames(&self, vm: &mut Vm) {
-        while let Some((Call { dst, site, return_to }, values)) = self.suspended.borrow_mut().pop() {
+        while let Some(Call { dst, site, return_to }) = self.suspended.borrow_mut().pop() {
             vm.add_frame(dst, site, return_to).expect("the code had only as much room as the VM");
-            put_registers(vm, vm.core.program.function_calls[site].function, values);
+            let (frame, mut values) =
+                (frame_of(vm, vm.core.program.function_calls[site].function), self.set_aside.borrow_mut());
+            frame.iter().rev().for_each(|&reg| vm.core.set(reg, values.pop().unwrap_or_default()));
         }
+    }
+
+    fn take_registers(&self, vm: &mut Vm, function: usize) {
+        self.set_aside.borrow_mut().extend(frame_of(vm, function).iter().map(|&reg| vm.core.memory[reg].take()));
+    }
+
+    /// Gives the functions the registers that were set aside from `first` on.
+    fn put_back(&self, vm: &mut Vm, functions: &[usize], first: usize) {
+        let registers: Vec<_> = functions.iter().flat_map(|&function| frame_of(vm, function)).collect();
+        let mut values = self.set_aside.borrow_mut();
+        values.drain(first..first + registers.len()).zip(registers).for_each(|(value, &reg)| vm.core.set(reg, value));
     }
 }
 
@@ -161,8 +181,8 @@ pub unsafe extern "C" fn give_up(vm: &mut Vm, runtime: &Runtime, exit: usize, mu
         Cause::Resume { at, is_surprise } => runtime.resume.set((at, is_surprise)),
         Cause::Passing => {}
         Cause::Callee(call) => {
-            let values = take_registers(vm, vm.core.program.function_calls[call.site].function);
-            runtime.suspended.borrow_mut().push((call, values));
+            runtime.take_registers(vm, vm.core.program.function_calls[call.site].function);
+            runtime.suspended.borrow_mut().push(call);
         }
     }
     for &(reg, form) in &exit.registers {

@@ -159,7 +159,10 @@ impl Lowering<'_, '_> {
             self.within_range(negated)
         } else {
             let double = self.code.double(term.number);
-            Number::double(self.code.ins().fneg(double))
+            // Cranelift would cancel two negations in a product, which changes the sign of a NaN.
+            let bits = self.code.bits_of(double);
+            let bits = self.code.ins().bxor_imm_s(bits, i64::MIN);
+            Number::double(self.code.double_of(bits))
         };
         self.assign_number(dst, negated)
     }

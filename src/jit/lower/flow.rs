@@ -88,7 +88,18 @@ impl Lowering<'_, '_> {
         };
         self.code.switch_to(block);
         self.state = state;
+        self.bound_globals();
         true
+    }
+
+    /// Otherwise a long stretch that uses many globals would take quadratic time to compile.
+    fn bound_globals(&mut self) {
+        let is_passing = |reg: &Reg| !self.program.is_local(*reg) && !self.flow.carried.contains(reg);
+        let passing: Vec<_> = self.state.held.keys().copied().filter(is_passing).collect();
+        if passing.len() > MOST_CARRIED {
+            self.store_pending(|reg| passing.contains(&reg));
+            passing.into_iter().for_each(|reg| self.state.forget(reg));
+        }
     }
 
     fn merge(&mut self, arrivals: Vec<(Block, State)>) -> (Block, State) {

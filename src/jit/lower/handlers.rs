@@ -33,6 +33,7 @@ impl Lowering<'_, '_> {
         let effects = match instr {
             // Of the outside, these can change only special variables.
             Instr::Print { .. } | Instr::Printf { .. } | Instr::Defer { .. } | Instr::DeferElement { .. } => TAME,
+            Instr::Expect { .. } | Instr::MarkRecord => TAME,
             _ => self.program.effects(instr),
         };
         TAME.contains(effects) && !self.facts.has_symbols
