@@ -88,14 +88,16 @@ fn scan_entry(text: &[u8], has_ended: bool, comment: Option<&[u8]>, spans: &mut 
         return lines.fail(1 + at, "a carriage return stands in the header");
     }
     let (mut seq, mut qual, mut ends) = (Run::default(), Run::default(), (lines.end, lines.next));
-    let is_fastq = first == Some(b'@');
+    let (is_fastq, mut has_passed_comment, mut holds_comment) = (first == Some(b'@'), false, false);
     while lines.peek()?.is_some_and(|first| !matches!(first, b'>' | b'@' | b'+')) {
         let (start, line) = (lines.next, lines.take()?);
         if !is_fastq && comment.is_some_and(|prefix| text[start..lines.end].starts_with(prefix)) {
-            lines.next = start;
-            break;
+            has_passed_comment = true;
+            continue;
+        } else if let Some(at) = memchr::memchr3(b'>', b'\r', 0, &text[line.clone()]) {
+            return lines.fail(start + at, "a `>` or a control character stands in the sequence");
         } else if !line.is_empty() {
-            ends = (lines.end, lines.next);
+            (ends, holds_comment) = ((lines.end, lines.next), has_passed_comment);
         }
         seq.add(line);
     }
@@ -122,6 +124,7 @@ fn scan_entry(text: &[u8], has_ended: bool, comment: Option<&[u8]>, spans: &mut 
     let comment = header.end - text[name_end..header.end].trim_ascii_start().len()..header.end;
     spans.clear();
     spans.marks.set(Marks::BEYOND_ASCII, !text[header].is_ascii());
+    spans.marks.set(Marks::COMMENTED, holds_comment);
     spans.marks.set(Marks::ENCODED, seq.place.len() + qual.place.len() > seq.len + qual.len);
     note_members(spans, 1..name_end, comment, seq.place, qual.place);
     Ok(ends)

@@ -155,7 +155,12 @@ impl Record {
         if self.state == State::Edited {
             let mut buffer = std::mem::take(&mut self.buffer);
             buffer.clear();
-            self.push_fields(&mut buffer)?;
+            match self.rejoiner.clone() {
+                Some(joiner) => {
+                    self.list_fields().and_then(|()| joiner.push_row(&self.fields, &self.format, &mut buffer))?
+                }
+                None => self.push_fields(&mut buffer)?,
+            }
             self.joined.set_string(&buffer);
             (self.buffer, self.state) = (buffer, State::Joined);
         }

@@ -54,6 +54,8 @@ pub struct Record {
     missing_field: Value,
     splitter: Splitter,
     joiner: Joiner,
+    /// What joins `$0` instead, where that must split again into the same cells.
+    pub rejoiner: Option<Joiner>,
     /// `CONVFMT`
     format: NumberFormat,
     scanner: Scanner,
@@ -81,6 +83,7 @@ impl Record {
             missing_field: Value::EMPTY,
             splitter: Splitter::Blanks,
             joiner: Joiner::Text(Value::string(b" ")),
+            rejoiner: None,
             format: NumberFormat::default(),
             scanner: Scanner::default(),
             buffer: Vec::new(),

@@ -22,6 +22,8 @@ bitflags::bitflags! {
         const BEYOND_ASCII = 1 << 3;
         /// The record is one value without a name.
         const NAMELESS = 1 << 4;
+        /// Some of its lines are comments. It must be scanned again without them.
+        const COMMENTED = 1 << 5;
     }
 }
 

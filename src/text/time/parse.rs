@@ -76,6 +76,8 @@ fn web_log(text: &[u8]) -> Option<Reading> {
 fn by_plain_format(text: &[u8], format: &[u8]) -> Result<Reading, jiff::Error> {
     let mut parts = BrokenDownTime::parse(format, text)?;
     if let Some(instant) = parts.timestamp() {
+        let fraction = parts.subsec_nanosecond().unwrap_or(0) * if text.starts_with(b"-") { -1 } else { 1 };
+        let instant = instant.checked_add(jiff::SignedDuration::from_nanos(fraction.into()))?;
         return Ok(Reading(Offset::UTC.to_datetime(instant), Some(TimeZone::UTC)));
     }
     parts.set_year(parts.year().or(parts.iso_week_year().is_none().then_some(1970)))?;

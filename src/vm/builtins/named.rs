@@ -21,7 +21,8 @@ fn member_number(core: &Core, record: &mut Record, syntax: &dyn Syntax, name: Re
         return whole_field_number(core.number(name)?).map(Some);
     }
     let Some(number) = computed_number(core, name).filter(|number| number.fract() == 0.0) else { return Ok(None) };
-    let is_position = (0.0..=record.field_count()? as f64).contains(&number);
+    let least = if core.memory[name].is_string() { 1.0 } else { 0.0 };
+    let is_position = (least..=record.field_count()? as f64).contains(&number);
     Ok((is_position && record.member(syntax, &core.memory[name])?.is_none()).then_some(number as usize))
 }
 

@@ -145,13 +145,17 @@ impl MainInput<'_> {
         self.keep_blank_lines(core, writers)?;
         let Some(extent) = self.sift(core, record, writers, true)? else { return Ok(false) };
         record.forget_own_columns();
+        if extent.end == extent.next {
+            writers.expect_open_line();
+        }
         let (block, syntax) = (self.reader.text(), self.sifting.sieve.syntax);
         let has_lines = self.has_records_of_lines();
         if has_lines || self.fed.is_some() || matches!(self.separator, Separator::Paragraph { .. }) {
             let is_crlf = has_lines && self.separator.strips_cr() && has_crlf(block.bytes(), extent);
             writers.restores_crlf = is_crlf;
-            if is_crlf || !has_lines || extent.end == extent.next {
-                let Line { text, terminator } = self.cut_sifted(core, extent, is_crlf);
+            let is_commented = self.sifting.spans.marks.contains(Marks::COMMENTED);
+            if is_crlf || is_commented || !has_lines || extent.end == extent.next {
+                let Line { text, terminator } = self.cut_sifted(core, writers, extent, is_crlf)?;
                 core.set_special(Special::Rt, terminator);
                 core.count_records(1);
                 if syntax.is_none() || text.bytes().len() != extent.end - extent.start {
@@ -178,7 +182,7 @@ impl MainInput<'_> {
     ) -> VmResult<Option<Line>> {
         let Some(extent) = self.sift(core, record, writers, false)? else { return Ok(None) };
         let has_lines = self.has_records_of_lines() && self.separator.strips_cr();
-        Ok(Some(self.cut_sifted(core, extent, has_lines && has_crlf(self.reader.text().bytes(), extent))))
+        Ok(Some(self.cut_sifted(core, writers, extent, has_lines && has_crlf(self.reader.text().bytes(), extent))?))
     }
 
     fn has_records_of_lines(&self) -> bool {
@@ -186,13 +190,26 @@ impl MainInput<'_> {
     }
 
     /// If it `is_crlf`, the lines of a record lose their carriage returns, as those of a paragraph do.
-    fn cut_sifted(&self, core: &Core, extent: Extent, is_crlf: bool) -> Line {
+    fn cut_sifted(&self, core: &Core, writers: &mut Writers, extent: Extent, is_crlf: bool) -> Result<Line> {
         let separator = if is_crlf { &Separator::Paragraph { strips_cr: true } } else { &self.separator };
         let mut line = Line::cut(self.reader.text(), extent, separator);
         if self.sifting.sieve.syntax.and_then(Syntax::framing).is_some_and(|framing| !framing.has_terminators()) {
             line.terminator = if is_crlf { Value::string(b"\r\n") } else { Value::string(&[core.line_end()]) };
         }
-        line
+        let is_commented = self.sifting.spans.marks.contains(Marks::COMMENTED);
+        if let Some(prefix) = self.sifting.sieve.comment.as_ref().filter(|_| is_commented) {
+            let lines = line.text.bytes().split_inclusive(|&byte| byte == b'\n');
+            let (comments, rest): (Vec<_>, Vec<_>) = lines.partition(|line| line.starts_with(prefix));
+            if core.settings.output_format.is_none() && (core.options.auto_print || self.is_edited(writers)) {
+                writers.write_text(core, &comments.concat())?;
+            }
+            line.text = Value::input(&rest.concat());
+        }
+        Ok(line)
+    }
+
+    fn is_edited(&self, writers: &Writers) -> bool {
+        writers.streams.is_editing() || self.sifting.is_for_edit
     }
 
     fn look_at(&mut self, start: usize, nesting: &mut Nesting) -> Result<Found> {
@@ -263,6 +280,7 @@ impl MainInput<'_> {
     fn note_first_line(&mut self, writers: &mut Writers, start: usize) {
         let text = &self.reader.text().bytes()[start..self.reader.position()];
         if !text.is_empty() && !std::mem::replace(&mut self.sifting.has_seen_a_line, true) {
+            writers.end_open_line();
             self.note_line_end(writers, &text[text.len().saturating_sub(2)..]);
         }
     }
@@ -289,7 +307,7 @@ impl MainInput<'_> {
     #[inline(never)]
     fn pass_over(&mut self, core: &Core, writers: &mut Writers, found: Found, position: usize) -> Result<()> {
         let (from, to, sieve) = (core.settings.input_format, core.settings.output_format, &self.sifting.sieve);
-        let is_edited = writers.streams.is_editing() || self.sifting.is_for_edit;
+        let is_edited = self.is_edited(writers);
         let is_echoed = is_edited || core.options.auto_print;
         let is_same_format =
             to.is_none() || to == from || from.is_none() && to == Some(Format::Tsv) && sieve.delimiter == Some(b'\t');

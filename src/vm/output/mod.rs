@@ -40,6 +40,8 @@ pub struct Writers<'a> {
     header_end: Value,
     /// The lines of the record have lost their carriage returns, which `-p` gives back.
     pub restores_crlf: bool,
+    /// What `-p` owes to a record that had no terminator, if another file follows.
+    owed_line_end: Option<u8>,
     /// Names and values on their way to another format.
     cells: Vec<(Value, Value)>,
     /// It is given after all the output.
@@ -68,6 +70,7 @@ impl<'a> Writers<'a> {
             header: Value::UNSET,
             header_end: Value::UNSET,
             restores_crlf: false,
+            owed_line_end: None,
             cells: Vec::new(),
             last_warning: None,
         }

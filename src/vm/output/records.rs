@@ -51,7 +51,10 @@ fn arrange(cells: &mut Vec<(Value, Value)>, header: &Value) -> Result<Vec<Value>
             None => return Err(new_column(name.bytes())),
         }
     }
-    Ok(row.into_iter().map(|cell| cell.unwrap_or(Value::EMPTY)).collect())
+    Ok(row
+        .into_iter()
+        .map(|cell| cell.filter(|it| !it.is_unset() && !it.is_identical(&Value::NULL)).unwrap_or(Value::EMPTY))
+        .collect())
 }
 
 fn header_line(core: &Core, record: &Record, names: &[Value], end: &Value) -> Result<Vec<u8>> {
@@ -103,6 +106,17 @@ impl Writers<'_> {
         self.streams.get(StreamId::MAIN).settle(None);
     }
 
+    /// Prepares for a record without a terminator.
+    pub fn expect_open_line(&mut self) {
+        self.shapes_records = true;
+    }
+
+    /// Keeps the first record of a file off the line of the last one before it.
+    pub fn end_open_line(&mut self) {
+        let line_end = self.owed_line_end.take();
+        self.streams.get(StreamId::MAIN).buffer().extend(line_end);
+    }
+
     /// `-p`
     #[inline(never)]
     pub(super) fn echo_shaped(&mut self, core: &Core, record: &mut Record) -> Result<()> {
@@ -112,6 +126,9 @@ impl Writers<'_> {
         }
         let start = self.streams.get(StreamId::MAIN).buffer().len();
         self.push_record(core, record, StreamId::MAIN, core.special(Special::Rt))?;
+        let is_open = core.special(Special::Rt).bytes().is_empty() && core.settings.in_place.is_none();
+        let needs_lines = core.options.has_members() || to.is_some();
+        self.owed_line_end = (is_open && needs_lines).then_some(core.line_end());
         if self.restores_crlf {
             let out = self.streams.get(StreamId::MAIN).buffer();
             for line in out.split_off(start).split_inclusive(|&byte| byte == b'\n') {

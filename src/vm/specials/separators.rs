@@ -113,6 +113,13 @@ impl Specials<'_, '_> {
             },
         };
         self.input.adjust_sieve(self.core, &splitter);
+        self.record.rejoiner = match splitter {
+            _ if !self.core.settings.output_format.is_some_and(Format::has_members) => None,
+            Splitter::Csv(delimiter) => Some(Joiner::Csv(delimiter)),
+            Splitter::Tsv => Some(Joiner::Tsv),
+            Splitter::Bytes([byte, _]) => Some(Joiner::Text(Value::string(&[byte]))),
+            _ => None,
+        };
         // `FS` means nothing to a record that has its own names.
         if self.record.syntax().is_some() { Ok(()) } else { self.record.set_splitter(splitter) }
     }
