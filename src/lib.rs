@@ -40,6 +40,8 @@ pub use api::{
     Arguments, Builder, Canceller, Feeder, FromData, Function, HostError, InPlace, MachineCode, Outcome, OwnedFeeder,
     PerlFlags, Program, Runner, run,
 };
+#[cfg(feature = "serde")]
+pub use api::{Serde, to_data};
 pub use error::{Error, ErrorKind, Result};
 pub use front::find_script;
 pub use options::{Charset, Mode, Standard};

@@ -125,6 +125,31 @@ impl<'a> Feeder<'a> {
         self.resume(Some(record.as_ref())).map(|progress| progress == Progress::Paused)
     }
 
+    /// Feeds a value as the record that its JSON would be, so that its members are `$"name"`. It needs the feature
+    /// `serde`, and a program that was compiled for [`Format::JsonLines`](crate::Format).
+    ///
+    /// ```
+    /// use dunlin::{Format, Mode, Program};
+    ///
+    /// #[derive(serde::Serialize)]
+    /// struct Sighting { bird: &'static str, count: u32 }
+    ///
+    /// let builder = Program::builder(Mode::Dunlin).input_format(Format::JsonLines);
+    /// let program = builder.script(r#"print $"bird" if $"count" > 2"#).compile()?;
+    /// let mut feeder = program.runner().start()?;
+    /// feeder.feed_value(&Sighting { bird: "tern", count: 3 })?;
+    /// assert_eq!(feeder.take_output(), b"tern\n");
+    /// # Ok::<(), dunlin::Error>(())
+    /// ```
+    #[cfg(feature = "serde")]
+    pub fn feed_value(&mut self, record: &(impl serde::Serialize + ?Sized)) -> Result<bool> {
+        if self.origin.settings.input_format != Some(crate::Format::JsonLines) {
+            let error = Error::runtime("the program was not compiled for records that are values");
+            return Err(error.with_help("give `Format::JsonLines` to `Builder::input_format`, in `Mode::Dunlin`"));
+        }
+        self.feed(super::serde::to_record(record)?)
+    }
+
     /// What the script has printed since the last call, unless [`Runner::output`](crate::Runner::output) took it.
     pub fn take_output(&mut self) -> Vec<u8> {
         self.origin.capture.take()

@@ -13,6 +13,8 @@ mod owned_feeder;
 mod perl_flags;
 mod program;
 mod runner;
+#[cfg(feature = "serde")]
+mod serde;
 mod variables;
 
 pub use arguments::Arguments;
@@ -26,6 +28,8 @@ pub use perl_flags::PerlFlags;
 pub use program::Program;
 pub use runner::{Canceller, InPlace, MachineCode, Runner};
 
+#[cfg(feature = "serde")]
+pub use self::serde::{Serde, to_data};
 use crate::error::Result;
 
 /// Runs a dunlin script on a string, and gives what it prints.

@@ -51,6 +51,12 @@ impl OwnedFeeder {
         self.feeder.feed(record)
     }
 
+    /// See [`Feeder::feed_value`].
+    #[cfg(feature = "serde")]
+    pub fn feed_value(&mut self, record: &(impl serde::Serialize + ?Sized)) -> Result<bool> {
+        self.feeder.feed_value(record)
+    }
+
     /// See [`Feeder::take_output`].
     pub fn take_output(&mut self) -> Vec<u8> {
         self.feeder.take_output()

@@ -11,6 +11,8 @@ mod owned;
 mod peak;
 mod perl;
 mod permissions;
+#[cfg(feature = "serde")]
+mod serde_types;
 mod values;
 mod variables;
 

@@ -4,8 +4,8 @@ use std::fmt::Display;
 use std::io;
 
 use lzma_rust2::XzStream;
-use zstd::stream::raw::{DParameter, Operation, Status};
-use zstd::zstd_safe::{self, zstd_sys::ZSTD_ErrorCode};
+
+use super::zstd;
 
 /// Enough to tell every format from text.
 pub const SIGNATURE_BYTES: usize = 15;
@@ -116,7 +116,7 @@ pub struct Step {
 /// Decompresses one stream.
 pub enum Codec {
     Gzip(flate2::Decompress),
-    Zstd(zstd::stream::raw::Decoder<'static>),
+    Zstd(Box<zstd::Decoder>),
     Xz(Box<XzStream>),
     Bzip2(bzip2::Decompress),
 }
@@ -127,10 +127,8 @@ impl Codec {
         Ok(match format {
             Format::Gzip => Self::Gzip(flate2::Decompress::new_gzip(15)),
             Format::Zstd => {
-                let mut decoder = zstd::stream::raw::Decoder::new()?;
                 let window_log = most_memory.max(LEAST_ZSTD_WINDOW).ilog2().min(LARGEST_ZSTD_WINDOW_LOG);
-                decoder.set_parameter(DParameter::WindowLogMax(window_log))?;
-                Self::Zstd(decoder)
+                Self::Zstd(zstd::Decoder::new(window_log)?.into())
             }
             Format::Xz => {
                 let kibibytes = u32::try_from(most_memory.max(LEAST_XZ_MEMORY) >> 10).unwrap_or(u32::MAX);
@@ -154,7 +152,7 @@ impl Codec {
     pub fn step(&mut self, input: &[u8], output: &mut [u8]) -> Step {
         let before = self.totals();
         let has_ended = match self {
-            Self::Zstd(decoder) => return zstd_step(decoder, input, output),
+            Self::Zstd(decoder) => return decoder.step(input, output),
             Self::Gzip(inflater) => match inflater.decompress(input, output, flate2::FlushDecompress::None) {
                 Ok(status) => Ok(status == flate2::Status::StreamEnd),
                 Err(error) => Err(Fault::damaged(error.message().unwrap_or("it cannot be inflated"))),
@@ -182,30 +180,5 @@ impl Codec {
             Self::Xz(stream) => [stream.total_in(), stream.total_out()],
             Self::Bzip2(stream) => [stream.total_in(), stream.total_out()],
         }
-    }
-}
-
-/// A call that fails does not say what it wrote, so each call either writes or reads.
-fn zstd_step(decoder: &mut zstd::stream::raw::Decoder, input: &[u8], output: &mut [u8]) -> Step {
-    let is_idle = |status: &Status| status.bytes_read + status.bytes_written == 0 && status.remaining > 0;
-    let mut result = decoder.run_on_buffers(&[], output);
-    if result.as_ref().is_ok_and(is_idle) {
-        result = decoder.run_on_buffers(input, &mut []);
-    }
-    // A frame's last byte does not count as read until all its text has been written.
-    if result.as_ref().is_ok_and(is_idle) && !input.is_empty() {
-        result = decoder.run_on_buffers(&[], output);
-    }
-    let is_about_memory = |error: &io::Error| {
-        [ZSTD_ErrorCode::ZSTD_error_frameParameter_windowTooLarge, ZSTD_ErrorCode::ZSTD_error_memory_allocation]
-            .into_iter()
-            .any(|code| error.to_string() == zstd_safe::get_error_name((code as usize).wrapping_neg()))
-    };
-    match result {
-        Ok(status) => {
-            Step { read: status.bytes_read, written: status.bytes_written, has_ended: Ok(status.remaining == 0) }
-        }
-        Err(error) if is_about_memory(&error) => Step { read: 0, written: 0, has_ended: Err(Fault::TooLarge) },
-        Err(error) => Step { read: 0, written: 0, has_ended: Err(Fault::damaged(error)) },
     }
 }

@@ -8,6 +8,9 @@ mod sniff;
 #[cfg(test)]
 mod tests;
 mod transcode;
+#[cfg_attr(feature = "libzstd", path = "zstd/in_c.rs")]
+#[cfg_attr(not(feature = "libzstd"), path = "zstd/in_rust.rs")]
+mod zstd;
 
 use std::io::{self, Read};
 

@@ -11,7 +11,7 @@ fn gzip(data: &[u8]) -> Vec<u8> {
 }
 
 fn zstd(data: &[u8]) -> Vec<u8> {
-    zstd::encode_all(data, 1).unwrap()
+    ::zstd::encode_all(data, 1).unwrap()
 }
 
 fn bzip2(data: &[u8]) -> Vec<u8> {
@@ -152,4 +152,18 @@ fn a_slow_pipe_is_never_asked_for_more_than_is_needed() {
         let sendable: &mut (dyn Read + Send) = &mut reader;
         assert_eq!(sendable.read(&mut [0; 100]).unwrap(), 1);
     }
+}
+
+#[test]
+fn zstd_frames_may_be_skipped_checked_and_longer_than_their_window() {
+    let text: String = (0..200_000).map(|n| format!("{}\n", n % 9973)).chain(["x".repeat(300_000)]).collect();
+    let mut encoder = ::zstd::Encoder::new(b"\x50\x2a\x4d\x18\x02\0\0\0ab".to_vec(), 1).unwrap();
+    encoder.include_checksum(true).and_then(|()| encoder.window_log(17)).unwrap();
+    encoder.write_all(text.as_bytes()).unwrap();
+    let mut data = encoder.finish().unwrap();
+    assert!(read_all(&data, None).unwrap().0 == text.as_bytes());
+    *data.last_mut().unwrap() ^= 1;
+    assert!(read_all(&data, None).unwrap_err().starts_with("the zstd data is damaged"));
+    // One byte, in a frame that promises two.
+    assert!(read_all(b"\x28\xb5\x2f\xfd\x20\x02\x09\0\0a", None).unwrap_err().starts_with("the zstd data is damaged"));
 }
