@@ -132,6 +132,10 @@ impl<'a> Actions<'a> {
     pub fn stmt(&mut self, start: usize, kind: StmtKind, end: usize) -> Built<Stmt> {
         let span = Span::new(start, end);
         self.nest(span, 1, matches!(kind, StmtKind::Expr(_)))?;
+        // A loop counts twice, since it takes the most stack to compile.
+        if matches!(&kind, StmtKind::Loop { head, .. } if *head != LoopHead::Once) {
+            self.nest(span, 1, false)?;
+        }
         Ok(Stmt { kind, span })
     }
 }
