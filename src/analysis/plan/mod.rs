@@ -12,7 +12,7 @@ use foldhash::{HashMap, HashSet};
 use self::division::Scratch;
 use super::usage::{Summaries, Summary, Usage, Use, Variable};
 use super::{Effort, Graph};
-use crate::bytecode::{Bytecode, Effects, Input, Instr, Procedure, Reg, RegisterKind, Role, Special, Update};
+use crate::bytecode::{Builtin, Bytecode, Effects, Input, Instr, Procedure, Reg, RegisterKind, Role, Special, Update};
 use crate::source::Span;
 
 /// The words for something in the program, and its place.
@@ -81,6 +81,10 @@ impl<'p> Planner<'p> {
     }
 
     fn divide(&self, rules: &Summary) -> Result<Division, Cause> {
+        // How much of a file that is still open can be read depends on when its buffer was written.
+        if let Some(at) = self.file_read().filter(|_| rules.effects.contains(Effects::OUTSIDE)) {
+            return Err(("output to a file, which this may read".to_owned(), self.program.span(at)));
+        }
         let mut division = Division {
             prints: rules.effects.contains(Effects::OUTPUT),
             writes_files: rules.effects.contains(Effects::OUTSIDE),
@@ -107,6 +111,18 @@ impl<'p> Planner<'p> {
         }
         globals.into_iter().try_for_each(|(name, reg, usage)| self.classify(name, reg, usage, &mut division))?;
         Ok(division)
+    }
+
+    /// An instruction that reads a file by its name after `BEGIN`.
+    fn file_read(&self) -> Option<usize> {
+        let reads = |&at: &usize| {
+            let instr = &self.program.code()[at];
+            let builtin = self.program.builtin_call(instr).map(|call| call.builtin);
+            matches!(instr, Instr::Getline { input: Input::File, .. })
+                || matches!(builtin, Some(Builtin::Lines | Builtin::Slurp | Builtin::Readfile | Builtin::Stat))
+        };
+        let later = self.program.procedures().into_iter().filter(|(procedure, _)| *procedure != Procedure::Begin);
+        later.flat_map(|(_, code)| code).find(reads)
     }
 
     fn has_role(&self, reg: Reg, test: impl Fn(&Role) -> bool) -> bool {

@@ -100,8 +100,6 @@ fn a_scalar_that_may_be_read_before_it_is_assigned_is_guessed() {
         ("$1 || (x = $2) { print x }", "`x`"),
         ("{ while ($1-- > 0) x = 1; print x }", "`x`"),
         ("{ do { if ($1) break; x = 1 } while (0); print x }", "`x`"),
-        ("{ do { if ($1) continue; x = 1 } while (x < 0) }", "`x`"),
-        ("{ for (i = 0; i < 2; i += x) { switch ($1) { case 1: continue }; x = 1 } }", "`x`"),
         ("{ switch ($1) { case 1: x = 1; case 2: print x } }", "`x`"),
         ("{ split($0, part); for (k in part) { }; print k }", "`k`"),
         ("{ { my x = 1 }; print x; x = 2 }", "`x`"),
@@ -120,6 +118,10 @@ fn a_scalar_that_may_be_read_before_it_is_assigned_is_guessed() {
 fn anything_else_is_class_3_and_names_its_cause() {
     for (script, cause) in [
         ("{ print x += $1 }", "`x`"),
+        ("{ do { if ($1) continue; x = 1 } while (x < 0) }", "`x`"),
+        ("{ for (i = 0; i < 2; i += x) { switch ($1) { case 1: continue }; x = 1 } }", "`x`"),
+        ("{ print repeat(\"-\", $1 - x); x = $1 }", "`x`"),
+        ("{ print > \"o\" } END { getline < \"o\" }", "a file"),
         ("{ x = x / 2 + $1; print x }", "`x`"),
         ("{ n[$1]++; mean[$1] += ($2 - mean[$1]) / n[$1] }", "`mean`"),
         ("!($1 in t) { t[$1] } $2 { delete t[$2] }", "`t`"),
