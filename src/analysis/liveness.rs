@@ -10,6 +10,13 @@ use crate::bytecode::{Effects, Reg, Role};
 /// Only thousands of locals that live through thousands of branches need more.
 const EFFORT: usize = 1 << 22;
 
+/// What holds at one instruction.
+enum Finding<'l> {
+    LastUse(Reg),
+    #[cfg_attr(not(feature = "jit"), allow(dead_code))]
+    LiveBefore(&'l BTreeSet<Reg>),
+}
+
 pub struct Liveness<'g> {
     graph: &'g Graph<'g>,
     /// The locals that are live at the start of each block. With `None` the analysis gave up, and all count as live.
@@ -26,7 +33,11 @@ impl<'g> Liveness<'g> {
         if !catches && let Some(at_starts) = liveness.settle() {
             let mut last_uses = HashSet::default();
             for block in 0..graph.block_count() {
-                liveness.walk_back(block, &at_starts, &mut |at, _, ended| last_uses.extend(ended.map(|reg| (at, reg))));
+                liveness.walk_back(block, &at_starts, &mut |at, finding| {
+                    if let Finding::LastUse(reg) = finding {
+                        last_uses.insert((at, reg));
+                    }
+                });
             }
             (liveness.at_starts, liveness.last_uses) = (Some(at_starts), last_uses);
         }
@@ -38,7 +49,7 @@ impl<'g> Liveness<'g> {
         let mut at_starts = vec![BTreeSet::new(); graph.block_count()];
         let mut pending: BTreeSet<_> = (0..graph.block_count()).collect();
         while let Some(block) = pending.pop_last() {
-            let (live, start) = (self.walk_back(block, &at_starts, &mut |_, _, _| {}), graph.block(block).start);
+            let (live, start) = (self.walk_back(block, &at_starts, &mut |_, _| {}), graph.block(block).start);
             effort.spend(live.len())?;
             if live.len() > at_starts[block].len() {
                 at_starts[block] = live;
@@ -49,13 +60,12 @@ impl<'g> Liveness<'g> {
         Some(at_starts)
     }
 
-    /// Gives the locals that are live at the start of a block, and reports each last use in it. With no
-    /// last use, it reports those that are live before an instruction.
+    /// Gives the locals that are live at the start of a block, and reports what it finds in it.
     fn walk_back(
         &self,
         block: usize,
         at_starts: &[BTreeSet<Reg>],
-        report: &mut dyn FnMut(usize, &BTreeSet<Reg>, Option<Reg>),
+        report: &mut dyn FnMut(usize, Finding),
     ) -> BTreeSet<Reg> {
         let (graph, code) = (self.graph, self.graph.block(block));
         let last = code.end - 1;
@@ -66,13 +76,13 @@ impl<'g> Liveness<'g> {
         for at in code.rev() {
             let locals = self.locals(at);
             for &(reg, _) in locals.iter().filter(|&&(reg, role)| role != Role::WrittenOnJump && !live.contains(&reg)) {
-                report(at, &live, Some(reg));
+                report(at, Finding::LastUse(reg));
             }
             for (reg, _) in locals.iter().filter(|&&(_, role)| role.overwrites() && role != Role::WrittenOnJump) {
                 live.remove(reg);
             }
             live.extend(locals.iter().filter(|(_, role)| !role.overwrites()).map(|&(reg, _)| reg));
-            report(at, &live, None);
+            report(at, Finding::LiveBefore(&live));
         }
         live
     }
@@ -82,8 +92,10 @@ impl<'g> Liveness<'g> {
     pub fn live_in_block(&self, block: usize) -> Vec<(usize, BTreeSet<Reg>)> {
         let mut all = Vec::new();
         if let Some(at_starts) = &self.at_starts {
-            self.walk_back(block, at_starts, &mut |at, live, ended| {
-                all.extend(ended.is_none().then(|| (at, live.clone())))
+            self.walk_back(block, at_starts, &mut |at, finding| {
+                if let Finding::LiveBefore(live) = finding {
+                    all.push((at, live.clone()));
+                }
             });
         }
         all
