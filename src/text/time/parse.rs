@@ -132,7 +132,7 @@ fn by_format(text: &[u8], format: &[u8]) -> Result<Reading, jiff::Error> {
 pub fn parse(text: &[u8], format: Option<&[u8]>) -> Result<Reading> {
     let text = text.trim_ascii();
     let Some(format) = format else {
-        let forms: [fn(&[u8]) -> Option<Reading>; 5] = [iso_8601, web_log, rfc_2822, loose_iso_8601, other_iso_8601];
+        let forms = [iso_8601, web_log, rfc_2822, loose_iso_8601, other_iso_8601];
         return forms.iter().find_map(|form| form(text)).ok_or_else(|| {
             Error::runtime(format!("{} is no time in ISO 8601, RFC 2822 or the form of a web log", quoted(text)))
                 .with_help(r#"give its format, as in `parse_time($1, "%d/%m/%Y")`"#)
