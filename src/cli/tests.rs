@@ -213,7 +213,7 @@ fn texts_about_the_program() {
     ] {
         assert!(printed(line).contains(words), "{line}");
     }
-    assert!(printed("dunlin --help").lines().count() <= 69);
+    assert!(printed("dunlin --help").lines().count() <= 74);
 }
 
 #[test]

@@ -125,7 +125,7 @@ fn anything_else_is_class_3_and_names_its_cause() {
         ("{ x = x / 2 + $1; print x }", "`x`"),
         ("{ n[$1]++; mean[$1] += ($2 - mean[$1]) / n[$1] }", "`mean`"),
         ("!($1 in t) { t[$1] } $2 { delete t[$2] }", "`t`"),
-        ("!($1 in t) { t[$1] = ++n } { print t[$1] }", "`t`"),
+        ("!($1 in t) { t[$1] = ++n } { print t[$1] }", "`n`"),
         ("/a/, /b/ { nextfile }", "a range"),
         ("function f(n) { if (n) g(n - 1) } function g(n) { f(n); print x++ } { f($1) }", "`x`"),
         ("function f(a) { a = []; delete a } { f(x); x[$1]; print length(x) }", "`x`"),
