@@ -41,6 +41,7 @@ impl Target {
         Self::new(self.index().saturating_sub(1))
     }
 
+    #[cfg(feature = "jit")]
     pub fn from_offset(offset: u32) -> Self {
         Self::new(offset as usize / size_of::<Instr>())
     }

@@ -13,6 +13,7 @@
 //! | `stdout` | the exact output |
 //! | `status` | the exit status, 0 unless given; `"fail"` is any from 1 to 100 |
 //! | `stderr` | an optional list of words that standard error must contain |
+//! | `heavy` | true if it needs an optimised binary, for its speed or its size |
 //! | `refused` | for the reader: Perl runs the program, and dunlin refuses it |
 //! | `reference` | for the reader: a Perl, gawk or sed command line that gives the same output |
 
@@ -27,6 +28,8 @@ use crate::common::{files_in, list, read_toml, text};
 
 /// Files whose inputs are too large for an unoptimised binary.
 const HEAVY: [&str; 2] = ["limits", "parallel"];
+
+const NEEDS_OPTIMISED: &str = "needs `cargo test --release` or DUNLIN_BIN";
 
 /// The cases that show where plain dunlin departs from awk on purpose.
 const DIFFERENT_IN_PLAIN_DUNLIN: [&str; 5] = [
@@ -89,7 +92,7 @@ fn load(files: &[impl AsRef<str>]) -> Vec<(String, Value)> {
     let mut cases = Vec::new();
     for file in files.iter().map(AsRef::as_ref) {
         if HEAVY.contains(&file) && !binary_is_optimised() {
-            report_skipped(file, "needs `cargo test --release` or DUNLIN_BIN");
+            report_skipped(file, NEEDS_OPTIMISED);
             continue;
         }
         let table = read_toml(&format!("tests/cases/{file}.toml"));
@@ -102,6 +105,9 @@ fn judge(case: &Value, shell: &Shell) -> Verdict {
     let command = text(&case["run"]);
     if let Some(reason) = missing_tool(command) {
         return Verdict::Skipped(reason);
+    }
+    if case.get("heavy").is_some() && !binary_is_optimised() {
+        return Verdict::Skipped(NEEDS_OPTIMISED.to_owned());
     }
     let folder = TempDir::new().unwrap();
     for (name, content) in case.get("files").and_then(Value::as_table).into_iter().flatten() {
