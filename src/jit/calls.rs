@@ -103,6 +103,10 @@ impl Calls {
                 let can_be_frameless = if let Instr::Call { site, .. } = *instr {
                     let site = &program.function_calls[site];
                     let callee = procedure_of(program, profile, site.function);
+                    if profile.procedures[callee].is_too_large {
+                        framed.insert(procedure);
+                        continue;
+                    }
                     callees.insert(callee);
                     let passings = passings(program, site, seen, || *locals_stay);
                     passings.map(|passings| calls.frameless.insert(at, (callee, passings))).is_some()

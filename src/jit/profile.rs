@@ -11,6 +11,9 @@ use crate::vm::Core;
 
 /// In a procedure with more registers, noting them all at each jump's target would take too long.
 const MOST_REGISTERS_NOTED: usize = 2000;
+/// A procedure with more instructions or locals is left to the interpreter, since the work grows with their product.
+const MOST_INSTRUCTIONS: usize = 20_000;
+const MOST_LOCALS: usize = 1000;
 /// An instruction whose guards fail so often, for no reason that its kinds show, is left to its handler.
 const MOST_SURPRISES: u32 = 40;
 
@@ -54,6 +57,7 @@ impl Seen {
 pub struct ProcedureProfile {
     pub procedure: Procedure,
     pub code: Range<usize>,
+    pub is_too_large: bool,
     /// Grows whenever something new is seen, which makes the procedure's machine code stale.
     pub revision: u32,
     /// Made when the procedure is first seen.
@@ -147,7 +151,12 @@ fn element_for(core: &Core, instr: &Instr) -> Option<(Kinds, bool)> {
 
 impl Profile {
     pub fn new(program: &Bytecode, is_blind: bool) -> Self {
-        let new = |(procedure, code)| ProcedureProfile { procedure, code, revision: 0, outline: None };
+        let new = |(procedure, code): (_, Range<usize>)| {
+            let locals =
+                if let Procedure::Function(index) = procedure { program.functions[index].frame.len() } else { 0 };
+            let is_too_large = code.len() > MOST_INSTRUCTIONS || locals > MOST_LOCALS;
+            ProcedureProfile { procedure, code, is_too_large, revision: 0, outline: None }
+        };
         let unknown = Seen {
             count: 2,
             has_appended: true,
@@ -168,10 +177,12 @@ impl Profile {
         &self.unknown
     }
 
-    /// Whether a procedure or a loop starts at `at`.
+    /// Whether a procedure or a loop that could be compiled starts at `at`.
     pub fn is_entry(&mut self, program: &Bytecode, at: usize) -> bool {
         let index = self.procedure_at(at);
-        let ProcedureProfile { code, outline, .. } = &mut self.procedures[index];
+        let ProcedureProfile { code, outline, is_too_large: false, .. } = &mut self.procedures[index] else {
+            return false;
+        };
         outline.get_or_insert_with(|| Outline::new(program, code.clone()));
         at == code.start || self.loop_length(at).is_some()
     }
